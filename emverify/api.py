@@ -88,12 +88,17 @@ def model(study: Study | PathLike, out: PathLike = DEFAULT_OUT) -> StudyResult:
     return closed_form.model(study, Path(out))
 
 
-def check_touchstone(file: PathLike, study: Study | PathLike, out: PathLike = DEFAULT_OUT) -> StudyResult:
-    """Hold a Touchstone file against a study's limits, and write `out`/<name>.check."""
+def check_touchstone(
+    file: PathLike | Iterable[PathLike], study: Study | PathLike, out: PathLike = DEFAULT_OUT
+) -> StudyResult:
+    """Hold a file, or several files of one part, against a study's limits, and write `out`/<name>.check."""
+    files = [Path(file)] if isinstance(file, str | os.PathLike) else [Path(each) for each in file]
+    if not files:
+        raise InputError("There is no file to check. Give at least one.")
     (study,) = read_studies([study], need_device=False)
     from emverify.check import check
 
-    return check(Path(file), study, Path(out))
+    return check(files, study, Path(out))
 
 
 def design_study(device: str, **options: str | float) -> str:

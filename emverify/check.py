@@ -1,7 +1,7 @@
 """`emverify check`: a study's limits held against a Touchstone file, measured or from another solver."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -34,11 +34,13 @@ MOST_VALUES = 10_000_000  # entries of S, over all frequencies and cases
 NO_SIMULATION = "No simulation is drawn: the output folder has no run of this study with these parameters."
 
 
-def check(file: str | Path, study: Study, out: str | Path) -> StudyResult:
+def check(files: Sequence[Path], study: Study, out: str | Path) -> StudyResult:
     """Judge the file as each of the study's cases, and write the results to `out`/<name>.check."""
-    file, out = Path(file), Path(out)
+    file, out = files[0], Path(out)
     folder = folder_name(study, "check")
     retire(out, folder, index=False)
+    if len(files) > 1:
+        raise InputError(f"{files[1]}: one file is checked at a time. Give just one.")
     if (out / folder / "cases").resolve() in file.resolve().parents:
         raise InputError(f"{file}: the results would replace this file. Copy it elsewhere, or change --out.")
     data, notes = _as_the_study_sees(

@@ -84,14 +84,14 @@ def run(
 
 @app.command()
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A Touchstone file, of version 1 or 2.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files of one part.")],
     study: Annotated[Path, typer.Option("--study", metavar="STUDY", help="The study that holds the limits.")],
     out: Out = RESULTS,
 ) -> None:
-    """Hold a measured or computed Touchstone file against a study."""
+    """Hold measured or computed S-parameters against a study."""
     from emverify import api
 
-    _finish([api.check_touchstone(file, study, out)], out)
+    _finish([api.check_touchstone(files, study, out)], out)
 
 
 @app.command()

@@ -40,6 +40,7 @@ class CaseResult:
     spread: Spread | None = None
     simulation: Response | None = None  # from `check` only: an earlier run of the same case
     points: IntArray | None = None  # where the study's points are in `response`; None if they are all of it
+    warnings: tuple[str, ...] = ()  # allowed, but probably a slip; shown once for the whole study
 
     @property
     def name(self) -> str:
@@ -95,6 +96,12 @@ class StudyResult:
     @property
     def name(self) -> str:
         return self.study.name
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The study's warnings and then the cases', each once."""
+        of_cases = (warning for case in self.cases for warning in case.warnings)
+        return tuple(dict.fromkeys((*self.study.warnings, *of_cases)))
 
     @property
     def exit_status(self) -> int:

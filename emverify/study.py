@@ -67,3 +67,5 @@ class Study:
     notes: str = ""
     file_name: str = ""  # without its folder, so that no result records a path
     text: str = ""  # the file as it was read
+    files: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # the part's ports, by file name
+    warnings: tuple[str, ...] = ()  # what reading found to be allowed, but probably a slip

@@ -34,7 +34,7 @@ _DEVICE_KEYS = ("parameters", "sweep", "tune", "tolerances")
 _KEYS = (
     *("schema", "name", "notes", "device", "band", "accuracy", "budget", "symmetry", "limits", "published"),
     *_DEVICE_KEYS,
-    *("ports", "z0", "measurement_uncertainty"),
+    *("ports", "files", "z0", "measurement_uncertainty"),
 )
 
 
@@ -95,6 +95,7 @@ def _settings(fields: dict[str, Node], file_name: str, text: str) -> Study:
         budget=fields["budget"].positive("number") if "budget" in fields else DEFAULT_BUDGET,
         symmetry="symmetry" not in fields or fields["symmetry"].flag(),
         ports=_ports(fields["ports"]) if "ports" in fields else None,
+        files=_files(fields["files"]) if "files" in fields else {},
         z0=fields["z0"].positive("impedance") if "z0" in fields else None,
         measurement_uncertainty=_bound(uncertainty, exact=True) if uncertainty else None,
         notes=free_text(fields.get("notes")),
@@ -137,6 +138,20 @@ def _ports(node: Node) -> tuple[int, ...]:
     if not ports or len(set(ports)) < len(ports):
         raise node.error("ports must name each of the file's ports at most once. Write such as [1, 3, 2, 4].")
     return ports
+
+
+def _files(node: Node) -> dict[str, tuple[int, ...]]:
+    """The part's ports that each measured file holds, by the file's name as typed."""
+    files = {}
+    for entry in node.entries().values():
+        ports = tuple(item.positive("count") for item in entry.items())
+        if not ports or len(set(ports)) < len(ports):
+            raise entry.error(
+                f"{entry.label} needs one of the part's ports for each of its own, and none twice. "
+                "Write such as [1, 3]."
+            )
+        files[entry.label.strip()] = ports
+    return files
 
 
 def _device(node: Node) -> Device:

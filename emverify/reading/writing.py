@@ -36,6 +36,7 @@ def resolved_text(study: Study) -> str:
         "limits": [_limit(study, limit, "limits") for limit in study.limits],
         "published": [_limit(study, limit, "published") for limit in study.published],
         "ports": list(study.ports or ()),
+        "files": {name: list(ports) for name, ports in study.files.items()},
         "z0": study.z0 and format_value(study.z0, "impedance"),
         "measurement_uncertainty": study.measurement_uncertainty,
     }

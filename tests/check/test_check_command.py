@@ -36,7 +36,7 @@ def checked(tmp_path, monkeypatch):
         if not isinstance(file, Path):
             content, file = file, tmp_path / "part.s2p"
             file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return check(file, study_of(study), tmp_path)
+        return check([file], study_of(study), tmp_path)
 
     return run
 
