@@ -1,0 +1,20 @@
+# What the wall's thickness does, with the screws out and in.
+name: minamino_wall
+device: slit_coupler
+parameters:
+  a: 80 mm
+  b: 40 mm
+  slit_width: 30 mm
+  pitch: 36.7 mm
+  screw_diameter: 4 mm
+band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
+accuracy: 0.015
+sweep:
+  cases:
+    - {wall: 0 mm, screw_depth: 0 mm}
+    - {wall: 1 mm, screw_depth: 0 mm}
+    - {wall: 3 mm, screw_depth: 0 mm}
+    - {wall: 6 mm, screw_depth: 0 mm}
+    - {wall: 0 mm, screw_depth: 18 mm}
+    - {wall: 3 mm, screw_depth: 18 mm}
+    - {wall: 6 mm, screw_depth: 18 mm}

@@ -1,0 +1,15 @@
+schema: 1
+name: guide
+notes: An empty guide, with a tolerance and a published figure.
+device: waveguide
+parameters: {a: 80 mm, b: 40 mm, length: 30 mm}
+band: {start: 2.4 GHz, stop: 3.0 GHz, points: 7}
+accuracy: 0.02
+budget: 1e10
+symmetry: true
+limits:
+  - {quantity: vswr, max: 1.2, port: 2, band: [2.5 GHz, 2.9 GHz], note: the far port}
+published:
+  - {quantity: insertion_loss, max: 0.5 dB, at: 2.7 GHz, source: any textbook, fitted: true}
+tolerances: {length: 0.1 mm}
+measurement_uncertainty: 0.002

@@ -1,0 +1,9 @@
+name: window
+device: waveguide_iris
+parameters: {guide: WR-90, opening: 14 mm}
+band: {start: 9 GHz, stop: 11 GHz, points: 5}
+accuracy: 0.05
+limits:
+  - {quantity: insertion_loss, max: 3 dB, at: 10 GHz}
+tune:
+  opening: {low: 13 mm, high: 15 mm, step: 0.5 mm}

@@ -1,0 +1,71 @@
+"""Every import path, argument, flag and study key of the first release still works, and means the same."""
+
+import json
+
+import pytest
+import released_program as program
+
+import emverify
+
+ANSWERS = json.loads((program.HERE / "answers.json").read_bytes())
+
+
+def assert_holds(now, released, place):
+    """A mapping may have gained keys. All else is equal, and numbers are so to six digits."""
+    if isinstance(released, dict):
+        assert isinstance(now, dict) and now.keys() >= released.keys(), place
+        for key in released:
+            assert_holds(now[key], released[key], f"{place}/{key}")
+    elif isinstance(released, list):
+        assert isinstance(now, list) and len(now) == len(released), place
+        for pair in zip(now, released, strict=True):
+            assert_holds(*pair, place)
+    else:
+        assert now == (
+            pytest.approx(released, rel=1e-6, abs=1e-9) if type(released) is float else released
+        ), place
+
+
+def by_position(words):
+    return words[: next((place for place, word in enumerate(words) if word.startswith("*")), len(words))]
+
+
+@pytest.mark.parametrize(("name", "released"), ANSWERS["signatures"].items(), ids=ANSWERS["signatures"])
+def test_a_released_name_imports_and_takes_every_call_that_it_took(name, released):
+    now = program.signature(name)
+    if released is None:
+        return
+    names = [word.partition("=")[0] for word in by_position(released)]
+    assert [word.partition("=")[0] for word in by_position(now)][: len(names)] == names
+    for word in released:
+        assert word in (*now, "*") or any(new.startswith(f"{word}=") for new in now), f"{word} has changed"
+    assert not [word for word in now if word not in released and "=" not in word and word[0] != "*"]
+
+
+@pytest.mark.parametrize("observe", program.OBSERVATIONS, ids=lambda observe: observe.__name__)
+def test_a_program_sees_what_it_saw_in_the_release(observe, monkeypatch):
+    monkeypatch.setenv("EMVERIFY_DEVICES", str(program.DEVICE))
+    assert_holds(program.plain(observe()), ANSWERS[observe.__name__], observe.__name__)
+
+
+def test_released_errors_are_caught_as_they_were(monkeypatch):
+    from emverify.analysis.circuits import numerics, synthesis
+
+    monkeypatch.setenv("EMVERIFY_DEVICES", str(program.DEVICE))
+    text = (program.STUDIES / "window.yaml").read_text().replace("opening: 14 mm", "opening: 40 mm")
+    with pytest.raises(emverify.InputError, match=r"wide\.yaml:3.*Use an opening below a") as refusal:
+        emverify.parse_study(text, file_name="wide.yaml", need_device=True)
+    assert isinstance(refusal.value, emverify.EmverifyError)
+    with pytest.raises(numerics.NoSuchGeometry):
+        synthesis.edge_dimensions(40.0, 60.0)
+
+
+def test_a_package_still_offers_a_device_by_its_entry_point(tmp_path, monkeypatch):
+    from emverify.catalogue import devices
+
+    (info := tmp_path / "my_parts-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my_parts\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[emverify.devices]\niris = released_iris:WAVEGUIDE_IRIS\n")
+    (tmp_path / "released_iris.py").write_bytes(program.DEVICE.read_bytes())
+    monkeypatch.syspath_prepend(tmp_path)
+    assert devices()["waveguide_iris"].roles == "two_port"
