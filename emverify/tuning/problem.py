@@ -8,11 +8,12 @@ from scipy.stats import qmc
 
 from emverify.analysis.clearance import clearance
 from emverify.analysis.estimate import Estimate
+from emverify.analysis.outcome import Check
 from emverify.analysis.sampling import interpolate
 from emverify.analysis.verdict import covered
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import InputError, SolverError
-from emverify.ladder import first_simulations, load_run, missing_jobs, work
+from emverify.ladder import Ladder, first_simulations, load_run, missing_jobs, work
 from emverify.reading import build_case, value_at
 from emverify.solvers.job import Simulation
 from emverify.study import Case, Study
@@ -22,8 +23,12 @@ from emverify.workflow.session import Session
 # The score is a soft minimum, so that limits next in line gain clearance too. This is its width in |dS|.
 SOFTNESS = 0.001
 # Two faces that nearly meet make a sliver of a cell. Such a part is passed over at this many times the usual cost.
-DEAREST = 10
-SCOUTS_PER_PARAMETER = 6
+MOST_RELATIVE_COST = 10
+STARTS_PER_PARAMETER = 6  # spread over the ranges, for when the study's own values lead nowhere
+# A protected limit keeps this many error bars of clearance...
+PROTECTED_BARS = 1.5
+# ...and any less costs the score this many times as much as another limit could gain.
+PENALTY = 100
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Verified:
     point: FloatArray
     s: ComplexArray
     score: float
+    bounds: FloatArray  # on the error in S, at each frequency
     is_certain: bool  # every limit holds with its error bar
 
 
@@ -42,31 +48,33 @@ class Problem:
     def __init__(self, study: Study, session: Session) -> None:
         assert study.device is not None
         self.study, self._session, self._roles = study, session, study.device.roles
-        self._cases = [case for case in study.cases if case.limits]
-        if not self._cases:
+        self.cases = [case for case in study.cases if case.limits]
+        if not self.cases:
             raise InputError(
                 f"{study.file_name}: the limits are the goal of tuning, and there are none. Add some."
             )
-        self._frequencies = [limited_frequencies(study, case) for case in self._cases]
+        self._frequencies = [limited_frequencies(study, case) for case in self.cases]
         starts = np.cumsum([0, *map(len, self._frequencies)])
         self.limits = [
             (limit, start + np.flatnonzero(covered(limit, frequency)))
-            for case, frequency, start in zip(self._cases, self._frequencies, starts, strict=False)
+            for case, frequency, start in zip(self.cases, self._frequencies, starts, strict=False)
             for limit in case.limits
         ]
         self._low, self._high, self._step = np.array([(r.low, r.high, r.step) for r in study.tune.values()]).T
         self.steps = self._step / (self._high - self._low)
-        given = [value_at(self._cases[0].parameters, key) for key in study.tune]
+        self.given = {key: value_at(self.cases[0].parameters, key) for key in study.tune}
+        given = list(self.given.values())
+        self._floors: dict[int, float] = {}  # the least clearance of each protected limit, by its index
         self.start = self.rounded((given - self._low) / (self._high - self._low))
-        self.scouts = list(
-            map(self.rounded, qmc.Halton(len(given), seed=0).random(SCOUTS_PER_PARAMETER * len(given)))
+        self.other_starts = list(
+            map(self.rounded, qmc.Halton(len(given), seed=0).random(STARTS_PER_PARAMETER * len(given)))
         )
         costs = [
             work([each for _, each in parts])
-            for point in (self.start, *self.scouts)
+            for point in (self.start, *self.other_starts)
             if (parts := self._parts(point))
         ]
-        self._most_work = DEAREST * float(np.median(costs or [0]))
+        self._most_work = MOST_RELATIVE_COST * float(np.median(costs or [0]))
         self.solved = 0
 
     def values(self, point: FloatArray) -> dict[str, float]:
@@ -92,12 +100,39 @@ class Problem:
 
     def score(self, s: ComplexArray) -> FloatArray:
         least = np.array([each.min(axis=-1) for each in self.clearances(s)])
-        return np.asarray(-SOFTNESS * np.logaddexp.reduce(-least / SOFTNESS, axis=0))
+        lost = sum(np.maximum(floor - least[index], 0) for index, floor in self._floors.items())
+        return np.asarray(-SOFTNESS * np.logaddexp.reduce(-least / SOFTNESS, axis=0) - PENALTY * lost)
+
+    def protect(self, which: Sequence[bool], start: Verified) -> None:
+        """From now on, the score puts it first that these limits pass, with the error bar at `start`."""
+        self._floors = {
+            index: PROTECTED_BARS * float(start.bounds[at].max())
+            for index, (_, at) in enumerate(self.limits)
+            if which[index]
+        }
+
+    @property
+    def is_protecting(self) -> bool:
+        return bool(self._floors)
+
+    def checks(self, cases: Sequence[Case]) -> list[Check]:
+        """The limits as a run would judge them, in the order of `limits`. A run then finds it all cached."""
+        session = self._session
+        ladders = [Ladder(self.study, case, session.store, session.solver_version) for case in cases]
+        while jobs := [job for ladder in ladders for job in ladder.advance()]:
+            session.solve(jobs)
+        results = [ladder.result for ladder in ladders if ladder.result]
+        if broken := next((result for result in results if result.verdict == "broken"), None):
+            raise SolverError(" ".join(broken.notes))
+        return [check for result in results for check in result.checks if check.kind == "limit"]
 
     def coarse(
         self, points: Sequence[FloatArray], cells_of: FloatArray | None = None
     ) -> list[ComplexArray | None]:
-        """S on the coarsest mesh, solved side by side. None for a part that cannot be built."""
+        """S on the coarsest mesh, solved side by side. None for a part that cannot be built.
+
+        With `cells_of`, every part is solved on that point's mesh, stretched to fit.
+        """
         parts = [self._parts(point, cells_of) for point in points]
         parts = [
             each if work([simulation for _, simulation in each]) <= self._most_work else [] for each in parts
@@ -119,7 +154,7 @@ class Problem:
 
     def verify(self, point: FloatArray) -> Verified:
         """The final run starts with these same jobs."""
-        cases = self._built(point)
+        cases = self.cases_at(point)
         ladders = [self._ladder(case) for case in cases]
         self._solve([simulation for ladder in ladders for simulation in ladder])
         states, bounds = [], []
@@ -130,22 +165,22 @@ class Problem:
         s = self._joined(states)
         pairs = zip(self.clearances(s), self.limits, strict=True)
         is_certain = all((room > np.array(bounds)[at]).all() for room, (_, at) in pairs)
-        return Verified(point, s, float(self.score(s)), is_certain)
+        return Verified(point, s, float(self.score(s)), np.array(bounds), is_certain)
 
     @staticmethod
     def _joined(states: list[ComplexArray]) -> ComplexArray:
         layers = max(state.shape[1] for state in states)
         return np.concatenate([state.repeat(layers // state.shape[1], axis=1) for state in states])
 
-    def _built(self, point: FloatArray) -> list[Case]:
-        return [build_case(self.study, self.values(point), case) for case in self._cases]
+    def cases_at(self, point: FloatArray) -> list[Case]:
+        return [build_case(self.study, self.values(point), case) for case in self.cases]
 
     def _ladder(self, case: Case) -> list[Simulation]:
         return first_simulations(self.study, case, self._session.solver_version)
 
     def _parts(self, point: FloatArray, cells_of: FloatArray | None = None) -> list[tuple[Case, Simulation]]:
         try:
-            cases, models = self._built(point), self._built(point if cells_of is None else cells_of)
+            cases, models = self.cases_at(point), self.cases_at(point if cells_of is None else cells_of)
             parts = [
                 (case, twin(self._ladder(model)[0], case)) for case, model in zip(cases, models, strict=True)
             ]

@@ -22,23 +22,23 @@ MOST_STEPS = 25
 LEAST_GAIN, LEAST_SHARE = 3e-4, 0.02
 
 
-def climb(
+def improve(
     problem: Problem,
     point: FloatArray,
     enough: float,
     report: Callable[[FloatArray, float], None],
-    truth: Verified | None = None,
+    verified: Verified | None = None,
 ) -> tuple[FloatArray, float]:
     """The best point found from `point`, and its score. The search ends early at a score of `enough`.
 
-    With `truth`, the coarse mesh keeps the cells that it has there, and is corrected by its error there.
+    With `verified`, the coarse mesh keeps the cells that it has there, and is corrected by its error there.
     """
     (s,) = problem.coarse([point])
     if s is None:
         return point, -np.inf
-    correction = 0 * s if truth is None else truth.s - s
-    cells_of = None if truth is None else truth.point
-    radius = FIRST_RADIUS if truth is None else CORRECTED_RADIUS
+    correction = 0 * s if verified is None else verified.s - s
+    cells_of = None if verified is None else verified.point
+    radius = FIRST_RADIUS if verified is None else CORRECTED_RADIUS
     score, slopes = float(problem.score(s + correction)), None
     for _ in range(MOST_STEPS):
         if score >= enough or radius < SMALLEST_RADIUS:

@@ -3,11 +3,13 @@
 Nothing is random but by a fixed seed, so a tuning that is started again retraces its steps from the cache.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from emverify.arrays import FloatArray
+from emverify.device import Values
 from emverify.errors import InputError
 from emverify.outputs import retire
 from emverify.reading import parse_study, with_parameters
@@ -16,7 +18,8 @@ from emverify.report.wording import describe_limit
 from emverify.result import StudyResult
 from emverify.study import Study
 from emverify.tuning.problem import Problem, Verified
-from emverify.tuning.search import LEAST_GAIN, climb
+from emverify.tuning.search import LEAST_GAIN, improve
+from emverify.tuning.trade import given_up, is_met
 from emverify.workflow.folder import write_whole
 from emverify.workflow.session import Session
 
@@ -25,9 +28,9 @@ EARLIER = "tuned.earlier.yaml"  # so that a tuning that breaks neither loses the
 FRESH_STARTS = 2
 CORRECTIONS = 5
 # Limits that clear by this many times `accuracy` gain nothing from more.
-AMPLE = 2
+ENOUGH_CLEARANCE = 2
 # The coarsest mesh can be this far out, so a search that ends this near is worth correcting.
-NEARLY = 0.02
+COARSE_ERROR = 0.02
 
 
 def tune(study: Study, session: Session) -> StudyResult:
@@ -37,32 +40,61 @@ def tune(study: Study, session: Session) -> StudyResult:
     if path.exists():
         path.replace(path.with_name(EARLIER))
     best = _correct(problem, session, _explore(problem, session))
-    text = with_parameters(study, problem.values(best.point))
+    best, values = _without_bad_trade(problem, session, best)
+    text = with_parameters(study, values)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, text)
-    session.say(f"Wrote {path}: {_describe(problem, best.point)}. Running it at full accuracy.")
-    (result,) = session.run([parse_study(text, TUNED)])
-    if result.verdict in ("fail", "inconclusive") and best.score < 0:
+    session.say(f"Wrote {path}: {_describe(problem, values)}. Running it at full accuracy.")
+    (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict)])
+    if best.score < 0 and any(
+        check.verdict != "pass" for case in result.cases for check in case.checks if check.kind == "limit"
+    ):
         session.say(_obstacle(problem, best))
     return result
+
+
+def _without_bad_trade(problem: Problem, session: Session, best: Verified) -> tuple[Verified, Values]:
+    """`best` and its values, unless it gives up a limit that the study's own values met."""
+    after = problem.checks(problem.cases_at(best.point))
+    if all(check.verdict == "pass" for check in after):
+        return best, problem.values(best.point)
+    try:
+        before = problem.checks(problem.cases)
+    except InputError:  # too large to solve, so it met nothing
+        return best, problem.values(best.point)
+    if not (lost := given_up(before, after)):
+        return best, problem.values(best.point)
+    session.say(
+        f"That design gives up {lost[0].limit.quantity} at {lost[0].limit.place}, and still does not meet "
+        "every limit. Searching again, keeping the limits that the study's own values meet."
+    )
+    if problem.coarse([problem.start])[0] is not None:
+        problem.protect([is_met(check) for check in before], problem.verify(problem.start))
+        best = _correct(problem, session, problem.start)
+        has_moved = not np.array_equal(best.point, problem.start)
+        if has_moved and not given_up(before, problem.checks(problem.cases_at(best.point))):
+            return best, problem.values(best.point)
+        best = problem.verify(problem.start)
+    session.say("Nothing better was found that keeps them, so the study's own values stay.")
+    return best, problem.given
 
 
 def _explore(problem: Problem, session: Session) -> FloatArray:
     """From the study's own values, and if they lead nowhere, from the best of a scatter over the ranges."""
     search = partial(
-        climb,
+        improve,
         problem,
-        enough=AMPLE * problem.study.accuracy,
+        enough=ENOUGH_CLEARANCE * problem.study.accuracy,
         report=partial(_report, problem, session, "Coarse"),
     )
     ends = [search(problem.start)] if problem.coarse([problem.start])[0] is not None else []
-    if not ends or ends[0][1] < -NEARLY:
-        scouts = problem.scouts
-        session.say(f"Trying {len(scouts)} starts across the ranges.")
-        scores = {n: float(problem.score(s)) for n, s in enumerate(problem.coarse(scouts)) if s is not None}
+    if not ends or ends[0][1] < -COARSE_ERROR:
+        starts = problem.other_starts
+        session.say(f"Trying {len(starts)} starts across the ranges.")
+        scores = {n: float(problem.score(s)) for n, s in enumerate(problem.coarse(starts)) if s is not None}
         for number in sorted(scores, key=lambda n: -scores[n])[:FRESH_STARTS]:
-            ends.append(search(scouts[number]))
-            if ends[-1][1] >= -NEARLY:
+            ends.append(search(starts[number]))
+            if ends[-1][1] >= -COARSE_ERROR:
                 break
     if not ends:
         raise InputError(
@@ -78,8 +110,12 @@ def _correct(problem: Problem, session: Session, point: FloatArray) -> Verified:
     best = latest = problem.verify(point)
     report("Verified", point, best.score)
     for _ in range(CORRECTIONS):
-        point, score = climb(
-            problem, latest.point, AMPLE * problem.study.accuracy, partial(report, "Corrected"), latest
+        point, score = improve(
+            problem,
+            latest.point,
+            ENOUGH_CLEARANCE * problem.study.accuracy,
+            partial(report, "Corrected"),
+            latest,
         )
         # A design that passes is moved again only for a real gain: its limits should not be met by a hair.
         if score - best.score < (
@@ -92,15 +128,17 @@ def _correct(problem: Problem, session: Session, point: FloatArray) -> Verified:
     return best
 
 
-def _describe(problem: Problem, point: FloatArray) -> str:
+def _describe(problem: Problem, values: Values) -> str:
     assert problem.study.device is not None
-    values = formatted(problem.study.device, problem.values(point))
-    return ", ".join(f"{key} {value}" for key, value in values.items())
+    return ", ".join(f"{key} {text}" for key, text in formatted(problem.study.device, values).items())
 
 
 def _report(problem: Problem, session: Session, stage: str, point: FloatArray, score: float) -> None:
     standing = f"limits clear by {score:.4f}" if score >= 0 else f"limits missed by {-score:.4f}"
-    session.say(f"{stage}, {problem.solved} candidates: {standing} in S, at {_describe(problem, point)}")
+    # With a penalty in it, the score is no longer a distance in S.
+    standing = "keeping the limits met" if problem.is_protecting else f"{standing} in S"
+    where = _describe(problem, problem.values(point))
+    session.say(f"{stage}, {problem.solved} candidates: {standing}, at {where}")
 
 
 def _obstacle(problem: Problem, best: Verified) -> str:
