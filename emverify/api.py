@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 from emverify.errors import InputError
+from emverify.stale import Source, StudyFile, retire_studies
 from emverify.study import Study
+from emverify.terminal.warnings import warning_lines
 
 if TYPE_CHECKING:
-    from emverify.result import StudyResult
+    from emverify.result import Mode, StudyResult
     from emverify.workflow.session import Session
 
 PathLike = str | os.PathLike[str]
@@ -27,6 +30,7 @@ def run(  # type: ignore[overload-overlap]  # a string is also an iterable of st
     cores: int | None = ...,
     profile: PathLike | None = ...,
     progress: bool = ...,
+    strict: bool = ...,
 ) -> StudyResult: ...
 
 
@@ -38,6 +42,7 @@ def run(
     cores: int | None = ...,
     profile: PathLike | None = ...,
     progress: bool = ...,
+    strict: bool = ...,
 ) -> list[StudyResult]: ...
 
 
@@ -48,13 +53,16 @@ def run(
     cores: int | None = None,
     profile: PathLike | None = None,
     progress: bool = False,
+    strict: bool = False,
 ) -> StudyResult | list[StudyResult]:
     """Solve and judge a study, and write `out`/<name>. A list of studies gives a list of results."""
     if isinstance(study, Study | str | os.PathLike):
-        return run([study], out, cores=cores, profile=profile, progress=progress)[0]
+        return run([study], out, cores=cores, profile=profile, progress=progress, strict=strict)[0]
+    sources = _retired(study, out, "run")
     session = _session(out, cores, profile, progress)
     with session.starting():
-        studies = read_studies(study)
+        studies = _read(sources, strict=strict)
+    _warn(studies, session)
     with session:
         return session.run(studies)
 
@@ -66,9 +74,10 @@ def tune(
     cores: int | None = None,
     profile: PathLike | None = None,
     progress: bool = False,
+    strict: bool = False,
 ) -> StudyResult:
     """Move the `tune` parameters until the limits hold. Writes `out`/<name>/tuned.yaml, and runs it."""
-    (study,) = read_studies([study])
+    (study,) = _read(_retired([study], out, "run"), strict=strict)
     if not study.tune:
         raise InputError(
             f"{study.file_name}: there is nothing to tune. Name the free parameters and their ranges, "
@@ -76,26 +85,32 @@ def tune(
         )
     from emverify.tuning import tune as tune_study
 
-    with _session(out, cores, profile, progress) as session:
+    session = _session(out, cores, profile, progress)
+    _warn([study], session)
+    with session:
         return tune_study(study, session)
 
 
-def model(study: Study | PathLike, out: PathLike = DEFAULT_OUT) -> StudyResult:
+def model(study: Study | PathLike, out: PathLike = DEFAULT_OUT, *, strict: bool = False) -> StudyResult:
     """Judge a study by its closed-form model alone, and write `out`/<name>.model."""
-    (study,) = read_studies([study])
+    (study,) = _read(_retired([study], out, "model"), strict=strict)
     from emverify import closed_form
 
     return closed_form.model(study, Path(out))
 
 
 def check_touchstone(
-    file: PathLike | Iterable[PathLike], study: Study | PathLike, out: PathLike = DEFAULT_OUT
+    file: PathLike | Iterable[PathLike],
+    study: Study | PathLike,
+    out: PathLike = DEFAULT_OUT,
+    *,
+    strict: bool = False,
 ) -> StudyResult:
     """Hold a file, or several files of one part, against a study's limits, and write `out`/<name>.check."""
+    (study,) = _read(_retired([study], out, "check"), strict=strict, need_device=False)
     files = [Path(file)] if isinstance(file, str | os.PathLike) else [Path(each) for each in file]
     if not files:
         raise InputError("There is no file to check. Give at least one.")
-    (study,) = read_studies([study], need_device=False)
     from emverify.check import check
 
     return check(files, study, Path(out))
@@ -108,16 +123,42 @@ def design_study(device: str, **options: str | float) -> str:
     return design.design_study(device, {name: str(value) for name, value in options.items()})
 
 
-def read_studies(given: Iterable[Study | PathLike], *, need_device: bool = True) -> list[Study]:
+def read_studies(
+    given: Iterable[Study | PathLike], *, need_device: bool = True, strict: bool = False
+) -> list[Study]:
+    """Read and check the studies, and change nothing on disk."""
+    return _read(map(_source, given), strict=strict, need_device=need_device)
+
+
+def _source(study: Study | PathLike) -> Source:
+    return study if isinstance(study, Study) else StudyFile(Path(study))
+
+
+def _retired(given: Iterable[Study | PathLike], out: PathLike, mode: Mode) -> list[Source]:
+    """The studies, still unchecked, once their old verdicts are gone. Every command starts with this."""
+    sources = list(map(_source, given))
+    retire_studies(sources, Path(out), mode)
+    return sources
+
+
+def _warn(studies: list[Study], session: Session) -> None:
+    for line in warning_lines(studies):
+        session.say(line)
+
+
+def _read(sources: Iterable[Source], *, strict: bool, need_device: bool = True) -> list[Study]:
     """Read all before refusing any, so that one attempt shows the faults of every file."""
-    from emverify.reading import load_study
+    from emverify.reading import parse_study
 
     studies, faults = [], []
-    for study in given:
+    for source in sources:
         try:
-            studies.append(
-                study if isinstance(study, Study) else load_study(Path(study), need_device=need_device)
+            study = (
+                source
+                if isinstance(source, Study)
+                else parse_study(source.text, source.path.name, need_device=need_device)
             )
+            studies.append(replace(study, strict=strict))
         except InputError as error:
             faults.append(str(error))
     if faults:

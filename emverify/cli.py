@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -11,6 +12,7 @@ import typer
 from emverify import __version__
 from emverify.errors import EmverifyError, InputError
 from emverify.terminal.exits import run_to_exit
+from emverify.terminal.table import show
 from emverify.threads import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ Cores = Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to us
 Profile = Annotated[
     str | None, typer.Option(metavar="NAME_OR_DIR", help="A Snakemake profile, such as the shipped 'slurm'.")
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Make a pass with a warning inconclusive.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -69,13 +72,18 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", "-n", help="Show the cost, and start nothing.")
     ] = False,
+    strict: Strict = False,
 ) -> None:
     """Solve studies with openEMS, judge them and write their reports."""
     from emverify import api
 
     if not dry_run:
-        _finish(api.run(studies, out, cores=cores, profile=profile, progress=True), out)
-    read = api.read_studies(studies)
+        _finish(api.run(studies, out, cores=cores, profile=profile, progress=True, strict=strict), out)
+    read = api.read_studies(studies, strict=strict)
+    from emverify.terminal.warnings import warning_lines
+
+    for line in warning_lines(read):
+        show(line)
     from emverify.terminal.estimate import show_estimate
     from emverify.workflow.estimate import estimate
 
@@ -87,19 +95,20 @@ def check(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files of one part.")],
     study: Annotated[Path, typer.Option("--study", metavar="STUDY", help="The study that holds the limits.")],
     out: Out = RESULTS,
+    strict: Strict = False,
 ) -> None:
     """Hold measured or computed S-parameters against a study."""
     from emverify import api
 
-    _finish([api.check_touchstone(files, study, out)], out)
+    _finish([api.check_touchstone(files, study, out, strict=strict)], out)
 
 
 @app.command()
-def model(study: StudyFile, out: Out = RESULTS) -> None:
+def model(study: StudyFile, out: Out = RESULTS, strict: Strict = False) -> None:
     """Judge a study by its closed-form model, with no solver."""
     from emverify import api
 
-    _finish([api.model(study, out)], out)
+    _finish([api.model(study, out, strict=strict)], out)
 
 
 @app.command(
@@ -147,11 +156,13 @@ def _named_values(words: Sequence[str]) -> dict[str, str]:
 
 
 @app.command()
-def tune(study: StudyFile, out: Out = RESULTS, cores: Cores = None, profile: Profile = None) -> None:
+def tune(
+    study: StudyFile, out: Out = RESULTS, cores: Cores = None, profile: Profile = None, strict: Strict = False
+) -> None:
     """Move a study's `tune` parameters until its limits hold."""
     from emverify import api
 
-    _finish([api.tune(study, out, cores=cores, profile=profile, progress=True)], out)
+    _finish([api.tune(study, out, cores=cores, profile=profile, progress=True, strict=strict)], out)
 
 
 @app.command()
@@ -201,5 +212,16 @@ def example(
         print(f"Wrote {copy}")
 
 
+def _command() -> None:
+    try:
+        app(prog_name="emverify")
+    except SystemExit as leaving:
+        if leaving.code == InputError.exit_status:  # typer refused the options, so no command has begun
+            from emverify.stale import retire_for_command
+
+            retire_for_command(sys.argv[1:], RESULTS)
+        raise
+
+
 def main() -> NoReturn:
-    run_to_exit(lambda: app(prog_name="emverify"))
+    run_to_exit(_command)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from emverify.analysis.outcome import Check, Spread, Verdict
 from emverify.analysis.response import Circuit, Health, Response, Solution
-from emverify.analysis.verdict import EXIT_STATUS
+from emverify.analysis.verdict import EXIT_STATUS, worst
 from emverify.study import Case, Study
 
 if TYPE_CHECKING:
@@ -20,11 +20,16 @@ if TYPE_CHECKING:
 Mode = Literal["run", "model", "check"]
 NOMINAL_IMPEDANCE = 50.0  # stands in where a format demands an impedance and the ports are waveguide modes
 MODAL_COMMENT = "Power-normalised waveguide modes, never renormalised: the reference impedance is nominal."
+STRICT_NOTE = "No limit is missed, but with --strict a pass with a warning is inconclusive."
 
 
 def folder_name(study: Study, mode: Mode) -> str:
     """The study's folder inside the output folder."""
-    return study.name if mode == "run" else f"{study.name}.{mode}"
+    return folder_of(study.name, mode)
+
+
+def folder_of(name: str, mode: Mode) -> str:
+    return name if mode == "run" else f"{name}.{mode}"
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,19 @@ class StudyResult:
     cases: tuple[CaseResult, ...]
     versions: Mapping[str, str] = field(default_factory=dict)
     checked_file: str = ""  # from `check` only: the Touchstone file's name
+
+    def __post_init__(self) -> None:
+        """`strict` is applied here, so that it holds for a warning that is added at any stage."""
+        if not (self.study.strict and self.warnings):
+            return
+        cases = tuple(
+            replace(case, verdict="inconclusive", notes=(STRICT_NOTE, *case.notes))
+            if case.verdict == "pass" and (case.warnings or self.study.warnings)
+            else case
+            for case in self.cases
+        )
+        object.__setattr__(self, "cases", cases)
+        object.__setattr__(self, "verdict", worst((self.verdict, "inconclusive")))
 
     @property
     def name(self) -> str:

@@ -69,3 +69,5 @@ class Study:
     text: str = ""  # the file as it was read
     files: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # the part's ports, by file name
     warnings: tuple[str, ...] = ()  # what reading found to be allowed, but probably a slip
+    wants_no_limits: bool = False  # it says `limits: none`
+    strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file

@@ -12,3 +12,4 @@ band: {start: 2.4 GHz, stop: 2.9 GHz, points: 51}
 accuracy: 0.02
 sweep:
   screw_depth: [0 mm, 14 mm, 18 mm]
+limits: none

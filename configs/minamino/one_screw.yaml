@@ -12,3 +12,4 @@ band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.1
 sweep:
   screw_depth[1]: [18 mm, 20.5 mm, 21.5 mm, 22.25 mm, 23 mm, 25 mm]
+limits: none

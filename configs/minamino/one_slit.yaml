@@ -12,3 +12,4 @@ band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.1
 sweep:
   screw_depth: [0 mm, 16 mm, 20 mm, 22 mm, 24 mm]
+limits: none

@@ -12,3 +12,4 @@ band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.1  # S moves fast with depth here, and so with the mesh
 sweep:
   screw_depth: [21 mm, 21.5 mm, 22 mm, 22.5 mm, 23 mm, 23.5 mm, 24.5 mm, 27 mm]
+limits: none

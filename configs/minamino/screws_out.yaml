@@ -9,6 +9,7 @@ parameters:
   pitch: 36.7 mm
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.0005
+limits: none
 published:  # each figure to its last printed digit
   - {quantity: coupling, min: 17.33 dB, max: 17.57 dB, at: 2.68 GHz, source: Minamino, fitted: true, note: claim 1}
   - {quantity: vswr, min: 1.015, max: 1.025, at: 2.68 GHz, source: Minamino, fitted: true, note: claim 2}

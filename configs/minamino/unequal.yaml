@@ -12,3 +12,4 @@ band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.015
 sweep:
   screw_depth: [[13 mm, 15 mm], [17.5 mm, 18.5 mm], [19.75 mm, 20.25 mm]]
+limits: none

@@ -12,6 +12,7 @@ band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 accuracy: 0.015
 sweep:
   screw_depth: [0 mm, 6 mm, 10 mm, 14 mm, 16 mm, 18 mm, 19 mm, 20 mm]
+limits: none
 published:
   - {quantity: vswr, max: 1.2, at: 2.68 GHz, source: Minamino, note: claim 5}
   - {quantity: directivity, min: 20 dB, at: 2.68 GHz, source: Minamino, note: claim 6}

@@ -18,3 +18,4 @@ sweep:
     - {wall: 0 mm, screw_depth: 18 mm}
     - {wall: 3 mm, screw_depth: 18 mm}
     - {wall: 6 mm, screw_depth: 18 mm}
+limits: none

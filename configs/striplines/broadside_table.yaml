@@ -17,6 +17,7 @@ sweep:
     - {eps_r: 10, coupling: 3 dB, width: 0.11 mm, gap: 0.09 mm}
     - {eps_r: 10, coupling: 6 dB, width: 0.5 mm, gap: 0.595 mm}
     - {eps_r: 10, coupling: 10 dB, width: 0.66 mm, gap: 1.26 mm}
+limits: none
 published:
   - {quantity: coupling, min: 2.8 dB, max: 3.2 dB, at: 2.68 GHz, where: {coupling: 3 dB}, source: Table 5.8}
   - {quantity: coupling, min: 5.8 dB, max: 6.2 dB, at: 2.68 GHz, where: {coupling: 6 dB}, source: Table 5.8}

@@ -10,3 +10,4 @@ sweep:
     - {b: 1.6 mm}
     - {b: 0.8 mm}
     - {b: 1.6 mm, coupling: 6 dB}
+limits: none

@@ -11,3 +11,4 @@ sweep:
     - {eps_r: 2.6, coupling: 6 dB}
     - {eps_r: 4, coupling: 3 dB}
     - {eps_r: 10, coupling: 3 dB}
+limits: none

@@ -9,3 +9,4 @@ sweep:
     - {coupling: 13 dB}
     - {coupling: 20 dB}
     - {coupling: 30 dB}
+limits: none

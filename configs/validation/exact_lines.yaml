@@ -11,3 +11,4 @@ sweep:
     - {width: 8 mm, length: 12 mm}
     - {width: 2.329 mm, length: 60 mm, loss_tangent: 0.02}
     - {width: 1.3 mm, length: 9 mm, eps_r: 10, z0: 75 ohm}
+limits: none

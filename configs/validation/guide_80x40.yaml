@@ -8,3 +8,4 @@ sweep:
   cases:
     - {length: 100 mm}
     - {length: 500 mm}
+limits: none

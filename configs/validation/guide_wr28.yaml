@@ -4,3 +4,4 @@ device: waveguide
 parameters: {guide: WR-28, length: 9 mm}
 band: {start: 26.5 GHz, stop: 40 GHz, points: 28}
 accuracy: 0.002
+limits: none

@@ -11,3 +11,4 @@ sweep:
     - {width: 1 mm, gap: 1 mm, thickness: 0 mm}
     - {width: 3 mm, gap: 1 mm, thickness: 0.1 mm}
     - {width: 6 mm, gap: 0.1 mm, thickness: 0.1 mm}
+limits: none

@@ -10,3 +10,4 @@ sweep:
     - {width: 1.75 mm, gap: 1.25 mm, thickness: 0 mm}
     - {width: 5 mm, gap: 0.1 mm, thickness: 0 mm}
     - {width: 2.5 mm, gap: 1.25 mm, thickness: 0.05 mm}
+limits: none

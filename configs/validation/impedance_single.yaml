@@ -12,3 +12,4 @@ sweep:
     - {width: 3.5 mm, thickness: 0.05 mm}
     - {width: 6 mm, thickness: 0.25 mm}
     - {width: 10 mm, thickness: 0 mm}
+limits: none

@@ -10,3 +10,4 @@ sweep:
     - {width: 2.5 mm, gap: 1.25 mm, thickness: 0 mm}
     - {width: 3.5 mm, gap: 2.5 mm, thickness: 0 mm}
     - {width: 2.5 mm, gap: 0.1 mm, thickness: 0 mm}
+limits: none

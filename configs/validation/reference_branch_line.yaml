@@ -11,3 +11,4 @@ parameters:
   feed_width: 2.329 mm
 band: {start: 2.4 GHz, stop: 3.0 GHz, points: 31}
 accuracy: 0.005
+limits: none

@@ -11,3 +11,4 @@ parameters:
   screw_depth: 18 mm
 band: {start: 2.4 GHz, stop: 2.8 GHz, points: 21}
 accuracy: 0.005
+limits: none

@@ -22,6 +22,7 @@ from emverify.result import StudyResult, folder_name
 VERDICT_FILES = ("summary.json", "junit.xml", "report.html")
 RESOLVED_STUDY = "study.yaml"
 CASE_FILE = re.compile(r"sparams\.s\d+p|result\.h5")
+OUR_PAGE = b'<meta name="generator" content="emverify">'
 PARTIAL = ".partial"
 ORIGINS = {"run": "field solution", "model": "closed-form model", "check": "checked file"}
 
@@ -30,11 +31,17 @@ def retire(out: str | Path, folder_name: str, *, index: bool = True) -> None:
     """Remove an earlier run's verdict, and with `index` the page of several studies that may repeat it."""
     folder = Path(out) / _plain_name(folder_name)
     with _reporting_errors(folder):
-        for name in VERDICT_FILES:
-            (folder / name).unlink(missing_ok=True)
+        if folder.exists():
+            with _one_writer(folder):
+                _remove_verdict(folder)
         page = folder.parent / "index.html"
-        if index and page.is_file() and b"emverify" in page.read_bytes():
-            page.unlink()
+        if index and page.is_file() and OUR_PAGE in page.read_bytes():
+            page.unlink(missing_ok=True)
+
+
+def _remove_verdict(folder: Path) -> None:
+    for name in VERDICT_FILES:
+        (folder / name).unlink(missing_ok=True)
 
 
 def write_results(result: StudyResult, out: str | Path, *, report: str | None = None) -> Path:
@@ -43,14 +50,14 @@ def write_results(result: StudyResult, out: str | Path, *, report: str | None = 
     for case in result.cases:
         _plain_name(case.name)
     with _reporting_errors(folder), _one_writer(folder):
-        retire(out, folder.name, index=False)
+        _remove_verdict(folder)
         _remove_cases(folder, keep={name for case in result.cases for name in case_files(case) if name})
         try:
             for name, content in _files(result, folder, report):
                 data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
                 _write_whole(folder / name, data, folder / PARTIAL)
         except BaseException:
-            retire(out, folder.name, index=False)
+            _remove_verdict(folder)
             raise
         finally:
             (folder / PARTIAL).unlink(missing_ok=True)

@@ -31,19 +31,27 @@ class _Test(NamedTuple):
 def junit_text(result: StudyResult) -> str:
     root = ElementTree.Element("testsuites", name=one_line(result.name))
     for case in result.cases:
-        name = one_line(f"{result.name}.{case.name}")
-        suite = ElementTree.SubElement(root, "testsuite", name=name)
-        for test in _tests(case, result.mode):
-            element = ElementTree.SubElement(suite, "testcase", classname=name, name=one_line(test.name))
-            message = one_line(f"{test.outcome}: {test.message}").strip()
-            if tag := _ELEMENTS.get(test.outcome):
-                ElementTree.SubElement(element, tag, type=test.outcome, message=message).text = message
-            else:
-                ElementTree.SubElement(element, "system-out").text = message
-        _count(suite)
+        _add_suite(root, f"{result.name}.{case.name}", _tests(case, result.mode))
+    if result.warnings:
+        outcome = "inconclusive" if result.study.strict else "warning"
+        tests = [_Test(f"warning {n}", outcome, text) for n, text in enumerate(result.warnings, 1)]
+        _add_suite(root, f"{result.name}.warnings", tests)
     _count(root)
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _add_suite(root: ElementTree.Element, name: str, tests: list[_Test]) -> None:
+    name = one_line(name)
+    suite = ElementTree.SubElement(root, "testsuite", name=name)
+    for test in tests:
+        element = ElementTree.SubElement(suite, "testcase", classname=name, name=one_line(test.name))
+        message = one_line(f"{test.outcome}: {test.message}").strip()
+        if tag := _ELEMENTS.get(test.outcome):
+            ElementTree.SubElement(element, tag, type=test.outcome, message=message).text = message
+        else:
+            ElementTree.SubElement(element, "system-out").text = message
+    _count(suite)
 
 
 def _count(element: ElementTree.Element) -> None:

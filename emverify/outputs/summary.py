@@ -43,6 +43,8 @@ def summary_text(result: StudyResult) -> str:
         "schema": SUMMARY_FORMAT,
         "name": study.name,
         "verdict": result.verdict,
+        "warnings": result.warnings,
+        "strict": study.strict,
         "mode": result.mode,
         "device": study.device.name if study.device else None,
         "band": asdict(study.band) if study.band else None,

@@ -16,7 +16,7 @@ from emverify.reading.units import quoted
 DEEPEST = 20
 MOST_VALUES = 300_000  # keys included, and each alias counted as all that it stands for
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {
     None,
     "!",
@@ -35,7 +35,7 @@ def parse_document(text: str, file: str) -> tuple[Node, str]:
     """The tree, and the tidied text that its positions refer to."""
     if len(text) > LARGEST_STUDY:
         raise InputError(f"{file}: the study is over {LARGEST_STUDY / 1e6:g} MB. Split it into several.")
-    text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
+    text = tidied(text)
     if found := _FORBIDDEN.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{file}:{line}: there is a control character, {found[0]!r}. Remove it.")
@@ -54,6 +54,11 @@ def parse_document(text: str, file: str) -> tuple[Node, str]:
         line = text.count("\n", 0, tab.start()) + 1
         raise InputError(f"{file}:{line}: the nesting depends on how wide a tab is. Indent with spaces only.")
     return readings[0]
+
+
+def tidied(text: str) -> str:
+    """With Unix line ends and plain spaces, and without what a word processor hides in it."""
+    return _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
 
 
 def _shape(node: Node) -> object:
@@ -79,7 +84,7 @@ def _position(mark: Any) -> Position:
 
 class _Builder:
     def __init__(self, text: str, file: str) -> None:
-        self.events: Iterator[Any] = yaml.parse(_INDEX.sub(_HIDDEN_INDEX, text), Loader=_LOADER)
+        self.events: Iterator[Any] = yaml.parse(_INDEX.sub(_HIDDEN_INDEX, text), Loader=LOADER)
         self.file = file
         self.anchors: dict[str, tuple[Node, int, int]] = {}  # each with its size and its height
         self.size = 0

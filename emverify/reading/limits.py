@@ -8,6 +8,15 @@ from typing import NamedTuple
 
 from emverify.analysis.limit import UNITS, Limit
 from emverify.device import Band, Device
+from emverify.reading.limit_slips import (
+    ENDS,
+    MISMATCHED,
+    End,
+    from_magnitude,
+    has_unit,
+    is_reflection,
+    usual_end,
+)
 from emverify.reading.names import canonical
 from emverify.reading.node import Node
 from emverify.reading.units import format_value
@@ -38,13 +47,7 @@ def read_rules(
         fields = replace(item, label="this limit").fields(_KEYS, required=("quantity",))
         limit = _limit(item, fields, band)
         _check_ports(limit, fields, device, cases[0])
-        rule = Rule(limit, read_where(fields.get("where"), device))
-        if not any(rule.where.holds(case.parameters) for case in cases):
-            names = ", ".join(case.name for case in cases[:4])
-            raise fields["where"].error(
-                f"where matches no case, so this would never be checked. Pick from cases such as {names}."
-            )
-        rules.append(rule)
+        rules.append(Rule(limit, read_where(fields.get("where"), device, cases)))
     return rules
 
 
@@ -59,9 +62,7 @@ def _limit(item: Node, fields: dict[str, Node], band: Band | None) -> Limit:
     if not re.fullmatch("s[1-9][1-9]", quantity):
         quantity = fields["quantity"].choice(_QUANTITIES)
     kind = KINDS[Limit(quantity).unit]
-    ends: dict[str, float] = {
-        end: _end(fields[end], quantity, kind) for end in ("min", "max") if end in fields
-    }
+    ends = {end: _end(fields[end], end, quantity, kind) for end in ENDS if end in fields}
     if not ends:
         raise item.error(f"the limit on {quantity} has neither min nor max. Give one or both.")
     _check_signs(quantity, ends, fields)
@@ -86,32 +87,64 @@ def _limit(item: Node, fields: dict[str, Node], band: Band | None) -> Limit:
     )
 
 
-def _end(node: Node, quantity: str, kind: str) -> float:
+def _end(node: Node, end: End, quantity: str, kind: str) -> float:
+    text = node.text()
     if quantity == "vswr":
-        node = replace(node, content=re.sub(r"\s?:\s?1$", "", node.text()))  # as data sheets write it
-    return float(replace(node, label=f"{node.label} of {quantity}").value(kind))
+        text = re.sub(r"\s?:\s?1$", "", text)  # as data sheets write it
+    named = replace(node, content=text, label=f"{node.label} of {quantity}")
+    if kind == "decibel" and text.endswith("%") and 0 < (share := named.value("percent")) <= 1:
+        raise node.error(
+            f"{named.label} is {text}, but it is in decibels. If that is a share of the wave's amplitude, "
+            f"write `{from_magnitude(quantity, end, share)}`; if of its power, "
+            f"`{from_magnitude(quantity, end, math.sqrt(share))}`."
+        )
+    return float(named.value(kind))
 
 
-def _check_signs(quantity: str, ends: dict[str, float], fields: dict[str, Node]) -> None:
+def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node]) -> None:
     """A limit with the wrong sign would hold for every part, or for none."""
     for end, value in ends.items():
         stated = f"{end} of {quantity} is {fields[end].text()}, but"
         if quantity == "vswr" and value < 1 and (end == "max" or "max" not in ends):
-            raise fields[end].error(f"{stated} a VSWR is never below 1. For decibels, limit return_loss.")
+            linear = f"If it is a linear |S|, write {(1 + value) / (1 - value):.4g}. " * (value > 0)
+            raise fields[end].error(
+                f"{stated} a VSWR is never below 1. {linear}For decibels, limit return_loss."
+            )
         if quantity == "model_error" and value < 0:
             raise fields[end].error(f"{stated} it is a magnitude. Use zero or more.")
         if Limit(quantity).unit != "dB" or _is_window_about_zero(quantity, ends):
             continue
         if quantity not in UNITS and value > 0:
-            raise fields[end].error(f"{stated} S-parameters are in negative decibels. Write {-value:g} dB.")
+            fix = _entry_fix(quantity, end, ends, is_bare=not has_unit(fields[end].text()))
+            raise fields[end].error(f"{stated} S-parameters are in negative decibels. {fix}")
         if quantity in UNITS and value < 0:
             raise fields[end].error(
-                f"{stated} {quantity} is in positive decibels. Write {-value:g} dB, "
-                "and check whether min or max is meant."
+                f"{stated} {quantity} is in positive decibels. {_negated(quantity, end, ends)}"
             )
 
 
-def _is_window_about_zero(quantity: str, ends: dict[str, float]) -> bool:
+def _entry_fix(quantity: str, end: End, ends: dict[End, float], *, is_bare: bool) -> str:
+    """What a positive limit on an entry of S most likely means. Turning its sign could pass any part."""
+    value = ends[end]
+    if value <= 1 and (is_reflection(quantity) or is_bare):
+        linear = f"If it is a linear |S|, write `{from_magnitude(quantity, end, value)}`."
+        if is_reflection(quantity):
+            return linear
+        return f"{linear} For a loss of at most {value:g} dB, write `min: {-value:g} dB`."
+    if value < MISMATCHED and is_reflection(quantity):
+        return f"If it is a VSWR, write `quantity: vswr, port: {quantity[1]}, max: {value:g}`."
+    return _negated(quantity, end, ends)
+
+
+def _negated(quantity: str, end: End, ends: dict[End, float]) -> str:
+    value = -ends[end]
+    usual = usual_end(quantity, value) if len(ends) == 1 else None
+    if usual is None:
+        return f"Write {value:g} dB, and check whether min or max is meant."
+    return f"Write {value:g} dB." if usual == end else f"Write `{usual}: {value:g} dB`."
+
+
+def _is_window_about_zero(quantity: str, ends: dict[End, float]) -> bool:
     """Such as -0.1 to 0.1 dB, where the end with the unusual sign only leaves room for the error bar."""
     low, high = ends.get("min", 0), ends.get("max", 0)
     if not low < 0 < high:

@@ -9,7 +9,7 @@ from emverify.errors import InputError
 from emverify.reading.cases import read_cases
 from emverify.reading.document import parse_document
 from emverify.reading.limits import free_text, read_rules
-from emverify.reading.names import fault_in_study_name, nearest
+from emverify.reading.names import canonical, fault_in_study_name, nearest
 from emverify.reading.node import Node
 from emverify.reading.parameters import (
     Setting,
@@ -20,6 +20,7 @@ from emverify.reading.parameters import (
     value_at,
     values_of,
 )
+from emverify.reading.slips import study_slips
 from emverify.reading.sweep import read_sweep
 from emverify.reading.text import read_text
 from emverify.reading.units import format_value, quoted
@@ -58,7 +59,8 @@ def parse_study(text: str, file_name: str, *, need_device: bool = True) -> Study
         raise fields[stray].error(f"{stray} is given, but there is no device. Name one, or remove {stray}.")
     if need_device and "z0" in fields:
         _check_z0(study, fields["z0"])
-    return _with_goals(study, fields)
+    study = _with_goals(study, fields)
+    return replace(study, warnings=(*study.warnings, *study_slips(study, fields)))
 
 
 def _check_schema(node: Node | None) -> None:
@@ -205,6 +207,8 @@ def _check_z0(study: Study, node: Node) -> None:
 
 def _with_goals(study: Study, fields: dict[str, Node]) -> Study:
     sections = [fields.get(key) for key in ("limits", "published")]
+    if sections[0] and isinstance(word := sections[0].content, str) and canonical(word) == "none":
+        study, sections[0] = replace(study, wants_no_limits=True), None
     for node in filter(None, sections):
         if len(node.items()) * len(study.cases) > MOST_CHECKS:
             raise node.error(f"{node.label} come to over {MOST_CHECKS:,} checks in all. Split the study.")

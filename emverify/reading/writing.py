@@ -33,7 +33,9 @@ def resolved_text(study: Study) -> str:
         "budget": format_value(study.budget, "number"),
         "symmetry": study.symmetry,
         "sweep": _sweep(device, study.cases) if device else None,
-        "limits": [_limit(study, limit, "limits") for limit in study.limits],
+        "limits": "none"
+        if study.wants_no_limits
+        else [_limit(study, limit, "limits") for limit in study.limits],
         "published": [_limit(study, limit, "published") for limit in study.published],
         "ports": list(study.ports or ()),
         "files": {name: list(ports) for name, ports in study.files.items()},

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from emverify.analysis.limit import Limit
 from emverify.analysis.outcome import Check, Verdict
 from emverify.analysis.verdict import EXIT_STATUS
-from emverify.report.wording import describe_margin
-from emverify.result import CaseResult, StudyResult
+from emverify.report.wording import known_margin
+from emverify.result import STRICT_NOTE, CaseResult, StudyResult
 
 ROWS_ON_FIRST_SCREEN = 10
 RANK = {verdict: rank for rank, verdict in enumerate(EXIT_STATUS)}
@@ -37,7 +37,7 @@ class Row:
 
     @property
     def rank(self) -> tuple[int, float]:
-        margin = _known_margin(self.check) if self.check else math.nan
+        margin = known_margin(self.check) if self.check else math.nan
         return RANK[self.verdict], -math.inf if math.isnan(margin) else margin
 
 
@@ -80,26 +80,6 @@ def tally(verdicts: Iterable[Verdict], words: dict[str, str] | None = None) -> s
     return ", ".join(f"{counts[each]} {(words or {}).get(each, each)}" for each in RANK if counts[each])
 
 
-def margin_text(check: Check) -> str:
-    """The margin, or a bound on it where the value is below the error floor."""
-    text = describe_margin(_known_margin(check), check.limit.unit)
-    if math.isinf(check.low) == math.isinf(check.high):
-        return text
-    beyond = check.limit.max if math.isinf(check.high) else check.limit.min
-    return f"{'≥' if beyond is None else '≤'} {text}"
-
-
-def _known_margin(check: Check) -> float:
-    """Below the error floor the value means nothing, so the margin is taken from the bar's known end."""
-    limit = check.limit
-    if math.isinf(check.low) == math.isinf(check.high):
-        return check.margin
-    end = check.low if math.isinf(check.high) else check.high
-    if limit.max is not None and (limit.min is None or math.isinf(check.high)):
-        return limit.max - end
-    return math.inf if limit.min is None else end - limit.min
-
-
 def worst_rows(every: list[Row]) -> dict[int, Row]:
     """Each case's worst row, by the case's index."""
     return {row.index: row for row in reversed(every)}
@@ -136,6 +116,9 @@ def headline(result: StudyResult, every: list[Row]) -> str:
     if result.verdict == "fail":
         return f"{limits('fail')} not met{among('fail')}."
     if result.verdict == "inconclusive":
+        if all(case.verdict == "pass" or STRICT_NOTE in case.notes for case in result.cases):
+            met = "Every limit is met" if every else "The study sets no limits"
+            return f"{met}, but with --strict a pass with a warning is inconclusive."
         unsound = dict.fromkeys(each.name for case in result.cases for each in case.health if not each.holds)
         if unsound and result.mode == "run":
             names = ", ".join(unsound)
@@ -178,5 +161,6 @@ def shared_notes(result: StudyResult) -> list[tuple[str, list[int]]]:
 
 
 def notes_of(case: CaseResult) -> list[str]:
-    """The case's notes, less those on the circuit model's range, which stand with the model."""
-    return [note for note in case.notes if not (case.circuit and note in case.circuit.out_of_range)]
+    """The case's notes, less those that stand with the circuit model or in the headline."""
+    elsewhere = (STRICT_NOTE, *(case.circuit.out_of_range if case.circuit else ()))
+    return [note for note in case.notes if note not in elsewhere]

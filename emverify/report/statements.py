@@ -31,7 +31,7 @@ def assumptions(result: StudyResult) -> Iterator[str]:
         if all(model.fill == Material() for model in models):
             yield "The part is filled with lossless air."
         elif any(model.fill.loss_tangent for model in models):
-            yield "The dielectric is uniform and isotropic. A run's loss tangent is exact at mid-band only."
+            yield "The dielectric is uniform and isotropic, with the same eps_r and loss tangent at every frequency."
         else:
             yield "The dielectric is uniform, isotropic and lossless, and the same at every frequency."
         if isinstance(models[0].ports[0], LinePort) and result.mode == "run":
@@ -53,7 +53,8 @@ def assumptions(result: StudyResult) -> Iterator[str]:
 
 def command(result: StudyResult) -> str:
     """Run in the report's own folder, where the resolved study lies."""
+    strict = ["--strict"] * result.study.strict
     if result.mode == "check":
         file = f"./{result.checked_file}" if result.checked_file.startswith("-") else result.checked_file
-        return shlex.join(["emverify", "check", file, "--study", "study.yaml"])
-    return f"emverify {result.mode} study.yaml"
+        return shlex.join(["emverify", "check", file, "--study", "study.yaml", *strict])
+    return shlex.join(["emverify", result.mode, "study.yaml", *strict])

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 MINUS = "\N{MINUS SIGN}"
 _FINEST_PLACE = -9
 ROUNDING_NULL = 250.0  # dB: so deep a null is a zero with rounding error, and its bar has no far end
+NO_BOUND = 1.0  # no passive part has a larger |S|, so such a bound on its error says nothing
 _LOPSIDED = 1.1  # the ratio of a bar's two sides above which both are printed
 
 
@@ -51,7 +52,7 @@ def describe_value(check: Check) -> str:
     A bar with an open end, as for an S below the error floor, gives only its other end: "at least 46 dB".
     """
     value, low, high, unit = check.value, check.low, check.high, check.limit.unit
-    if any(map(math.isnan, (value, low, high))) or (low, high) == (-math.inf, math.inf):
+    if is_undetermined(check):
         return "undetermined"
     if math.isinf(low) and low == high:
         return "infinite" if low > 0 else with_unit(f"{MINUS}\N{INFINITY}", unit)
@@ -64,6 +65,44 @@ def describe_value(check: Check) -> str:
     if _decimal(low) == _decimal(high):
         return _single(value, check.limit, ROUND_HALF_EVEN, digits=4)
     return describe_interval(value, low, high, unit, _ends(check.limit))
+
+
+def is_undetermined(check: Check) -> bool:
+    """Whether the bar holds all that a passive part could have, so that its ends say nothing."""
+    quantity, low, high = check.limit.quantity, check.low, check.high
+    if any(map(math.isnan, (check.value, low, high))) or (low, high) == (-math.inf, math.inf):
+        return True
+    if check.verdict != "inconclusive" or quantity == "directivity":
+        return False
+    if quantity == "phase_difference":
+        return high - low >= 360 - 1e-9
+    if quantity == "model_error":
+        return low <= 0 and high >= NO_BOUND
+    if quantity[1:].isdigit():
+        return low == -math.inf and high >= 0
+    return high == math.inf and low <= (1 if quantity == "vswr" else 0)
+
+
+def known_margin(check: Check) -> float:
+    """Below the error floor the value means nothing, so the margin is taken from the bar's known end."""
+    limit = check.limit
+    if is_undetermined(check):
+        return math.nan
+    if math.isinf(check.low) == math.isinf(check.high):
+        return check.margin
+    end = check.low if math.isinf(check.high) else check.high
+    if limit.max is not None and (limit.min is None or math.isinf(check.high)):
+        return limit.max - end
+    return math.inf if limit.min is None else end - limit.min
+
+
+def describe_known_margin(check: Check) -> str:
+    """The margin, or a bound on it where the value is below the error floor: "≥ +3.9 dB"."""
+    text = describe_margin(known_margin(check), check.limit.unit)
+    if is_undetermined(check) or math.isinf(check.low) == math.isinf(check.high):
+        return text
+    beyond = check.limit.max if math.isinf(check.high) else check.limit.min
+    return f"{'≥' if beyond is None else '≤'} {text}"
 
 
 def describe_interval(
@@ -107,6 +146,11 @@ def describe_bound(bound: float) -> str:
     exact = _decimal(bound)
     shown = _rounded(exact, exact.adjusted() - 1, ROUND_CEILING).normalize()
     return f"{float(shown):g}".replace("-", MINUS)
+
+
+def describe_error(bound: float) -> str:
+    """A bound on the error in S, which is "unknown" if it is as large as S can be."""
+    return describe_bound(bound) if bound < NO_BOUND else "unknown"
 
 
 def frequency_unit(frequency: float) -> tuple[float, str]:

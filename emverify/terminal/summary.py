@@ -5,13 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from emverify.analysis.outcome import Check
 from emverify.analysis.verdict import EXIT_STATUS
 from emverify.outputs.summary import FINDINGS
-from emverify.report.wording import describe_bound, describe_limit, describe_margin, describe_value
+from emverify.report.overview import rows
+from emverify.report.wording import (
+    NO_BOUND,
+    describe_bound,
+    describe_known_margin,
+    describe_limit,
+    describe_value,
+)
 from emverify.result import CaseResult, StudyResult, folder_name
 from emverify.terminal.progress import counted
 from emverify.terminal.table import show, show_table
+from emverify.terminal.warnings import listed
 
 MOST_ROWS = 12
 MOST_NOTES = 8
@@ -23,7 +30,7 @@ def show_results(results: Sequence[StudyResult], out: Path) -> None:
         show()
         show(_headline(result))
         _show_limits(result)
-        for line in (*_published(result), *_yields(result), *_notes(result)):
+        for line in (*listed(result.warnings), *_published(result), *_yields(result), *_notes(result)):
             show(f"  {line}")
         show(f"  Report: {out / folder_name(result.study, result.mode) / 'report.html'}")
     if len(results) > 1:
@@ -37,36 +44,35 @@ def _headline(result: StudyResult) -> str:
     if len(counts) > 1:
         facts += [f"{counts[verdict]} {verdict}" for verdict in _WORST_FIRST if counts[verdict]]
     if bound := max(case.uncertainty or 0 for case in result.cases):
-        facts.append(f"S within {describe_bound(bound)}")
+        facts.append(f"S within {describe_bound(bound)}" if bound < NO_BOUND else "error in S unknown")
+    if not any(case.case.limits for case in result.cases):
+        facts.append("no limits: nothing was checked")
+    if result.warnings:
+        facts.append(counted(len(result.warnings), "warning"))
     return f"{result.name}: {result.verdict.upper()} ({', '.join(facts)})"
 
 
-def _badness(check: Check) -> tuple[int, float]:
-    return _WORST_FIRST.index(check.verdict), -math.inf if math.isnan(check.margin) else check.margin
-
-
 def _show_limits(result: StudyResult) -> None:
-    """Every case's limits if they are few; otherwise each limit in its worst case."""
-    checks = [(case, check) for case in result.cases for check in case.checks if check.kind == "limit"]
-    checks.sort(key=lambda pair: _badness(pair[1]))
-    abridged = len(checks) > MOST_ROWS and len(result.cases) > 1
+    """The report's rows: every case's limits if they are few; otherwise each limit in its worst case."""
+    every = [(row, row.check) for row in rows(result) if row.check]
+    abridged = len(every) > MOST_ROWS and len(result.cases) > 1
     if abridged:
-        worst = {check.limit: check for _, check in reversed(checks)}
-        checks = [(case, check) for case, check in checks if check is worst[check.limit]]
+        worst = {row.limit: row for row, _ in reversed(every)}
+        every = [(row, check) for row, check in every if row is worst[row.limit]]
     header = ["verdict", "limit", "value", "margin", "worst case" if abridged else "case"]
-    rows = [
+    lines = [
         [
-            check.verdict.upper(),
-            describe_limit(check.limit),
+            row.verdict.upper(),
+            describe_limit(row.limit),
             describe_value(check),
-            describe_margin(check.margin, check.limit.unit),
-            case.name,
+            describe_known_margin(check),
+            row.case.name,
         ]
-        for case, check in checks
+        for row, check in every
     ]
     columns = slice(None if len(result.cases) > 1 else -1)
-    if rows:
-        show_table(header[columns], [row[columns] for row in rows])
+    if lines:
+        show_table(header[columns], [line[columns] for line in lines])
 
 
 def _published(result: StudyResult) -> Iterator[str]:

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 _COLOURS = {"PASS": "green", "FAIL": "red", "INCONCLUSIVE": "yellow", "BROKEN": "magenta"}
 
 
-def show(line: str = "") -> None:
+def printable(line: str) -> str:
     """Names and notes come from files, so their control characters must not reach the terminal."""
-    line = "".join(letter if letter.isprintable() else " " for letter in line)
+    return "".join(letter if letter.isprintable() else " " for letter in line)
+
+
+def show(line: str = "") -> None:
     try:
-        print(line, flush=True)
+        print(printable(line), flush=True)
     except BrokenPipeError:  # as in `| head`; the exit status must still be the verdict
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -10,6 +10,7 @@ import pytest
 
 from emverify.errors import EmverifyError, InputError
 from emverify.outputs import read_summary, retire, write_results
+from emverify.report import render_index
 
 VERDICTS = {"summary.json", "junit.xml", "report.html"}
 
@@ -29,7 +30,7 @@ def test_cases_that_left_the_study_leave_its_outputs_but_the_users_files_stay(so
 def test_retiring_removes_every_verdict_and_keeps_the_tuned_study(solved, tmp_path):
     folder = write_results(solved(), tmp_path)
     (folder / "tuned.yaml").write_text("name: part\n")
-    (tmp_path / "index.html").write_text("<title>emverify</title>")
+    (tmp_path / "index.html").write_text(render_index([]))
     assert names(folder) > VERDICTS
     retire(tmp_path, "part")
     assert not names(folder) & VERDICTS
@@ -39,7 +40,7 @@ def test_retiring_removes_every_verdict_and_keeps_the_tuned_study(solved, tmp_pa
 
 
 def test_retiring_keeps_an_index_page_that_is_not_ours(tmp_path):
-    (tmp_path / "index.html").write_text("My home page")
+    (tmp_path / "index.html").write_text("My own page of emverify results")
     retire(tmp_path, "part")
     assert names(tmp_path) == {"index.html"}
 

@@ -58,5 +58,5 @@ def meaning(study):
     cases = [
         (c.name, c.parameters, c.swept, c.model, limits(c.limits), limits(c.published)) for c in study.cases
     ]
-    apart = ("cases", "limits", "published", "text", "file_name", "parameters")
+    apart = ("cases", "limits", "published", "text", "file_name", "parameters", "warnings")
     return cases, limits(study.limits), {key: value for key, value in vars(study).items() if key not in apart}
