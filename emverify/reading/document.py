@@ -24,6 +24,7 @@ _PLAIN_TAGS = {
 }
 _ODD_SPACE = re.compile("[\x0b\x0c\x7f-\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
+_FENCED = re.compile(r"(?s)(\s*)```[\w ]*(\n.*\n)```")  # a code block, copied from a chat or a wiki
 _FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # YAML allows no brackets in a plain key inside {...}, so those of `screw_depth[1]` are hidden from it.
 _INDEX = re.compile(r"(?<=\w)\[(-?[0-9]+)\]")
@@ -57,8 +58,10 @@ def parse_document(text: str, file: str) -> tuple[Node, str]:
 
 
 def tidied(text: str) -> str:
-    """With Unix line ends and plain spaces, and without what a word processor hides in it."""
-    return _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
+    """With Unix line ends and plain spaces, and without what pasting brings along. Lines keep their numbers."""
+    text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _shape(node: Node) -> object:

@@ -48,6 +48,7 @@ RETYPINGS = {
     "capitals": lambda text: text.upper().replace(": COUPLER", ": coupler").replace("MINAMINO", "Minamino"),
     "hyphens": lambda text: text.replace("_", "-"),
     "document marks": lambda text: f"%YAML 1.1\n---\n{text}---\n",
+    "a Markdown code block": lambda text: f"```yaml\n{text}```\n",
     "quotes": lambda text: re.sub(r"([\d.]+ (mm|GHz))", r'"\1"', text),
 }
 

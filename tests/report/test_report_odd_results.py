@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from report_samples import COUPLER, LIMITS, LINES, data, solved, text
+from report_samples import COUPLER, LIMITS, LINES, data, section, solved, table_rows, text
 
 from emverify.analysis.response import Response
 from emverify.judge import judge_case, judge_study
 from emverify.reading import parse_study
 from emverify.report import render_index, render_report
+from emverify.terminal.summary import show_results
 
 
 def checked(ports, frequency, size=0.1):
@@ -64,3 +65,22 @@ def test_an_earlier_run_is_drawn_beside_a_checked_file_at_its_own_frequencies():
     case = replace(result.cases[0], simulation=earlier, solution=None)
     series = data(render_report(replace(result, mode="check", cases=(case,))))["charts"]["s"][0]["series"]
     assert [len(each["x"]) for each in series if each.get("role") == "simulation"] == [18] * 4
+
+
+def test_a_bar_that_holds_every_passive_part_is_not_printed_as_figures(capsys, tmp_path):
+    """One mesh alone gives such a bar."""
+    ends = ["return_loss, min: 20", "s41, max: -20", "vswr, max: 1.2", "amplitude_balance, max: 1"]
+    limits = ", ".join(f"{{quantity: {each}}}" for each in [*ends, "phase_difference, min: -93, max: -87"])
+    result = solved(f"{LINES}limits: [{limits}]", bound=1.8)
+    show_results([result], tmp_path)
+    shown, page = capsys.readouterr().out, render_report(result)
+    assert "error in S unknown" in shown
+    assert shown.count("undetermined") == 10
+    assert [row[3:5] for row in table_rows(section(page, "limits"))] == [["undetermined"] * 2] * 5
+    assert "Error in S unknown" in text(page)
+    assert "1.8 at its largest" not in text(page)
+
+
+def test_a_loss_tangent_is_stated_as_constant_over_frequency():
+    page = render_report(solved(LINES.replace("eps_r: 2.6", "eps_r: 2.6, loss_tangent: 0.002")))
+    assert "loss tangent at every frequency" in text(section(page, "assumptions"))
