@@ -65,7 +65,10 @@ def _trusted(check: Check, circuit: Circuit | None) -> Check:
 def _sample(
     model_s: Callable[[FloatArray], ComplexArray], case: Case, band: Band, roles: Roles
 ) -> tuple[FloatArray, ComplexArray]:
-    """S on a grid whose steps are halved where S moves fast, and where a limit has least margin."""
+    """S on a grid whose steps are halved where S moves fast, and where a limit has least margin.
+
+    A closed form gives no poles, and without them `sampling.resolve` steps over a notch of high Q.
+    """
     frequency = merge(band_points(band), limit_frequencies(case))
     frequency = merge(frequency, np.linspace(frequency[0], frequency[-1], FIRST_POINTS))
     s = model_s(frequency)

@@ -33,11 +33,26 @@ _COUPLED_PATHS = ("s31", "s13", "s42", "s24")
 def limit_slips(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
     """`unitless` says of each limit whether its ends were typed as bare numbers."""
     roles = study.device.roles if study.device else "coupler"
-    alike = defaultdict(list)
-    for limit in study.limits:
-        alike[_subject(limit, roles)].append(limit)
-    for limit, is_bare in zip(study.limits, unitless, strict=True):
-        if slip := (is_bare and _linear_slip(limit)) or _slip(limit, alike[_subject(limit, roles)], roles):
+    cases_of = defaultdict(list)
+    for number, case in enumerate(study.cases):
+        for limit in case.limits:
+            cases_of[id(limit)].append(number)
+    subjects = [_subject(limit, roles) for limit in study.limits]
+    scopes = [
+        (subject, limit.at, limit.band, tuple(cases_of[id(limit)]))
+        for subject, limit in zip(subjects, study.limits, strict=True)
+    ]
+    ends_of: dict[object, set[End]] = defaultdict(set)
+    for limit, subject, scope in zip(study.limits, subjects, scopes, strict=True):
+        for key in (subject, scope):
+            ends_of[key] |= {end for end in ENDS if getattr(limit, end) is not None}
+    for limit, subject, scope, is_bare in zip(study.limits, subjects, scopes, unitless, strict=True):
+        slip = _linear_slip(limit) if is_bare else None
+        if len(ends_of[scope]) == 2:  # a window, which may be written as two limits
+            slip = slip or _window_slip(limit)
+        else:
+            slip = slip or _lone_slip(limit, len(ends_of[subject]) == 2, roles)
+        if slip:
             yield f"{limit.place}: {slip}"
 
 
@@ -87,15 +102,10 @@ def _linear_slip(limit: Limit) -> str | None:
     )
 
 
-def _slip(limit: Limit, alike: Sequence[Limit], roles: str) -> str | None:
-    low, high = limit.min, limit.max
-    if low is not None and high is not None:
-        return _window_slip(limit.quantity, low, high)
-    end: End = "max" if low is None else "min"
+def _lone_slip(limit: Limit, is_opposed_elsewhere: bool, roles: str) -> str | None:
+    """`is_opposed_elsewhere` says whether the quantity has the other end at other frequencies or cases."""
+    end: End = "max" if limit.min is None else "min"
     value = getattr(limit, end)
-    opposed = [other for other in alike if getattr(other, OTHER[end]) is not None]
-    if any(_overlap(limit, other) for other in opposed):  # a window, written as two limits
-        return None
     stated = f"{limit.quantity} has only `{end}: {_typed(value, limit.unit)}`"
     if limit.quantity == "phase_difference":
         far = value + (180 if end == "min" else -180)
@@ -106,7 +116,7 @@ def _slip(limit: Limit, alike: Sequence[Limit], roles: str) -> str | None:
     if slip := _asks_nothing(limit.quantity, end, value):
         return f"{stated}, which {slip}"
     if usual_end(limit.quantity, value) in (end, None) or _is_meant(
-        limit.quantity, value, bool(opposed), roles
+        limit.quantity, value, is_opposed_elsewhere, roles
     ):
         return None
     return (
@@ -150,9 +160,10 @@ def _asks_nothing(quantity: str, end: End, value: float) -> str | None:
     return None
 
 
-def _window_slip(quantity: str, low: float, high: float) -> str | None:
-    if quantity == "phase_difference" and high - low >= 360:
-        return f"{quantity} may be from {low:g} to {high:g} deg, which is any phase. Narrow the window."
+def _window_slip(limit: Limit) -> str | None:
+    low, high = limit.min, limit.max
+    if limit.quantity == "phase_difference" and low is not None and high is not None and high - low >= 360:
+        return f"{limit.quantity} may be from {low:g} to {high:g} deg, which is any phase. Narrow the window."
     return None
 
 
@@ -166,13 +177,6 @@ def _phase_window(value: float) -> str:
     middle = 90 * round(value / 90)
     width = abs(value - middle) or 5
     return f"`min: {middle - width:g} deg, max: {middle + width:g} deg`"
-
-
-def _overlap(first: Limit, second: Limit) -> bool:
-    (start, stop), (other_start, other_stop) = (
-        (each.at, each.at) if each.at else each.band or (0, math.inf) for each in (first, second)
-    )
-    return start <= other_stop and other_start <= stop
 
 
 def _typed(value: float, unit: str) -> str:

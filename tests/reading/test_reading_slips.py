@@ -72,7 +72,7 @@ def test_a_limit_that_would_pass_a_bad_part_is_warned_of_with_its_likely_meaning
         ["s21, max: -30 dB"],
         ["s21, min: -1"],
         ["vswr, min: 1.01, max: 1.03"],
-        ["return_loss, min: 20", "return_loss, port: 1, max: 30, at: 1 GHz"],
+        ["return_loss, min: 20", "return_loss, port: 1, max: 30"],
         ["phase_difference, min: 85", "phase_difference, max: 95"],
         ["insertion_loss, max: 1, at: 1 GHz", "insertion_loss, min: 3, at: 2 GHz"],
     ],
@@ -81,7 +81,7 @@ def test_windows_stop_bands_and_ordinary_limits_get_no_warning(limits):
     assert warnings(limited(*limits)) == ()
 
 
-@pytest.mark.parametrize("elsewhere", ["port: 2", "at: 2 GHz"])
+@pytest.mark.parametrize("elsewhere", ["port: 2, at: 1 GHz", "at: 2 GHz", "band: [1 GHz, 2 GHz]"])
 def test_a_limit_at_another_port_or_frequency_does_not_make_a_window(elsewhere):
     (warning,) = warnings(limited(f"return_loss, min: 20, {elsewhere}", "return_loss, max: 20, at: 1 GHz"))
     assert warning.startswith("s.yaml:4: ")
@@ -176,6 +176,14 @@ def test_a_where_whose_values_never_meet_in_one_case_is_refused():
     cases = "sweep: [{wall: 1 mm, slits: 2}, {wall: 2 mm, slits: 3}]\n"
     limit = "limits: {quantity: vswr, max: 2, where: [{wall: 1 mm}, {wall: 2 mm, slits: 2}]}"
     assert "these values together" in refusal(COUPLER + cases + limit)
+
+
+def test_a_limit_on_other_cases_does_not_make_a_window():
+    limits = (
+        f"{{quantity: isolation, {end}: 20, where: {{wall: {n} mm}}}}" for n, end in ((1, "min"), (2, "max"))
+    )
+    (warning,) = warnings(f"{SWEPT}limits: [{', '.join(limits)}]")
+    assert "wrong way" in warning
 
 
 def test_a_case_that_no_limit_reaches_is_named():
