@@ -5,70 +5,27 @@ Lengths are metres. Axes are numbered 0, 1, 2 for x, y, z.
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
-Point = tuple[float, float, float]
+from emverify.geometry.errors import ModelError, is_finite, mm, type_name
+from emverify.geometry.ports import PORTS, LinePort, Port, WaveguidePort
+from emverify.geometry.solids import SOLIDS, Box, Move, Point, Rod, Solid, snap
 
+__all__ = ["Box", "LinePort", "Material", "Model", "Point", "Port", "Rod", "Solid", "WaveguidePort", "snap"]
 
-def snap(length: float) -> float:
-    """Round to a nanometre, so that coordinates meant to be equal are."""
-    return round(float(length), 9) + 0.0
+# The first release stored no `kind`. Its four kinds each had their own set of keys.
+_UNTAGGED = {
+    frozenset({"low", "high"}): Box.kind,
+    frozenset({"x", "z", "profile"}): Rod.kind,
+    frozenset({"aperture", "reference", "e_axis"}): WaveguidePort.kind,
+    frozenset({"aperture", "reference", "conductor", "z0"}): LinePort.kind,
+}
 
-
-@dataclass(frozen=True)
-class Box:
-    """The box between two opposite corners, given in any order. With no thickness it is a sheet."""
-
-    low: Point
-    high: Point
-
-    def __post_init__(self) -> None:
-        spans = [sorted(map(snap, ends)) for ends in zip(self.low, self.high, strict=True)]
-        object.__setattr__(self, "low", tuple(span[0] for span in spans))
-        object.__setattr__(self, "high", tuple(span[1] for span in spans))
-
-    def size(self, axis: int) -> float:
-        return self.high[axis] - self.low[axis]
-
-    def centre(self, axis: int) -> float:
-        return (self.high[axis] + self.low[axis]) / 2
-
-    def spanning(self, axis: int, start: float, stop: float) -> Box:
-        """The same box with new ends along one axis."""
-        low, high = list(self.low), list(self.high)
-        low[axis], high[axis] = start, stop
-        return Box((low[0], low[1], low[2]), (high[0], high[1], high[2]))
-
-    def mirrored(self, axis: int) -> Box:
-        return self.spanning(axis, -self.high[axis], -self.low[axis])
-
-
-@dataclass(frozen=True)
-class Rod:
-    """Round metal about a line along y: a screw, a post or a cone.
-
-    `profile` lists (y, radius) with y rising. The surface is straight between them and the ends are flat.
-    """
-
-    x: float
-    z: float
-    profile: tuple[tuple[float, float], ...]
-
-    def __post_init__(self) -> None:
-        profile = tuple((snap(y), snap(radius)) for y, radius in self.profile)
-        heights = [y for y, _ in profile]
-        if len(profile) < 2 or heights != sorted(set(heights)) or min(r for _, r in profile) <= 0:
-            raise ValueError("A rod needs two or more (y, radius) pairs, with y rising and radii above zero.")
-        object.__setattr__(self, "x", snap(self.x))
-        object.__setattr__(self, "z", snap(self.z))
-        object.__setattr__(self, "profile", profile)
-
-    def mirrored(self, axis: int) -> Rod:
-        if axis == 1:
-            return replace(self, profile=tuple((-y, radius) for y, radius in reversed(self.profile)))
-        return replace(self, x=-self.x) if axis == 0 else replace(self, z=-self.z)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -78,70 +35,64 @@ class Material:
     eps_r: float = 1.0
     loss_tangent: float = 0.0
 
-
-@dataclass(frozen=True)
-class _Opening:
-    aperture: Box
-    reference: float
-
-    @property
-    def axis(self) -> int:
-        """The axis along which the port's waves travel."""
-        return min(range(3), key=self.aperture.size)
-
-    @property
-    def position(self) -> float:
-        return self.aperture.low[self.axis]
-
-
-@dataclass(frozen=True)
-class WaveguidePort(_Opening):
-    """A TE10 port. The guide carries on outward from `aperture`, a sheet on the Model's bounding box.
-
-    `reference` is the reference plane's coordinate along the guide; positive E points along `e_axis`.
-    """
-
-    e_axis: int = 1
-
-    @property
-    def broad_axis(self) -> int:
-        return 3 - self.axis - self.e_axis
-
-
-@dataclass(frozen=True)
-class LinePort(_Opening):
-    """A TEM port: the strip whose cross-section is `conductor`, between the grounds at `aperture`'s ends in y.
-
-    Coupled strips share one aperture. S is referred to `z0`, whatever the line's own impedance.
-    """
-
-    conductor: Box
-    z0: float = 50.0
-
-
-Port = WaveguidePort | LinePort
+    def check(self, name: str) -> None:
+        if not is_finite(self.eps_r) or self.eps_r < 1:
+            raise ModelError(
+                f"{name}'s eps_r is {self.eps_r!r}. Use a real, finite permittivity relative to a vacuum's: "
+                "1 or more."
+            )
+        if not is_finite(self.loss_tangent) or not 0 <= self.loss_tangent < 1:
+            raise ModelError(
+                f"{name}'s loss_tangent is {self.loss_tangent!r}. Use zero or a fraction below 1, such as 0.002."
+            )
 
 
 @dataclass(frozen=True)
 class Model:
-    """Solid metal, less `cavities` filled with `fill`, plus `metal`. Port 1 is `ports[0]`."""
+    """Solid metal, less `cavities` filled with `fill`, plus `metal`. Port 1 is `ports[0]`.
+
+    Making one checks each value by itself. `checks.py` looks at how they fit together.
+    """
 
     cavities: tuple[Box, ...]
-    metal: tuple[Box | Rod, ...]
+    metal: tuple[Solid, ...]
     ports: tuple[Port, ...]
     fill: Material = field(default_factory=Material)
 
     def __post_init__(self) -> None:
-        for name in ("cavities", "metal", "ports"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
-        if not self.cavities or len({type(port) for port in self.ports}) != 1:
-            raise ValueError("A Model needs at least one cavity, and ports that are all of one kind.")
+        for name, kinds in (("cavities", [Box]), ("metal", SOLIDS.values()), ("ports", PORTS.values())):
+            object.__setattr__(self, name, _members(name, getattr(self, name), kinds))
+        if not self.cavities or not self.ports:
+            raise ModelError(
+                f"the Model has no {'ports' if self.cavities else 'cavities'}. Give it at least one."
+            )
+        for name, solid in self.solids.items():
+            if not all(map(math.isfinite, solid.numbers())):
+                raise ModelError(
+                    f"{name}, {solid.describe()}, is not finite. Check the values that it is made from."
+                )
+        if type(self.fill) is not Material:
+            raise ModelError(f"fill is {type_name(self.fill)}. Use a Material, such as Material(eps_r=2.2).")
+        self.fill.check("fill")
         for number, port in enumerate(self.ports, 1):
-            faces = (self.bounds.low[port.axis], self.bounds.high[port.axis])
-            if port.aperture.size(port.axis) != 0 or port.position not in faces:
-                raise ValueError(f"Port {number}'s aperture must be a sheet on the cavities' bounding box.")
-            if port.axis == (port.e_axis if isinstance(port, WaveguidePort) else 1):
-                raise ValueError(f"Port {number}'s electric field must lie across its guide, not along it.")
+            self._check_port(f"port {number}", port)
+
+    def _check_port(self, name: str, port: Port) -> None:
+        port.check(name)
+        if port.kind != self.ports[0].kind:
+            raise ModelError(
+                f"{name} is {type_name(port)}, but port 1 is {type_name(self.ports[0])}. Use ports of one kind."
+            )
+        axis, at = port.axis, port.position
+        ends = (self.bounds.low[axis], self.bounds.high[axis])
+        if at not in ends:
+            end = ends[at > self.cavities[0].centre(axis)]  # the way that the port most likely faces
+            index = next(n for n, box in enumerate(self.cavities) if end in (box.low[axis], box.high[axis]))
+            raise ModelError(
+                f"{name}'s aperture is at {'xyz'[axis]} = {mm(at)}, but the part ends at {mm(end)}, with "
+                f"cavities[{index}], {self.cavities[index].describe()}. An aperture must lie on the cavities' "
+                "bounding box. Move it there, or correct that cavity; lengths are in metres."
+            )
 
     @cached_property
     def bounds(self) -> Box:
@@ -152,17 +103,29 @@ class Model:
         return Box((x[0], y[0], z[0]), (x[1], y[1], z[1]))
 
     @property
+    def solids(self) -> dict[str, Solid]:
+        """The cavities and then the metal, by the names that messages give them."""
+        groups: dict[str, tuple[Solid, ...]] = {"cavities": self.cavities, "metal": self.metal}
+        return {f"{name}[{n}]": solid for name, group in groups.items() for n, solid in enumerate(group)}
+
+    @property
     def boxes(self) -> tuple[Box, ...]:
-        return tuple(solid for solid in self.metal if isinstance(solid, Box))
+        return tuple(solid for solid in self.metal if solid.kind == "box")
 
     @property
     def rods(self) -> tuple[Rod, ...]:
-        return tuple(solid for solid in self.metal if isinstance(solid, Rod))
+        return tuple(solid for solid in self.metal if solid.kind == "rod")
+
+    @property
+    def reference_impedances(self) -> tuple[float, ...] | None:
+        """What S refers to in ohms, port by port. None if it refers to the ports' own modes."""
+        impedances = (port.reference_impedance for port in self.ports)
+        return tuple(each for each in impedances if each is not None) or None
 
     def is_uniform(self, axis: int) -> bool:
         """True if the part has the same cross-section all along this axis."""
         length = self.bounds.size(axis)
-        return not self.rods and all(box.size(axis) == length for box in self.cavities + self.boxes)
+        return all(solid.kind == "box" and solid.size(axis) == length for solid in self.solids.values())
 
     def outward(self, port: Port) -> int:
         """+1 if the port's guide leaves towards higher coordinates, else -1."""
@@ -170,43 +133,75 @@ class Model:
 
     def image(self, index: int, axis: int) -> int | None:
         """The index of the port that mirrors port `index` in the plane where `axis` is zero, if any."""
-        port = self.ports[index]
-        port = replace(port, aperture=port.aperture.mirrored(axis))
-        if isinstance(port, LinePort):
-            port = replace(port, conductor=port.conductor.mirrored(axis))
-        reference = snap(-port.reference if port.axis == axis else port.reference)
-        for other, candidate in enumerate(self.ports):
-            if snap(candidate.reference) == reference and candidate == replace(
-                port, reference=candidate.reference
-            ):
+        image = self.ports[index].mirrored(axis)
+        for other, port in enumerate(self.ports):
+            if port.mouth == image.mouth and replace(port, reference=snap(port.reference)) == image:
                 return other
         return None
 
+    def is_mirrored(self, axis: int) -> bool:
+        """True if the plane where `axis` is zero mirrors the part. Found from the solids, never declared."""
+        if axis not in self._mirrors:
+            self._mirrors[axis] = (
+                {box.mirrored(axis) for box in self.cavities} == set(self.cavities)
+                and {solid.mirrored(axis) for solid in self.metal} == set(self.metal)
+                and all(self.image(index, axis) is not None for index in range(len(self.ports)))
+            )
+        return self._mirrors[axis]
+
+    @cached_property
+    def _mirrors(self) -> dict[int, bool]:
+        """Kept axis by axis, since reading a study asks of one only."""
+        return {}
+
     @cached_property
     def symmetry_planes(self) -> tuple[int, ...]:
-        """The axes whose plane through the origin mirrors the part. Found from the solids, never declared."""
-        return tuple(
-            axis
-            for axis in range(3)
-            if {box.mirrored(axis) for box in self.cavities} == set(self.cavities)
-            and {solid.mirrored(axis) for solid in self.metal} == set(self.metal)
-            and all(self.image(index, axis) is not None for index in range(len(self.ports)))
+        return tuple(filter(self.is_mirrored, range(3)))
+
+    def moved(self, move: Move) -> Model:
+        """The part with each flat face at a new coordinate."""
+        return replace(
+            self,
+            cavities=tuple(box.moved(move) for box in self.cavities),
+            metal=tuple(moved for solid in self.metal if (moved := solid.moved(move))),
+            ports=tuple(port.moved(move) for port in self.ports),
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return {
+            "cavities": [box.to_dict() for box in self.cavities],
+            "metal": [solid.to_dict() for solid in self.metal],
+            "ports": [port.to_dict() for port in self.ports],
+            "fill": {"eps_r": float(self.fill.eps_r), "loss_tangent": float(self.fill.loss_tangent)},
+        }
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> Model:
-        def port(fields: dict[str, Any]) -> Port:
-            boxes: dict[str, Any] = {
-                name: Box(**fields[name]) for name in ("aperture", "conductor") if name in fields
-            }
-            return (LinePort if "conductor" in fields else WaveguidePort)(**(fields | boxes))
-
         return Model(
-            cavities=tuple(Box(**box) for box in data["cavities"]),
-            metal=tuple(Rod(**solid) if "profile" in solid else Box(**solid) for solid in data["metal"]),
-            ports=tuple(map(port, data["ports"])),
+            cavities=tuple(_kind_of(each, {"box": Box}).from_dict(each) for each in data["cavities"]),
+            metal=tuple(_kind_of(each, SOLIDS).from_dict(each) for each in data["metal"]),
+            ports=tuple(_kind_of(each, PORTS).from_dict(each) for each in data["ports"]),
             fill=Material(**data["fill"]),
         )
+
+
+def _members(name: str, given: object, kinds: Collection[type]) -> tuple[Any, ...]:
+    """A subclass is refused too: a solver would take it for its parent, and leave out what it adds."""
+    if not isinstance(given, Iterable):
+        raise ModelError(
+            f"{name} is {type_name(given)}. Give a tuple. One of a single item needs a comma: (item,)."
+        )
+    members = tuple(given)
+    for index, member in enumerate(members):
+        if type(member) not in kinds:
+            known = " or ".join(f"a {kind.__name__}" for kind in kinds)
+            fix = "Spread it out with *." if isinstance(member, list | tuple) else f"Use {known}."
+            raise ModelError(f"{name}[{index}] is {type_name(member)}, which {name} cannot hold. {fix}")
+    return members
+
+
+def _kind_of(data: dict[str, Any], kinds: Mapping[str, T]) -> T:
+    kind = data.get("kind") or _UNTAGGED.get(frozenset(data), "")
+    if kind not in kinds:
+        raise ModelError(f"a stored part holds the unknown kind {kind or sorted(data)}. Upgrade emverify.")
+    return kinds[kind]

@@ -8,7 +8,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from emverify.geometry.model import Model, Port, WaveguidePort
+from emverify.geometry.model import Model
 
 MAGNETIC, ELECTRIC = 1, -1
 Walls = tuple[int, int, int]  # along x, y and z; 0 where the part is kept whole
@@ -25,7 +25,7 @@ class SymmetryClass:
 
 def symmetry_classes(model: Model, planes: tuple[int, ...]) -> tuple[SymmetryClass, ...]:
     """The classes that any port can excite. Together they have as many ports as the part."""
-    kept = [index for index, port in enumerate(model.ports) if all(_centre(port, p) >= 0 for p in planes)]
+    kept = [index for index, port in enumerate(model.ports) if all(port.mouth.centre(p) >= 0 for p in planes)]
     classes = []
     for x, y, z in itertools.product(*((MAGNETIC, ELECTRIC) if p in planes else (0,) for p in range(3))):
         walls = (x, y, z)
@@ -36,18 +36,12 @@ def symmetry_classes(model: Model, planes: tuple[int, ...]) -> tuple[SymmetryCla
     return tuple(classes)
 
 
-def _centre(port: Port, axis: int) -> float:
-    return (port.aperture if isinstance(port, WaveguidePort) else port.conductor).centre(axis)
-
-
 def _column(model: Model, index: int, walls: Walls) -> tuple[float, ...]:
     """The waves at all ports that go with a wave at this one, or nothing if the walls short it."""
     signs = {index: 1}
     for axis, wall in enumerate(walls):
         for port, sign in list(signs.items()) if wall else ():
-            mode = model.ports[port]
-            flips = isinstance(mode, WaveguidePort) and mode.e_axis == axis
-            image, image_sign = model.image(port, axis), sign * wall * (-1 if flips else 1)
+            image, image_sign = model.image(port, axis), sign * wall * model.ports[port].mirror_sign(axis)
             assert image is not None
             if signs.setdefault(image, image_sign) != image_sign:
                 return ()

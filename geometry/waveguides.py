@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from emverify.geometry.model import Box, Model, Rod, WaveguidePort
+from emverify.geometry.model import Box, Model, Rod, Solid, WaveguidePort
 
 
 def waveguide(*, a: float, b: float, length: float) -> Model:
@@ -28,7 +28,7 @@ def slit_coupler(
     end = centres[-1] + slit_width / 2
     both = Box((-a - wall / 2, 0, -end), (a + wall / 2, b, end))
     shared_wall = both.spanning(0, -wall / 2, wall / 2)
-    metal: list[Box | Rod] = [
+    metal: list[Solid] = [
         shared_wall.spanning(2, centre + slit_width / 2, centre + pitch - slit_width / 2)
         for centre in centres[:-1]
     ]
@@ -72,7 +72,7 @@ def magic_t(
     e_iris: Iris | None = None,
 ) -> Model:
     """The collinear guide along z, the H arm along +x and the E arm along +y, referred to the four mouths."""
-    metal: list[Box | Rod] = []
+    metal: list[Solid] = []
     foot = 0.0
     if post_height > 0 and post_diameter > 0:
         profile = {0.0: post_diameter / 2, post_height: post_diameter / 2}

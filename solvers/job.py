@@ -150,5 +150,8 @@ def _source_digest() -> str:
     """The code that turns a job into a record. No version number has to be raised by hand when it changes."""
     shared = Path(geometry.__file__).parent
     files = sorted(Path(__file__).parent.glob("*.py"))
-    files += [shared / f"{name}.py" for name in ("constants", "model", "modes", "symmetry", "views")]
+    files += [
+        shared / f"{name}.py"
+        for name in ("constants", "model", "modes", "ports", "solids", "symmetry", "views")
+    ]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

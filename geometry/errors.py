@@ -1,0 +1,27 @@
+"""The error for a Model that cannot be solved, and the words that its messages share."""
+
+import math
+from numbers import Integral, Real
+
+
+class ModelError(ValueError):
+    """Names the solid or port, the cause and the fix. The study reader adds the device and its file."""
+
+
+def mm(length: float) -> str:
+    return f"{length * 1e3:.8g} mm"
+
+
+def type_name(value: object) -> str:
+    """Such as "a list", for something that is not what it should be."""
+    name = type(value).__name__
+    return "None" if value is None else f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
+
+
+def is_finite(value: object) -> bool:
+    return isinstance(value, float | Real) and math.isfinite(value)
+
+
+def require_axis(axis: object, name: str = "an axis") -> None:
+    if not isinstance(axis, int | Integral) or axis not in (0, 1, 2):
+        raise ModelError(f"{name} is {axis!r}. Use 0, 1 or 2, for x, y or z.")

@@ -1,0 +1,214 @@
+"""The ports through which waves enter a part. A new kind extends `_Opening`, and joins `Port` and `PORTS`."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, Self
+
+from emverify.geometry.errors import ModelError, is_finite, mm, require_axis, type_name
+from emverify.geometry.solids import Box, Move, snap
+
+
+@dataclass(frozen=True)
+class _Opening(ABC):
+    aperture: Box
+    reference: float
+
+    @property
+    def axis(self) -> int:
+        """The axis along which the port's waves travel."""
+        return min(range(3), key=self.aperture.size)
+
+    @property
+    def position(self) -> float:
+        return self.aperture.low[self.axis]
+
+    @property
+    @abstractmethod
+    def conductors(self) -> tuple[Box, ...]:
+        """The cross-sections of the metal that carries on outward inside the port's guide."""
+
+    @property
+    def mouth(self) -> Box:
+        """What tells the port from others in the same aperture."""
+        return (*self.conductors, self.aperture)[0]
+
+    @property
+    @abstractmethod
+    def reference_impedance(self) -> float | None:
+        """In ohms. None if S refers to the port's own mode."""
+
+    @property
+    @abstractmethod
+    def picture_height(self) -> float:
+        """The y of a level plane that shows the port's field well."""
+
+    @abstractmethod
+    def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
+        """In rad/m, of the port's own mode and of the first higher one that the part can excite.
+
+        `is_mirrored` tells whether the part is symmetric along an axis.
+        """
+
+    @abstractmethod
+    def mirror_sign(self, axis: int) -> int:
+        """-1 if a mirror across `axis` turns the port's positive field into its image's negative one, else 1."""
+
+    def mirrored(self, axis: int) -> Self:
+        image = self.moved(lambda along, at: -at if along == axis else at)
+        return replace(image, reference=snap(-self.reference if self.axis == axis else self.reference))
+
+    def moved(self, move: Move) -> Self:
+        """With each edge at a new coordinate. The reference plane stays."""
+        return replace(self, aperture=self.aperture.moved(move))
+
+    def check(self, name: str) -> None:
+        """Refuse values that no part could use. Messages call the port `name`."""
+        _require_box(self.aperture, f"{name}'s aperture")
+        if sum(self.aperture.size(axis) == 0 for axis in range(3)) != 1:
+            raise ModelError(
+                f"{name}'s aperture, at {self.aperture.extent()}, is no sheet. Give it a width and a height "
+                "but no length, as guide.spanning(2, z, z) does."
+            )
+        if not is_finite(self.reference):
+            raise ModelError(
+                f"{name}'s reference is {self.reference!r}. Give its plane's coordinate in metres."
+            )
+
+
+@dataclass(frozen=True)
+class WaveguidePort(_Opening):
+    """A TE10 port. The guide carries on outward from `aperture`, a sheet on the Model's bounding box.
+
+    `reference` is the reference plane's coordinate along the guide; positive E points along `e_axis`.
+    """
+
+    kind: ClassVar[Literal["waveguide"]] = "waveguide"
+
+    e_axis: int = 1
+
+    @property
+    def broad_axis(self) -> int:
+        return 3 - self.axis - self.e_axis
+
+    @property
+    def conductors(self) -> tuple[Box, ...]:
+        return ()
+
+    @property
+    def reference_impedance(self) -> None:
+        return None
+
+    @property
+    def picture_height(self) -> float:
+        return self.aperture.centre(1)
+
+    def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
+        a, b = self.aperture.size(self.broad_axis), self.aperture.size(self.e_axis)
+        return math.pi / a, min(2 * math.pi / a, math.pi / b)
+
+    def mirror_sign(self, axis: int) -> int:
+        return -1 if axis == self.e_axis else 1
+
+    def check(self, name: str) -> None:
+        super().check(name)
+        require_axis(self.e_axis, f"{name}'s e_axis")
+        narrow = min({0, 1, 2} - {self.axis}, key=self.aperture.size)
+        if self.e_axis == self.axis or self.aperture.size(self.e_axis) > self.aperture.size(narrow):
+            along = "its guide" if self.e_axis == self.axis else "its aperture's broad side"
+            raise ModelError(
+                f"{name}'s e_axis is {self.e_axis}, along {along}, but TE10's electric field spans the narrow "
+                f"side, of {mm(self.aperture.size(narrow))}. Use e_axis={narrow}."
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {"reference": float(self.reference), "e_axis": int(self.e_axis)}
+        return {"kind": self.kind, "aperture": self.aperture.to_dict(), **fields}
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> WaveguidePort:
+        return WaveguidePort(Box.from_dict(data["aperture"]), data["reference"], data["e_axis"])
+
+
+@dataclass(frozen=True)
+class LinePort(_Opening):
+    """A TEM port: the strip whose cross-section is `conductor`, between the grounds at `aperture`'s ends in y.
+
+    Coupled strips share one aperture. S is referred to `z0`, whatever the line's own impedance.
+    """
+
+    kind: ClassVar[Literal["line"]] = "line"
+
+    conductor: Box
+    z0: float = 50.0
+
+    @property
+    def conductors(self) -> tuple[Box, ...]:
+        return (self.conductor,)
+
+    @property
+    def reference_impedance(self) -> float:
+        return self.z0
+
+    @property
+    def picture_height(self) -> float:
+        return (self.conductor.high[1] + self.aperture.high[1]) / 2
+
+    def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
+        across = 2 - self.axis
+        b = self.aperture.size(1)
+        # A half wave fits between the grounds, or across the strip and its fringing field.
+        half_waves = [b, self.conductor.size(across) + math.pi * b / 4]
+        if not is_mirrored(1) or self.conductor.centre(1) != 0:
+            # An off-centre strip also drives the wave between the grounds, which only the side walls cut off.
+            half_waves.append(self.aperture.size(across))
+        return 0.0, math.pi / max(half_waves)
+
+    def mirror_sign(self, axis: int) -> int:
+        return 1
+
+    def moved(self, move: Move) -> Self:
+        return replace(super().moved(move), conductor=self.conductor.moved(move))
+
+    def check(self, name: str) -> None:
+        super().check(name)
+        if self.axis == 1:
+            raise ModelError(f"{name}'s line runs along y, into the grounds. Lead it out along x or z.")
+        if not is_finite(self.z0) or self.z0 <= 0:
+            raise ModelError(f"{name}'s z0 is {self.z0!r}. Give a real impedance above zero, such as 50.")
+        _require_box(self.conductor, f"{name}'s conductor")
+        strip, room, across = self.conductor, self.aperture, (1, 2 - self.axis)
+        stated = f"{name}'s conductor, at {strip.extent()},"
+        if strip != strip.spanning(self.axis, self.position, self.position) or strip.low == strip.high:
+            raise ModelError(
+                f"{stated} is no cross-section of a strip in its aperture's plane, {'xyz'[self.axis]} = "
+                f"{mm(self.position)}. Cut the strip there with spanning, as the aperture is cut."
+            )
+        if not all(room.low[n] < strip.low[n] and strip.high[n] < room.high[n] for n in across):
+            raise ModelError(
+                f"{stated} is not clear of the grounds and side walls of its aperture, at {room.extent()}. "
+                "Put the strip inside the aperture."
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        boxes = {"aperture": self.aperture.to_dict(), "conductor": self.conductor.to_dict()}
+        return {"kind": self.kind, **boxes, "reference": float(self.reference), "z0": float(self.z0)}
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> LinePort:
+        aperture, conductor = Box.from_dict(data["aperture"]), Box.from_dict(data["conductor"])
+        return LinePort(aperture, data["reference"], conductor, data["z0"])
+
+
+def _require_box(box: Box, name: str) -> None:
+    if type(box) is not Box:
+        raise ModelError(f"{name} is {type_name(box)}. Use a Box.")
+    if not all(map(math.isfinite, box.numbers())):
+        raise ModelError(f"{name}, at {box.extent()}, is not finite. Check the values that it is made from.")
+
+
+Port = WaveguidePort | LinePort
+PORTS: dict[str, type[Port]] = {WaveguidePort.kind: WaveguidePort, LinePort.kind: LinePort}

@@ -1,0 +1,220 @@
+"""The solids that a part is made of. Lengths are metres, and axes are numbered 0, 1, 2 for x, y, z.
+
+A new kind of solid has the methods that `Box` and `Rod` share, and joins `Solid` and `SOLIDS`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+from typing import Any, ClassVar, Literal
+
+from emverify.geometry.errors import ModelError, mm, require_axis
+
+Point = tuple[float, float, float]
+Move = Callable[[int, float], float]  # an axis and a coordinate on it, to a new coordinate
+
+TOUCHING = 1e-10  # well below the nanometre to which coordinates are kept
+POINTS_AROUND = 64
+
+
+def snap(length: float) -> float:
+    """Round to a nanometre, so that coordinates meant to be equal are."""
+    return round(float(length), 9) + 0.0
+
+
+@dataclass(frozen=True)
+class Box:
+    """The box between two opposite corners, given in any order. With no thickness it is a sheet."""
+
+    kind: ClassVar[Literal["box"]] = "box"
+    flat_axes: ClassVar[tuple[int, ...]] = (0, 1, 2)  # along which the solid ends in flat faces
+
+    low: Point
+    high: Point
+
+    def __post_init__(self) -> None:
+        try:
+            x, y, z = (sorted(map(snap, ends)) for ends in zip(self.low, self.high, strict=True))
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"a Box has the corners {self.low!r} and {self.high!r}. Give each as three numbers: (x, y, z)."
+            ) from None
+        object.__setattr__(self, "low", (x[0], y[0], z[0]))
+        object.__setattr__(self, "high", (x[1], y[1], z[1]))
+
+    def size(self, axis: int) -> float:
+        return self.high[axis] - self.low[axis]
+
+    def centre(self, axis: int) -> float:
+        return (self.high[axis] + self.low[axis]) / 2
+
+    def spanning(self, axis: int, start: float, stop: float) -> Box:
+        """The same box with new ends along one axis."""
+        require_axis(axis)
+        low, high = list(self.low), list(self.high)
+        low[axis], high[axis] = start, stop
+        return Box((low[0], low[1], low[2]), (high[0], high[1], high[2]))
+
+    def gaps(self, other: Box) -> Point:
+        """The distance to `other` along each axis. Where they overlap it is zero or less."""
+        x, y, z = (max(self.low[n], other.low[n]) - min(self.high[n], other.high[n]) for n in range(3))
+        return x, y, z
+
+    def extent(self) -> str:
+        """Such as "x = -5 to 5 mm, y = 0 to 4 mm, z = 2 mm"."""
+        return ", ".join(
+            f"{name} = {'' if low == high else mm(low).replace('mm', 'to ')}{mm(high)}"
+            for name, low, high in zip("xyz", self.low, self.high, strict=True)
+        )
+
+    @property
+    def bounds(self) -> Box:
+        return self
+
+    def numbers(self) -> tuple[float, ...]:
+        return self.low + self.high
+
+    def describe(self) -> str:
+        return f"a Box at {self.extent()}"
+
+    def mirrored(self, axis: int) -> Box:
+        require_axis(axis)
+        return self.spanning(axis, -self.high[axis], -self.low[axis])
+
+    def moved(self, move: Move) -> Box:
+        """With each flat face at a new coordinate."""
+        (x, y, z), (u, v, w) = (map(move, range(3), corner) for corner in (self.low, self.high))
+        return Box((x, y, z), (u, v, w))
+
+    def enters(self, box: Box) -> bool:
+        """True if some of the solid lies inside `box`, and not only on its surface."""
+        return all(self.low[n] < box.high[n] and box.low[n] < self.high[n] for n in range(3))
+
+    def contains(self, point: Point) -> bool:
+        """The surface counts as inside."""
+        return all(self.low[n] - TOUCHING <= point[n] <= self.high[n] + TOUCHING for n in range(3))
+
+    def points_in(self, box: Box) -> Iterator[Point]:
+        """Points of the solid that lie in `box` or on it, the outermost among them."""
+        x, y, z = (_across(max(self.low[n], box.low[n]), min(self.high[n], box.high[n])) for n in range(3))
+        return product(x, y, z)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, "low": self.low, "high": self.high}
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> Box:
+        return Box(data["low"], data["high"])
+
+
+@dataclass(frozen=True)
+class Rod:
+    """Round metal about a line along y: a screw, a post or a cone.
+
+    `profile` lists (y, radius) with y rising. The surface is straight between them and the ends are flat.
+    """
+
+    kind: ClassVar[Literal["rod"]] = "rod"
+    flat_axes: ClassVar[tuple[int, ...]] = (1,)
+
+    x: float
+    z: float
+    profile: tuple[tuple[float, float], ...]
+
+    def __post_init__(self) -> None:
+        given = f"a Rod has x = {self.x!r}, z = {self.z!r} and the profile {self.profile!r}"
+        try:
+            x, z = snap(self.x), snap(self.z)
+            profile = tuple((snap(y), snap(radius)) for y, radius in self.profile)
+        except (TypeError, ValueError):
+            raise ModelError(f"{given}. Give two numbers, and then (y, radius) pairs.") from None
+        is_rising = all(lower[0] < upper[0] for lower, upper in pairwise(profile))
+        if len(profile) < 2 or not is_rising or not all(radius > 0 for _, radius in profile):
+            raise ModelError(
+                f"{given}. It needs two or more (y, radius) pairs, with y rising and radii above zero."
+            )
+        object.__setattr__(self, "x", x)
+        object.__setattr__(self, "z", z)
+        object.__setattr__(self, "profile", profile)
+
+    @property
+    def bounds(self) -> Box:
+        radius = max(radius for _, radius in self.profile)
+        bottom, top = self.profile[0][0], self.profile[-1][0]
+        return Box((self.x - radius, bottom, self.z - radius), (self.x + radius, top, self.z + radius))
+
+    def numbers(self) -> tuple[float, ...]:
+        return (self.x, self.z, *(number for pair in self.profile for number in pair))
+
+    def describe(self) -> str:
+        return (
+            f"a Rod at x = {mm(self.x)}, z = {mm(self.z)}, from y = {mm(self.profile[0][0])} to "
+            f"{mm(self.profile[-1][0])}, of radius {mm(max(radius for _, radius in self.profile))}"
+        )
+
+    def mirrored(self, axis: int) -> Rod:
+        require_axis(axis)
+        if axis == 1:
+            return replace(self, profile=tuple((-y, radius) for y, radius in reversed(self.profile)))
+        return replace(self, x=-self.x) if axis == 0 else replace(self, z=-self.z)
+
+    def moved(self, move: Move) -> Rod | None:
+        """With its ends at new heights, or None if they meet."""
+        (bottom, foot), *between, (top, tip) = self.profile
+        bottom, top = move(1, bottom), move(1, top)
+        between = [pair for pair in between if bottom < pair[0] < top]
+        return replace(self, profile=((bottom, foot), *between, (top, tip))) if bottom < top else None
+
+    def enters(self, box: Box) -> bool:
+        if box.high[1] <= self.profile[0][0] or self.profile[-1][0] <= box.low[1]:
+            return False
+        x, z = self._nearest_in(box)
+        widest = max(map(self._radius, self._heights_in(box)))
+        return math.hypot(x - self.x, z - self.z) < widest - TOUCHING
+
+    def contains(self, point: Point) -> bool:
+        x, y, z = point
+        is_level = self.profile[0][0] - TOUCHING <= y <= self.profile[-1][0] + TOUCHING
+        return is_level and math.hypot(x - self.x, z - self.z) <= self._radius(y) + TOUCHING
+
+    def points_in(self, box: Box) -> Iterator[Point]:
+        nearest = self._nearest_in(box)
+        angles = [2 * math.pi * step / POINTS_AROUND for step in range(POINTS_AROUND)]
+        for y in (y for span in pairwise(self._heights_in(box)) for y in _across(*span)):
+            radius = self._radius(y)
+            ring = [(self.x + radius * math.cos(each), self.z + radius * math.sin(each)) for each in angles]
+            points = ((x, y, z) for x, z in (nearest, *ring))
+            yield from (point for point in points if box.contains(point) and self.contains(point))
+        yield from filter(self.contains, self.bounds.points_in(box))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, "x": self.x, "z": self.z, "profile": self.profile}
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> Rod:
+        return Rod(data["x"], data["z"], data["profile"])
+
+    def _radius(self, y: float) -> float:
+        for (bottom, lower), (top, upper) in pairwise(self.profile):
+            if y < top:
+                return lower + (upper - lower) * max(y - bottom, 0) / (top - bottom)
+        return self.profile[-1][1]
+
+    def _heights_in(self, box: Box) -> list[float]:
+        """The heights between which the radius changes linearly, within `box`."""
+        return sorted({min(max(y, box.low[1]), box.high[1]) for y, _ in self.profile})
+
+    def _nearest_in(self, box: Box) -> tuple[float, float]:
+        return min(max(self.x, box.low[0]), box.high[0]), min(max(self.z, box.low[2]), box.high[2])
+
+
+def _across(low: float, high: float) -> list[float]:
+    """Both ends, and points between them that are uneven, so that no regular pattern of solids hides them all."""
+    return list(dict.fromkeys(low + share * (high - low) for share in (0, 1, 0.5, 0.07, 0.31, 0.76, 0.95)))
+
+
+Solid = Box | Rod
+SOLIDS: dict[str, type[Solid]] = {Box.kind: Box, Rod.kind: Rod}
