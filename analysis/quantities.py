@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from emverify.analysis.limit import Limit
+from emverify.analysis.response import Entry
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.device import Roles
 from emverify.errors import InputError
 
 SMALLEST_MAGNITUDE = 1e-15  # rounding error; a smaller one, such as a zero forced by symmetry, reads 300 dB
-
-Entry = tuple[int, int]  # (to port, from port), counted from one
+NEED_PHASE = ("phase_difference", "model_error")
 
 
 class Interval(NamedTuple):
@@ -21,12 +21,14 @@ class Interval(NamedTuple):
     high: FloatArray
 
 
-def entries(limit: Limit, roles: Roles) -> tuple[Entry, ...]:
+def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
     """The entries of S that the limit's quantity is made from. Empty for `model_error`, which takes all."""
     if match := re.fullmatch(r"s([1-9])([1-9])", limit.quantity):
         return ((int(match[1]), int(match[2])),)
     through, coupled, isolated = (2, 1), (3, 1), (4, 1)
     outputs = (through, coupled)
+    if ports == 3:  # a divider, or a coupler whose fourth port is terminated inside
+        isolated = (3, 2)
     if roles == "magic_t":
         arm = limit.port or 3
         isolated, outputs = (4, 3), ((1, arm), (2, arm))
@@ -58,7 +60,7 @@ def evaluate(
 
     An end is infinite where the bar reaches a magnitude of zero. All three are NaN where S is not finite.
     """
-    used = entries(limit, roles)
+    used = entries(limit, roles, s.shape[-1])
     highest_port = max(map(max, used), default=0)
     if highest_port > s.shape[-1]:
         raise limit_error(

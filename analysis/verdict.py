@@ -8,8 +8,8 @@ import numpy as np
 from emverify.analysis.frequencies import describe_span, within
 from emverify.analysis.limit import Limit
 from emverify.analysis.outcome import Check, Verdict
-from emverify.analysis.quantities import Interval, evaluate, limit_error
-from emverify.analysis.response import Response
+from emverify.analysis.quantities import NEED_PHASE, Interval, entries, evaluate, limit_error
+from emverify.analysis.response import Response, entries_where, entry_names
 from emverify.arrays import BoolArray, ComplexArray, FloatArray
 from emverify.device import Band, Roles
 
@@ -34,9 +34,13 @@ def span(limit: Limit, band: Band | None = None) -> tuple[float, float] | None:
     return limit.band or (None if band is None else (band.start, band.stop))
 
 
-def covered(limit: Limit, frequency: FloatArray, band: Band | None = None) -> BoolArray:
-    """Which frequencies the limit covers. One that names none covers `band`, or all if there is no band."""
-    return within(frequency, *(span(limit, band) or (0, np.inf)))
+def covered(
+    limit: Limit, frequency: FloatArray, band: Band | None = None, held: BoolArray | None = None
+) -> BoolArray:
+    """Which frequencies the limit covers. One that names none covers `band`, or else those `held`, or all."""
+    if ends := span(limit, band):
+        return within(frequency, *ends)
+    return np.ones(len(frequency), dtype=bool) if held is None else held
 
 
 def margin(limit: Limit, value: FloatArray) -> FloatArray:
@@ -72,15 +76,20 @@ def check_limit(
     roles: Roles,
     band: Band | None = None,
     model_s: ComplexArray | None = None,
+    held: BoolArray | None = None,
 ) -> Check:
-    """Fail if any covered frequency fails for certain; pass only if all of them pass for certain."""
+    """Fail if any covered frequency fails for certain; pass only if all of them pass for certain.
+
+    `held` marks a file's own frequencies, which are all that a limit covers if neither it nor `band` names any.
+    """
     require_data(limit, response.frequency, band, "the response")
-    mask = covered(limit, response.frequency, band)
+    mask = covered(limit, response.frequency, band, held)
     if not mask.any():
         raise limit_error(limit, "is limited where the response has no frequency. Add that frequency to it.")
     frequency = response.frequency[mask]
     model_s = None if model_s is None else model_s[mask]
-    interval = evaluate(limit, response.s[mask], response.bound[mask], roles, model_s)
+    part = response.at(np.flatnonzero(mask))
+    interval = evaluate(limit, usable_s(limit, part), part.bound, roles, model_s)
     known = ~np.isnan(interval).any(axis=0)
     value = interval.value
     low, high = np.where(known, interval.low, -np.inf), np.where(known, interval.high, np.inf)
@@ -94,6 +103,9 @@ def check_limit(
     above_min, below_max = _room(limit, value[least])
     extreme = np.max if limit.min is None or below_max < above_min else np.min
     deciding = fails if verdict == "fail" else ~passes
+    detail = "" if deciding[least] else _elsewhere(verdict, frequency, interval, deciding)
+    if verdict == "inconclusive":
+        detail = unknown_needs(limit, part, roles) or detail
     return Check(
         kind=kind,
         limit=limit,
@@ -103,7 +115,34 @@ def check_limit(
         low=float(extreme(low)),
         high=float(extreme(high)),
         margin=float(margins[least]),
-        detail="" if deciding[least] else _elsewhere(verdict, frequency, interval, deciding),
+        detail=detail,
+    )
+
+
+def usable_s(limit: Limit, response: Response) -> ComplexArray:
+    """S, with NaN for each entry whose phase the quantity needs and the response lacks."""
+    if response.phaseless and limit.quantity in NEED_PHASE:
+        return np.where(response.has_phase, response.s, np.nan)
+    return response.s
+
+
+def unknown_needs(limit: Limit, response: Response, roles: Roles) -> str:
+    """Names the entries that the limit needs and that are unknown in the response. Empty if there are none."""
+    needed = np.zeros(response.s.shape[1:], dtype=bool)
+    used = entries(limit, roles, len(needed))
+    for to, source in used:
+        needed[to - 1, source - 1] = True
+    needed |= not used
+    lacking, what = ~response.known & needed, ""
+    if not lacking.any():
+        lacking, what = np.isnan(usable_s(limit, response)) & needed, "the phase of "
+    if not lacking.any():
+        return ""
+    names, where = entries_where(lacking), response.frequency[lacking.any(axis=(1, 2))]
+    verb = "are" if len(names) > 1 and not what else "is"
+    return (
+        f"The limit on {limit.quantity} needs {what}{entry_names(names)}, which {verb} unknown at "
+        f"{describe_span(where[0], where[-1])}."
     )
 
 

@@ -111,7 +111,7 @@ def check_touchstone(
     files = [Path(file)] if isinstance(file, str | os.PathLike) else [Path(each) for each in file]
     if not files:
         raise InputError("There is no file to check. Give at least one.")
-    from emverify.check import check
+    from emverify.commands.check import check
 
     return check(files, study, Path(out))
 

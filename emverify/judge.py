@@ -8,7 +8,8 @@ import numpy as np
 from emverify.analysis.frequencies import band_points, locate
 from emverify.analysis.response import Health, Response, Solution
 from emverify.analysis.verdict import check_limit, span, worst
-from emverify.arrays import IntArray
+from emverify.arrays import BoolArray, IntArray
+from emverify.device import Roles
 from emverify.geometry.model import LinePort
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.study import Case, Study
@@ -19,6 +20,10 @@ UNHEALTHY = "A health check does not hold, so this does not settle the case."
 def limit_frequencies(case: Case) -> list[float]:
     """Every frequency that a limit or a published figure names, rising."""
     return sorted({end for limit in case.limits + case.published for end in span(limit) or ()})
+
+
+def port_roles(study: Study) -> Roles:
+    return study.device.roles if study.device else "coupler"
 
 
 def reference_impedances(case: Case) -> tuple[float, ...] | None:
@@ -35,21 +40,26 @@ def judge_case(
     health: Iterable[Health] = (),
     notes: Iterable[str] = (),
     solution: Solution | None = None,
+    held: BoolArray | None = None,
 ) -> CaseResult:
-    """Hold `response`, whose rising frequencies include `limit_frequencies(case)`, against the limits."""
+    """Hold `response`, whose rising frequencies include `limit_frequencies(case)`, against the limits.
+
+    `held` marks the frequencies that come from a file. A file may leave values unknown, and a solver may not.
+    """
     device, health, notes = study.device, tuple(health), tuple(notes)
-    roles = device.roles if device else "coupler"
+    roles = port_roles(study)
     circuit = None
     if device and device.circuit:
-        circuit = device.circuit(case.parameters, response.frequency, response.s)
+        circuit = device.circuit(case.parameters, response.frequency, np.where(response.known, response.s, 0))
         notes += circuit.out_of_range
     model_s = circuit.s if circuit else None
-    limits = [check_limit("limit", each, response, roles, study.band, model_s) for each in case.limits]
+    limits = [check_limit("limit", each, response, roles, study.band, model_s, held) for each in case.limits]
     published = [
-        check_limit("published", each, response, roles, study.band, model_s) for each in case.published
+        check_limit("published", each, response, roles, study.band, model_s, held) for each in case.published
     ]
 
-    is_numeric = bool(np.isfinite(response.s + response.bound).all() and (response.bound >= 0).all())
+    is_sound = np.isfinite(response.s + response.bound) & (response.bound >= 0)
+    is_numeric = bool(is_sound.all() if held is None else is_sound[response.known].all())
     if not is_numeric:
         notes += ("Some of the S-parameters or their bounds are not finite, so nothing can be concluded.",)
     is_healthy = all(each.holds for each in health)

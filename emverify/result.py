@@ -58,18 +58,15 @@ class CaseResult:
 
     @property
     def uncertainty(self) -> float | None:
-        """The bound on |S - true S| over all entries and frequencies; None if the case is broken."""
-        return None if self.response is None else float(self.response.bound.max())
+        """The bound on |S - true S| over all known entries and frequencies; None if the case is broken."""
+        return None if self.response is None else self.response.largest_bound
 
     @property
     def at_points(self) -> Response | None:
         """The response at the study's points alone."""
         if self.response is None or self.points is None:
             return self.response
-        dense = self.response
-        return Response(
-            dense.frequency[self.points], dense.s[self.points], dense.bound[self.points], dense.z0
-        )
+        return self.response.at(self.points)
 
     @property
     def network(self) -> skrf.Network | None:
@@ -96,7 +93,8 @@ class StudyResult:
     verdict: Verdict
     cases: tuple[CaseResult, ...]
     versions: Mapping[str, str] = field(default_factory=dict)
-    checked_file: str = ""  # from `check` only: the Touchstone file's name
+    checked_file: str = ""  # from `check` only: the file's name, or several with commas between
+    checked_files: tuple[str, ...] = ()  # the same, one by one
 
     def __post_init__(self) -> None:
         """`strict` is applied here, so that it holds for a warning that is added at any stage."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emverify.analysis.response import Response
+from emverify.analysis.response import Response, entries_where
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import InputError
 from emverify.outputs.formats import RESULT_FORMAT, require_known_format
@@ -95,6 +95,7 @@ def _datasets(case: CaseResult, response: Response) -> dict[str, NDArray[Any]]:
         **{name: array[points] for name, array in (judged | beside).items()},
         **{f"dense/{name}": array for name, array in judged.items()},
         **({"z0": np.array(response.z0, dtype=float)} if response.z0 else {}),
+        **({"has_phase": response.has_phase.astype(np.uint8)} if response.phaseless else {}),
     }
 
 
@@ -117,9 +118,10 @@ def read_result(path: str | Path) -> StoredResult:
 
 def _stored_result(file: Any) -> StoredResult:
     z0 = tuple(file["z0"][()].tolist()) if "z0" in file else None
+    phaseless = tuple(entries_where(file["has_phase"][()][None] == 0)) if "has_phase" in file else ()
 
     def response(group: Any) -> Response:
-        return Response(group["frequency"][()], group["s"][()], group["uncertainty"][()], z0)
+        return Response(group["frequency"][()], group["s"][()], group["uncertainty"][()], z0, phaseless)
 
     return StoredResult(
         study=file.attrs["study"],

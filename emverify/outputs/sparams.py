@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emverify.analysis.response import Response
+from emverify.analysis.response import PHASELESS_COMMENT, Response, entry_name
 from emverify.outputs.plain import one_line
 from emverify.result import MODAL_COMMENT, NOMINAL_IMPEDANCE
 
@@ -14,6 +14,10 @@ def touchstone_text(response: Response, comments: list[str]) -> str:
     ports = response.s.shape[-1]
     z0 = response.z0 or (NOMINAL_IMPEDANCE,)
     comments = [*comments, *([] if response.z0 else [MODAL_COMMENT])]
+    if not response.known.all():
+        comments.append("A value that is unknown is written as nan.")
+    if response.phaseless:
+        comments.append(f"{PHASELESS_COMMENT} {' '.join(map(entry_name, response.phaseless))}")
     lines = [f"! {one_line(comment).encode('ascii', 'backslashreplace').decode()}" for comment in comments]
     options = f"# Hz S RI R {z0[0]:.12g}"
     data = _data_lines(response)

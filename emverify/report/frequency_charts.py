@@ -9,8 +9,8 @@ import numpy as np
 
 from emverify.analysis.limit import Limit
 from emverify.analysis.quantities import Interval, entries, evaluate
-from emverify.analysis.response import Response
-from emverify.analysis.verdict import span
+from emverify.analysis.response import Entry, Response
+from emverify.analysis.verdict import span, usable_s
 from emverify.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, telling_points
 from emverify.report.quantities import bare, centred, plotted_quantities, roles_of
@@ -32,20 +32,20 @@ class FrequencyCharts:
         self.ports = min(response.s.shape[-1], MOST_PORTS)
         self.hertz, self.unit = frequency_unit(response.frequency[-1])
         self.kept = self._telling(response, points)
-        self.response = _subset(response, self.kept)
+        self.response = response.at(self.kept)
         # Each comparison is a line style, a response and where it stands on the x axis, if not at ours.
         self.others: list[tuple[Response, Json]] = []
         if case.circuit and result.mode != "model":
             s = case.circuit.s[self.kept]
             self.others.append((Response(self.response.frequency, s, np.zeros(s.shape)), {"role": "model"}))
         if case.simulation and case.simulation.s.shape[1:] == response.s.shape[1:]:
-            solved = _subset(case.simulation, self._telling(case.simulation, points))
+            solved = case.simulation.at(self._telling(case.simulation, points))
             self.others.append((solved, {"role": "simulation", "x": self._x(solved.frequency)}))
 
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
         quantities = plotted_quantities((check.limit for check in self.case.checks), self.roles, self.ports)
-        derived = [each for each in quantities if not each.quantity[1:].isdigit()]
+        derived = [each for each in quantities if not each.quantity[1:].isdigit() and self._is_known(each)]
         pairs = [each for each in derived if each.quantity in ("amplitude_balance", "phase_difference")]
         fed = [port for port in driven if port > 2] if self.roles == "magic_t" else driven[:1]
         return {
@@ -60,7 +60,21 @@ class FrequencyCharts:
         s = response.s[:, :4, :4].reshape(len(response.s), -1)
         curves = np.hstack([np.log10(np.abs(s) + 1e-4), s.real.round(3), s.imag.round(3)])
         named = [end for check in self.case.checks for end in (check.frequency, *(span(check.limit) or ()))]
-        return telling_points(response.frequency, curves, points, named)
+        # A curve must break wherever its values are unknown, so both sides of each such edge are kept.
+        known = response.known
+        edges = np.flatnonzero((known[1:] != known[:-1]).any(axis=(1, 2)))
+        edges = edges[:: len(edges) // points + 1]
+        return np.union1d(
+            telling_points(response.frequency, curves, points, named), [*edges, *(edges + 1)]
+        ).astype(np.intp)
+
+    def _entries(self, limit: Limit) -> tuple[Entry, ...]:
+        return entries(limit, self.roles, self.response.s.shape[-1])
+
+    def _is_known(self, quantity: Limit) -> bool:
+        """At any frequency."""
+        s = usable_s(quantity, self.response)
+        return not np.isnan(evaluate(quantity, s, np.zeros(()), self.roles, np.zeros_like(s)).value).all()
 
     def _x(self, frequency: FloatArray) -> list[float | None]:
         return numbers(frequency / self.hertz, 8)
@@ -75,15 +89,19 @@ class FrequencyCharts:
         )
 
     def _driven_ports(self) -> list[int]:
-        """Each port that does not merely mirror an earlier one, or that a limit drives."""
-        limited = {source for check in self.case.checks for _, source in entries(check.limit, self.roles)}
+        """Each port that was driven and does not merely mirror an earlier one, or that a limit drives."""
+        limited = {source for check in self.case.checks for _, source in self._entries(check.limit)}
         columns = np.sort(np.abs(self.response.s), axis=1)
         return [
             port + 1
             for port in range(self.ports)
             if port + 1 in limited
-            or not any(
-                np.allclose(columns[..., port], columns[..., other], atol=1e-6) for other in range(port)
+            or (
+                self.response.known[..., port].any()
+                and not any(
+                    np.allclose(columns[..., port], columns[..., other], atol=1e-6, equal_nan=True)
+                    for other in range(port)
+                )
             )
         ]
 
@@ -95,7 +113,8 @@ class FrequencyCharts:
     def _series(self, quantity: Limit, name: str, colour: int) -> tuple[list[Json], list[Interval]]:
         """The quantity and its comparisons, and the intervals that the axis should hold."""
         model = next((other.s for other, style in self.others if style["role"] == "model"), self.response.s)
-        own = evaluate(quantity, self.response.s, self.response.bound, self.roles, model)
+        own = evaluate(quantity, usable_s(quantity, self.response), self.response.bound, self.roles, model)
+        name += " (unknown)" if np.isnan(own.value).all() else ""
         series, intervals = [curve(name, colour, own, quantity.unit)], [own]
         for other, style in self.others if quantity.quantity != "model_error" else ():
             interval = evaluate(quantity, other.s, other.bound, self.roles)
@@ -112,7 +131,7 @@ class FrequencyCharts:
             intervals += held
         for check in self.case.checks:
             limit = check.limit
-            (to, source), *rest = entries(limit, self.roles) or ((0, 0),)
+            (to, source), *rest = self._entries(limit) or ((0, 0),)
             if source == port and not rest and check.kind == "limit":
                 named = self._masks(limit, published=False)
                 style = {"colour": to - 1, "label": f"S{to}{port}"}
@@ -155,14 +174,15 @@ class FrequencyCharts:
     def _phases(self, port: int) -> Json | None:
         series = []
         for to in range(self.ports):
-            if to + 1 == port or not np.abs(self.response.s[:, to, port - 1]).max() > _FAINT:
+            is_clear = (np.abs(self.response.s[:, to, port - 1]) > _FAINT).any()
+            if to + 1 == port or not is_clear or not self.response.has_phase[to, port - 1]:
                 continue
             first = None
             for response, style in [(self.response, {}), *self.others]:
                 wave = response.s[:, to, port - 1]
-                if np.abs(wave).max() > 1e-9:
+                if (np.isfinite(wave) & (np.abs(wave) > 1e-9)).any():
                     phase = _phase(wave, response.bound[:, to, port - 1], first)
-                    first = float(np.median(phase.value)) if first is None else first
+                    first = float(np.nanmedian(phase.value)) if first is None else first
                     series.append(curve(f"S{to + 1}{port}", to, phase, "deg", **style))
         if not series:
             return None
@@ -181,9 +201,11 @@ class FrequencyCharts:
                 role=style.get("role"),
             )
             for port in driven
+            if self.response.has_phase[port - 1, port - 1]
+            and self.response.known[:, port - 1, port - 1].any()
             for response, style in [(self.response, {}), *self.others]
         ]
-        return smith_charts("Reflection", loci, SOURCES[self.result.mode])
+        return smith_charts("Reflection", loci, SOURCES[self.result.mode]) if loci else []
 
     def _parts(self) -> Iterator[Json]:
         solution = self.case.solution
@@ -219,10 +241,6 @@ class FrequencyCharts:
             yield self._chart("Convergence", "Largest |dS|", series, **log) | x
 
 
-def _subset(response: Response, index: IntArray) -> Response:
-    return Response(response.frequency[index], response.s[index], response.bound[index], response.z0)
-
-
 def _as_entry(edge: Json, limit: Limit) -> Json | None:
     """A limit's edge as one on its entry of S in dB."""
     if limit.quantity in _LOSSES:
@@ -236,8 +254,10 @@ def _as_entry(edge: Json, limit: Limit) -> Json | None:
 
 def _phase(wave: ComplexArray, bound: FloatArray, near: float | None) -> Interval:
     """Unwrapped degrees, moved by whole turns to lie beside `near`."""
-    value = np.degrees(np.unwrap(np.angle(np.nan_to_num(wave))))
-    value -= 360 * round((float(np.median(value)) - (near or 0.0)) / 360)
+    known = np.isfinite(wave)
+    value = np.full(len(wave), np.nan)
+    value[known] = np.degrees(np.unwrap(np.angle(wave[known])))
+    value -= 360 * round((float(np.nanmedian(value)) - (near or 0.0)) / 360)
     size = np.abs(wave)
     swing = np.where(bound < size, np.degrees(np.arcsin(np.minimum(bound / np.maximum(size, 1e-30), 1))), 180)
-    return Interval(np.where(np.isfinite(wave), value, np.nan), value - swing, value + swing)
+    return Interval(value, value - swing, value + swing)

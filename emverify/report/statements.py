@@ -55,6 +55,7 @@ def command(result: StudyResult) -> str:
     """Run in the report's own folder, where the resolved study lies."""
     strict = ["--strict"] * result.study.strict
     if result.mode == "check":
-        file = f"./{result.checked_file}" if result.checked_file.startswith("-") else result.checked_file
-        return shlex.join(["emverify", "check", file, "--study", "study.yaml", *strict])
+        names = result.checked_files or (result.checked_file,)
+        files = [f"./{name}" if name.startswith("-") else name for name in names]
+        return shlex.join(["emverify", "check", *files, "--study", "study.yaml", *strict])
     return shlex.join(["emverify", result.mode, "study.yaml", *strict])

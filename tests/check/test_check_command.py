@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import skrf
+from check_bench import scikit_rf_reading
 
 from emverify.analysis.response import Response
-from emverify.check import check
+from emverify.commands.check import check
 from emverify.errors import InputError
 from emverify.judge import judge_case, judge_study
 from emverify.outputs import write_results
@@ -59,10 +59,10 @@ def test_the_measured_hybrid_has_its_known_worst_figures(checked, other_peoples,
 
 @pytest.mark.parametrize("name", ["e5071b_75ohm.s4p", "version2_full.ts", "version2_lower.ts"])
 def test_a_file_keeps_its_impedances_unless_the_study_gives_z0(checked, other_peoples, tmp_path, name):
-    theirs = skrf.Network(str(other_peoples / name))
+    theirs = scikit_rf_reading(other_peoples / name)
     for z0 in ("", "z0: 50 ohm\n"):
         checked(z0 + "limits: [{quantity: s21, max: 0 dB}]", other_peoples / name)
-        ours = skrf.Network(str(tmp_path / "part.check/cases/nominal/sparams.s4p"))
+        ours = scikit_rf_reading(tmp_path / "part.check/cases/nominal/sparams.s4p")
         np.testing.assert_allclose(ours.z0, theirs.z0)
         np.testing.assert_allclose(ours.s, theirs.s, atol=1e-8)
         theirs.renormalize(50)
@@ -108,11 +108,15 @@ def test_a_lossless_part_earns_no_warning_from_interpolation(checked):
     assert [each.holds for each in case.health] == [True, True]
 
 
-def test_a_file_with_gain_only_earns_a_warning(checked, tmp_path):
-    result = checked("limits: [{quantity: vswr, max: 2}]", LINE.replace("0.9 -10 0.9", "1.2 -10 0.9"))
+def test_a_file_with_slight_gain_only_earns_a_warning(checked, tmp_path):
+    result = checked("limits: [{quantity: vswr, max: 2}]", LINE.replace("0.9 -10 0.9", "1.02 -10 0.9"))
     assert result.verdict == "pass"
     assert [each.name for each in result.cases[0].health if not each.holds] == ["passivity", "reciprocity"]
-    assert 'failures="0" errors="0" skipped="2"' in (tmp_path / "part.check/junit.xml").read_text()
+    assert [warning.split(":")[0] for warning in result.warnings] == [
+        "part.s2p, passivity",
+        "part.s2p, reciprocity",
+    ]
+    assert 'failures="0" errors="0"' in (tmp_path / "part.check/junit.xml").read_text()
 
 
 @pytest.mark.parametrize(
@@ -164,7 +168,7 @@ def test_waveguide_modes_are_never_renormalised(checked):
 
 def test_model_error_is_refused_across_different_impedances(checked):
     with pytest.raises(InputError, match="z0: 50 ohm"):
-        checked(STRIP + BAND + "limits: [{quantity: model_error, max: 2}]", LINE.replace("R 50", "R 75"))
+        checked(STRIP + BAND + "z0: 75 ohm\nlimits: [{quantity: model_error, max: 2}]")
 
 
 def test_the_simulation_is_drawn_only_if_it_is_of_the_same_part(checked, tmp_path):

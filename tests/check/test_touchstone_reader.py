@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import skrf
+from check_bench import scikit_rf_reading
 
-from emverify.analysis import touchstone, touchstone_header
-from emverify.analysis.touchstone import parse_touchstone
+from emverify.analysis.touchstone import lines, parse_touchstone
 from emverify.errors import InputError
 
 TWO_PORT = "# GHz S RI R 50\n1 0.1 0 0.2 0 0.3 0 0.4 0\n2 0.1 0 0.2 0 0.3 0 0.4 0\n"
@@ -30,7 +30,7 @@ VERSION_2 = (
 )
 def test_other_peoples_files_read_as_scikit_rf_reads_them(other_peoples, name, frequency, first_column):
     path = other_peoples / name
-    ours, theirs = parse_touchstone(path.read_text("latin-1"), name), skrf.Network(str(path))
+    ours, theirs = parse_touchstone(path.read_text("latin-1"), name), scikit_rf_reading(path)
     np.testing.assert_allclose(ours.frequency, theirs.f, rtol=1e-14)
     np.testing.assert_allclose(ours.s, theirs.s, atol=1e-13)
     np.testing.assert_allclose(ours.z0, theirs.z0[0])
@@ -100,7 +100,6 @@ def test_an_empty_option_line_means_gigahertz_magnitude_and_angle_and_50_ohm():
         TWO_PORT.rstrip(),
         TWO_PORT + "\x1a",
         TWO_PORT + "! noise\n1 0.7 0.64 69 0.38\n",
-        TWO_PORT + TWO_PORT.splitlines(True)[-1],
     ],
 )
 def test_a_file_as_people_really_save_it_reads_like_a_clean_one(text):
@@ -117,10 +116,11 @@ def test_a_file_as_people_really_save_it_reads_like_a_clean_one(text):
         (TWO_PORT.replace("GHz", "THz"), "a.s2p:1: 'thz' has no meaning"),
         (TWO_PORT.replace("R 50", "R -50"), "a.s2p:1: .*no reference impedance"),
         (TWO_PORT + "# MHz S RI R 50\n", "a.s2p:4: .*contradicts line 1"),
-        (TWO_PORT.replace("2 0.1", "2 NaN"), "a.s2p:3: 'nan' is not a finite number"),
+        (TWO_PORT.replace("2 0.1", "2 low"), "a.s2p:3: 'low' is not a finite number"),
         (TWO_PORT.replace("2 0.1", "2 1e999"), "a.s2p:3: .*not finite"),
-        (TWO_PORT.replace("2 0.1", "0.5 0.1"), "a.s2p:3: .*must rise"),
-        (TWO_PORT.replace("2 0.1", "1 0.5"), "a.s2p:3: .*must rise"),
+        (TWO_PORT.replace("2 0.1", "nan 0.1"), "a.s2p:3: the frequency is"),
+        (TWO_PORT.replace("R 50", "R"), "a.s2p:1: .*no reference impedance"),
+        (TWO_PORT + "! Port Impedance 50 0 50\n", "a.s2p:4: this comment has 3 numbers"),
         (TWO_PORT[:-7], "a.s2p:3: the file ends after 7 of the 9"),
         (TWO_PORT.replace(" 0.4 0\n2", "\n2"), "a.s2p:3: .*do not fit a 2-port"),
         ("# RI\n1 0 0\n2 0 0\n3 0 0\n", "a.s2p:3: .*look like a 1-port"),
@@ -142,10 +142,10 @@ def test_a_file_that_could_be_misread_is_refused_with_its_line(text, message):
 
 def test_files_far_beyond_real_use_are_refused(monkeypatch):
     with pytest.raises(InputError, match="lines"):
-        parse_touchstone("#\n" + "1\n" * touchstone_header.MOST_LINES, "a.s1p")
+        parse_touchstone("#\n" + "1\n" * lines.MOST_LINES, "a.s1p")
     with pytest.raises(InputError, match="characters"):
-        parse_touchstone("#\n" + "1 " * touchstone_header.LONGEST_LINE, "a.s1p")
-    monkeypatch.setattr(touchstone, "MOST_FREQUENCIES", 1)
+        parse_touchstone("#\n" + "1 " * lines.LONGEST_LINE, "a.s1p")
+    monkeypatch.setattr(lines, "MOST_FREQUENCIES", 1)
     with pytest.raises(InputError, match="more than 1 frequencies"):
         parse_touchstone(TWO_PORT, "a.s2p")
 
@@ -154,7 +154,7 @@ def test_the_finite_element_references_read_as_scikit_rf_reads_them():
     paths = sorted((Path(__file__).parents[1] / "reference").glob("*.s4p"))
     assert paths
     for path in paths:
-        np.testing.assert_allclose(parse_touchstone(path.read_text(), path.name).s, skrf.Network(str(path)).s)
+        np.testing.assert_allclose(parse_touchstone(path.read_text(), path.name).s, scikit_rf_reading(path).s)
 
 
 WORDS = [
@@ -183,6 +183,6 @@ def test_a_mistyped_file_gives_finite_values_or_a_message():
         with contextlib.suppress(InputError):
             response = parse_touchstone(" ".join(words), "a.s2p")
             assert np.isfinite(response.s).all()
-            assert (np.diff(response.frequency) > 0).all()
+            assert np.isfinite(response.frequency).all()
             opened += 1
     assert opened > 100

@@ -8,57 +8,63 @@ import math
 import re
 from array import array
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 
-from emverify.analysis.response import Response
-from emverify.analysis.touchstone_header import (
-    HERTZ,
-    MOST_PORTS,
-    Line,
-    Sections,
-    impedances,
-    quoted,
-    split_sections,
+from emverify.analysis.response import UNKNOWN, Response
+from emverify.analysis.touchstone import lines
+from emverify.analysis.touchstone.comments import hear, hear_ports
+from emverify.analysis.touchstone.header import Sections, impedances, split_sections
+from emverify.analysis.touchstone.impedances import hear_impedances
+from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, Line, refuse_oversized, require_room
+from emverify.analysis.touchstone.numbers import (
+    LARGEST_VALUE,
+    cut_warning,
+    has_decimal_commas,
+    to_complex,
+    to_hertz,
+    to_numbers,
 )
+from emverify.analysis.touchstone.sweep import Sweep
 from emverify.arrays import ComplexArray, FloatArray
 
-MOST_FREQUENCIES = 200_000
-MOST_NUMBERS = 10_000_000
-LARGEST_VALUE = 1e30
 NOISE_COLUMNS = 5
-_NUMBER = re.compile(r"[+-]?(\d+\.?|\d*\.\d+)(e[+-]?\d+)?|-inf(inity)?", re.ASCII)
-_FOREIGN = re.compile(r"[^0-9.e+\-\s]")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-# The first is what HFSS writes above modal data, and the second what emverify does.
-_MODAL = re.compile(r"!\s*(data is not renormalized|power-normalised waveguide modes)", re.IGNORECASE)
+_NO_IMPEDANCE = "R is followed by no reference impedance. Give a real, positive number of ohms."
+_EXTENSION = re.compile(r"\.[syzhg]([0-9]{1,9})p$", re.IGNORECASE)
 
 
 def parse_touchstone(text: str, file_name: str) -> Response:
-    """The file's network, with a bound of zero. `z0` is None if a comment says that its ports are modes."""
+    """The file's numbers as they are written, with a bound of zero."""
+    sweep = read_touchstone(text, file_name)
+    return Response(sweep.frequency, sweep.s, np.zeros(sweep.s.shape), sweep.z0)
+
+
+def read_touchstone(text: str, file_name: str) -> Sweep:
+    refuse_oversized(text, file_name, _likely_width(text, file_name))
     sections = split_sections(text, file_name)
     ports = _port_count(sections, file_name)
     is_full = sections.keyword("matrix format", "full") == "full"
-    table, starts = _table(sections, ports, 1 + (2 * ports**2 if is_full else ports * (ports + 1)))
-    if not text.endswith(("\n", "\r")):
-        _refuse_cut_number(text, sections.data, starts)
+    table, starts, ends = _table(sections, ports, 1 + (2 * ports**2 if is_full else ports * (ports + 1)))
+    warnings = cut_warning(text, ends) if ends[-1].number == sections.data[-1].number else ()
     z0 = _reference(sections, ports)
-    matrix = _matrix(sections, _complex(sections.options.form, table[:, 1:], starts), ports)
-    s = _scattering(sections, matrix, z0)
-    if (wild := ~((table[:, 0] >= 0) & (table[:, 0] < LARGEST_VALUE))).any():
-        raise starts[wild.argmax()].error("the frequency is negative or not finite. Remove this point.")
-    frequency = table[:, 0] * HERTZ[sections.options.unit]
-    # A frequency may be given twice where two segments of a sweep meet.
-    repeats = np.flatnonzero(np.diff(frequency) <= 0) + 1
-    for index in repeats:
-        if not np.array_equal(table[index], table[index - 1]):
-            raise starts[index].error(
-                f"the frequency {table[index, 0]:.12g} follows {table[index - 1, 0]:.12g}. "
-                "Frequencies must rise: sort the points, and keep one at each frequency."
-            )
-    frequency, s = np.delete(frequency, repeats), np.delete(s, repeats, axis=0)
-    return Response(frequency, s, np.zeros(s.shape), None if _MODAL.search(text) else z0)
+    values = to_complex(sections.options.form, table[:, 1::2], table[:, 2::2], starts)
+    s = _scattering(sections, _matrix(sections, values, ports), z0)
+    frequency = to_hertz(table[:, 0], HERTZ[sections.options.unit], starts)
+    sweep = Sweep(file_name, frequency, s, np.array([z0], dtype=complex), warnings=warnings)
+    header = sections.header
+    if sections.options.parameter == "s":  # no other parameter depends on what the comments give
+        sweep = hear_impedances(sweep, header, sections.comments)
+    if sweep.impedance is not None and not sweep.impedance.size:
+        raise sections.option_line.error(_NO_IMPEDANCE)
+    is_by_columns = ports == 2 and sections.keyword("two-port data order") != "12_21"
+    return hear(hear_ports(sweep, header, is_by_columns), header)
+
+
+def _likely_width(text: str, file_name: str) -> int | None:
+    """The numbers to a point, as far as can be told without reading the data."""
+    match = re.search(r"(?im)^ *\[number of ports\]\s*([0-9]{1,9})", text[:100_000])
+    match = match or _EXTENSION.search(file_name)
+    return 1 + 2 * int(match[1]) ** 2 if match and int(match[1]) <= MOST_PORTS else None
 
 
 def _port_count(sections: Sections, file_name: str) -> int:
@@ -68,12 +74,11 @@ def _port_count(sections: Sections, file_name: str) -> int:
             raise sections.keywords["version"].error("[Number of Ports] is missing. Add it below this line.")
         place = sections.keywords["number of ports"]
         ports = int(place.text)
-    elif extension := re.search(r"\.[syzhg]([0-9]{1,9})p$", file_name, re.IGNORECASE):
+    elif extension := _EXTENSION.search(file_name):
         ports = int(extension[1])
     elif not (ports := _ports_by_layout(sections.data)):
         raise place.error("the number of ports is unclear. Give the file a name that ends like '.s4p'.")
-    if not 1 <= ports <= MOST_PORTS:
-        raise place.error(f"a network of {ports} ports cannot be read. Export one of 1 to {MOST_PORTS}.")
+    require_room(place, 1, ports)
     return ports
 
 
@@ -88,22 +93,23 @@ def _ports_by_layout(data: list[Line]) -> int:
     return ports if count == 1 + 2 * ports**2 else 0
 
 
-def _table(sections: Sections, ports: int, width: int) -> tuple[FloatArray, list[Line]]:
-    """One row of `width` numbers a frequency, and the line on which each row starts."""
+def _table(sections: Sections, ports: int, width: int) -> tuple[FloatArray, list[Line], list[Line]]:
+    """One row of `width` numbers a frequency, the line on which each row starts, and each row's last word."""
     _refuse_too_many(sections.data, width)
     is_version_1 = "version" not in sections.keywords
-    decimal_comma = _has_decimal_commas(sections.data)
-    values, starts = array("d"), []
+    decimal_comma = has_decimal_commas(sections.data)
+    values, starts, ends = array("d"), [], []
     in_noise = False
     for line in sections.data:
-        numbers = _numbers(line, decimal_comma)
+        words = line.text.split()
+        numbers = to_numbers(line, words, decimal_comma)
         held = len(values) % width
         if is_version_1 and ports == 2 and values and not held and len(numbers) == NOISE_COLUMNS:
             in_noise = in_noise or numbers[0] <= values[-width]
             if in_noise:
                 continue
         if in_noise:
-            raise line.error("network data follow the noise data. Frequencies must rise: sort the points.")
+            raise line.error("network data follow the noise data. Put the noise data last.")
         if not held:
             starts.append(line)
         if held + len(numbers) > width or (is_version_1 and len(numbers) % 2 == bool(held)):
@@ -118,6 +124,8 @@ def _table(sections: Sections, ports: int, width: int) -> tuple[FloatArray, list
                 )
             )
         values.extend(numbers)
+        if held + len(numbers) == width:
+            ends.append(Line(line.file_name, line.number, words[-1]))
     if held := len(values) % width:
         raise starts[-1].error(
             f"the file ends after {held} of the {width} numbers that a {ports}-port has for each point. "
@@ -127,83 +135,16 @@ def _table(sections: Sections, ports: int, width: int) -> tuple[FloatArray, list
         raise sections.keywords["number of frequencies"].error(
             f"{stated} frequencies are announced, but the file has {len(starts)}. Copy or export it again."
         )
-    return np.array(values).reshape(-1, width), starts
+    return np.array(values).reshape(-1, width), starts, ends
 
 
 def _refuse_too_many(data: list[Line], width: int) -> None:
     """Counting is far quicker than converting, so it comes first."""
-    most, count = min(MOST_FREQUENCIES, MOST_NUMBERS // width), 0
+    most, count = min(lines.MOST_FREQUENCIES, lines.MOST_NUMBERS // width), 0
     for line in data:
         count += len(line.text.split())
         if count > most * width:
             raise line.error(f"there are more than {most:,} frequencies. Export fewer.")
-
-
-def _has_decimal_commas(data: list[Line]) -> bool:
-    """True if the commas are decimal marks for certain. Any other comma is refused."""
-    first = next((line for line in data if "," in line.text), None)
-    if first is None:
-        return False
-    if any("." in line.text for line in data):
-        raise first.error(
-            "the data have both commas and decimal points. Separate the numbers with spaces, and use one "
-            "decimal mark and no thousands separator."
-        )
-    words = (word for line in data for word in line.text.split() if "," in word)
-    if all(_MAYBE_THOUSANDS.fullmatch(word) for word in words):
-        raise first.error("the commas may mark decimals or thousands. Write the numbers with decimal points.")
-    return True
-
-
-def _numbers(line: Line, decimal_comma: bool) -> list[float]:
-    text = line.text.replace(",", ".") if decimal_comma else line.text
-    if not _FOREIGN.search(text):
-        try:
-            return list(map(float, text.split()))
-        except ValueError:
-            pass
-    words = text.replace("d", "e").split()  # Fortran's exponent
-    for word, written in zip(words, line.text.split(), strict=True):
-        if len(word) > 400 or not _NUMBER.fullmatch(word):
-            raise line.error(
-                f"{quoted(written)} is not a finite number. Correct it, or put '!' before a comment."
-            )
-    return list(map(float, words))
-
-
-def _refuse_cut_number(text: str, data: list[Line], starts: list[Line]) -> None:
-    """A file that stops inside its very last number has the right count of numbers, but that one is short."""
-
-    def shape(line: Line) -> tuple[int, int]:
-        mantissa, _, exponent = line.text.split()[-1].replace(",", ".").partition("e")
-        return len(mantissa.partition(".")[2]), len(exponent.lstrip("+-"))
-
-    first_lines = {line.number for line in starts[1:]}
-    ends = [line for line, following in pairwise(data) if following.number in first_lines]
-    last = data[-1]
-    if len(ends) < 2 or not text[-40:].lower().endswith(last.text.split()[-1]):
-        return
-    decimals, exponents = map(set, zip(*map(shape, ends), strict=True))
-    if (len(decimals) == 1 and shape(last)[0] < min(decimals)) or shape(last)[1] < min(exponents):
-        raise last.error(
-            f"the file seems cut short inside its last number, {quoted(last.text.split()[-1])}. "
-            "Copy it again; or if the number is whole, add a line end after it."
-        )
-
-
-def _complex(form: str, pairs: FloatArray, starts: list[Line]) -> ComplexArray:
-    first, second = pairs[:, 0::2], pairs[:, 1::2]
-    with np.errstate(over="ignore", invalid="ignore"):
-        magnitude = 10 ** (first / 20) if form == "db" else first
-        values = first + 1j * second if form == "ri" else magnitude * np.exp(1j * np.radians(second))
-    if (wild := ~(np.abs(values) < LARGEST_VALUE).all(axis=1)).any():
-        raise starts[wild.argmax()].error("the point that starts here is not finite. Correct or remove it.")
-    if form == "ma" and (negative := (first < 0).any(axis=1)).any():
-        raise starts[negative.argmax()].error(
-            "the point that starts here has a negative magnitude. If the data are decibels, or real and "
-            "imaginary parts, put DB or RI in the option line."
-        )
-    return np.asarray(values, dtype=complex)
 
 
 def _matrix(sections: Sections, values: ComplexArray, ports: int) -> ComplexArray:
@@ -228,6 +169,8 @@ def _reference(sections: Sections, ports: int) -> tuple[float, ...]:
         z0 = impedances(line, line.text.split())
     else:
         line, z0 = sections.option_line, sections.options.z0
+        if not z0:
+            return ()
         z0 = z0 * ports if len(z0) == 1 else z0
     if len(z0) != ports:
         raise line.error(f"there are {len(z0)} reference impedances for {ports} ports. Give one a port.")
@@ -242,6 +185,8 @@ def _scattering(sections: Sections, matrix: ComplexArray, z0: tuple[float, ...])
     parameter, ports = sections.options.parameter, len(z0)
     if parameter == "s":
         return matrix
+    if not z0:
+        raise sections.option_line.error(_NO_IMPEDANCE)
     sign = np.array({"z": [1] * ports, "y": [-1] * ports, "h": [1, -1], "g": [-1, 1]}[parameter])
     if len(sign) != ports:
         raise sections.option_line.error(
@@ -250,8 +195,10 @@ def _scattering(sections: Sections, matrix: ComplexArray, z0: tuple[float, ...])
     if "version" in sections.keywords:
         scale = np.array(z0) ** (-sign / 2)
         matrix = matrix * np.outer(scale, scale)
+    absent = np.isnan(matrix).any(axis=(1, 2), keepdims=True)  # every entry of S needs all of M
+    matrix = np.where(absent, 0, matrix)
     with suppress(np.linalg.LinAlgError):
         s = sign[:, None] * np.linalg.solve(matrix + np.eye(ports), matrix - np.eye(ports))
         if (np.abs(s) < LARGEST_VALUE).all():
-            return np.asarray(s, dtype=complex)
+            return np.asarray(np.where(absent, UNKNOWN, s), dtype=complex)
     raise sections.option_line.error("these data have no S-matrix. Export S-parameters.")

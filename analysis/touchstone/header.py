@@ -1,17 +1,12 @@
 """The lines of a Touchstone file: its option line and keywords, and which lines hold the network's data."""
 
-import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from emverify.analysis.touchstone.comments import MIXED_MODE
+from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, Line, quoted, split_lines
 from emverify.errors import InputError
 
-MOST_PORTS = 64
-MOST_LINES = 1_000_000
-LONGEST_LINE = 500_000  # characters
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 EXAMPLE = "# GHz S MA R 50"
 _OPTION_WORDS = {"unit": tuple(HERTZ), "parameter": ("s", "y", "z", "h", "g"), "form": ("ma", "db", "ri")}
 _KEYWORD_CHOICES = {
@@ -20,18 +15,6 @@ _KEYWORD_CHOICES = {
     "two-port data order": ("12_21", "21_12"),
 }
 _COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
-_TYPED = str.maketrans({"\N{MINUS SIGN}": "-", "\x1a": None, "\ufeff": None})  # \x1a ends a DOS file
-
-
-class Line(NamedTuple):
-    """A line in lower case, without its comment."""
-
-    file_name: str
-    number: int
-    text: str
-
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.file_name}:{self.number}: {message}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +24,7 @@ class Options:
     unit: str = "ghz"
     parameter: str = "s"
     form: str = "ma"
-    z0: tuple[float, ...] = (50.0,)
+    z0: tuple[float, ...] = (50.0,)  # empty after a bare "R", which leaves the impedances to comments
 
 
 @dataclass
@@ -50,21 +33,30 @@ class Sections:
     option_line: Line
     keywords: dict[str, Line] = field(default_factory=dict)  # each line's text is the keyword's argument
     data: list[Line] = field(default_factory=list)
+    comments: list[Line] = field(default_factory=list)
+
+    @property
+    def header(self) -> list[Line]:
+        """The comments above the data."""
+        return [line for line in self.comments if line.number < self.data[0].number]
 
     def keyword(self, name: str, default: str = "") -> str:
         return self.keywords[name].text if name in self.keywords else default
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 30 else text[:30] + "...")
 
 
 def split_sections(text: str, file_name: str) -> Sections:
     option_line: Line | None = None
     keywords: dict[str, Line] = {}
     data: list[Line] = []
+    comments: list[Line] = []
     section = ""
-    for line in _lines(text, file_name):
+    for line in split_lines(text, file_name):
+        if "!" in line.text:
+            content, _, comment = line.text.partition("!")
+            comments.append(Line(file_name, line.number, comment.strip()))
+            if not content:
+                continue
+            line = Line(file_name, line.number, content.rstrip())
         if section == "begin information":
             section = "" if re.match(r"\[\s*end\s+information\s*\]", line.text) else section
         elif section == "end":
@@ -92,23 +84,7 @@ def split_sections(text: str, file_name: str) -> Sections:
             f"{file_name}: there is no network data in it. A Touchstone file has a line such as '{EXAMPLE}', "
             "then the numbers (in version 2, after [Network Data]). Export it again."
         )
-    return Sections(_options(option_line), option_line, keywords, data)
-
-
-def _lines(text: str, file_name: str) -> Iterator[Line]:
-    if text.count("\n") + text.count("\r") - text.count("\r\n") > MOST_LINES:
-        raise InputError(f"{file_name}: it has more than {MOST_LINES:,} lines. Export fewer frequencies.")
-    # Not str.splitlines, which would also break a comment at characters such as \x85.
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        content = line.partition("!")[0]
-        if len(content) > LONGEST_LINE:
-            raise Line(file_name, number, "").error(
-                f"this line has more than {LONGEST_LINE:,} characters. Start a new line for each frequency."
-            )
-        if not content.isascii() or "\x1a" in content:
-            content = content.translate(_TYPED)
-        if content := content.strip().lower():
-            yield Line(file_name, number, content)
+    return Sections(_options(option_line), option_line, keywords, data, comments)
 
 
 def _options(line: Line) -> Options:
@@ -135,7 +111,7 @@ def _options(line: Line) -> Options:
 
 def impedances(line: Line, words: list[str]) -> tuple[float, ...]:
     values = []
-    for word in words or [""]:
+    for word in words:
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", word):
             raise line.error(f"the comma in {word!r} may mark decimals or thousands. Write it with a point.")
         try:
@@ -156,7 +132,7 @@ def _keyword(line: Line, earlier: dict[str, Line]) -> tuple[str, str]:
     if name in earlier:
         raise line.error(f"[{name}] was already given on line {earlier[name].number}. Keep only one.")
     if name == "mixed-mode order":
-        raise line.error("mixed-mode data are not read. Export single-ended S-parameters.")
+        raise line.error(MIXED_MODE)
     if name != "version" and "version" not in earlier:
         raise line.error(f"{quoted(line.text)} needs '[Version] 2.0' above it. Add that, or remove the line.")
     if name in _KEYWORD_CHOICES:

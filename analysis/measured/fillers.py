@@ -1,0 +1,91 @@
+"""Telling the numbers that fill a file's unmeasured entries from true values that look like them.
+
+A measured or computed value is never exactly zero, and never repeats to the last digit, unless the network is
+an ideal one or the value is lost in the file's rounding.
+"""
+
+import numpy as np
+
+from emverify.analysis.touchstone.sweep import Origin
+from emverify.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+
+FLOOR = 10 ** (-89.5 / 20)  # a value below this that repeats is a floor
+SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that never moves, while other entries do
+BLANK_PORT = 10 ** (-59.5 / 20)  # and one below this that a port has in every entry
+DEEPEST_DB = -150.0  # a whole number of decibels below this needs no repeat
+ROUNDED_AWAY = 3e-4  # beside a value as small as this, a zero may be only rounding
+FLOOR_REACH = 30.0  # and a floor may be only a clipped value, beside one within this factor of it
+LOSSLESS = 1e-4  # of the power: no measurement accounts for it so well at every frequency
+
+
+def find_fillers(frequency: FloatArray, s: ComplexArray, origin: Origin) -> tuple[BoolArray, FloatArray]:
+    """Which values are fillers; and a bound on those that look so, but for which no power is left over.
+
+    `frequency` is sorted.
+    """
+    none, exact = np.zeros(s.shape, dtype=bool), np.zeros(s.shape)
+    if origin == "emverify":
+        return none, exact
+    blank = _blanks(s)
+    if origin == "simulator":  # whose zeros are true, but for a port that it did not drive
+        return none | (blank.all(axis=(0, 1)) & (s.shape[-1] > 1)), exact
+    fillers = (blank & ~_continuous(frequency, s, blank)) | _unity(s, origin)
+    if origin == "analyser":
+        return fillers, exact
+    spare = np.abs(1 - (np.abs(s) ** 2).sum(axis=1, keepdims=True))
+    is_ideal = fillers & (spare <= LOSSLESS).all(axis=0)
+    return fillers & ~is_ideal, np.where(is_ideal & blank & (spare > 1e-14), np.sqrt(spare), 0)
+
+
+def _is_constant(s: ComplexArray) -> BoolArray:
+    return np.asarray((s == s[0]).all(axis=0))
+
+
+def _any_moves(s: ComplexArray) -> bool:
+    return bool((~_is_constant(s) & np.isfinite(s).all(axis=0)).any())
+
+
+def _blanks(s: ComplexArray) -> BoolArray:
+    size = np.abs(s)
+    repeats = np.zeros(s.shape, dtype=bool)
+    repeats[1:] = np.isclose(size[1:], size[:-1], rtol=1e-12, atol=0)
+    repeats[:-1] |= repeats[1:]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = 20 * np.log10(size)
+        real_level = 20 * np.log10(np.abs(s.real))  # as when both parts are written as 1e-10
+        is_round = (np.abs(level - level.round()) < 1e-6) | (np.abs(real_level - real_level.round()) < 1e-9)
+    is_still = _is_constant(s)
+    is_blank_port = (s == s[:1, :1]).all(axis=(0, 1)) & (s.shape[-1] > 1)
+    return np.asarray(
+        (size == 0)
+        | ((size < FLOOR) & (repeats | (is_round & (len(s) == 1))))
+        | (is_round & (level < DEEPEST_DB + 1e-6))
+        | ((size < SHALLOW_FLOOR) & is_still & (len(s) > 2) & _any_moves(s))
+        | ((size < BLANK_PORT) & is_blank_port)
+    )
+
+
+def _continuous(frequency: FloatArray, s: ComplexArray, blank: BoolArray) -> BoolArray:
+    """The blanks that an entry's other values lead up to: at DC, in a null, or below the file's last digit."""
+    count, size = len(s), np.abs(s)
+    index = np.arange(count)[:, None, None]
+    before = np.maximum.accumulate(np.where(blank, -1, index), axis=0)
+    after = np.minimum.accumulate(np.where(blank, count, index)[::-1], axis=0)[::-1]
+
+    def at(place: IntArray) -> ComplexArray:
+        values = np.take_along_axis(s, place.clip(0, count - 1), axis=0)
+        return np.where((place >= 0) & (place < count), values, np.nan)
+
+    beside = np.fmax(np.abs(at(before)), np.abs(at(after)))
+    is_small = beside <= np.where(size == 0, ROUNDED_AWAY, FLOOR_REACH * size)
+    # S passes through a null on a line, so the values on its two sides are opposite.
+    is_null = np.abs(at(before) + at(after)) < beside
+    is_alone = after - before == 2
+    is_dc = (frequency == 0)[:, None, None] & ~blank.all(axis=0)
+    return np.asarray(is_small | (is_alone & is_null) | is_dc)
+
+
+def _unity(s: ComplexArray, origin: Origin) -> BoolArray:
+    """Zeros in a file of decibels and degrees read as exactly one, and a FieldFox writes them so in any form."""
+    is_one = np.asarray((s == 1).all(axis=0))
+    return is_one if origin == "analyser" or _any_moves(s) else is_one & (is_one.sum(axis=0) > 1)

@@ -1,0 +1,66 @@
+"""Passivity and reciprocity as witnesses to a measurement, and to how its file was read."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emverify.analysis.frequencies import describe_span
+from emverify.analysis.measured.interpolation import near_points, neighbours
+from emverify.analysis.response import Health, Response
+from emverify.arrays import FloatArray, IntArray
+
+NOISE = 0.005  # of passivity and reciprocity: what a well calibrated analyser shows on a passive part
+GROSS_GAIN = 0.1  # of |S|, or 0.8 dB: more than a poor calibration explains
+
+
+def used_points(response: Response, judged: FloatArray) -> IntArray:
+    """The points that `judged` draws on. Values between them can show gain, though the part has none."""
+    grid = response.frequency
+    is_inside = ((judged >= grid[0]) & (judged <= grid[-1])) | near_points(grid, judged)[1]
+    return np.union1d(*neighbours(grid, judged[is_inside]))
+
+
+def most_gain(response: Response, judged: FloatArray) -> tuple[float, float]:
+    """How far the largest singular value of S exceeds one, beyond what the bound explains; and where.
+
+    With an entry or a phase unknown, the largest norm of a row or a column stands in: it is never more.
+    """
+    used = used_points(response, judged)
+    known, s, bound = response.known[used], response.s[used], response.bound[used]
+    least = np.where(known, np.maximum(np.abs(s) - bound, 0), 0)
+    gain = np.maximum(*(np.linalg.norm(least, axis=axis).max(axis=1) for axis in (1, 2)))
+    whole = known.all(axis=(1, 2)) & (not response.phaseless)
+    singular = np.linalg.norm(s[whole], ord=2, axis=(1, 2)) - np.linalg.norm(bound[whole], axis=(1, 2))
+    gain[whole] = np.maximum(gain[whole], singular)
+    return _worst(gain - 1, response.frequency[used])
+
+
+def _most_skew(response: Response, judged: FloatArray) -> tuple[float, float]:
+    used = used_points(response, judged)
+    s, bound = response.s[used], response.bound[used]
+    s = np.where(response.has_phase & response.has_phase.T, s, np.abs(s))
+    skew = np.abs(s - s.transpose(0, 2, 1)) - bound - bound.transpose(0, 2, 1)
+    return _worst(np.fmax(skew, 0).max(axis=(1, 2)), response.frequency[used])
+
+
+def _worst(excess: FloatArray, frequency: FloatArray) -> tuple[float, float]:
+    if not len(excess):
+        return 0.0, 0.0
+    return max(float(excess.max()), 0.0), float(frequency[excess.argmax()])
+
+
+def measured_health(responses: Sequence[Response], judged: FloatArray) -> tuple[Health, Health]:
+    """Passivity and reciprocity, at their worst in any of the responses."""
+
+    def health(name: str, value: float, where: float, finding: str) -> Health:
+        detail = f"{finding} by up to {value:.2g} beyond the uncertainty; {NOISE} is allowed."
+        if value > NOISE:
+            detail += f" It is worst at {describe_span(where, where)}. Check the calibration."
+        return Health(name, value <= NOISE, value, NOISE, detail)
+
+    gain = max(most_gain(each, judged) for each in responses)
+    skew = max(_most_skew(each, judged) for each in responses)
+    return (
+        health("passivity", *gain, "The largest singular value of S exceeds one"),
+        health("reciprocity", *skew, "S differs from its transpose"),
+    )

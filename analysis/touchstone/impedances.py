@@ -1,0 +1,142 @@
+"""Reference impedances that a file gives in its comments, where the option line cannot or does not."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emverify.analysis.response import Waves
+from emverify.analysis.touchstone.comments import tidied
+from emverify.analysis.touchstone.lines import Line
+from emverify.analysis.touchstone.numbers import is_number, to_numbers
+from emverify.analysis.touchstone.sweep import Sweep
+from emverify.arrays import ComplexArray
+from emverify.geometry.constants import C0
+
+USUAL_IMPEDANCE = 50.0
+ALIKE = 0.01  # relative: impedances this close reflect less than -46 dB
+HIGHEST_LINE = 150.0  # ohms: few lines are above it, and few waveguides below
+_WAVES: tuple[Waves, ...] = ("power", "pseudo")
+_OHMS = r"(\d{1,9}(?:\.\d*)?(?:e[+-]?\d{1,3})?)"
+_PORT_Z = re.compile(rf"port ?(\d{{1,3}}) ?: ?{_OHMS}(?: ?([+-]) ?j ?(-?){_OHMS})?")
+_STATED = re.compile(
+    rf"(?:(?:reference|system|port|ref\.?) (?:impedance|z0|zo)|z0|zref|impedance)(?: ?\(ohms?\))?[ :=,;]+{_OHMS}"
+    r"(?: ?(?:ohms?|\N{GREEK SMALL LETTER OMEGA}))?[ .,;]*"
+)
+
+
+def hear_impedances(sweep: Sweep, header: Sequence[Line], comments: Sequence[Line]) -> Sweep:
+    """The values refer to what the comments say, which only the writer of the values can have put there."""
+    header = tidied(header)
+    said = "\n".join(line.text for line in header)
+    if "power-normalised waveguide modes" in said:  # emverify's own
+        return replace(sweep, impedance=None)
+    given = _per_point(sweep, comments)
+    given = _per_port(header, sweep.ports) if given is None else given
+    if given is None:
+        return replace(sweep, impedance=None) if "data is not renormalized" in said else _doubt(sweep, header)
+    expected = sweep.impedance if sweep.impedance is not None and sweep.impedance.size else USUAL_IMPEDANCE
+    is_hidden = not np.allclose(given, expected, rtol=ALIKE, atol=0)
+    if is_hidden and _are_guide_modes(sweep, given, comments):
+        return replace(sweep, impedance=None)
+    waves = next((each for each in _WAVES if f"s-parameter uses the {each} definition" in said), sweep.waves)
+    return replace(sweep, impedance=given, waves=waves, is_impedance_hidden=is_hidden)
+
+
+def stated_impedance(header: Sequence[Line]) -> tuple[Line, float] | None:
+    """One impedance for all ports, from a remark such as "Reference impedance: 75 ohm"."""
+    for line in tidied(header):
+        if (match := _STATED.fullmatch(line.text)) and 1e-9 < float(match[1]) < 1e9:
+            return line, float(match[1])
+    return None
+
+
+def _doubt(sweep: Sweep, header: Sequence[Line]) -> Sweep:
+    """A remark in free words does not overrule the option line: it may be about the part, or out of date."""
+    stated, z0 = stated_impedance(header), sweep.z0
+    if not stated or not z0 or np.isclose(z0, stated[1], rtol=ALIKE).any():
+        return sweep
+    warning = (
+        f"{sweep.file_name}:{stated[0].number}: a comment gives an impedance of {stated[1]:g} ohm, but the "
+        f"option line gives {z0[0]:g} ohm, which is used. If the comment is right, correct the option line."
+    )
+    return replace(sweep, warnings=(*sweep.warnings, warning))
+
+
+def _blocks(comments: Sequence[Line], title: str) -> list[tuple[Line, list[float]]]:
+    """The numbers after each comment that starts with `title`, and on the comments that carry them on."""
+    blocks: list[tuple[Line, list[float]]] = []
+    is_open = False
+    for line in comments:
+        starts = line.text.startswith(title)
+        if not (starts or is_open):
+            continue
+        words = line.text.removeprefix(title).lstrip("!:= \t").partition("!")[0].split()
+        is_open = bool(words) and all(is_number(word) or "nan" in word for word in words)
+        if is_open:
+            if starts:
+                blocks.append((line, []))
+            blocks[-1][1].extend(to_numbers(line, words, decimal_comma=True))
+    return blocks
+
+
+def _port_values(numbers: list[float], ports: int) -> ComplexArray | None:
+    """Real and imaginary parts for each port, or a whole matrix of them whose diagonal is the ports'."""
+    if len(numbers) not in (2 * ports, 2 * ports**2):
+        return None
+    values = np.array(numbers).view(complex)
+    return values if len(values) == ports else values[:: ports + 1]
+
+
+def _per_point(sweep: Sweep, comments: Sequence[Line]) -> ComplexArray | None:
+    """HFSS and scikit-rf write "! Port Impedance" below each point."""
+    blocks = [block for block in _blocks(comments, "port impedance") if len(block[1]) > 1]
+    rows = []
+    for line, numbers in blocks:
+        if (values := _port_values(numbers, sweep.ports)) is None:
+            raise line.error(
+                f"this comment has {len(numbers)} numbers, but the impedances of {sweep.ports} ports take "
+                f"{2 * sweep.ports}. Export the file again."
+            )
+        rows.append(values)
+    if not rows:
+        return None
+    if len(rows) not in (1, len(sweep.s)):
+        raise blocks[-1][0].error(
+            f"port impedances are given {len(rows)} times for {len(sweep.s)} frequencies. The file was cut "
+            "short or edited: export it again."
+        )
+    return np.array(rows)
+
+
+def _per_port(header: Sequence[Line], ports: int) -> ComplexArray | None:
+    """Keysight's "!PortZ Port1:75+j0", and Sonnet's "TERM" with a resistance and a reactance a port."""
+    found: dict[int, complex] = {}
+    is_open = False
+    for line in header:
+        is_open = line.text.startswith("portz") or (is_open and bool(_PORT_Z.match(line.text)))
+        for port, real, sign, minus, imaginary in _PORT_Z.findall(line.text) if is_open else ():
+            found[int(port)] = complex(float(real), (-1) ** (sign + minus).count("-") * float(imaginary or 0))
+    if len(found) == ports or len(set(found.values())) == 1:
+        return np.resize(np.array([found[port] for port in sorted(found)]), (1, ports))
+    if set(found) >= set(range(1, ports + 1)):
+        return np.array([[found[port + 1] for port in range(ports)]])
+    for _, numbers in _blocks([line._replace(text=line.text.lstrip("< ")) for line in header], "term"):
+        if len(numbers) == 2 * ports:
+            return np.array([numbers]).view(complex)
+    return None
+
+
+def _are_guide_modes(sweep: Sweep, impedance: ComplexArray, comments: Sequence[Line]) -> bool:
+    """A waveguide's phase outruns light, and its impedance is high and falls with frequency. A line's do not."""
+    if (impedance.real <= 0).all(axis=0).any():  # below cut-off throughout
+        return True
+    top = int(sweep.frequency.argmax())
+    gammas = _blocks(comments, "gamma")
+    gamma = _port_values(gammas[top][1], sweep.ports) if len(gammas) == len(sweep.s) else None
+    free = 2 * np.pi * sweep.frequency[top] / C0
+    if gamma is not None and ((gamma.imag > np.abs(gamma.real)) & (gamma.imag < 0.98 * free)).any():
+        return True
+    ohms = np.abs(np.broadcast_to(impedance, sweep.s.shape[:2]))
+    return bool(((ohms[top] > HIGHEST_LINE) & (ohms[sweep.frequency.argmin()] > 1.02 * ohms[top])).any())

@@ -1,0 +1,242 @@
+"""Tables with a heading over each column: the CSV and text files that analysers and simulators export."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emverify.analysis.response import Entry
+from emverify.analysis.touchstone.columns import Column, read_headings
+from emverify.analysis.touchstone.comments import MIXED_MODE, MOST_COMMENTS
+from emverify.analysis.touchstone.lines import (
+    HERTZ,
+    Line,
+    quoted,
+    refuse_oversized,
+    require_room,
+    split_lines,
+)
+from emverify.analysis.touchstone.numbers import (
+    cut_warning,
+    has_decimal_commas,
+    is_number,
+    to_complex,
+    to_hertz,
+    to_numbers,
+)
+from emverify.analysis.touchstone.sweep import Sweep
+from emverify.analysis.touchstone.traces import MOST_SWEEPS, Trace, gather
+from emverify.arrays import FloatArray
+from emverify.errors import InputError
+
+ADVICE = "Export a Touchstone file (.s2p), or head the columns like 'Freq(Hz),S11(DB),S11(DEG)'."
+LOWEST_HERTZ = 1e6  # frequencies with no unit are taken as hertz only if they reach this
+LONGEST_HEADING = 200_000  # characters
+_FREQUENCY = re.compile(r"(^|[,;\t])[\s\"']*(freq|stimulus|f\b|f_)")
+_ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
+_SECOND = {"re": ("im",), "db": ("deg", "rad"), "mag": ("deg", "rad"), "loss": (), "swr": ()}
+
+
+@dataclass
+class _Block:
+    """A heading and the rows below it. `remarks` are the lines since the block before."""
+
+    heading: Line
+    remarks: list[Line]
+    rows: list[Line] = field(default_factory=list)
+
+
+def heading_of(line: Line) -> str | None:
+    """The line without any comment mark, if it could head a table."""
+    text = re.sub(r"^[!#%\s]*(data\s+)?", "", line.text[:LONGEST_HEADING])
+    return text if _FREQUENCY.search(text) and not re.match(r"freq unit", text) else None
+
+
+def read_table(text: str, file_name: str) -> list[Sweep]:
+    refuse_oversized(text, file_name, _likely_width(text, file_name), separators=b",;")
+    blocks, remarks = _blocks(text, file_name)
+    traces, skipped = [], []
+    for block in blocks:
+        columns, table, ends = _read(block)
+        found, unread = _traces(block, columns, table)
+        traces += found
+        skipped += unread
+    if not traces:
+        heading = blocks[0].heading
+        kind = "an analyser's CSV of formatted data" if "formatted data" in heading.text else "a table"
+        raise heading.error(
+            f"this is {kind}, but its headings do not say which S-parameter a column holds, in what form. {ADVICE}"
+        )
+    names = ", ".join(map(quoted, skipped[:4])) + (f" and {len(skipped) - 4} more" if skipped[4:] else "")
+    notes = [f"{file_name}: these columns are not read: {names}."] if skipped else []
+    return gather(traces, remarks, notes=notes, warnings=cut_warning(text, ends))
+
+
+def _likely_width(text: str, file_name: str) -> int | None:
+    """The words to a row, if the file is one table."""
+    if text.find("BEGIN", 100_000) >= 0:
+        return None
+    row = next((line for line in split_lines(text[:100_000], file_name) if _ROW.match(line.text)), None)
+    return row and len(re.split(r"[\s,;]+", row.text)) * 2  # a later row may have more decimal commas
+
+
+def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[Line]]:
+    blocks: list[_Block] = []
+    remarks: list[Line] = []
+    since: list[Line] = []
+    opened: Line | None = None
+    is_inside = False
+    for line in split_lines(text, file_name):
+        if _ROW.match(line.text):
+            if not is_inside:
+                heading = next((each for each in reversed(since) if heading_of(each)), None)
+                if heading is None:
+                    if not blocks:  # a title may start with a number
+                        continue
+                    raise line.error(f"no heading says what these numbers are. {ADVICE}")
+                if len(blocks) == MOST_SWEEPS:
+                    raise line.error(f"the file has more than {MOST_SWEEPS} tables. Export one.")
+                blocks.append(_Block(heading, since))
+                since, is_inside = [], True
+            blocks[-1].rows.append(line)
+        elif bare := line.text.strip(",;\"' \t"):
+            is_marker = re.fullmatch(r"(begin|end)( \S+)?", bare)
+            if is_marker:
+                opened = line if bare.startswith("begin") else None
+            if is_marker or heading_of(line):
+                is_inside = False
+            elif is_inside and not bare.startswith(("!", "#", "%")):
+                raise line.error(
+                    f"{quoted(line.text)} is not a row of numbers. Correct it, or put '!' before it."
+                )
+            if len(remarks) < MOST_COMMENTS:
+                since.append(line)
+                remarks.append(line._replace(text=bare))
+    if opened:
+        raise opened.error("this table has no END. The file was cut short: copy or export it again.")
+    if not blocks:
+        raise InputError(f"{file_name}: this is a table, but it has no numbers under a heading. {ADVICE}")
+    return blocks, remarks
+
+
+def _separator(text: str) -> str:
+    """Empty for spaces."""
+    unquoted = re.sub(r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]', "", text)
+    return next((each for each in ";\t|," if each in unquoted), "")
+
+
+def _cells(line: Line, text: str, separator: str) -> list[str]:
+    if not separator:
+        return text.split()
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(separator)]
+    try:
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+    except csv.Error as error:
+        raise line.error(f"this row cannot be split into cells ({error}). Export it again.") from None
+
+
+def _headings(block: _Block) -> tuple[list[Column], str]:
+    text = heading_of(block.heading) or ""
+    separator = _separator(text)
+    if separator == ",":  # the comma in S(2,1) parts no columns
+        text = re.sub(r"(s ?[(\[] ?\w+ ?),( ?\w+ ?[)\]])", r"\1_\2", text)
+    elif not separator:  # and nor does the space before a unit
+        text = re.sub(r" (?=[(\[])", "", " ".join(text.split()))
+    headings = _cells(block.heading, text, separator)
+    while headings and not headings[-1]:
+        headings.pop()
+    said = "\n".join(line.text[:1000] for line in block.remarks)
+    parameters = re.search(r"^!\s?parameter\W(.*)", said, re.MULTILINE)
+    unit, hertz = (re.search(rf"^!\s?{name} unit\s+(\w+)", said, re.MULTILINE) for name in ("data", "freq"))
+    columns = read_headings(
+        headings, re.findall(r"[^\s,;]+", parameters[1]) if parameters else (), unit[1] if unit else ""
+    )
+    if any(column.part == "mixed" for column in columns) and not any(column.entry for column in columns):
+        raise block.heading.error(MIXED_MODE)
+    stated = HERTZ.get(hertz[1]) if hertz else None
+    return [column._replace(hertz=column.hertz or stated) for column in columns], separator
+
+
+def _read(block: _Block) -> tuple[list[Column], FloatArray, list[Line]]:
+    """The columns, their numbers, and each row's last word. Columns that are not read are left at zero."""
+    columns, separator = _headings(block)
+    require_room(block.rows[-1], len(block.rows), 1)
+    if separator not in block.rows[0].text or (separator and block.heading.text[0] in "!#%"):
+        separator = _separator(block.rows[0].text)
+    rows = [_cells(row, row.text, separator) for row in block.rows]
+    # Copper Mountain heads each pair of numbers once, and the second is zero unless the trace is complex.
+    if len(rows[0]) == 2 * len(columns) - 1 > len(columns) and all(map(is_number, rows[0])):
+        is_padded = all(not cell.strip("+-0.,e") for cells in rows for cell in cells[2::2])
+        if is_padded and block.heading.text.lstrip("! ").startswith("stimulus"):
+            rows = [[cells[0], *cells[1::2]] for cells in rows]
+    used = [
+        index for index, each in enumerate(columns) if each.part == "frequency" or (each.part and each.entry)
+    ]
+    words = []
+    for row, cells in zip(block.rows, rows, strict=True):
+        if len(cells) < len(columns) or any(cells[len(columns) :]):
+            raise row.error(
+                f"this row has {len(cells)} cells, but line {block.heading.number} heads {len(columns)} columns. "
+                "Export the file again, with a decimal mark that differs from the separator."
+            )
+        words.append([cells[index] for index in used])
+    decimal_comma = has_decimal_commas(
+        [Line(row.file_name, row.number, " ".join(each)) for row, each in zip(block.rows, words, strict=True)]
+    )
+    table = np.zeros((len(rows), len(columns)))
+    table[:, used] = [to_numbers(*pair, decimal_comma) for pair in zip(block.rows, words, strict=True)]
+    ends = [Line(row.file_name, row.number, cells[-1]) for row, cells in zip(block.rows, rows, strict=True)]
+    return columns, table, ends
+
+
+def _traces(block: _Block, columns: Sequence[Column], table: FloatArray) -> tuple[list[Trace], list[str]]:
+    """Also the headings of the columns that make no trace."""
+    frequencies = [index for index, column in enumerate(columns) if column.part == "frequency"]
+    traces, used = [], set(frequencies)
+    for entry, first, second in _pairs(columns) if frequencies else ():
+        nearest = max((index for index in frequencies if index < first), default=frequencies[0])
+        part, values = columns[first].part, table[:, first]
+        other = np.zeros(len(table)) if second is None else table[:, second]
+        if second is not None and columns[second].part == "rad":
+            other = np.degrees(other)
+        if part == "swr":
+            if (values < 1).any():
+                raise block.rows[(values < 1).argmax()].error(
+                    "an SWR is below one. Check the column's heading."
+                )
+            values = 1 - 2 / (values + 1)
+        elif part == "loss":  # written with either sign
+            values = -values if (values > 0).sum() > (values < 0).sum() else values
+        form = {"re": "ri", "db": "db", "loss": "db"}.get(part, "ma")
+        frequency = _frequency(block, columns[nearest], table[:, nearest])
+        waves = to_complex(form, values, other, block.rows)
+        traces.append(Trace(block.heading, entry, frequency, waves, has_phase=second is not None))
+        used |= {first, first if second is None else second}
+    unread = [each.heading for index, each in enumerate(columns) if index not in used]
+    return traces, [heading for heading in unread if heading not in ("", "pnt")]
+
+
+def _pairs(columns: Sequence[Column]) -> Iterator[tuple[Entry, int, int | None]]:
+    """Each trace's entry and its two columns, or one for a magnitude alone."""
+    seconds: dict[Entry | None, list[int]] = {}
+    for index, column in enumerate(columns):
+        if column.part in ("im", "deg", "rad"):
+            seconds.setdefault(column.entry, []).append(index)
+    for index, (_, part, entry, _) in enumerate(columns):
+        if entry is None or part not in _SECOND or (part == "swr" and entry[0] != entry[1]):
+            continue
+        second = next((each for each in seconds.get(entry, []) if columns[each].part in _SECOND[part]), None)
+        if second is not None:
+            seconds[entry].remove(second)
+        if second is not None or part != "re":
+            yield entry, index, second
+
+
+def _frequency(block: _Block, column: Column, numbers: FloatArray) -> FloatArray:
+    frequency = to_hertz(numbers, column.hertz or 1.0, block.rows)
+    if not column.hertz and frequency.max() < LOWEST_HERTZ:
+        raise block.heading.error("the frequencies have no unit. Put it in their heading, as in 'Freq(GHz)'.")
+    return frequency

@@ -1,0 +1,207 @@
+"""One case of a study, held against the measured part."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emverify.analysis.frequencies import band_points, describe_span, locate, merge, within
+from emverify.analysis.limit import Limit
+from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
+from emverify.analysis.measured.physics import GROSS_GAIN, measured_health, most_gain, used_points
+from emverify.analysis.measured.ports import renormalise, select_ports
+from emverify.analysis.response import Response, entries_where, entry_name, entry_names
+from emverify.analysis.verdict import covered, require_data, unknown_needs
+from emverify.arrays import FloatArray
+from emverify.commands.check.part import Part
+from emverify.commands.check.port_names import Ports
+from emverify.commands.check.remarks import Remarks, describe_ohms
+from emverify.errors import InputError
+from emverify.judge import judge_case, limit_frequencies, port_roles, reference_impedances
+from emverify.result import CaseResult
+from emverify.study import Case, Study
+
+GROSS_DIFFERENCE = 0.15  # of |S|: more than new connections and other loads explain
+
+
+def check_case(study: Study, case: Case, part: Part) -> CaseResult:
+    remarks = Remarks(list(part.remarks.notes), list(part.remarks.warnings))
+    ports = _ports(study, case, part)
+    data = select_ports(_renormalised(study, case, part, ports, remarks), ports)
+    limits = case.limits + case.published
+    for limit in limits:
+        require_data(limit, data.frequency, study.band, part.name)
+    _compare_impedances(study, case, data, remarks)
+    response = interpolate(data, _frequencies(study, case, data.frequency, part.name))
+    held = locate(part.held, response.frequency)[1]
+    masks = {limit: covered(limit, response.frequency, study.band, held) for limit in limits}
+    limited = response.frequency[np.any([masks[each] for each in case.limits] or [held], axis=0)]
+
+    # Health is added after the verdict is reached, since it only warns here.
+    result = judge_case(study, case, response, held=held)
+    witnesses = [
+        data,
+        *(piece.response for piece in part.pieces if len(part.pieces) > 1 or not data.known.all()),
+    ]
+    health = measured_health(witnesses, response.frequency)
+    remarks.warnings += [f"{part.name}, {each.name}: {each.detail}" for each in health if not each.holds]
+    _compare_repeats(part, ports, limited, remarks)
+    _tell_assumptions(study, case, part, data, response.frequency, remarks)
+    causes = [
+        unknown_needs(check.limit, response.at(np.flatnonzero(masks[check.limit])), port_roles(study))
+        for check in result.checks
+        if check.verdict == "inconclusive"
+    ]
+    if gain := _gross_gain(study, case, witnesses, limited):
+        causes.insert(0, gain)
+        checks = tuple(replace(check, verdict="inconclusive", detail=gain) for check in result.checks)
+        result = replace(result, verdict="inconclusive", checks=checks)
+    return replace(
+        result,
+        health=health,
+        notes=tuple(dict.fromkeys(filter(None, (*causes, *remarks.notes, *result.notes)))),
+        warnings=tuple(dict.fromkeys((*result.warnings, *remarks.warnings))),
+        points=result.points if study.band else np.flatnonzero(held),
+    )
+
+
+def _ports(study: Study, case: Case, part: Part) -> Ports:
+    count = part.response.s.shape[-1]
+    ports = study.ports or tuple(range(1, count + 1))
+    if len(set(ports)) < len(ports) or not all(1 <= port <= count for port in ports):
+        raise InputError(
+            f"{study.file_name}: ports is {list(ports)}, but {part.name} has ports 1 to {count}. "
+            "List only those, each once."
+        )
+    if study.device and case.model and len(case.model.ports) != len(ports):
+        key = "files" if len(ports) < len(case.model.ports) and not study.ports else "ports"
+        raise InputError(
+            f"{study.file_name}: a {study.device.name} has {len(case.model.ports)} ports, but "
+            f"{'`ports` lists' if study.ports else f'{part.name} has'} {len(ports)}. "
+            f"Say which are the device's with `{key}`, or remove the device from the study."
+        )
+    return ports
+
+
+def _renormalised(study: Study, case: Case, part: Part, ports: Ports, remarks: Remarks) -> Response:
+    """To the study's z0, or else the device's. It comes before `ports`, so that ports left out end in it."""
+    data, own = part.response, reference_impedances(case)
+    if data.z0 is None or not (study.z0 or own):
+        return data
+    wanted = dict(zip(ports, own, strict=False)) if own and not study.z0 else {}
+    usual = study.z0 or next(iter(wanted.values()))
+    new = tuple(wanted.get(port + 1, usual) for port in range(len(data.z0)))
+    if new == data.z0:
+        return data
+    change = f"from {describe_ohms(data.z0)} to {describe_ohms(new)}"
+    remarks.notes.append(
+        f"The file's values are renormalised {change}{'' if study.z0 else ', as the device has'}."
+    )
+    unknown = ~data.known[locate(data.frequency, part.held)[0]] | ~data.has_phase
+    if unknown.any():
+        remarks.notes.append(
+            f"Renormalising needs all of S, but {entry_names(entries_where(unknown))} cannot be had in full. "
+            "The bars are widened to hold any passive value there."
+        )
+    try:
+        return renormalise(data, data.z0, new)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"{part.name}: it has no S-matrix at {describe_ohms(new)}. Check the file and z0."
+        ) from None
+
+
+def _compare_impedances(study: Study, case: Case, data: Response, remarks: Remarks) -> None:
+    own = reference_impedances(case)
+    if own is None or own == data.z0:
+        return
+    if data.z0 is None:
+        remarks.warnings.append(
+            f"The device's ports refer to {describe_ohms(own)}, but the file's are modes with no impedance to "
+            "renormalise from. Its values are judged as they are: export them renormalised."
+        )
+        return
+    difference = (
+        f"The file's values refer to {describe_ohms(data.z0)}, but the device's to {describe_ohms(own)}"
+    )
+    for limit in case.limits + case.published:
+        if limit.quantity == "model_error":
+            raise InputError(
+                f"{limit.place or study.file_name}: {difference}, so model_error has no meaning. "
+                f"Give the study 'z0: {own[0]:g} ohm'."
+            )
+    remarks.notes.append(f"{difference}, so their curves are not directly comparable.")
+
+
+def _frequencies(study: Study, case: Case, held: FloatArray, name: str) -> FloatArray:
+    """The study's points and those that limits name, with all of the file's own that lie among them."""
+    if study.band is None:
+        return merge(held, limit_frequencies(case))
+    wanted = merge(band_points(study.band), [study.band.stop, *limit_frequencies(case)])
+    frequency = merge(wanted[within(wanted, held[0], held[-1])], held[within(held, wanted[0], wanted[-1])])
+    if not len(frequency):
+        raise InputError(
+            f"{study.file_name}: the band is {describe_span(study.band.start, study.band.stop)}, but "
+            f"{name} covers only {describe_span(held[0], held[-1])}. Change the band, or the file."
+        )
+    return frequency
+
+
+def _asks_for_gain(limit: Limit) -> bool:
+    if limit.quantity in ("insertion_loss", "coupling"):
+        return limit.max is not None and limit.max < 0
+    return limit.quantity[1].isdigit() and limit.min is not None and limit.min > 0
+
+
+def _gross_gain(study: Study, case: Case, witnesses: list[Response], limited: FloatArray) -> str:
+    """Why nothing can be concluded, if a part that is meant to be passive shows gain where it is limited."""
+    gain, where = max(most_gain(each, limited) for each in witnesses)
+    if gain <= GROSS_GAIN or (not study.device and any(map(_asks_for_gain, case.limits))):
+        return ""
+    return (
+        f"The file shows a gain of {20 * np.log10(1 + gain):.2g} dB at {describe_span(where, where)}, which no "
+        "passive part has, so nothing is concluded. Check that its format (DB, MA or RI) is the one that it "
+        "states, and its calibration. For an amplifier, add a limit that asks for gain."
+    )
+
+
+def _compare_repeats(part: Part, ports: Ports, limited: FloatArray, remarks: Remarks) -> None:
+    used, index = used_points(part.response, limited), np.array(ports) - 1
+    difference = part.difference[used][:, index[:, None], index]
+    if np.isnan(difference).all():
+        return
+    at, to, source = np.unravel_index(np.nanargmax(difference), difference.shape)
+    most, where = float(difference[at, to, source]), part.response.frequency[used[at]]
+    worst = f"by up to {most:.2g}, in {entry_name((int(to) + 1, int(source) + 1))} at {describe_span(where, where)}"
+    remarks.notes.append(
+        f"Measured more than once: {entry_names(entries_where(~np.isnan(difference)))}. "
+        + (f"The measurements differ {worst}, and the bars hold them all." if most > 1e-12 else "They agree.")
+    )
+    if most > GROSS_DIFFERENCE:
+        remarks.warnings.append(
+            f"Repeated measurements differ {worst}. Check which ports each file holds, that the other ports "
+            "had loads, and that all are of one part."
+        )
+
+
+def _tell_assumptions(
+    study: Study, case: Case, part: Part, data: Response, judged: FloatArray, remarks: Remarks
+) -> None:
+    notes, count = remarks.notes, data.s.shape[-1]
+    if not study.measurement_uncertainty:
+        notes.append("No measurement_uncertainty is given, so the file's values are taken as exact.")
+    if count < part.response.s.shape[-1]:
+        notes.append("The file's ports that `ports` leaves out are taken as matched.")
+    if any(len(piece.ports) < part.response.s.shape[-1] for piece in part.pieces):
+        notes.append("The ports that a file leaves out are taken to have had matched loads.")
+    if count == 3 and any(limit.quantity in ("isolation", "directivity") for limit in case.limits):
+        notes.append("With three ports, isolation is the loss of S32, and directivity is S31 over S32.")
+    if len(study.cases) > 1:
+        notes.append(
+            f"The study has {len(study.cases)} cases, and the one part is held against each. "
+            "To judge it as one of them, remove the sweep and give that case's values."
+        )
+    if len(sparse := sparse_frequencies(data, judged)):
+        notes.append(
+            f"At {describe_span(sparse[0], sparse[-1])}, values are interpolated between points whose phases "
+            "differ by more than 90 degrees. Measure more points before trusting them."
+        )

@@ -1,0 +1,202 @@
+"""The one network that a part's files describe, with all that they leave unknown marked so."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from emverify.analysis.frequencies import describe_span, locate, merge, within
+from emverify.analysis.measured.assembly import Piece, assemble, joint_frequencies
+from emverify.analysis.measured.interpolation import gaps, near_points, neighbours, open_gaps
+from emverify.analysis.measured.tidying import tidy
+from emverify.analysis.response import Response
+from emverify.analysis.touchstone import Sweep
+from emverify.analysis.touchstone.impedances import ALIKE
+from emverify.analysis.verdict import span
+from emverify.arrays import FloatArray, IntArray
+from emverify.commands.check.placement import place
+from emverify.commands.check.port_names import Ports
+from emverify.commands.check.remarks import Remarks, describe_ohms
+from emverify.errors import InputError
+from emverify.judge import reference_impedances
+from emverify.study import Study
+
+MOST_VALUES = 10_000_000  # entries of S, over all frequencies and cases
+WIDE_STEP = 0.25  # of the frequency: a band that lies wholly inside so wide a step has no data
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str  # for messages
+    response: Response  # in the files' own impedances, before the study's `ports` renumbers it
+    difference: FloatArray  # between repeated measurements of each value of `response`; NaN if there is one
+    held: FloatArray  # the frequencies that the files have
+    pieces: tuple[Piece, ...]
+    remarks: Remarks
+
+
+def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
+    remarks = Remarks()
+    placed, count = place({file: sweeps[0] for file, sweeps in files.items()}, study, remarks)
+    # Sorted, so that the order of the arguments does not choose among repeated measurements.
+    order = sorted(files, key=lambda file: (sorted(placed[file]), file.name))
+    sweeps = [(_as_modes(sweep, study), placed[file]) for file in order for sweep in files[file]]
+    name = order[0].name if len(order) == 1 else f"the set of {len(order)} files"
+    _require_room(name, max(len(sweep.frequency) for sweep, _ in sweeps), count, study)
+    z0 = _common_impedance(sweeps, study)
+    spans = _spans(study)
+    pieces, held = [], np.zeros(0)
+    for sweep, ports in sweeps:
+        response, notes = _tidied(sweep, study, z0, remarks)
+        remarks.notes += [*sweep.notes, *notes]
+        remarks.warnings += sweep.warnings
+        held = merge(held, response.frequency)
+        below = np.union1d(gaps(response.frequency), _empty_steps(response.frequency, spans))
+        _tell_gaps(sweep.file_name, response.frequency, below, study, remarks)
+        pieces.append(Piece(sweep.file_name, ports, open_gaps(response, below)))
+    _warn_of_copies(pieces, remarks)
+    frequency = joint_frequencies(pieces)
+    frequency = merge(frequency, _just_outside(frequency, study, spans, remarks))
+    _require_room(name, len(frequency), count, study)
+    return Part(name, *assemble(pieces, count, frequency), held, tuple(pieces), remarks)
+
+
+def _require_room(name: str, points: int, ports: int, study: Study) -> None:
+    if points * ports**2 * len(study.cases) <= MOST_VALUES:
+        return
+    if len(study.cases) == 1:
+        raise InputError(
+            f"{name}: {points:,} frequencies of {ports} ports are more than {MOST_VALUES:,} entries of S. "
+            "Export fewer frequencies, and the same ones in each file."
+        )
+    raise InputError(
+        f"{name}: it is too large to hold against {len(study.cases)} cases. "
+        "Remove the sweep, and give the measured part's own values."
+    )
+
+
+def _as_modes(sweep: Sweep, study: Study) -> Sweep:
+    """A waveguide device's file holds modes, whatever impedance it names."""
+    case = study.cases[0]
+    if case.model and not reference_impedances(case):
+        sweep = replace(sweep, impedance=None, is_impedance_hidden=False)
+    if study.z0 is not None and sweep.impedance is None:
+        raise InputError(
+            f"{study.file_name}: z0 is given, but the ports of {sweep.file_name} are waveguide modes, "
+            "which are never renormalised. Remove z0."
+        )
+    return sweep
+
+
+def _wanted_impedance(study: Study) -> float | None:
+    return study.z0 or (reference_impedances(study.cases[0]) or (None,))[0]
+
+
+def _common_impedance(sweeps: Sequence[tuple[Sweep, Ports]], study: Study) -> float | None:
+    """The impedance to which all the sweeps must be referred before they can be joined, if they differ."""
+    first: dict[int, tuple[float, str]] = {}
+    for sweep, ports in sweeps:
+        for port, ohms in zip(ports, sweep.z0 or (), strict=False):
+            earlier, name = first.setdefault(port, (ohms, sweep.file_name))
+            if not np.isclose(earlier, ohms, rtol=1e-6):
+                if wanted := _wanted_impedance(study):
+                    return wanted
+                raise InputError(
+                    f"{sweep.file_name}: port {port} refers to {ohms:g} ohm here, but to {earlier:g} ohm in {name}. "
+                    "Give the study a z0, to which both are then renormalised."
+                )
+    return None
+
+
+def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> tuple[Response, list[str]]:
+    """Impedances that are complex, or change with frequency, are renormalised here: no `Response` holds them."""
+    name, wanted, z0 = sweep.file_name, _wanted_impedance(study), common
+    own = describe_ohms(sweep.z0) if sweep.z0 else "impedances that are complex or change with frequency"
+    if sweep.impedance is not None and (sweep.z0 is None or (sweep.impedance != sweep.z0).any()):
+        z0 = wanted
+    if z0 and sweep.impedance is not None and (sweep.impedance != z0).any():
+        remarks.notes.append(f"The values of {name} are renormalised from {own} to {z0:g} ohm.")
+    else:
+        z0 = None
+    if sweep.is_impedance_hidden and wanted:
+        remarks.notes.append(f"{name}: its comments, not its option line, say that it refers to {own}.")
+    elif sweep.is_impedance_hidden or (sweep.impedance is not None and sweep.z0 is None and not wanted):
+        remarks.warnings.append(
+            f"{name}: by its comments the values refer to {own}, and they are judged so. "
+            "To judge the part in a 50 ohm system, give the study `z0: 50 ohm`."
+        )
+    elif not wanted and sweep.z0 and not np.allclose(sweep.z0, 50, rtol=ALIKE):
+        remarks.notes.append(
+            f"The values of {name} refer to {own}, and are judged so: the study gives no z0."
+        )
+    try:
+        return tidy(sweep, study.measurement_uncertainty or 0.0, z0)
+    except np.linalg.LinAlgError:
+        raise InputError(f"{name}: it has no S-matrix at {z0:g} ohm. Check the file and z0.") from None
+
+
+def _spans(study: Study) -> list[tuple[float, float]]:
+    limits = {limit for case in study.cases for limit in case.limits + case.published}
+    return sorted({ends for limit in limits if (ends := span(limit, study.band))})
+
+
+def _empty_steps(frequency: FloatArray, spans: Sequence[tuple[float, float]]) -> IntArray:
+    """The point below each wide step that holds the whole of a limit's band."""
+    found = []
+    for start, stop in spans:
+        ends = np.array([start, stop])
+        is_empty = not within(frequency, start, stop).any() and not near_points(frequency, ends)[1].any()
+        below, above = (int(each[0]) for each in neighbours(frequency, ends))
+        if start < stop and is_empty and frequency[above] - frequency[below] > WIDE_STEP * start:
+            found.append(below)
+    return np.array(found, dtype=np.intp)
+
+
+def _tell_gaps(name: str, frequency: FloatArray, below: IntArray, study: Study, remarks: Remarks) -> None:
+    ends = [(frequency[index], frequency[index + 1]) for index in below]
+    spans = [span(limit, study.band) for limit in study.limits]
+    ends = [
+        (start, stop)
+        for start, stop in ends
+        if any(each is None or (each[0] < stop and each[1] > start) for each in spans)
+    ]
+    if not ends:
+        return
+    more = f" and {len(ends) - 3} more" if ends[3:] else ""
+    text = f"{name} has no point from {', '.join(describe_span(*each) for each in ends[:3])}{more}."
+    if None in spans:
+        remarks.warnings.append(
+            f"{text} A limit with no band is not judged there: give it the band that is meant."
+        )
+    else:
+        remarks.notes.append(f"{text} Nothing is interpolated across such a gap.")
+
+
+def _just_outside(
+    frequency: FloatArray, study: Study, spans: Sequence[tuple[float, float]], remarks: Remarks
+) -> FloatArray:
+    """The ends that the study names and that the sweep only just misses."""
+    band = (study.band.start, study.band.stop) if study.band else ()
+    ends = np.unique([*band, *(end for each in spans for end in each)])
+    nearest, is_near = near_points(frequency, ends)
+    is_missed = is_near & ~locate(frequency, ends)[1] & ((ends < frequency[0]) | (ends > frequency[-1]))
+    for end, point in zip(ends[is_missed], frequency[nearest[is_missed]], strict=True):
+        remarks.notes.append(
+            f"The sweep ends {abs(end - point):.6g} Hz short of {describe_span(end, end)}. "
+            "Its nearest point stands for that frequency."
+        )
+    return np.asarray(ends[is_missed])
+
+
+def _warn_of_copies(pieces: Sequence[Piece], remarks: Remarks) -> None:
+    for first, second in combinations(pieces, 2):
+        one, other = first.response.s, second.response.s
+        is_same = one.shape == other.shape and np.array_equal(one[0], other[0], equal_nan=True)
+        if is_same and set(first.ports) != set(second.ports) and np.array_equal(one, other, equal_nan=True):
+            remarks.warnings.append(
+                f"{first.file_name} and {second.file_name} hold the very same values, for different ports. "
+                "Check that one is not a copy of the other."
+            )
+            return

@@ -1,0 +1,164 @@
+"""Which of the part's ports each file holds: by the study's `files`, the file's name, or its own labels."""
+
+from collections.abc import Mapping
+from pathlib import Path, PurePath
+
+from emverify.analysis.quantities import entries
+from emverify.analysis.touchstone import Sweep
+from emverify.analysis.touchstone.lines import MOST_PORTS
+from emverify.commands.check.port_names import (
+    Ports,
+    file_order,
+    is_rising,
+    labelled_ports,
+    named_ports,
+    role_ports,
+    spelt_ports,
+)
+from emverify.commands.check.remarks import Remarks
+from emverify.errors import InputError
+from emverify.judge import port_roles
+from emverify.study import Study
+
+
+def place(files: Mapping[Path, Sweep], study: Study, remarks: Remarks) -> tuple[dict[Path, Ports], int]:
+    """The part's number for each port of each file, and how many ports the part has."""
+    keys = {file: _key(file, study) for file in files}
+    for key in study.files:
+        if key not in keys.values():
+            remarks.warnings.append(
+                f"{study.file_name}: `files` lists {key}, which is not among the files given. "
+                "Give it too, or correct its name."
+            )
+    (file, sweep), *others = files.items()
+    if not others and not keys[file] and (own := _alone(file, sweep, study, remarks)):
+        return {file: own}, sweep.ports
+    placed = {}
+    for file, sweep in files.items():
+        key = keys[file]
+        placed[file] = ports = study.files[key] if key else _from_name(file, files, study)
+        if len(ports) != sweep.ports or max(ports) > MOST_PORTS:
+            raise InputError(
+                f"{study.file_name}: {file.name} has {sweep.ports} ports, but is given as {list(ports)}. "
+                f"In `files`, list one of the part's ports, from 1 to {MOST_PORTS}, for each."
+            )
+        labels = labelled_ports(sweep.labels)
+        if labels and labels != ports and labels != _numbers(sweep.ports):
+            remarks.warnings.append(
+                f"{file.name}: its comments label its ports {list(labels)}, but it is taken as the part's "
+                f"{list(ports)}. If the labels are right, give them under `files`."
+            )
+    shown = "; ".join(f"{file.name} {list(ports)}" for file, ports in placed.items())
+    source = "`files`" if all(keys.values()) else "the files themselves; `files` in the study overrides that"
+    remarks.notes.append(f"The part's ports in each file: {shown}. They come from {source}.")
+    count = max(map(max, placed.values()))
+    return placed, max(count, _needed_ports(study, count))
+
+
+def _numbers(count: int) -> Ports:
+    return tuple(range(1, count + 1))
+
+
+def _key(file: Path, study: Study) -> str:
+    """The longest key that is the end of the file's path; failing that, the only one with its name."""
+    parts = file.absolute().parts
+    keys = {key: PurePath(key.replace("\\", "/")).parts for key in study.files}
+    fits = [key for key, own in keys.items() if own and parts[-len(own) :] == own]
+    alike = [key for key, own in keys.items() if own and own[-1].casefold() == file.name.casefold()]
+    return max(fits, key=len) if fits else alike[0] if len(alike) == 1 else ""
+
+
+def _needed_ports(study: Study, count: int) -> int:
+    if study.ports:
+        return min(max(study.ports), MOST_PORTS)
+    if model := study.cases[0].model:
+        return len(model.ports)
+    limits = {limit for case in study.cases for limit in case.limits + case.published}
+    used = (max(entry) for limit in limits for entry in entries(limit, port_roles(study), count))
+    return min(max(used, default=1), MOST_PORTS)
+
+
+def _alone(file: Path, sweep: Sweep, study: Study, remarks: Remarks) -> Ports | None:
+    """A lone file is the whole part, unless it has too few ports for the study and can say which they are.
+
+    Its name is not enough by itself: unit_21.s2p is more likely the twenty-first.
+    """
+    own, needed = _numbers(sweep.ports), _needed_ports(study, sweep.ports)
+    if needed > sweep.ports and (sweep.names_entries or named_ports(file.stem, sweep.ports)):
+        return None
+    if needed > sweep.ports and not study.ports and not study.device:
+        limit = next(
+            limit
+            for case in study.cases
+            for limit in case.limits + case.published
+            if any(max(entry) > sweep.ports for entry in entries(limit, port_roles(study), sweep.ports))
+        )
+        port = max(map(max, entries(limit, port_roles(study), sweep.ports)))
+        raise InputError(
+            f"{limit.place or study.file_name}: {limit.quantity} needs port {port}, but {file.name} has only "
+            f"{sweep.ports}. Remove the limit, or say which of the part's ports the file holds, as in "
+            f"`files: {{{file.name}: {[*own[:-1], port]}}}`."
+        )
+    spelt = spelt_ports(file.stem, sweep.ports)
+    if spelt and spelt != own and sweep.ports > 1 and not study.ports:
+        remarks.warnings.append(
+            f"{file.name}: its name gives the ports {list(spelt)}, but they are taken as {list(own)}. "
+            f"Say which is meant, as in `files: {{{file.name}: {list(spelt)}}}`."
+        )
+    return _from_labels(sweep, study, remarks)
+
+
+def _from_labels(sweep: Sweep, study: Study, remarks: Remarks) -> Ports:
+    """A simulator lists ports in the order in which they were drawn, and the designer knows them by label."""
+    own, labels = _numbers(sweep.ports), labelled_ports(sweep.labels)
+    is_sure = bool(labels) and not sweep.labels[0].startswith("analyser")
+    start = f"{sweep.file_name}: its comments label its ports {list(labels or ())}"
+    if labels in (None, own) and port_roles(study) != "magic_t" and (roles := role_ports(sweep.labels)):
+        labels, is_sure = roles, False
+        start = f"{sweep.file_name}: its comments give its ports the roles of emverify's {list(roles)}"
+    if labels is None or labels == own or study.ports == file_order(labels):
+        return own
+    if len(set(labels)) < len(labels):
+        if not study.ports:
+            remarks.warnings.append(
+                f"{start}, so some are further modes or terminals of one port. Each is taken as a port: "
+                "pick those that are meant with `ports`."
+            )
+    elif is_rising(labels):
+        remarks.warnings.append(
+            f"{start}, but they are taken as {list(own)}. Say which is meant, as in "
+            f"`files: {{{sweep.file_name}: {list(labels)}}}`."
+        )
+    elif is_sure and not study.ports and sorted(labels) == list(own):
+        remarks.warnings.append(
+            f"{start}, and they are numbered so here. Confirm that with `ports: {list(file_order(labels))}`, "
+            f"or keep the file's order with `ports: {list(own)}`."
+        )
+        return labels
+    else:
+        remarks.warnings.append(
+            f"{start}, but they are taken in {'the order of `ports`' if study.ports else 'its own order'}. "
+            f"If the labels are right, give the study `ports: {list(file_order(labels))}`."
+        )
+    return own
+
+
+def _from_name(file: Path, files: Mapping[Path, Sweep], study: Study) -> Ports:
+    sweep = files[file]
+    readings = named_ports(file.stem, sweep.ports)
+    if len(readings) > 1 and len(files) > 1:  # a number that all the names share is the part's own
+        shared = set(readings).intersection(*(named_ports(each.stem, sweep.ports) for each in files))
+        readings = [each for each in readings if each not in shared]
+    if len(readings) == 1:
+        return readings[0]
+    labels = labelled_ports(sweep.labels)
+    if not readings and sweep.names_entries:
+        return _numbers(sweep.ports)
+    if not readings and labels and len(set(labels)) == len(labels) and labels != _numbers(sweep.ports):
+        return labels
+    example = list(_numbers(sweep.ports))
+    raise InputError(
+        f"{file.name}: its name does not say which of the part's ports it holds. Give {study.file_name} a line "
+        f"such as `files: {{{file.name}: {example}}}`, or name the files like x_13.s2p or P1P3.s2p. "
+        "Files of different parts are checked one at a time."
+    )
