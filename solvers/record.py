@@ -12,6 +12,7 @@ import numpy as np
 
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import EmverifyError
+from emverify.solvers.job import Job
 
 RECORD_FORMAT = 1
 # The checksum sits in HDF5's user block, so the file is checked whole before the library sees any of it.
@@ -19,7 +20,7 @@ _USER_BLOCK = 512
 
 
 class DamagedRecord(EmverifyError):
-    """A record that is not as it was written. Its job has to be solved again."""
+    """A record that is not as it was written, or is another job's. The job has to be solved again."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def write_record(record: Record, path: Path) -> None:
     with h5py.File(buffer, "w", userblock_size=_USER_BLOCK) as file:
         header = {name: getattr(record, name) for name in ("job", "timestep", "interval", "steps", "cells")}
         file.attrs["format"] = RECORD_FORMAT
+        file.attrs["job_hash"] = Job.from_json(record.job).hash
         file.attrs["header"] = json.dumps(header | {"ports": [asdict(port) for port in record.ports]})
         file["signals"] = record.signals
         for number, field in enumerate(record.fields):
@@ -75,7 +77,20 @@ def write_record(record: Record, path: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
+def load_record(job: Job, path: Path) -> Record:
+    """The record of this very job. The file's name proves nothing, because files get copied."""
+    job_hash, record = _read(path)
+    if job_hash != job.hash:
+        raise DamagedRecord(f"{path} is the record of another job.")
+    return record
+
+
 def read_record(path: Path) -> Record:
+    """The record, whichever job it belongs to."""
+    return _read(path)[1]
+
+
+def _read(path: Path) -> tuple[str | None, Record]:
     content = path.read_bytes()
     if content[:_USER_BLOCK] != _seal(content[_USER_BLOCK:]):
         raise DamagedRecord(f"{path} is damaged: its checksum does not match.")
@@ -83,7 +98,8 @@ def read_record(path: Path) -> Record:
         header = json.loads(file.attrs["header"])
         ports = tuple(PortProbes(**port) for port in header.pop("ports"))
         fields = tuple(file[f"field_{number}"][()] for number in range(len(file) - 1))
-        return Record(**header, ports=ports, signals=file["signals"][()], fields=fields)
+        record = Record(**header, ports=ports, signals=file["signals"][()], fields=fields)
+        return file.attrs.get("job_hash"), record
 
 
 def _seal(body: bytes) -> bytes:
