@@ -13,7 +13,7 @@ from typing import Literal
 
 from emverify import __version__
 from emverify.errors import EmverifyError
-from emverify.workflow.profile import available_cores, memory_mb
+from emverify.workflow.machine import available_cores, memory_mb
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 OLDEST_SOLVER = (0, 0, 35)

@@ -4,10 +4,24 @@ import contextlib
 import sys
 import time
 
-from emverify.workflow.progress import Progress
-
 LINE_INTERVAL = 10.0  # least seconds between two plain lines of one round
 _TRUSTED_FRACTION = 0.1  # of a round; until then the plan's estimate counts for more than the clock
+
+
+class Progress:
+    """Shows nothing. The two displays override it."""
+
+    def say(self, line: str) -> None:
+        """Show one line of news."""
+
+    def start(self, label: str, jobs: int, seconds: float) -> None:
+        """A round of solver jobs begins, and is planned to take `seconds`."""
+
+    def update(self, jobs_done: int, fraction: float) -> None:
+        """`fraction` is of the round's estimated work."""
+
+    def stop(self) -> None:
+        """The round is over, or was interrupted."""
 
 
 def display() -> Progress:

@@ -2,24 +2,16 @@
 
 import sys
 
+from emverify.terminal.exits import run_to_exit
 from emverify.threads import use_one_blas_thread
-from emverify.workflow.warm import hand_over
 
+use_one_blas_thread()  # before numpy is imported
+rule, numbers = sys.argv[1], [int(word) for word in sys.argv[2:]]
+if rule == "solve":
+    from emverify.workflow.worker import work
 
-def main(step: str, numbers: list[int]) -> int:
-    use_one_blas_thread()
-    if step != "solve":
-        from emverify.terminal.exits import run_to_exit
-        from emverify.workflow.steps import plan, report
+    sys.exit(work(*numbers))
 
-        run_to_exit(lambda: plan(*numbers) if step == "plan" else report())
-    *request, parent = numbers
-    if (status := hand_over(request)) is not None:
-        return status
-    from emverify.workflow.worker import end_with, work
+from emverify.workflow.studies import plan, report  # noqa: E402  # would slow the start of every batch
 
-    end_with(parent)
-    return work(*request)
-
-
-sys.exit(main(sys.argv[1], [int(word) for word in sys.argv[2:]]))
+run_to_exit(lambda: plan(*numbers) if rule == "plan" else report())

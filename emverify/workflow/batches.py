@@ -1,14 +1,11 @@
-"""Packing solver jobs into batches. A batch is one Snakemake job, which pays for one start of Python."""
-
-from __future__ import annotations
+"""Grouping solver jobs into batches. A batch is one Snakemake job, which pays for one start of Python."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from emverify.solvers.job import Cost
+from emverify.workflow.machine import Machine
 
 WORKER_MB = 300  # Python beside the solver, and on a cluster Snakemake too
 LONG_JOB = 30.0  # seconds; on one machine, a job this long stands alone
@@ -16,68 +13,60 @@ SHORT_JOB = 0.5  # seconds; below this, the order of jobs cannot unbalance the c
 CLUSTER_BATCH = (120.0, 3600.0)  # seconds; long against the wait in a queue, short against its limits
 
 
-@dataclass(frozen=True)
-class Machine:
-    """`slots` is the number of cores, or on a cluster the number of jobs that may be queued."""
+class Needs(NamedTuple):
+    """What a job needs of the machine. Jobs with the same `setup` are quicker in one batch."""
 
-    slots: int
-    cluster: bool = False
+    job_hash: str
+    seconds: float
+    memory_mb: float
+    threads: int
+    setup: Hashable
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`jobs` are places in the planner's list. Batches that `share` take over each other's last jobs."""
-
-    jobs: tuple[int, ...]
-    seconds: float
+    jobs: dict[str, float]  # estimated seconds by hash, in the order of solving
     memory_mb: int
     threads: int = 1
-    shares: bool = False
+    shares: bool = False  # batches that share take over each other's last jobs
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.jobs.values())
 
 
-def pack(costs: Sequence[Cost], machine: Machine) -> list[Batch]:
+def group(jobs: Sequence[Needs], machine: Machine) -> list[Batch]:
     """Every job in exactly one batch, the longest batch first."""
-    total = sum(cost.seconds for cost in costs)
-    if machine.cluster:
-        length = min(max(total / machine.slots, CLUSTER_BATCH[0]), CLUSTER_BATCH[1])
-    else:
-        length = min(total / machine.slots, LONG_JOB)
-    order = sorted(range(len(costs)), key=lambda job: -max(costs[job].seconds, SHORT_JOB))
-    long = [job for job in order if costs[job].seconds >= length]
-    short = [job for job in order if costs[job].seconds < length]
+    total = sum(job.seconds for job in jobs)
+    shortest, longest = CLUSTER_BATCH if machine.cluster else (0.0, LONG_JOB)
+    length = min(max(total / machine.slots, shortest), longest)
+    jobs = sorted(jobs, key=lambda job: -max(job.seconds, SHORT_JOB))
+    short = [job for job in jobs if job.seconds < length]
 
     batches = []
-    for job in long:
-        cost = costs[job]
-        fair_share = int(machine.slots * cost.seconds / total + 0.25) if total else 1
-        threads = cost.threads if machine.cluster else max(1, min(cost.threads, fair_share))
-        batches.append(Batch((job,), cost.seconds, _memory([cost]), threads))
-    count = math.ceil(sum(costs[job].seconds for job in short) / length) if machine.cluster else machine.slots
-    for jobs in _split(short, costs, count):
-        runs = jobs if machine.cluster else short
-        seconds = sum(costs[job].seconds for job in jobs)
-        memory = _memory([costs[job] for job in runs])
-        batches.append(Batch(tuple(jobs), seconds, memory, shares=not machine.cluster))
+    for job in (job for job in jobs if job.seconds >= length):
+        fair_share = int(machine.slots * job.seconds / total + 0.25) if total else 1
+        threads = job.threads if machine.cluster else max(1, min(job.threads, fair_share))
+        batches.append(Batch({job.job_hash: job.seconds}, _memory([job]), threads))
+    count = math.ceil(sum(job.seconds for job in short) / length) if machine.cluster else machine.slots
+    for own in _deal(short, count):
+        memory = _memory(own if machine.cluster else short)
+        batches.append(Batch({job.job_hash: job.seconds for job in own}, memory, shares=not machine.cluster))
     return sorted(batches, key=lambda batch: (batch.shares, -batch.seconds))
 
 
-def _memory(costs: Sequence[Cost]) -> int:
-    return WORKER_MB + math.ceil(max(cost.memory_mb for cost in costs))
+def _memory(jobs: Sequence[Needs]) -> int:
+    return WORKER_MB + math.ceil(max(job.memory_mb for job in jobs))
 
 
-def _split(jobs: Sequence[int], costs: Sequence[Cost], count: int) -> list[list[int]]:
-    """Deal jobs to `count` lists of equal length. Those on one mesh stay together while there is room."""
+def _deal(jobs: Sequence[Needs], count: int) -> list[list[Needs]]:
+    """Into `count` lists that take equally long. Jobs with one set-up stay together while there is room."""
     count = max(1, min(count, len(jobs)))
-    lists: list[list[int]] = [[] for _ in range(count)]
-    loads = [0.0] * count
-    even = sum(costs[job].seconds for job in jobs) / count
-    place, previous = 0, None
+    lists: list[list[Needs]] = [[] for _ in range(count)]
+    loads, even, place = [0.0] * count, sum(job.seconds for job in jobs) / count, 0
     for job in jobs:
-        cost = costs[job]
-        same_mesh = previous == job - 1 and costs[job - 1].cells == cost.cells
-        if not same_mesh or loads[place] + cost.seconds > even:
+        if not lists[place] or lists[place][-1].setup != job.setup or loads[place] + job.seconds > even:
             place = loads.index(min(loads))
         lists[place].append(job)
-        loads[place] += cost.seconds
-        previous = job
+        loads[place] += job.seconds
     return [dealt for dealt in lists if dealt]

@@ -1,47 +1,86 @@
-"""The size of an output folder's cache, and pruning it."""
+"""The records in an output folder: loading them, and counting and pruning them with the memos."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
+from emverify.terminal.progress import counted
 from emverify.workflow.folder import Folder
+from emverify.workflow.round import Round
+from emverify.workflow.solver import DamagedRecord, Job, Record, load_record
+
+_KEPT_IN_MEMORY = 48  # records; a case asks for its own several times in a row
 
 
-@dataclass(frozen=True)
-class Size:
+class Cache:
+    """Records last from run to run; failures only for this one, so that the next run tries again."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self._recent: dict[str, Record] = {}
+        self._tried: set[str] = set()
+        self._failures: dict[str, str] = {}
+
+    def load(self, job: Job) -> Record | None:
+        """The job's record, or None. One that is damaged or another job's is removed."""
+        path = self.folder.record(job.hash)
+        try:
+            self._recent[job.hash] = record = self._recent.pop(job.hash, None) or load_record(job, path)
+        except FileNotFoundError:
+            return None
+        except DamagedRecord:
+            path.unlink(missing_ok=True)
+            return None
+        if len(self._recent) > _KEPT_IN_MEMORY:
+            del self._recent[next(iter(self._recent))]
+        return record
+
+    def failure(self, job: Job) -> str | None:
+        """Why the job failed in this run, if it did."""
+        return self._failures.get(job.hash)
+
+    def note_round(self, ended: Round) -> None:
+        self._tried.update(ended.jobs)
+        self._failures.update(ended.failures())
+
+    def unsolved(self, jobs: Iterable[Job]) -> list[Job]:
+        """Those of `jobs` that are worth solving, each once. No job gets two rounds, so every run ends."""
+        missing = {job.hash: job for job in jobs if not self.failure(job) and self.load(job) is None}
+        for job_hash in missing.keys() & self._tried:
+            self._failures[job_hash] = "Its record was damaged as soon as it was written. Check the disk."
+        return [job for job in missing.values() if not self.failure(job)]
+
+
+class Size(NamedTuple):
     records: int
     memos: int
     bytes: int
 
-    @classmethod
-    def of(cls, files: list[Path], folder: Folder) -> "Size":
-        memos = sum(file.is_relative_to(folder.memos) for file in files)
-        return cls(len(files) - memos, memos, sum(file.stat().st_size for file in files))
-
     def __str__(self) -> str:
-        memos = f" and {self.memos:,} memo{'s' * (self.memos != 1)}" if self.memos else ""
-        return f"{self.records:,} record{'s' * (self.records != 1)}{memos} ({self.bytes / 1e6:,.2f} MB)"
+        memos = f" and {counted(self.memos, 'memo')}" if self.memos else ""
+        return f"{counted(self.records, 'record')}{memos} ({self.bytes / 1e6:,.2f} MB)"
 
 
-def _sorted_out(folder: Folder) -> tuple[list[Path], list[Path]]:
+def _size(files: set[Path], folder: Folder) -> Size:
+    memos = sum(file.is_relative_to(folder.memos) for file in files)
+    return Size(len(files) - memos, memos, sum(file.stat().st_size for file in files))
+
+
+def _used_and_unused(folder: Folder) -> tuple[set[Path], set[Path]]:
     """The records and memos behind the results that are still in the folder, and all other files in the cache."""
-    wanted = {
-        folder.record(job_hash)
-        for uses in folder.uses.glob("*")
-        if (folder.out / uses.name).is_dir()
-        for job_hash in uses.read_text(errors="replace").split()
-    }
-    memos = [file for file in folder.memos.rglob("*") if file.is_file()]
+    lists = (file for file in folder.uses.glob("*") if (folder.out / file.name).is_dir())
+    wanted = {folder.record(job) for file in lists for job in file.read_text(errors="replace").split()}
+    memos = {file for file in folder.memos.rglob("*") if file.is_file()}
     wanted.update(memo for memo in memos if (folder.out / memo.relative_to(folder.memos)).exists())
-    files = [*folder.records.glob("*/*"), *memos]
-    return [file for file in files if file in wanted], [file for file in files if file not in wanted]
+    files = {*folder.records.glob("*/*"), *memos}
+    return files & wanted, files - wanted
 
 
 def cache_size(out: Path) -> tuple[Size, Size]:
     """What is in use, and what is not."""
     folder = Folder(out)
-    used, unused = _sorted_out(folder)
-    return Size.of(used, folder), Size.of(unused, folder)
+    used, unused = _used_and_unused(folder)
+    return _size(used, folder), _size(unused, folder)
 
 
 def prune(out: Path, say: Callable[[str], None], *, everything: bool = False) -> Size:
@@ -50,9 +89,9 @@ def prune(out: Path, say: Callable[[str], None], *, everything: bool = False) ->
     if not (folder.records.is_dir() or folder.memos.is_dir()):
         return Size(0, 0, 0)
     with folder.lock(say):
-        used, unused = _sorted_out(folder)
-        doomed = used + unused if everything else unused
-        size = Size.of(doomed, folder)
-        for file in doomed:
+        used, unused = _used_and_unused(folder)
+        files = used | unused if everything else unused
+        size = _size(files, folder)
+        for file in files:
             file.unlink()
     return size

@@ -13,7 +13,6 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,32 +20,22 @@ from emverify.errors import InputError
 from emverify.workflow.slurm import cancel_jobs
 
 SNAKEMAKE_LOG = "logs/snakemake.log"  # in a run's folder
+REQUEST = "request.json"  # there too: the study and the machine of a run that plain Snakemake started
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
-@dataclass(frozen=True)
 class Folder:
-    out: Path
+    def __init__(self, out: Path) -> None:
+        self.out, self.state = out, out / ".emverify"
+        self.records, self.uses, self.memos = (
+            self.state / "records",
+            self.state / "uses",
+            self.state / "memos",
+        )
 
     @classmethod
     def of_run(cls, run: Path) -> "Folder":
         return cls(run.absolute().parents[2])
-
-    @property
-    def state(self) -> Path:
-        return self.out / ".emverify"
-
-    @property
-    def records(self) -> Path:
-        return self.state / "records"
-
-    @property
-    def uses(self) -> Path:
-        return self.state / "uses"
-
-    @property
-    def memos(self) -> Path:
-        return self.state / "memos"
 
     def record(self, job_hash: str) -> Path:
         return self.records / job_hash[:2] / f"{job_hash}.h5"

@@ -1,116 +1,94 @@
 """What a run worked out from the records, kept so that the next one need not: each case's analysis, and the report.
 
 A memo's first line is a digest of its content and of everything that the content depends on. So one comparison
-refuses a memo that is damaged, stale or of another release, and a refused memo only costs time.
+refuses a memo that is damaged, stale or another case's, and a refused memo only costs time. A user's own device
+gets none, because a change in its code cannot be seen.
 """
 
 import hashlib
+import json
 import platform
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from importlib import metadata
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import emverify
-from emverify import analysis, geometry, solvers
-from emverify.analysis.limit import Limit
+from emverify import analysis, geometry, report, solvers
+from emverify.analysis import outcome, response
 from emverify.devices import BUILT_IN
 from emverify.judge import judge_case
 from emverify.pipeline import Finished
-from emverify.result import StudyResult
+from emverify.result import CaseResult, StudyResult
 from emverify.study import Case, Study
 from emverify.workflow.folder import Folder, write_whole
-from emverify.workflow.packing import pack, unpack
-from emverify.workflow.store import Store
 
-_LIBRARIES = ("numpy", "jinja2", "markupsafe", "plotly")
-
-
-class Memos:
-    """Those of one study. A user's own device gets none, because a change in its code cannot be seen."""
-
-    def __init__(self, study: Study, folder: Folder, store: Store, solver_version: str) -> None:
-        self._study, self._store = study, store
-        self._folder = folder.memos / study.name
-        self._is_built_in = study.device in BUILT_IN
-        # Named is what does not count, so that a new field does. A case carries its own limits.
-        settings = replace(
-            study, name="", device=None, cases=(), limits=(), published=(), notes="", file_name="", text=""
-        )
-        self._key = repr((_software(), solver_version, study.device and study.device.name, settings))
-        self._seals: dict[str, bytes] = {}  # of each case that a memo stands behind
-
-    def recall(self, case: Case) -> Finished | None:
-        """The case judged afresh from its memo, if every record behind that is still as it was."""
-        key = self._case_key(case)
-        if not self._is_built_in or (content := _read(self._folder / "cases" / case.name, key)) is None:
-            return None
-        return self._revive(case, content)
-
-    def keep(self, finished: Finished) -> Finished:
-        """Returns what `recall` will, so that this run and the next write the same bytes."""
-        result, case = finished.result, finished.result.case
-        # What broke may work next time.
-        if not self._is_built_in or not result.solution or (self._study.tolerances and not result.spread):
-            return finished
-        records = tuple((job, self._store.digest_when_loaded(job)) for job in finished.jobs)
-        content = pack((records, result.solution, result.spread, result.notes))
-        _write(self._folder / "cases" / case.name, self._case_key(case), content)
-        return self._revive(case, content) or finished
-
-    def report(self, result: StudyResult) -> str:
-        """The text of report.html, which is drawn again unless the study and all its cases are unchanged."""
-        from emverify.report import render_report
-
-        if any(case.name not in self._seals for case in result.cases):
-            return render_report(result)
-        seals = [self._seals[case.name] for case in result.cases]
-        key = repr((replace(result.study, device=None), result.versions, seals))
-        if (page := _read(self._folder / "report.html", key)) is None:
-            page = render_report(result).encode("utf-8", "replace")
-            _write(self._folder / "report.html", key, page)
-        return page.decode()
-
-    def _case_key(self, case: Case) -> str:
-        """A new comment moves the limits' lines, and changes nothing."""
-
-        def placeless(limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
-            return tuple(replace(limit, place="") for limit in limits)
-
-        return self._key + repr(
-            replace(case, limits=placeless(case.limits), published=placeless(case.published))
-        )
-
-    def _revive(self, case: Case, content: bytes) -> Finished | None:
-        records, solution, spread, notes = unpack(content)
-        if any(self._store.digest_now(job) != digest for job, digest in records):
-            return None
-        if spread:
-            pairs = zip(spread.limits, case.limits, strict=True)
-            spread = replace(spread, limits=tuple(replace(each, limit=limit) for each, limit in pairs))
-        result = judge_case(self._study, case, solution.response, health=solution.health, solution=solution)
-        self._seals[case.name] = _seal(self._case_key(case), content)
-        return Finished(replace(result, notes=notes, spread=spread), tuple(job for job, _ in records))
+# Reading a memo builds no other types than these.
+_TYPES: dict[str, Any] = {
+    name: kind for name, kind in (vars(outcome) | vars(response)).items() if is_dataclass(kind)
+}
 
 
-def _seal(key: str, content: bytes) -> bytes:
-    digest = hashlib.sha256(f"{key}\0".encode())
-    digest.update(content)
-    return f"emverify memo, sha256 {digest.hexdigest()}".encode()
-
-
-def _read(path: Path, key: str) -> bytes | None:
-    try:
-        seal, _, content = path.read_bytes().partition(b"\n")
-    except OSError:
+def recall(study: Study, case: Case, solver_version: str, folder: Folder) -> Finished | None:
+    """The case judged afresh from its memo, if every record behind that is still as it was."""
+    path = folder.memos / study.name / "cases" / case.name
+    if study.device not in BUILT_IN or not (content := _read(path, _key(study, case, solver_version))):
         return None
-    return content if seal == _seal(key, content) else None
+    digests, (verdict, solution, spread, notes, warnings) = decode(content)
+    if any(_file_digest(folder.record(job)) != digest for job, digest in digests.items()):
+        return None
+    if spread:
+        pairs = zip(spread.limits, case.limits, strict=True)
+        spread = replace(spread, limits=tuple(replace(each, limit=limit) for each, limit in pairs))
+    result = judge_case(study, case, solution.response, health=solution.health, solution=solution)
+    result = replace(result, spread=spread, notes=notes, warnings=warnings)
+    return Finished(result, tuple(digests)) if result.verdict == verdict else None
 
 
-def _write(path: Path, key: str, content: bytes) -> None:
-    with suppress(OSError):  # no result depends on it
-        write_whole(path, _seal(key, content) + b"\n" + content)
+def keep(study: Study, finished: Finished, solver_version: str, folder: Folder) -> Finished:
+    """Returns what `recall` will, so that this run and the next write the same bytes."""
+    result = finished.result
+    if study.device not in BUILT_IN or not result.solution or (study.tolerances and not result.spread):
+        return finished  # what broke may work next time
+    digests = {job: _file_digest(folder.record(job)) for job in finished.jobs}
+    key, content = _key(study, result.case, solver_version), encode((digests, _findings(result)))
+    _write(folder.memos / study.name / "cases" / result.name, key, content)
+    return recall(study, result.case, solver_version, folder) or finished
+
+
+def report_page(result: StudyResult, folder: Folder) -> str:
+    """The text of report.html, which is drawn again unless the study and all its cases are unchanged."""
+    if not (device := result.study.device) or device not in BUILT_IN or result.verdict == "broken":
+        return report.render_report(result)
+    cases = [hashlib.sha256(encode(_findings(case))).hexdigest() for case in result.cases]
+    heading = replace(result, study=replace(result.study, device=None), cases=())
+    key = repr((_software(), device.name, heading, cases))
+    path = folder.memos / result.name / "report.html"
+    if (page := _read(path, key)) is None:
+        page = report.render_report(result).encode("utf-8", "replace")
+        _write(path, key, page)
+    return page.decode()
+
+
+def _findings(result: CaseResult) -> tuple[Any, ...]:
+    return result.verdict, result.solution, result.spread, result.notes, result.warnings
+
+
+def _key(study: Study, case: Case, solver_version: str) -> str:
+    """List the fields to leave out, so that a new field joins the key by default."""
+    device = study.device and study.device.name
+    study = replace(study, name="", notes="", file_name="", text="", warnings=(), strict=False)
+    study = replace(study, device=None, cases=(), limits=(), published=())  # the case has its own limits
+    limits, published = (  # a new comment moves their lines, and changes nothing
+        tuple(replace(limit, place="") for limit in each) for each in (case.limits, case.published)
+    )
+    return repr(
+        (_software(), solver_version, device, study, replace(case, limits=limits, published=published))
+    )
 
 
 @cache
@@ -119,12 +97,61 @@ def _software() -> tuple[str, ...]:
     folders = [Path(package.__path__[0]) for package in (emverify, analysis, geometry, solvers)]
     files = sorted({file for folder in folders for file in folder.rglob("*")})
     code = b"".join(file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js"))
-    libraries = map(_version, _LIBRARIES)
-    return hashlib.sha256(code).hexdigest(), platform.python_version(), platform.machine(), *libraries
+    libraries = ("numpy", "scipy", "jinja2", "markupsafe", "plotly")
+    versions = (found.version for name in libraries for found in metadata.distributions(name=name))
+    return hashlib.sha256(code).hexdigest(), platform.python_version(), platform.machine(), *versions
 
 
-def _version(library: str) -> str:
-    try:
-        return version(library)
-    except PackageNotFoundError:
-        return ""
+def _file_digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
+
+
+def _first_line(key: str, content: bytes) -> bytes:
+    return b"emverify memo, sha256 " + hashlib.sha256(key.encode() + b"\0" + content).hexdigest().encode()
+
+
+def _read(path: Path, key: str) -> bytes | None:
+    with suppress(OSError):
+        line, _, content = path.read_bytes().partition(b"\n")
+        if line == _first_line(key, content):
+            return content
+    return None
+
+
+def _write(path: Path, key: str, content: bytes) -> None:
+    with suppress(OSError):  # no result depends on it
+        write_whole(path, _first_line(key, content) + b"\n" + content)
+
+
+def encode(value: Any) -> bytes:
+    """A line of JSON, and behind it the arrays' bytes. `decode` gives back every bit."""
+    arrays = bytearray()
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.ndarray):
+            arrays.extend(item.tobytes())
+            return {"array": [item.shape, item.dtype.str, len(arrays) - item.nbytes]}
+        if isinstance(item, tuple):
+            return [plain(each) for each in item]
+        if isinstance(item, dict):
+            return {"dict": plain(tuple(item.items()))}
+        if type(item) in _TYPES.values():
+            return {type(item).__name__: [plain(getattr(item, field.name)) for field in fields(item)]}
+        return item.item() if isinstance(item, np.generic) else item
+
+    return json.dumps(plain(value)).encode() + b"\n" + arrays
+
+
+def decode(content: bytes) -> Any:
+    line, _, arrays = content.partition(b"\n")
+
+    def built(item: Any) -> Any:
+        if not isinstance(item, dict):
+            return tuple(map(built, item)) if isinstance(item, list) else item
+        ((kind, parts),) = item.items()
+        if kind == "array":
+            shape, dtype, start = parts
+            return np.ndarray(shape, dtype, arrays, start).copy()
+        return dict(built(parts)) if kind == "dict" else _TYPES[kind](*built(parts))
+
+    return built(json.loads(line))

@@ -1,30 +1,26 @@
 """One round of solver jobs, as files that the planner, Snakemake and the workers share.
 
-rounds/<n>/plan.json         each batch's needs and hashes
-rounds/<n>/<batch>.jobs      its jobs in full
+rounds/<n>/plan.json         the batches
+rounds/<n>/<batch>.jobs      a batch's jobs in full
 rounds/<n>/claims/<hash>     which batch has started the job
 rounds/<n>/receipts/<hash>   how it ended
 """
 
-from __future__ import annotations
-
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import NamedTuple
 
-from emverify.workflow.batches import Machine, pack
+from emverify.workflow.batches import Batch
 from emverify.workflow.folder import SNAKEMAKE_LOG, Folder, write_whole
 
-if TYPE_CHECKING:
-    from emverify.solvers.job import Job
-
 ATTEMPTS = 3
-# What Snakemake's log may say of a job that left no receipt, the most telling first.
-_COMPLAINTS = (
+# What Snakemake's log may say of a job that left no receipt, the most specific first.
+_CAUSES = (
     r"EmverifyError: (.+)",
     r"sbatch: error: (.+?)(?:'\.)?\n",
     r"SLURM status is: '\w+'",
@@ -34,63 +30,33 @@ _COMPLAINTS = (
 )
 
 
-class PlannedBatch(TypedDict):
-    jobs: dict[str, float]  # estimated seconds by hash, in the order of solving
-    memory_mb: int
-    threads: int
-    shares: bool
-
-
-class Plan(TypedDict):
-    batches: list[PlannedBatch]
-
-
 class Receipt(NamedTuple):
     error: str | None = None
-    killed: bool = False
+    killed: bool = False  # so it may succeed with more memory or time
 
 
 class Round:
     def __init__(self, run: Path, number: int) -> None:
-        self.run = run
-        self.number = number
-        self.path = run / "rounds" / str(number)
-        self.folder = Folder.of_run(run)
+        self.run, self.path, self.folder = run, run / "rounds" / str(number), Folder.of_run(run)
 
-    def write(self, jobs: Sequence[Job], machine: Machine) -> None:
+    def write(self, batches: list[Batch], job_texts: Mapping[str, str]) -> None:
         for name in ("claims", "receipts"):
             (self.path / name).mkdir(parents=True, exist_ok=True)
-        costs = [job.cost for job in jobs]
-        plan = Plan(batches=[])
-        for number, batch in enumerate(pack(costs, machine)):
-            texts = {jobs[job].hash: jobs[job].to_json() for job in batch.jobs}
-            write_whole(self.path / f"{number}.jobs", json.dumps(texts))
-            seconds = {jobs[job].hash: costs[job].seconds for job in batch.jobs}
-            plan["batches"].append(
-                PlannedBatch(
-                    jobs=seconds, memory_mb=batch.memory_mb, threads=batch.threads, shares=batch.shares
-                )
-            )
-        write_whole(self.path / "plan.json", json.dumps(plan))
+        for number, batch in enumerate(batches):
+            write_whole(self.path / f"{number}.jobs", json.dumps({job: job_texts[job] for job in batch.jobs}))
+        write_whole(self.path / "plan.json", json.dumps([asdict(batch) for batch in batches]))
 
     @cached_property
-    def plan(self) -> Plan:
-        plan: Plan = json.loads((self.path / "plan.json").read_text(encoding="utf-8"))
-        return plan
+    def batches(self) -> list[Batch]:
+        return [Batch(**fields) for fields in json.loads((self.path / "plan.json").read_bytes())]
 
     @cached_property
-    def seconds(self) -> dict[str, float]:
-        """Every job's estimated time, by hash."""
-        return {job: seconds for batch in self.plan["batches"] for job, seconds in batch["jobs"].items()}
-
-    def duration(self, machine: Machine) -> float:
-        """Estimated seconds from start to end, with no wait in a queue."""
-        batches = [sum(batch["jobs"].values()) for batch in self.plan["batches"]]
-        return max(*batches, sum(batches) / machine.slots)
+    def jobs(self) -> dict[str, float]:
+        """Estimated seconds by hash."""
+        return {job: seconds for batch in self.batches for job, seconds in batch.jobs.items()}
 
     def job_texts(self, batch: int) -> dict[str, str]:
-        texts: dict[str, str] = json.loads((self.path / f"{batch}.jobs").read_text(encoding="utf-8"))
-        return texts
+        return dict(json.loads((self.path / f"{batch}.jobs").read_bytes()))
 
     def claim(self, job_hash: str, batch: int) -> bool:
         """Take a job for `batch`, unless it has been taken."""
@@ -104,43 +70,40 @@ class Round:
     def claimed_by(self, job_hash: str, batch: int) -> bool:
         return (self.path / "claims" / job_hash).read_text() == str(batch)
 
-    def sign(self, job_hash: str, receipt: Receipt) -> None:
+    def write_receipt(self, job_hash: str, receipt: Receipt) -> None:
         write_whole(self.path / "receipts" / job_hash, json.dumps(receipt))
 
     def receipt(self, job_hash: str) -> Receipt | None:
-        try:
-            return Receipt(*json.loads((self.path / "receipts" / job_hash).read_bytes()))
-        except FileNotFoundError:
-            return None
+        path = self.path / "receipts" / job_hash
+        return Receipt(*json.loads(path.read_bytes())) if path.exists() else None
 
     def ended(self) -> set[str]:
         """The hashes of the jobs that have a receipt."""
-        return self.seconds.keys() & set(os.listdir(self.path / "receipts"))
+        return self.jobs.keys() & set(os.listdir(self.path / "receipts"))
 
     def is_settled(self) -> bool:
         """Whether every job has a record, or has failed in a way that no retry cures."""
-        if len(self.ended()) < len(self.seconds):
-            return False
-        unsolved = (self.receipt(job) for job in self.seconds if not self.folder.record(job).exists())
-        return all(receipt and receipt.error and not receipt.killed for receipt in unsolved)
+        return len(self.ended()) == len(self.jobs) and all(
+            receipt.error and not receipt.killed for receipt in self._without_record().values()
+        )
 
     def failures(self) -> dict[str, str]:
         """Why each job that has no record has none."""
-        reasons = {}
-        for job_hash in self.seconds:
-            if not self.folder.record(job_hash).exists():
-                receipt = self.receipt(job_hash)
-                reasons[job_hash] = receipt.error if receipt and receipt.error else self._unexplained
-        return reasons
+        return {job: receipt.error or self._cause_in_log for job, receipt in self._without_record().items()}
+
+    def _without_record(self) -> dict[str, Receipt]:
+        return {
+            job: self.receipt(job) or Receipt() for job in self.jobs if not self.folder.record(job).exists()
+        }
 
     @cached_property
-    def _unexplained(self) -> str:
+    def _cause_in_log(self) -> str:
         if not os.statvfs(self.run).f_bavail:
             return "The disk of the output folder is full. Make room, and run again to carry on."
         logs = f"The logs are in {self.run.absolute().relative_to(self.folder.out)} in the output folder."
         log = self.run / SNAKEMAKE_LOG
         text = log.read_text(errors="replace") if log.exists() else ""
-        for pattern in _COMPLAINTS:
+        for pattern in _CAUSES:
             if found := re.findall(pattern, text):
                 return f"The solver job did not finish: {found[-1].strip(' .')[:300]}. {logs}"
         return (

@@ -5,6 +5,7 @@ checkpoint plans each round.
 """
 
 import itertools
+import json
 import math
 import os
 import sys
@@ -13,9 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from emverify.errors import EmverifyError, InputError
-from emverify.workflow.batches import Machine
-from emverify.workflow.profile import memory_mb
-from emverify.workflow.round import ATTEMPTS, PlannedBatch, Round
+from emverify.stale import StudyFile, retire_studies
+from emverify.workflow.batches import Batch
+from emverify.workflow.folder import REQUEST, Folder, write_whole
+from emverify.workflow.machine import memory_mb
+from emverify.workflow.round import ATTEMPTS, Round
 
 _RUN_VARIABLE = "EMVERIFY_RUN_FOLDER"  # how cluster jobs, which read the Snakefile again, find the run
 _TIME_MARGIN = 4  # a node may be this much slower than the estimate
@@ -38,34 +41,45 @@ class Rules:
             self.folder = os.environ[_RUN_VARIABLE]
 
     def _open_run(self, config: dict[str, Any], resources: Any) -> str:
-        from emverify.workflow.steps import open_run
+        """Check the study, lock the folder, and keep the study's text so that every rule sees the same one."""
+        from emverify.reading import load_study  # would slow every round of `emverify run`
 
-        machine = Machine(resources.nodes or resources.cores or 1, cluster=not self._local)
+        file, folder = (
+            Path(str(config.get("study", ""))),
+            Folder(Path(str(config.get("out", "results"))).resolve()),
+        )
         try:
             if "study" not in config:
                 raise InputError("Name a study: snakemake --cores N --config study=FILE [out=DIR]")
-            run, self._lock = open_run(
-                Path(str(config["study"])), Path(str(config.get("out", "results"))), machine
-            )
+            study = load_study(file)
+            self._lock = folder.lock(lambda line: print(line, file=sys.stderr))
         except EmverifyError as error:
             print(error, file=sys.stderr)
+            retire_studies([StudyFile(file)], folder.out, "run")
             sys.exit(error.exit_status)
+        run, machine = (
+            folder.new_run(),
+            {"slots": resources.nodes or resources.cores or 1, "cluster": not self._local},
+        )
+        write_whole(
+            run / REQUEST, json.dumps({"text": study.text, "file_name": study.file_name, "machine": machine})
+        )
         return str(run)
 
     def targets(self, wildcards: Any) -> list[str]:
-        return ["report.done"] if self._planned_round is None else self._batches(self._planned_round)
+        return ["report.done"] if self._planned_round is None else self._done_files(self._planned_round)
 
     def batches_before(self, wildcards: Any) -> list[str]:
         if (previous := int(wildcards.round) - 1) == 0:
             return []
         self._checkpoints.plan.get(round=previous)
-        return self._batches(previous)
+        return self._done_files(previous)
 
     def last_plan(self, wildcards: Any) -> str:
         """The first plan that holds no job."""
         for number in itertools.count(1):
             plan: str = self._checkpoints.plan.get(round=number).output[0]
-            if not self._batches(number):
+            if not self._done_files(number):
                 break
         return plan
 
@@ -73,24 +87,24 @@ class Rules:
         return sys.executable
 
     def priority(self, wildcards: Any) -> int:
-        return len(self._round(wildcards.round).plan["batches"]) - int(wildcards.batch)
+        return len(self._round(wildcards.round).batches) - int(wildcards.batch)
 
     def threads(self, wildcards: Any) -> int:
-        return self._batch(wildcards)["threads"]
+        return self._batch(wildcards).threads
 
     def memory_mb(self, wildcards: Any, attempt: int) -> int:
-        wanted = self._batch(wildcards)["memory_mb"] << (attempt - 1)
+        wanted = self._batch(wildcards).memory_mb << (attempt - 1)
         return min(wanted, memory_mb()) if self._local else wanted
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        seconds = sum(self._batch(wildcards)["jobs"].values())
+        seconds = self._batch(wildcards).seconds
         return (_START_MINUTES + math.ceil(_TIME_MARGIN * seconds / 60)) << (attempt - 1)
 
     def attempt(self, wildcards: Any, attempt: int) -> int:
         return attempt
 
-    def _batch(self, wildcards: Any) -> PlannedBatch:
-        return self._round(wildcards.round).plan["batches"][int(wildcards.batch)]
+    def _batch(self, wildcards: Any) -> Batch:
+        return self._round(wildcards.round).batches[int(wildcards.batch)]
 
-    def _batches(self, number: int) -> list[str]:
-        return [f"rounds/{number}/{batch}.done" for batch in range(len(self._round(number).plan["batches"]))]
+    def _done_files(self, number: int) -> list[str]:
+        return [f"rounds/{number}/{batch}.done" for batch in range(len(self._round(number).batches))]

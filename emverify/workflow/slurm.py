@@ -9,11 +9,11 @@ from pathlib import Path
 
 from emverify.errors import EmverifyError
 
-_PATIENCE = 60  # seconds
+_TIMEOUT = 60  # seconds
 
 
 def keeps_accounts() -> bool:
-    """Whether the cluster has an accounting database. The shipped profile asks this."""
+    """Whether the cluster has an accounting database. The shipped profile asks, and users' copies of it."""
     if not shutil.which("sbatch"):
         raise EmverifyError("Slurm's sbatch is not on PATH. Run this on the cluster's login node.")
     answer = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True, check=False)
@@ -32,9 +32,7 @@ def cancel_jobs(run: Path) -> None:
         return
     with contextlib.suppress(OSError, subprocess.SubprocessError):
         listing = ["squeue", "--noheader", f"--user={os.getuid()}", "--format=%i %Z"]
-        lines = subprocess.run(
-            listing, capture_output=True, check=True, timeout=_PATIENCE
-        ).stdout.splitlines()
+        lines = subprocess.run(listing, capture_output=True, check=True, timeout=_TIMEOUT).stdout.splitlines()
         folders = (os.fsdecode(line).partition(" ") for line in lines)
         if ours := [job for job, _, folder in folders if folder == str(run)]:
-            subprocess.run(["scancel", *ours], capture_output=True, check=True, timeout=_PATIENCE)
+            subprocess.run(["scancel", *ours], capture_output=True, check=True, timeout=_TIMEOUT)

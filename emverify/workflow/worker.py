@@ -7,45 +7,63 @@ import threading
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
 from emverify.errors import SolverError
-from emverify.solvers.job import Job
-from emverify.solvers.openems import solve
-from emverify.solvers.structure import build_structure
 from emverify.workflow.round import ATTEMPTS, Receipt, Round
-
-_PREPARED_CELLS = 200_000  # a larger mesh takes far longer to solve than to make, and needs the memory
-
-
-def _own_and_shared(this_round: Round, batch: int) -> list[tuple[int, str]]:
-    """This batch's jobs, then those of the batches that it shares with, from their far ends."""
-    batches = this_round.plan["batches"]
-    queue = [(batch, job) for job in batches[batch]["jobs"]]
-    if batches[batch]["shares"]:
-        for other in (*range(batch + 1, len(batches)), *range(batch)):
-            if batches[other]["shares"]:
-                queue += [(other, job) for job in reversed(batches[other]["jobs"])]
-    return queue
+from emverify.workflow.solver import Job, job_from_json, needs, prepare, solve
 
 
-def _take_jobs(this_round: Round, batch: int) -> Iterator[tuple[int, str]]:
-    """Claim jobs one by one. A job that an earlier attempt died on comes last, lest it block the rest."""
-    unfinished = []
-    for owner, job in _own_and_shared(this_round, batch):
-        if this_round.claim(job, batch):
+def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> int:
+    """Solve what is left of the batch. The status is 1 if Snakemake should retry it with more memory and time."""
+    _end_with(parent)
+    current, was_killed = Round(Path.cwd(), number), False
+    job_texts = lru_cache(maxsize=2)(current.job_texts)
+    job_of = lru_cache(maxsize=2)(lambda owner, job_hash: job_from_json(job_texts(owner)[job_hash]))
+    following = dict(pairwise(current.batches[batch].jobs))
+    for owner, job_hash in _claim_jobs(current, batch):
+        started, job = time.monotonic(), job_of(owner, job_hash)
+        next_job = job_of(batch, following[job_hash]) if job_hash in following else job
+        preparing = threading.Thread(target=_prepare, args=[next_job], daemon=True)
+        if needs(next_job).setup != needs(job).setup:
+            _prepare(job)  # first, so that the two set-ups do not compete
+            preparing.start()
+        receipt = _solve(job, current.folder.record(job_hash), threads)
+        current.write_receipt(job_hash, receipt)
+        if preparing.is_alive():
+            preparing.join()
+        print(f"{job_hash} {time.monotonic() - started:.2f} s {receipt.error or 'solved'}", flush=True)
+        was_killed |= receipt.killed
+    return int(was_killed and attempt < ATTEMPTS)
+
+
+def _claim_jobs(current: Round, batch: int) -> Iterator[tuple[int, str]]:
+    """This batch's jobs, then those of the batches that it shares with, from their ends. Each with its owner."""
+    batches = current.batches
+    queue = [(batch, job) for job in batches[batch].jobs]
+    for other in (*range(batch + 1, len(batches)), *range(batch)):
+        if batches[batch].shares and batches[other].shares:
+            queue += [(other, job) for job in reversed(batches[other].jobs)]
+    retries = []
+    for owner, job in queue:
+        if current.claim(job, batch):
             yield owner, job
-        elif this_round.claimed_by(job, batch):
-            receipt = this_round.receipt(job)
-            if receipt is None or receipt.killed:
-                unfinished.append((owner, job))
-    yield from unfinished
+        elif current.claimed_by(job, batch) and ((receipt := current.receipt(job)) is None or receipt.killed):
+            retries.append((owner, job))
+    yield from retries  # last, so that a job that kills every attempt does not block the others
+
+
+def _prepare(job: Job) -> None:
+    with suppress(Exception):  # a fault shows when the job is solved
+        prepare(job)
 
 
 def _solve(job: Job, record: Path, threads: int) -> Receipt:
+    if job.hash != record.stem:
+        return Receipt("emverify's code changed after the job was planned. Run the same command again.")
     try:
         solve(job, record, threads=threads)
     except SolverError as error:
@@ -60,43 +78,8 @@ def _solve(job: Job, record: Path, threads: int) -> Receipt:
     return Receipt()
 
 
-def _prepare(job: Job) -> None:
-    """Put the job's mesh into the solver's memo, which holds one. A fault shows when the job is solved."""
-    with suppress(Exception):
-        build_structure(job)
-
-
-@contextmanager
-def _preparing(job: Job, following: Job | None) -> Iterator[None]:
-    """While openEMS solves the last job on one mesh, discretise the next mesh, if it is small."""
-    if not following or following.simulation == job.simulation or following.cost.cells > _PREPARED_CELLS:
-        yield
-        return
-    _prepare(job)
-    thread = threading.Thread(target=_prepare, args=[following], daemon=True)
-    thread.start()
-    yield
-    thread.join()
-
-
-def solve_batch(this_round: Round, batch: int, threads: int) -> bool:
-    """Solve what is left of a batch. False if a job was killed, and might live with more memory or time."""
-    job_texts = lru_cache(maxsize=2)(this_round.job_texts)
-    job_of = lru_cache(maxsize=2)(lambda owner, job_hash: Job.from_json(job_texts(owner)[job_hash]))
-    next_own = dict(pairwise(this_round.plan["batches"][batch]["jobs"]))
-    survived = True
-    for owner, job_hash in _take_jobs(this_round, batch):
-        started, job = time.monotonic(), job_of(owner, job_hash)
-        with _preparing(job, job_of(batch, next_own[job_hash]) if job_hash in next_own else None):
-            receipt = _solve(job, this_round.folder.record(job_hash), threads)
-            this_round.sign(job_hash, receipt)
-        print(f"{job_hash} {time.monotonic() - started:.2f} s {receipt.error or 'solved'}", flush=True)
-        survived &= not receipt.killed
-    return survived
-
-
-def end_with(parent: int) -> None:
-    """Stop, clearing up the solver and its scratch files, once `parent` is gone or says so."""
+def _end_with(parent: int) -> None:
+    """Stop, clearing up the solver and its scratch files, on SIGTERM or once `parent` is gone."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -105,9 +88,3 @@ def end_with(parent: int) -> None:
 
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     threading.Thread(target=watch, daemon=True).start()
-
-
-def work(number: int, batch: int, threads: int, attempt: int) -> int:
-    """The exit status for Snakemake, which retries a failure with more memory and time."""
-    survived = solve_batch(Round(Path.cwd(), number), batch, threads)
-    return 0 if survived or attempt >= ATTEMPTS else 1

@@ -1,6 +1,7 @@
 """Memos save a repeated run its analysis and its report, and never change what it writes."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +11,12 @@ import emverify
 from emverify import pipeline, report
 from emverify.analysis.response import FieldMap, Health, Response
 from emverify.errors import SolverError
+from emverify.pipeline import Finished
 from emverify.study import Tolerance
 from emverify.workflow import memos
-from emverify.workflow.cache import cache_size, prune
-from emverify.workflow.campaign import Campaign
+from emverify.workflow.cache import Cache, cache_size, prune
 from emverify.workflow.folder import Folder
-from emverify.workflow.packing import pack, unpack
-from emverify.workflow.store import Store
+from emverify.workflow.studies import verify_studies
 
 
 @pytest.fixture
@@ -36,8 +36,17 @@ def guide(bench, **keys):
     return emverify.load_study(bench.study(**keys))
 
 
-def campaign(bench, study):
-    return Campaign([study], Folder(bench.out), Store(Folder(bench.out)))
+def first_round(bench, study):
+    """The jobs that a run would begin with, none of which is solved."""
+    wanted = []
+
+    def stop(jobs):
+        wanted.extend(jobs)
+        raise InterruptedError
+
+    with suppress(InterruptedError):
+        verify_studies([study], Cache(Folder(bench.out)), stop)
+    return wanted
 
 
 def outputs(bench):
@@ -71,6 +80,44 @@ def test_damaged_memos_are_ignored_and_replaced(solved, first_run, work, damage)
     assert [file.read_bytes() for file in files] == contents
 
 
+def test_the_memos_of_a_pass_copied_over_those_of_a_failure_are_refused(solved, work):
+    """Both studies rest on the same records, so only the memos' own keys tell them apart."""
+    failing = guide(solved, name="failing", limit="{quantity: vswr, min: 2}")
+    emverify.run(failing, solved.out)
+    page = (solved.out / "failing" / "report.html").read_bytes()
+    folder = Folder(solved.out).memos
+    shutil.copytree(folder / "guide", folder / "failing", dirs_exist_ok=True)
+    work.clear()
+    assert emverify.run(failing, solved.out).verdict == "fail"
+    assert work == ["analysis", "report"]
+    assert (solved.out / "failing" / "report.html").read_bytes() == page
+
+
+def test_a_case_refuses_the_memo_of_its_neighbour_in_a_sweep(solved, work):
+    study = guide(solved, more="sweep: {length: [30 mm, 40 mm]}")
+    emverify.run(study, solved.out)
+    before, folder = outputs(solved), Folder(solved.out).memos / "guide" / "cases"
+    shutil.copy(folder / "length=30mm", folder / "length=40mm")
+    work.clear()
+    emverify.run(study, solved.out)
+    assert work == ["analysis"]
+    assert outputs(solved) == before
+
+
+def test_a_warning_of_the_analysis_is_remembered_and_still_stops_a_strict_pass(solved, work, monkeypatch):
+    def warned(result, jobs):
+        return Finished(replace(result, warnings=("Two faces nearly meet.",)), jobs)
+
+    shutil.rmtree(Folder(solved.out).memos)
+    with monkeypatch.context() as patch:
+        patch.setattr(pipeline, "Finished", warned)
+        assert emverify.run(guide(solved), solved.out).verdict == "pass"
+    work.clear()
+    result = emverify.run(guide(solved), solved.out, strict=True)
+    assert (result.verdict, result.warnings) == ("inconclusive", ("Two faces nearly meet.",))
+    assert work == ["report"]
+
+
 def test_memos_that_cannot_be_written_stop_nothing(solved, first_run):
     shutil.rmtree(Folder(solved.out).memos)
     Folder(solved.out).memos.touch()
@@ -86,7 +133,7 @@ def test_a_memo_does_not_hide_a_damaged_or_deleted_record(solved):
     ):
         content = record.read_bytes()
         spoil()
-        assert [job.hash for job in campaign(solved, guide(solved)).advance()] == [record.stem]
+        assert [job.hash for job in first_round(solved, guide(solved))] == [record.stem]
         record.write_bytes(content)
 
 
@@ -113,13 +160,13 @@ def test_a_new_comment_redraws_the_report_alone(solved, work):
         lambda study: {"tolerances": {"length": Tolerance(1e-4)}},
         lambda study: {"cases": (replace(study.cases[0], limits=()),)},
         lambda study: {"cases": (replace(study.cases[0], published=study.limits),)},
-        lambda study: {"device": replace(study.device, circuit=lambda *arguments: None)},
+        lambda study: {"device": replace(study.device, circuit=None)},
     ],
     ids=["accuracy", "budget", "symmetry", "points", "tolerances", "limits", "published", "own device"],
 )
 def test_a_memo_serves_no_other_question(solved, work, change):
     study = guide(solved)
-    campaign(solved, replace(study, **change(study)))
+    first_round(solved, replace(study, **change(study)))
     assert work == ["analysis"]
 
 
@@ -157,7 +204,7 @@ def test_pruning_removes_the_memos_that_no_result_uses(solved):
     assert memo_files(solved) == []
 
 
-def test_packing_keeps_every_bit():
+def test_a_memo_keeps_every_bit():
     random = np.random.default_rng(1)
     s = (random.normal(size=(3, 2, 2)) + 1j * random.normal(size=(3, 2, 2))).T
     grid = random.normal(size=(2, 3)).astype(np.float32)
@@ -167,4 +214,4 @@ def test_packing_keeps_every_bit():
         {"array": Health("two\nlines é", False, float("nan"), float("inf"), ""), "dict": None},
     )
     with np.printoptions(floatmode="unique"):
-        assert repr(unpack(pack(value))) == repr(value)
+        assert repr(memos.decode(memos.encode(value))) == repr(value)

@@ -39,6 +39,15 @@ def test_plain_snakemake_writes_the_same_files(bench, first_run):
     assert bench.summary() == first_run.summary()
 
 
+def test_plain_snakemake_leaves_no_old_verdict_when_it_refuses_a_study(solved):
+    study = f"study={solved.study(length='30 furlongs')}"
+    refusal = solved.emverify(
+        "-s", CHECKOUT / "Snakefile", "--cores", "1", "--config", study, program="snakemake", status=2
+    )
+    assert "guide.yaml:3" in refusal.stderr
+    assert not (solved.out / "guide" / "summary.json").exists()
+
+
 def test_a_profile_that_is_not_slurm_is_obeyed(solved, first_run):
     solved.records()[0].unlink()
     (solved.folder / "mine").mkdir()

@@ -1,5 +1,7 @@
 """Never solve twice, and never reuse what is stale."""
 
+import shutil
+
 import pytest
 
 SWEEP = "sweep: {length: [30 mm, 40 mm]}"
@@ -72,6 +74,31 @@ def test_damaged_records_are_solved_again(solved, first_run):
     solved.emverify("run", "guide.yaml", status=0)
     assert len(solved.solves()) == 3
     assert solved.touchstones() == first_run.touchstones()
+
+
+def test_a_record_copied_over_another_is_solved_again(solved, first_run):
+    """The two are of one mesh, so the wrong one would be read without complaint."""
+    first, second = solved.summary()["cases"][0]["rungs"][-1]["jobs"][:2]
+    by_hash = {record.stem: record for record in solved.records()}
+    shutil.copy(by_hash[first], by_hash[second])
+    assert " 1 to solve" in solved.emverify("run", "guide.yaml", "--dry-run", status=0).stdout
+    solved.emverify("run", "guide.yaml", status=0)
+    assert len(solved.solves()) == 1
+    assert solved.touchstones() == first_run.touchstones()
+
+
+def test_a_job_is_not_solved_by_other_code_than_planned_it(solved):
+    """A node with another emverify would file its record under a hash that promises this one."""
+    solved.records()[0].unlink()
+    (solved.folder / "sitecustomize.py").write_text(
+        "import sys\nif 'solve' in sys.orig_argv:\n"
+        "    from emverify.workflow.solver import job_from_json\n"
+        "    import emverify.workflow.solver as solver\n"
+        "    solver.job_from_json = lambda text: job_from_json(text.replace('0.04', '0.039'))\n"
+    )
+    solved.env["PYTHONPATH"] = str(solved.folder)
+    assert "changed after the job was planned" in solved.emverify("run", "guide.yaml", status=4).stdout
+    assert solved.solves() == []
 
 
 def test_pruning_keeps_the_records_that_a_result_uses(solved):

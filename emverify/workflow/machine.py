@@ -1,13 +1,21 @@
 """Where jobs run: this machine's cores, or the cluster that a Snakemake profile names."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
+
+import yaml
 
 from emverify.errors import InputError
 from emverify.examples import PROFILES
-from emverify.workflow.batches import Machine
 
 DEFAULT_QUEUE = 100
+
+
+@dataclass(frozen=True)
+class Machine:
+    slots: int  # cores, or on a cluster the number of jobs that may be queued
+    cluster: bool = False
 
 
 def available_cores() -> int:
@@ -35,8 +43,6 @@ def find_profile(name: str | os.PathLike[str]) -> Path:
 
 
 def machine_for(cores: int | None, profile: Path | None) -> Machine:
-    import yaml
-
     if cores is not None and cores < 1:
         raise InputError(f"cores is {cores}. Use 1 or more.")
     try:

@@ -1,0 +1,113 @@
+"""The studies of one run, from their first jobs to their written results, whoever solves the jobs."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from emverify.errors import EmverifyError, SolverError
+from emverify.judge import broken_case, judge_study
+from emverify.outputs import retire, versions, write_results
+from emverify.pipeline import Finished, verify_case
+from emverify.reading import parse_study
+from emverify.report import render_index
+from emverify.result import StudyResult
+from emverify.study import Study
+from emverify.terminal.summary import show_results
+from emverify.workflow import memos
+from emverify.workflow.batches import group
+from emverify.workflow.cache import Cache
+from emverify.workflow.folder import REQUEST, Folder, write_whole
+from emverify.workflow.machine import Machine
+from emverify.workflow.round import Round
+from emverify.workflow.solver import Job, needs, solver_version
+
+
+def verify_studies(
+    studies: Sequence[Study], cache: Cache, solve: Callable[[list[Job]], None]
+) -> list[StudyResult]:
+    """Take down the earlier verdicts, and find new ones. `solve` gets each round's jobs."""
+    folder = cache.folder
+    for study in studies:
+        retire(folder.out, study.name)
+    try:
+        version = solver_version()
+    except SolverError as error:
+        return [_broken(study, str(error)) for study in studies]
+
+    finished: dict[tuple[str, str], Finished] = {}
+    pending = []
+    for study in studies:
+        for case in study.cases:
+            if memo := memos.recall(study, case, version, folder):
+                finished[study.name, case.name] = memo
+            else:
+                pending.append((study, verify_case(study, case, cache, version)))
+    while pending:
+        wanted, waiting = [], []
+        for study, steps in pending:
+            if isinstance(step := next(steps), Finished):
+                finished[study.name, step.result.name] = memos.keep(study, step, version, folder)
+            else:
+                wanted += step
+                waiting.append((study, steps))
+        if jobs := cache.unsolved(wanted):
+            solve(jobs)
+        pending = waiting
+
+    results = []
+    for study in studies:
+        cases = [finished[study.name, case.name] for case in study.cases]
+        write_whole(folder.uses / study.name, "\n".join(job for case in cases for job in case.jobs))
+        results.append(judge_study(study, "run", (case.result for case in cases), versions(version)))
+    return results
+
+
+def _broken(study: Study, reason: str) -> StudyResult:
+    return judge_study(study, "run", (broken_case(case, reason) for case in study.cases), versions())
+
+
+def write_studies(results: Sequence[StudyResult], folder: Folder) -> None:
+    for result in results:
+        write_results(result, folder.out, report=memos.report_page(result, folder))
+    if len(results) > 1:
+        write_whole(folder.out / "index.html", render_index(results))
+
+
+def write_round(run: Path, number: int, jobs: Sequence[Job], machine: Machine) -> Round:
+    planned = Round(run, number)
+    planned.write(group([needs(job) for job in jobs], machine), {job.hash: job.to_json() for job in jobs})
+    return planned
+
+
+def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
+    """Under plain Snakemake each rule is a new process, which finds the run's state in its working folder."""
+    run, request = Path.cwd(), json.loads(Path(REQUEST).read_bytes())
+    cache = Cache(Folder.of_run(run))
+    for planned in run.glob("rounds/*/plan.json"):
+        cache.note_round(Round(run, int(planned.parent.name)))
+    return verify_studies([parse_study(request["text"], request["file_name"])], cache, solve)
+
+
+def plan(number: int) -> None:
+    """The Snakefile's `plan` rule. A round with no jobs ends the run."""
+
+    def write_and_exit(jobs: list[Job]) -> None:
+        write_round(Path.cwd(), number, jobs, Machine(**json.loads(Path(REQUEST).read_bytes())["machine"]))
+        sys.exit(0)
+
+    _resume(write_and_exit)
+    write_and_exit([])
+
+
+def report() -> None:
+    """The Snakefile's `report` rule. Its status says whether the workflow ran, so only a broken case fails it."""
+
+    def refuse(jobs: list[Job]) -> None:
+        raise EmverifyError("A record was lost while the workflow ran. Run it again to carry on.")
+
+    results, folder = _resume(refuse), Folder.of_run(Path.cwd())
+    write_studies(results, folder)
+    show_results(results, folder.out)
+    if results[0].verdict == "broken":
+        sys.exit(results[0].exit_status)
