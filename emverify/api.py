@@ -60,8 +60,7 @@ def run(
         return run([study], out, cores=cores, profile=profile, progress=progress, strict=strict)[0]
     sources = _retired(study, out, "run")
     session = _session(out, cores, profile, progress)
-    with session.starting():
-        studies = _read(sources, strict=strict)
+    studies = _read(sources, strict=strict)
     _warn(studies, session)
     with session:
         return session.run(studies)

@@ -84,10 +84,9 @@ def run(
 
     for line in warning_lines(read):
         show(line)
-    from emverify.terminal.estimate import show_estimate
-    from emverify.workflow.estimate import estimate
+    from emverify.dry_run import show_dry_run
 
-    show_estimate(estimate(read, out, cores, profile))
+    show_dry_run(read, out, cores, profile)
 
 
 @app.command()

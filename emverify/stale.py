@@ -50,7 +50,6 @@ def retire_studies(studies: Iterable[Source], out: Path, mode: Mode) -> None:
     """Remove the verdict of each study whose name can be read, however bad the rest of its file."""
     if not os.path.isdir(out):
         return
-    # A first run has nothing to remove, and starts Snakemake before it loads numpy and h5py.
     from emverify.outputs import retire
     from emverify.result import folder_of
 

@@ -118,7 +118,7 @@ class Problem:
     def checks(self, cases: Sequence[Case]) -> list[Check]:
         """The limits as a run would judge them, in the order of `limits`. A run then finds it all cached."""
         session = self._session
-        ladders = [Ladder(self.study, case, session.store, session.solver_version) for case in cases]
+        ladders = [Ladder(self.study, case, session.cache, session.solver_version) for case in cases]
         while jobs := [job for ladder in ladders for job in ladder.advance()]:
             session.solve(jobs)
         results = [ladder.result for ladder in ladders if ladder.result]
@@ -142,7 +142,7 @@ class Problem:
 
         def read(case: Case, simulation: Simulation, frequency: FloatArray) -> ComplexArray:
             return with_model(
-                self.study, case, frequency, load_run(simulation, self._session.store).s(frequency)
+                self.study, case, frequency, load_run(simulation, self._session.cache).s(frequency)
             )
 
         return [
@@ -159,7 +159,7 @@ class Problem:
         self._solve([simulation for ladder in ladders for simulation in ladder])
         states, bounds = [], []
         for case, ladder, frequency in zip(cases, ladders, self._frequencies, strict=True):
-            estimate = Estimate([load_run(each, self._session.store) for each in ladder])
+            estimate = Estimate([load_run(each, self._session.cache) for each in ladder])
             states.append(with_model(self.study, case, frequency, estimate.s_at(frequency)))
             bounds += interpolate(estimate.frequency, estimate.bound, frequency).max(axis=(1, 2)).tolist()
         s = self._joined(states)
@@ -190,5 +190,5 @@ class Problem:
 
     def _solve(self, simulations: list[Simulation]) -> None:
         self._session.solve(job for simulation in simulations for job in simulation.jobs)
-        if missing_jobs(simulations, self._session.store):
+        if missing_jobs(simulations, self._session.cache):
             raise SolverError("A candidate was not solved. Run the same command again to carry on.")

@@ -7,8 +7,10 @@ from functools import cache
 from pathlib import Path
 
 from emverify.analysis.waves import MeshRun
+from emverify.judge import judge_study
 from emverify.ladder import simulation_of
-from emverify.pipeline import Pipeline
+from emverify.outputs import versions
+from emverify.pipeline import Finished, verify_case
 from emverify.reading import parse_study
 from emverify.solvers import openems
 from emverify.solvers.job import Job
@@ -27,7 +29,7 @@ def _solved(text):
 
 
 class Records:
-    """A pipeline's store of records, and a memory that remembers no result."""
+    """A cache of records in memory."""
 
     def __init__(self):
         self.by_hash = {}
@@ -37,12 +39,6 @@ class Records:
 
     def failure(self, job):
         return None
-
-    def recall(self, case):
-        return None
-
-    def keep(self, finished):
-        return finished
 
     def solve(self, jobs):
         fresh = {job.hash: job.to_json() for job in jobs if job.hash not in self.by_hash}
@@ -61,10 +57,14 @@ def study_of(device, parameters, more="", band=BAND):
 
 
 def run_study(study):
-    pipeline = Pipeline(study, RECORDS, solver_version(), RECORDS)
-    while jobs := pipeline.advance():
-        RECORDS.solve(jobs)
-    return pipeline.result()
+    cases = []
+    for case in study.cases:
+        for step in verify_case(study, case, RECORDS, solver_version()):
+            if isinstance(step, Finished):
+                cases.append(step.result)
+            else:
+                RECORDS.solve(step)
+    return judge_study(study, "run", cases, versions(solver_version()))
 
 
 def run_case(*arguments, **options):
