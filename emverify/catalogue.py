@@ -12,8 +12,9 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from emverify.device import Device
+from emverify.device import Device, fault_in_device
 from emverify.errors import InputError
+from emverify.geometry.errors import ModelError
 
 ENTRY_POINT_GROUP = "emverify.devices"
 FILES_VARIABLE = "EMVERIFY_DEVICES"
@@ -35,11 +36,23 @@ def find_device(name: str) -> Device:
     for search in (_without_packages, devices):
         for device in search().values():
             if canonical(device.name) == canonical(name):
+                # Only now, so that one faulty device does not stop the others in its file.
+                if fault := fault_in_device(device):
+                    raise InputError(f"in the device {device.name} ({file_of(device)}), {fault}")
                 return device
     raise InputError(
         f"unknown device {quoted(name)}. {suggestion(name, devices())} "
         f"For a device of your own, install its package or name its file in {FILES_VARIABLE}."
     )
+
+
+def file_of(device: Device) -> str:
+    """Where to look for a device's code: the file that offers it, or else the one that holds its `build`."""
+    if origin := next((origin for each, origin in _from_files() if each is device), None):
+        return origin
+    if code := getattr(device.build, "__code__", None):
+        return str(code.co_filename)
+    return next((origin for each, origin in _from_packages() if each is device), "its file is unknown")
 
 
 def _without_packages() -> dict[str, Device]:
@@ -103,9 +116,14 @@ def _from_packages() -> Iterator[Offer]:
 def _devices_in(target: object, origin: str) -> list[Device]:
     """`target` is a Device, or a module with some at its top level."""
     members = [target, *getattr(target, "__dict__", {}).values()]
-    if found := [member for member in members if isinstance(member, Device)]:
-        return found
-    raise InputError(f"{origin} holds no Device. Assign one to a name at the top level of the module.")
+    if not (found := [member for member in members if isinstance(member, Device)]):
+        raise InputError(f"{origin} holds no Device. Assign one to a name at the top level of the module.")
+    for device in found:
+        if not isinstance(device.name, str):
+            raise InputError(
+                f"{origin} has a Device named {device.name!r}. Give its name first, as a string."
+            )
+    return found
 
 
 def _failure(origin: str, error: Exception) -> InputError:
@@ -113,6 +131,8 @@ def _failure(origin: str, error: Exception) -> InputError:
 
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == origin]
     place = f"{origin}:{lines[-1]}" if lines else origin
+    if isinstance(error, ModelError):
+        return InputError(f"{place}: {error}")
     return InputError(
         f"{place} cannot be loaded ({type(error).__name__}: {error}). Correct it, or remove it."
     )

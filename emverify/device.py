@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
 
 if TYPE_CHECKING:
     from emverify.analysis.response import Circuit
@@ -15,6 +15,16 @@ if TYPE_CHECKING:
 Values = Mapping[str, Any]
 Kind = Literal["length", "frequency", "decibel", "impedance", "number", "count", "choice"]
 Roles = Literal["coupler", "magic_t", "two_port"]
+Sign = Literal["positive", "non-negative", "any"]
+
+PORTS_OF_ROLES = {"coupler": 4, "magic_t": 4, "two_port": 2}
+
+
+class _Unstated(str):
+    """A default that can be told from the same word given. A device that states no roles may have any ports."""
+
+
+_NO_ROLES = cast(Roles, _Unstated("coupler"))
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,7 @@ class Parameter:
     description: str = ""
     required: bool = False
     default: Any = None
-    sign: Literal["positive", "non-negative", "any"] = "positive"
+    sign: Sign = "positive"
     choices: tuple[str, ...] = ()
     many: bool = False  # one value, or a list of them
 
@@ -66,7 +76,42 @@ class Device:
     description: str
     parameters: tuple[Parameter, ...]
     build: Callable[[Values], Model]
-    roles: Roles = "coupler"
+    roles: Roles = _NO_ROLES
     complete: Callable[[Values, Band], Values] = lambda values, band: values
     circuit: Callable[[Values, FloatArray, ComplexArray | None], Circuit] | None = None
     dimensions: Callable[[Values], tuple[Dimension, ...]] = lambda values: ()
+
+
+def fault_in_device(device: Device) -> str | None:
+    """What is wrong with a user's Device before any part is built, with the fix."""
+    if device.roles not in get_args(Roles):
+        return f"roles is {device.roles!r}. Use {_either(get_args(Roles))}."
+    for name in ("build", "complete", "dimensions", *(["circuit"] if device.circuit is not None else [])):
+        if not callable(getattr(device, name)):
+            return f"{name} is of type {type(getattr(device, name)).__name__}. Give a function."
+    if not isinstance(device.parameters, tuple | list):
+        return "parameters is no tuple. One of a single Parameter needs a comma: (parameter,)."
+    for index, parameter in enumerate(device.parameters):
+        if not isinstance(parameter, Parameter):
+            return f"parameters[{index}] is {parameter!r}. Use a Parameter."
+        for name, known in (("kind", get_args(Kind)), ("sign", get_args(Sign))):
+            if (given := getattr(parameter, name)) not in known:
+                return f"the parameter {parameter.name} has the {name} {given!r}. Use {_either(known)}."
+        if any(earlier.name == parameter.name for earlier in device.parameters[:index]):
+            return f"two parameters are named {parameter.name}. Rename one."
+    return None
+
+
+def fault_in_roles(device: Device, ports: int) -> str | None:
+    if device.roles is _NO_ROLES or PORTS_OF_ROLES[device.roles] == ports:
+        return None
+    fitting = [roles for roles, count in PORTS_OF_ROLES.items() if count == ports]
+    fix = f"use {_either(fitting)}" if fitting else "leave roles out"
+    return (
+        f"roles is {device.roles!r}, which means {PORTS_OF_ROLES[device.roles]} ports, but the Model has "
+        f"{ports}. Correct the ports, or {fix}."
+    )
+
+
+def _either(words: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(map(repr, words[:-1])), repr(words[-1]))))

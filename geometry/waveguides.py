@@ -99,4 +99,5 @@ def magic_t(
         WaveguidePort(h_arm.spanning(0, x_end, x_end), a / 2),
         WaveguidePort(e_arm.spanning(1, y_end, y_end), b, e_axis=2),
     )
-    return Model((collinear, h_arm, e_arm), tuple(metal), ports)
+    cavities = (collinear, e_arm) if h_arm == collinear else (collinear, h_arm, e_arm)
+    return Model(cavities, tuple(metal), ports)

@@ -1,10 +1,12 @@
 """From parameter values to parts: completed, built, and checked against the band."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from emverify.device import Band, Device, Values
 from emverify.errors import EmverifyError, InputError, ParameterError
+from emverify.geometry.errors import ModelError, type_name
 from emverify.geometry.model import Model
 from emverify.geometry.modes import single_mode_range
 from emverify.reading.names import case_name
@@ -25,24 +27,29 @@ def build_case(study: Study, changes: Values, base: Case) -> Case:
     """`base` with `changes`, whose keys may name elements. What was synthesised for `base` stays as it is."""
     if study.device is None or study.band is None:
         raise InputError(f"{study.file_name}: there is no device whose parameters could change. Name one.")
-    parameters, model = build_part(study.device, study.band, changed(study.device, base.parameters, changes))
+    given = changed(study.device, base.parameters, changes)
+    parameters, model = build_part(study.device, study.band, given, is_variant=True)
     return replace(base, parameters=parameters, model=model)
 
 
-def build_part(device: Device, band: Band, given: Values) -> tuple[Values, Model]:
-    from emverify.devices.checks import with_defaults  # brings numpy, which a study with no device can spare
+def build_part(
+    device: Device, band: Band, given: Values, *, is_variant: bool = False
+) -> tuple[Values, Model]:
+    # These bring numpy, which a study with no device can spare.
+    from emverify.devices.checks import with_defaults
+    from emverify.reading.parts import checked_model, device_error
 
     try:
-        values = dict(device.complete(with_defaults(device.parameters, given), band))
-        model = device.build(values)
+        completed = device.complete(with_defaults(device.parameters, given), band)
+        if not isinstance(completed, Iterable):
+            raise ModelError(f"complete returns {type_name(completed)}. Return the values.")
+        values = dict(completed)
+        model = checked_model(device, values, is_variant=is_variant)
         low, high = single_mode_range(model)
     except EmverifyError:
         raise
     except Exception as error:  # a user's device may raise anything
-        raise InputError(
-            f"the device {device.name} cannot build this part ({type(error).__name__}: {error}). "
-            "Check the parameters, or the device's code."
-        ) from error
+        raise device_error(device, error) from error
     _check_band(band, low, high)
     return values, model
 

@@ -1,0 +1,123 @@
+"""Parallel faces that nearly lie in one plane. A mesh needs a cell between them, however far apart sideways."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+from emverify.geometry.errors import mm
+from emverify.geometry.model import Box, Model
+
+# What counts as near, as a share of the ports' narrow side. Plates and slots are often thin on purpose.
+NEAR, NEAR_SLOT, NEAR_PLATE = 0.0099, 0.003, 0.001
+
+
+@dataclass(frozen=True)
+class Face:
+    """The low (-1) or high (+1) end of `bounds` along `axis`."""
+
+    owner: str
+    role: str  # cavity, aperture, conductor or metal
+    bounds: Box
+    axis: int
+    side: int
+
+    @property
+    def at(self) -> float:
+        return (self.bounds.high if self.side > 0 else self.bounds.low)[self.axis]
+
+    def describe(self) -> str:
+        noun = {"cavity": "wall", "metal": "face"}.get(self.role, "edge")
+        return f"the {'high' if self.side > 0 else 'low'} {noun} of {self.owner} at {'xyz'[self.axis]} = {mm(self.at)}"
+
+
+@dataclass(frozen=True)
+class NearFaces:
+    """`stray` is the one that more likely is out of place."""
+
+    stray: Face
+    other: Face
+
+    @property
+    def gap(self) -> float:
+        return abs(self.stray.at - self.other.at)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """The same for this pair in every case of a sweep."""
+        return self.stray.axis, frozenset((face.owner, face.side) for face in (self.stray, self.other))
+
+    def describe(self) -> str:
+        return f"{self.stray.describe()} is only {round(self.gap * 1e6, 3):g} um from {self.other.describe()}"
+
+
+def near_faces(model: Model) -> list[NearFaces]:
+    """A pair for each two planes that nearly meet, the nearest first."""
+    size = min(port.aperture.size(axis) for port in model.ports for axis in range(3) if axis != port.axis)
+    owners = list(_owners(model))
+    found = []
+    for axis in range(3):
+        flat = [(name, role, box) for name, role, box, axes in owners if axis in axes]
+        planes = sorted({end[axis] for _, _, box in flat for end in (box.low, box.high)})
+        if not (close := [(low, high) for low, high in pairwise(planes) if high - low < NEAR * size]):
+            continue
+        faces = defaultdict(list)
+        for face in (Face(*owner, axis, side) for owner in flat for side in (-1, 1)):
+            faces[face.at].append(face)
+        for low, high in close:
+            lower, upper = min(product(faces[low], faces[high]), key=lambda pair: _remoteness(*pair))
+            if high - low < _threshold(lower, upper) * size:
+                found.append(NearFaces(*sorted((lower, upper), key=_firmness)))
+    return sorted(found, key=lambda pair: round(pair.gap, 9))
+
+
+def made_flush(model: Model, pairs: Sequence[NearFaces]) -> Model:
+    """The part with each pair in one plane, and as symmetric as it was."""
+    moves: dict[tuple[int, float], float] = {}
+    for axis in range(3):
+        runs: list[list[Face]] = []
+        for faces in sorted(((p.stray, p.other) for p in pairs if p.stray.axis == axis), key=_middle):
+            if runs and {face.at for face in faces} & {face.at for face in runs[-1]}:
+                runs[-1] += faces
+            else:
+                runs.append(list(faces))
+        for run in runs:
+            places = [face.at for face in run]
+            target = 0.0 if min(places) == -max(places) else max(run, key=_firmness).at
+            moves |= {(axis, at): target for at in places}
+    return model.moved(lambda axis, at: moves.get((axis, at), at))
+
+
+def _owners(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
+    """The name, role and bounds of all that has flat faces, and the axes along which it has them."""
+    for index, box in enumerate(model.cavities):
+        yield f"cavities[{index}]", "cavity", box, box.flat_axes
+    for index, solid in enumerate(model.metal):
+        yield f"metal[{index}]", "metal", solid.bounds, solid.flat_axes
+    for number, port in enumerate(model.ports, 1):
+        across = ((port.axis + 1) % 3, (port.axis + 2) % 3)
+        yield f"port {number}'s aperture", "aperture", port.aperture, across
+        yield from ((f"port {number}'s conductor", "conductor", each, across) for each in port.conductors)
+
+
+def _remoteness(lower: Face, upper: Face) -> tuple[bool, bool, float]:
+    """Least for the two faces that best explain their planes: one thing's own, and then the nearest."""
+    is_one = lower.owner == upper.owner
+    sideways = (max(gap, 0) for axis, gap in enumerate(lower.bounds.gaps(upper.bounds)) if axis != lower.axis)
+    return not (is_one and lower.role == "conductor"), not is_one, sum(sideways)
+
+
+def _threshold(lower: Face, upper: Face) -> float:
+    if lower.owner == upper.owner:
+        # A port's strip is as thick and as wide as its maker says. A cavity that thin is a slot.
+        return {"conductor": 0.0, "metal": NEAR_PLATE}.get(lower.role, NEAR_SLOT)
+    is_slot = lower.role == upper.role == "metal" and (lower.side, upper.side) == (1, -1)
+    return NEAR_SLOT if is_slot and _remoteness(lower, upper)[2] == 0 else NEAR
+
+
+def _firmness(face: Face) -> tuple[int, float]:
+    return ("metal", "conductor", "aperture", "cavity").index(face.role), abs(face.at)
+
+
+def _middle(faces: tuple[Face, Face]) -> float:
+    return faces[0].at + faces[1].at
