@@ -20,6 +20,7 @@ from emverify.reading.parameters import (
     value_at,
     values_of,
 )
+from emverify.reading.part_warnings import part_warnings
 from emverify.reading.slips import study_slips
 from emverify.reading.sweep import read_sweep
 from emverify.reading.text import read_text
@@ -60,7 +61,8 @@ def parse_study(text: str, file_name: str, *, need_device: bool = True) -> Study
     if need_device and "z0" in fields:
         _check_z0(study, fields["z0"])
     study = _with_goals(study, fields)
-    return replace(study, warnings=(*study.warnings, *study_slips(study, fields)))
+    of_parts = part_warnings(study) if need_device else ()
+    return replace(study, warnings=(*study.warnings, *study_slips(study, fields), *of_parts))
 
 
 def _check_schema(node: Node | None) -> None:
