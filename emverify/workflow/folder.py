@@ -27,11 +27,9 @@ _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 class Folder:
     def __init__(self, out: Path) -> None:
         self.out, self.state = out, out / ".emverify"
-        self.records, self.uses, self.memos = (
-            self.state / "records",
-            self.state / "uses",
-            self.state / "memos",
-        )
+        self.records = self.state / "records"
+        self.uses = self.state / "uses"
+        self.memos = self.state / "memos"
 
     @classmethod
     def of_run(cls, run: Path) -> "Folder":

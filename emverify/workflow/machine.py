@@ -4,8 +4,6 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import yaml
-
 from emverify.errors import InputError
 from emverify.examples import PROFILES
 
@@ -43,6 +41,8 @@ def find_profile(name: str | os.PathLike[str]) -> Path:
 
 
 def machine_for(cores: int | None, profile: Path | None) -> Machine:
+    import yaml  # would slow the start of every batch, and `doctor` must work without it
+
     if cores is not None and cores < 1:
         raise InputError(f"cores is {cores}. Use 1 or more.")
     try:

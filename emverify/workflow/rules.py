@@ -44,10 +44,8 @@ class Rules:
         """Check the study, lock the folder, and keep the study's text so that every rule sees the same one."""
         from emverify.reading import load_study  # would slow every round of `emverify run`
 
-        file, folder = (
-            Path(str(config.get("study", ""))),
-            Folder(Path(str(config.get("out", "results"))).resolve()),
-        )
+        file, out = Path(str(config.get("study", ""))), Path(str(config.get("out", "results")))
+        folder = Folder(out.resolve())
         try:
             if "study" not in config:
                 raise InputError("Name a study: snakemake --cores N --config study=FILE [out=DIR]")
@@ -57,13 +55,10 @@ class Rules:
             print(error, file=sys.stderr)
             retire_studies([StudyFile(file)], folder.out, "run")
             sys.exit(error.exit_status)
-        run, machine = (
-            folder.new_run(),
-            {"slots": resources.nodes or resources.cores or 1, "cluster": not self._local},
-        )
-        write_whole(
-            run / REQUEST, json.dumps({"text": study.text, "file_name": study.file_name, "machine": machine})
-        )
+        machine = {"slots": resources.nodes or resources.cores or 1, "cluster": not self._local}
+        request = {"text": study.text, "file_name": study.file_name, "machine": machine}
+        run = folder.new_run()
+        write_whole(run / REQUEST, json.dumps(request))
         return str(run)
 
     def targets(self, wildcards: Any) -> list[str]:
