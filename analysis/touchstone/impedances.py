@@ -47,6 +47,8 @@ def hear_impedances(sweep: Sweep, header: Sequence[Line], comments: Sequence[Lin
 def stated_impedance(header: Sequence[Line]) -> tuple[Line, float] | None:
     """One impedance for all ports, from a remark such as "Reference impedance: 75 ohm"."""
     for line in tidied(header):
+        if line.text == "variables:":  # HFSS lists the design's own below this, and one may be called z0
+            break
         if (match := _STATED.fullmatch(line.text)) and 1e-9 < float(match[1]) < 1e9:
             return line, float(match[1])
     return None

@@ -16,7 +16,14 @@ from emverify.analysis.touchstone import lines
 from emverify.analysis.touchstone.comments import hear, hear_ports
 from emverify.analysis.touchstone.header import Sections, impedances, split_sections
 from emverify.analysis.touchstone.impedances import hear_impedances
-from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, Line, refuse_oversized, require_room
+from emverify.analysis.touchstone.lines import (
+    HERTZ,
+    MOST_PORTS,
+    Line,
+    refuse_oversized,
+    require_room,
+    split_lines,
+)
 from emverify.analysis.touchstone.numbers import (
     LARGEST_VALUE,
     cut_warning,
@@ -62,9 +69,16 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
 
 def _likely_width(text: str, file_name: str) -> int | None:
     """The numbers to a point, as far as can be told without reading the data."""
-    match = re.search(r"(?im)^ *\[number of ports\]\s*([0-9]{1,9})", text[:100_000])
-    match = match or _EXTENSION.search(file_name)
-    return 1 + 2 * int(match[1]) ** 2 if match and int(match[1]) <= MOST_PORTS else None
+    head = text[:100_000]
+    if match := re.search(r"(?im)^ *\[number of ports\]\s*([0-9]{1,9})", head) or _EXTENSION.search(
+        file_name
+    ):
+        ports = int(match[1])
+    else:
+        rows = [line._replace(text=line.text.partition("!")[0]) for line in split_lines(head, file_name)]
+        rows = [line for line in rows[:-1] if line.text and line.text[0] not in "#["]
+        ports = _ports_by_layout(rows) if rows and "[" not in head else 0
+    return 1 + 2 * ports**2 if 1 <= ports <= MOST_PORTS else None
 
 
 def _port_count(sections: Sections, file_name: str) -> int:

@@ -36,6 +36,7 @@ LOWEST_HERTZ = 1e6  # frequencies with no unit are taken as hertz only if they r
 LONGEST_HEADING = 200_000  # characters
 _FREQUENCY = re.compile(r"(^|[,;\t])[\s\"']*(freq|stimulus|f\b|f_)")
 _ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
+_NAMES_TRACE = re.compile(r"s[1-9][1-9]|s ?[(\[]\w+,|freq1\.")
 _SECOND = {"re": ("im",), "db": ("deg", "rad"), "mag": ("deg", "rad"), "loss": (), "swr": ()}
 
 
@@ -87,25 +88,29 @@ def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[Line]]:
     remarks: list[Line] = []
     since: list[Line] = []
     opened: Line | None = None
-    is_inside = False
+    is_inside = is_headed = False
     for line in split_lines(text, file_name):
-        if _ROW.match(line.text):
+        if _ROW.match(line.text) or (is_headed and _is_spoilt_row(line.text)):
             if not is_inside:
-                heading = next((each for each in reversed(since) if heading_of(each)), None)
-                if heading is None:
+                above = next((each for each in reversed(since) if heading_of(each)), None)
+                if above is None:
                     if not blocks:  # a title may start with a number
                         continue
                     raise line.error(f"no heading says what these numbers are. {ADVICE}")
                 if len(blocks) == MOST_SWEEPS:
                     raise line.error(f"the file has more than {MOST_SWEEPS} tables. Export one.")
-                blocks.append(_Block(heading, since))
+                blocks.append(_Block(above, since))
                 since, is_inside = [], True
             blocks[-1].rows.append(line)
         elif bare := line.text.strip(",;\"' \t"):
-            is_marker = re.fullmatch(r"(begin|end)( \S+)?", bare)
+            is_marker = re.fullmatch(r"(begin|end)( \w+)?([,;\t].*)?", bare)
             if is_marker:
                 opened = line if bare.startswith("begin") else None
-            if is_marker or heading_of(line):
+            if heading := heading_of(line):
+                is_headed = bool(_NAMES_TRACE.search(heading))
+            elif is_marker and not opened:
+                is_headed = False
+            if is_marker or heading:
                 is_inside = False
             elif is_inside and not bare.startswith(("!", "#", "%")):
                 raise line.error(
@@ -119,6 +124,12 @@ def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[Line]]:
     if not blocks:
         raise InputError(f"{file_name}: this is a table, but it has no numbers under a heading. {ADVICE}")
     return blocks, remarks
+
+
+def _is_spoilt_row(text: str) -> bool:
+    """A row whose first cell is no number. It must not be skipped as a remark."""
+    is_comment = text.startswith(("!", "%", "#")) and not re.match(r"#(n/a|div/|value|ref|num|name)", text)
+    return not is_comment and any(is_number(cell.strip('" ')) for cell in re.split("[,;\t]", text[:1000]))
 
 
 def _separator(text: str) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.frequencies import band_points, describe_span, locate, merge, within
-from emverify.analysis.limit import Limit
 from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
 from emverify.analysis.measured.physics import GROSS_GAIN, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
+from emverify.analysis.quantities import entries
 from emverify.analysis.response import Response, entries_where, entry_name, entry_names
 from emverify.analysis.verdict import covered, require_data, unknown_needs
 from emverify.arrays import FloatArray
@@ -146,21 +146,26 @@ def _frequencies(study: Study, case: Case, held: FloatArray, name: str) -> Float
     return frequency
 
 
-def _asks_for_gain(limit: Limit) -> bool:
-    if limit.quantity in ("insertion_loss", "coupling"):
-        return limit.max is not None and limit.max < 0
-    return limit.quantity[1].isdigit() and limit.min is not None and limit.min > 0
+def _is_amplifier(study: Study, case: Case, data: Response, limited: FloatArray) -> bool:
+    """Its gain runs one way, unlike a misread file's. It is judged if no limit takes that gain for a low loss."""
+    size = np.abs(data.s[used_points(data, limited)])
+    gains = size > 1
+    limited_entries = {
+        entry for limit in case.limits for entry in entries(limit, port_roles(study), size.shape[-1])
+    }
+    is_one_way = bool(gains.any() and (size.transpose(0, 2, 1)[gains] < 1).all())
+    return not study.device and is_one_way and limited_entries.isdisjoint(entries_where(gains))
 
 
 def _gross_gain(study: Study, case: Case, witnesses: list[Response], limited: FloatArray) -> str:
     """Why nothing can be concluded, if a part that is meant to be passive shows gain where it is limited."""
     gain, where = max(most_gain(each, limited) for each in witnesses)
-    if gain <= GROSS_GAIN or (not study.device and any(map(_asks_for_gain, case.limits))):
+    if gain <= GROSS_GAIN or _is_amplifier(study, case, witnesses[0], limited):
         return ""
     return (
         f"The file shows a gain of {20 * np.log10(1 + gain):.2g} dB at {describe_span(where, where)}, which no "
         "passive part has, so nothing is concluded. Check that its format (DB, MA or RI) is the one that it "
-        "states, and its calibration. For an amplifier, add a limit that asks for gain."
+        "states, and its calibration."
     )
 
 
@@ -174,7 +179,11 @@ def _compare_repeats(part: Part, ports: Ports, limited: FloatArray, remarks: Rem
     worst = f"by up to {most:.2g}, in {entry_name((int(to) + 1, int(source) + 1))} at {describe_span(where, where)}"
     remarks.notes.append(
         f"Measured more than once: {entry_names(entries_where(~np.isnan(difference)))}. "
-        + (f"The measurements differ {worst}, and the bars hold them all." if most > 1e-12 else "They agree.")
+        + (
+            f"The measurements differ {worst}. The first file's value is used, and its bar holds the rest."
+            if most > 1e-12
+            else "They agree."
+        )
     )
     if most > GROSS_DIFFERENCE:
         remarks.warnings.append(
