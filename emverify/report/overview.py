@@ -125,9 +125,11 @@ def headline(result: StudyResult, every: list[Row]) -> str:
             return f"Nothing is proven{among('inconclusive')}. Health checks that do not hold: {names}."
         if not any(row.verdict == "inconclusive" for row in every):
             return "Nothing is proven. The notes say why."
-        why = (
-            "the closed form cannot decide" if result.mode == "model" else "the error bar reaches both sides"
-        )
+        why = {
+            "run": "the error bar reaches both sides",
+            "model": "the closed form cannot decide",
+            "check": "the measured values cannot decide",
+        }[result.mode]
         return f"{limits('inconclusive')} undecided{among('inconclusive')}: {why}."
     everywhere = f" in all {count} cases" if count > 1 else ""
     if not every:

@@ -18,7 +18,7 @@ def assumptions(result: StudyResult) -> Iterator[str]:
             )
         else:
             yield "The file's values are taken as exact, because the study gives no measurement_uncertainty."
-        yield "Between the file's frequencies, magnitude and phase are interpolated. Nothing is extrapolated."
+        yield "Between the file's frequencies, magnitude and phase are interpolated, but never across a gap."
         yield "The file's calibration and reference planes are taken as they are."
         if study.ports:
             theirs = ", ".join(map(str, study.ports))

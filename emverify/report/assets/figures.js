@@ -89,9 +89,20 @@ function seriesTraces(chart, series) {
     };
     return [trace];
   }
-  const edge = { ...silent, x, legendgroup: trace.legendgroup, line: { width: 0 } };
+  const edge = { ...silent, legendgroup: trace.legendgroup, line: { width: 0 } };
   const fillcolor = colourOf(series) + (isOwn(series) ? "2e" : "14");
-  return [{ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor, name: "error band" }, trace];
+  // plotly cannot fill between two curves that have gaps, so each known stretch gets its own band.
+  const bands = knownStretches(series.y).flatMap(([from, to]) => [
+    { ...edge, x: x.slice(from, to), y: low.slice(from, to) },
+    { ...edge, x: x.slice(from, to), y: high.slice(from, to), fill: "tonexty", fillcolor, name: "error band" },
+  ]);
+  return [...bands, trace];
+}
+
+function knownStretches(values) {
+  const isKnown = (i) => (values[i] ?? null) !== null;
+  const edges = [...values.keys(), values.length].filter((i) => isKnown(i) !== isKnown(i - 1));
+  return edges.flatMap((edge, n) => (n % 2 ? [[edges[n - 1], edge]] : []));
 }
 
 function maskTraces(chart, mask) {
