@@ -138,12 +138,13 @@ def unknown_needs(limit: Limit, response: Response, roles: Roles) -> str:
         lacking, what = np.isnan(usable_s(limit, response)) & needed, "the phase of "
     if not lacking.any():
         return ""
-    names, where = entries_where(lacking), response.frequency[lacking.any(axis=(1, 2))]
+    names, frequency = entries_where(lacking), response.frequency
+    first, last = np.flatnonzero(lacking.any(axis=(1, 2)))[[0, -1]]
+    where = f"at {describe_span(frequency[first], frequency[last])}"
+    if first > 0 and last < len(frequency) - 1:
+        where = f"between {describe_span(frequency[first - 1], frequency[last + 1]).replace(' to ', ' and ')}"
     verb = "are" if len(names) > 1 and not what else "is"
-    return (
-        f"The limit on {limit.quantity} needs {what}{entry_names(names)}, which {verb} unknown at "
-        f"{describe_span(where[0], where[-1])}."
-    )
+    return f"The limit on {limit.quantity} needs {what}{entry_names(names)}, which {verb} unknown {where}."
 
 
 def _elsewhere(verdict: Verdict, frequency: FloatArray, interval: Interval, deciding: BoolArray) -> str:

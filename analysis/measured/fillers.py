@@ -12,6 +12,7 @@ from emverify.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 FLOOR = 10 ** (-89.5 / 20)  # a value below this that repeats is a floor
 SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that never moves, while other entries do
 BLANK_PORT = 10 ** (-59.5 / 20)  # and one below this that a port has in every entry
+DOUBTFUL = 10 ** (-49.5 / 20)  # one below this that never moves is a floor if an analyser wrote it
 DEEPEST_DB = -150.0  # a whole number of decibels below this needs no repeat
 ROUNDED_AWAY = 3e-4  # beside a value as small as this, a zero may be only rounding
 FLOOR_REACH = 30.0  # and a floor may be only a clipped value, beside one within this factor of it
@@ -24,17 +25,24 @@ def find_fillers(frequency: FloatArray, s: ComplexArray, origin: Origin) -> tupl
     `frequency` is sorted.
     """
     none, exact = np.zeros(s.shape, dtype=bool), np.zeros(s.shape)
-    if origin == "emverify":
+    if origin == "exact":
         return none, exact
     blank = _blanks(s)
+    if origin == "analyser" and len(s) > 1:
+        blank |= _is_constant(s) & (np.abs(s) < (DOUBTFUL if _any_moves(s) else SHALLOW_FLOOR))
     if origin == "simulator":  # whose zeros are true, but for a port that it did not drive
-        return none | (blank.all(axis=(0, 1)) & (s.shape[-1] > 1)), exact
+        return none | (blank.all(axis=1, keepdims=True) & (s.shape[-1] > 1)), exact
     fillers = (blank & ~_continuous(frequency, s, blank)) | _unity(s, origin)
     if origin == "analyser":
         return fillers, exact
     spare = np.abs(1 - (np.abs(s) ** 2).sum(axis=1, keepdims=True))
     is_ideal = fillers & (spare <= LOSSLESS).all(axis=0)
     return fillers & ~is_ideal, np.where(is_ideal & blank & (spare > 1e-14), np.sqrt(spare), 0)
+
+
+def doubtful_constants(s: ComplexArray) -> BoolArray:
+    """The small values that never move while others do, and yet are too large to be floors for certain."""
+    return np.asarray(_is_constant(s) & (np.abs(s) < DOUBTFUL) & (s != 0) & (len(s) > 2) & _any_moves(s))
 
 
 def _is_constant(s: ComplexArray) -> BoolArray:

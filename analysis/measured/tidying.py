@@ -1,19 +1,29 @@
 """From the numbers that a file holds to those that were measured: sorted, each once, and without fillers."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from emverify.analysis.frequencies import SAME_FREQUENCY, describe_span
-from emverify.analysis.measured.fillers import find_fillers
+from emverify.analysis.frequencies import describe_span
+from emverify.analysis.measured.fillers import doubtful_constants, find_fillers
 from emverify.analysis.measured.ports import renormalise
 from emverify.analysis.response import Response, entries_where, entry_names
 from emverify.analysis.touchstone.sweep import Sweep
+from emverify.arrays import BoolArray
+
+ROUNDING = 1e-13  # relative: a narrow sweep may step by one hertz in ten gigahertz
 
 
-def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> tuple[Response, list[str]]:
-    """The sweep as a response, referred to `z0` if that is given, and notes on what was done to it."""
-    name, notes = sweep.file_name, []
+class Tidied(NamedTuple):
+    response: Response
+    notes: list[str]
+    warnings: list[str]
+
+
+def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
+    """The sweep as a response, referred to `z0` if that is given, with all that there is to say of it."""
+    name, notes, warnings = sweep.file_name, list(sweep.notes), list(sweep.warnings)
     order = np.argsort(sweep.frequency, kind="stable")
     if (np.diff(sweep.frequency) < 0).any():
         notes.append(f"{name}: its frequencies do not rise, so they were sorted.")
@@ -23,24 +33,36 @@ def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> tuple[Res
         notes.append(
             f"{name}: in its {entry_names(entries_where(fillers))}, an exact zero or a constant is taken for "
             "a filler where nothing was measured."
+            + (
+                " If they are true, add the comment '! Zeros are exact'."
+                if sweep.origin == "unstated"
+                else ""
+            )
+        )
+    if sweep.origin == "unstated" and (doubted := entries_where(doubtful_constants(s) & ~fillers)):
+        warnings.append(
+            f"{name}: {entry_names(doubted)} never change{'s' * (len(doubted) == 1)} with frequency, though other "
+            "entries do. If that is a filler and no measurement, write nan in its place."
         )
     response = Response(frequency, s, slack + uncertainty, sweep.z0, sweep.phaseless).without(fillers)
     if z0 is not None and sweep.impedance is not None:
         old = np.broadcast_to(sweep.impedance, s.shape[:2])[order]
         response = renormalise(response, old, z0, sweep.waves)
-    is_repeat = np.diff(frequency, prepend=-np.inf) <= SAME_FREQUENCY * frequency
+    is_repeat = np.diff(frequency, prepend=-np.inf) <= ROUNDING * frequency
     if not is_repeat.any():
-        return response, notes
+        return Tidied(response, notes, warnings)
     first = frequency[is_repeat][0]
     notes.append(
         f"{name}: it repeats {describe_span(first, first)}{' and more' if is_repeat.sum() > 1 else ''}. "
         "The first value is used, and the bar is widened to hold the others."
     )
-    starts, group = np.flatnonzero(~is_repeat), np.cumsum(~is_repeat) - 1
-    index = np.where(response.known, np.arange(len(s))[:, None, None], len(s))
-    chosen = np.minimum.reduceat(index, starts)
-    s = np.take_along_axis(response.s, chosen.clip(max=len(s) - 1), axis=0)
+    return Tidied(_once_each(response, is_repeat), notes, warnings)
+
+
+def _once_each(response: Response, is_repeat: BoolArray) -> Response:
+    """At each frequency the first known value, with a bound that holds its repeats."""
+    count, starts, group = len(is_repeat), np.flatnonzero(~is_repeat), np.cumsum(~is_repeat) - 1
+    chosen = np.minimum.reduceat(np.where(response.known, np.arange(count)[:, None, None], count), starts)
+    s = np.take_along_axis(response.s, chosen.clip(max=count - 1), axis=0)
     bound = np.fmax.reduceat(np.abs(response.s - s[group]) + response.bound, starts)
-    return replace(response, frequency=frequency[starts], s=s, bound=bound).without(
-        chosen == len(order)
-    ), notes
+    return replace(response, frequency=response.frequency[starts], s=s, bound=bound).without(chosen == count)

@@ -8,7 +8,8 @@ import numpy as np
 from emverify.analysis.response import Entry, Waves
 from emverify.arrays import ComplexArray, FloatArray
 
-Origin = Literal["emverify", "simulator", "analyser", "unstated"]
+# "exact" is emverify's own file, or one whose comment vouches for its zeros.
+Origin = Literal["exact", "simulator", "analyser", "unstated"]
 STEADY = 1e-3  # relative: a field solver's port impedance wanders by less than this from a real constant
 
 

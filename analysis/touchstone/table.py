@@ -12,6 +12,7 @@ from emverify.analysis.touchstone.columns import Column, read_headings
 from emverify.analysis.touchstone.comments import MIXED_MODE, MOST_COMMENTS
 from emverify.analysis.touchstone.lines import (
     HERTZ,
+    MOST_NUMBERS,
     Line,
     quoted,
     refuse_oversized,
@@ -34,7 +35,7 @@ from emverify.errors import InputError
 ADVICE = "Export a Touchstone file (.s2p), or head the columns like 'Freq(Hz),S11(DB),S11(DEG)'."
 LOWEST_HERTZ = 1e6  # frequencies with no unit are taken as hertz only if they reach this
 LONGEST_HEADING = 200_000  # characters
-_FREQUENCY = re.compile(r"(^|[,;\t])[\s\"']*(freq|stimulus|f\b|f_)")
+_FREQUENCY = re.compile(r"(^|[,;\t])[ \"']{0,40}(freq|stimulus|f\b|f_)")
 _ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
 _NAMES_TRACE = re.compile(r"s[1-9][1-9]|s ?[(\[]\w+,|freq1\.")
 _SECOND = {"re": ("im",), "db": ("deg", "rad"), "mag": ("deg", "rad"), "loss": (), "swr": ()}
@@ -177,6 +178,8 @@ def _read(block: _Block) -> tuple[list[Column], FloatArray, list[Line]]:
     require_room(block.rows[-1], len(block.rows), 1)
     if separator not in block.rows[0].text or (separator and block.heading.text[0] in "!#%"):
         separator = _separator(block.rows[0].text)
+    if separator and sum(row.text.count(separator) for row in block.rows) > MOST_NUMBERS:
+        raise block.heading.error(f"this table has more than {MOST_NUMBERS:,} cells. Export fewer.")
     rows = [_cells(row, row.text, separator) for row in block.rows]
     # Copper Mountain heads each pair of numbers once, and the second is zero unless the trace is complex.
     if len(rows[0]) == 2 * len(columns) - 1 > len(columns) and all(map(is_number, rows[0])):

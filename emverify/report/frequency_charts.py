@@ -89,20 +89,20 @@ class FrequencyCharts:
         )
 
     def _driven_ports(self) -> list[int]:
-        """Each port that was driven and does not merely mirror an earlier one, or that a limit drives."""
+        """Each port that has values, and that a limit drives or that does not merely mirror an earlier one."""
         limited = {source for check in self.case.checks for _, source in self._entries(check.limit)}
         columns = np.sort(np.abs(self.response.s), axis=1)
+
+        def is_mirror(port: int) -> bool:
+            own = columns[..., port]
+            return any(
+                np.allclose(own, columns[..., other], atol=1e-6, equal_nan=True) for other in range(port)
+            )
+
         return [
             port + 1
             for port in range(self.ports)
-            if port + 1 in limited
-            or (
-                self.response.known[..., port].any()
-                and not any(
-                    np.allclose(columns[..., port], columns[..., other], atol=1e-6, equal_nan=True)
-                    for other in range(port)
-                )
-            )
+            if self.response.known[..., port].any() and (port + 1 in limited or not is_mirror(port))
         ]
 
     def _masks(self, limit: Limit, published: bool) -> list[Json]:

@@ -10,6 +10,7 @@ from check_bench import GHZ, coupler, limits, notes, of_ports, touchstone, value
 from emverify.analysis.measured import renormalise
 from emverify.analysis.response import Response
 from emverify.outputs import read_result
+from emverify.report import render_report
 from emverify.report.frequency_charts import FrequencyCharts
 
 BOTH = limits("coupling, min: 9 dB", "isolation, min: 30 dB")
@@ -72,12 +73,20 @@ def test_a_true_value_that_looks_like_a_filler_is_kept(judge, s41):
         ("4 Port Network Data from SP1.SP block", 0.9, "pass"),
         ("Created with skrf (http://scikit-rf.org).", 0.9, "inconclusive"),
         ("Created with skrf (http://scikit-rf.org).", 1, "pass"),
+        ("Zeros are exact", 0.9, "pass"),
         ("Saved by a NanoVNA", 1, "inconclusive"),
     ],
 )
 def test_a_zero_is_true_from_a_simulator_or_where_no_power_is_left_for_it(judge, header, loss, verdict):
     text = touchstone([loss * HYBRID] * len(GHZ), header=header)
     assert judge(limits("isolation, min: 60 dB"), {"a.s4p": text}).verdict == verdict
+
+
+def test_a_shallow_constant_is_a_filler_from_an_analyser_and_otherwise_earns_a_warning(judge):
+    assert (
+        judge(BOTH, {"a.s4p": touchstone(with_s41(1e-3), header="Rohde & Schwarz")}).verdict == "inconclusive"
+    )
+    assert "S41 never changes" in judge(BOTH, {"a.s4p": touchstone(with_s41(1e-3))}).warnings[0]
 
 
 def test_a_zero_in_a_nearly_lossless_file_is_bounded_by_the_power_that_is_left(judge):
@@ -116,11 +125,11 @@ def test_a_gap_is_told_from_a_change_of_step(judge, ghz, verdict):
 
 def test_a_limit_with_no_band_covers_the_files_own_points_with_a_warning(judge):
     ghz = np.r_[1:1.3:31j, 2.7:3:31j]
-    result = judge(
-        limits("vswr, max: 2", "vswr, max: 2, at: 2 GHz"), {"a.s4p": touchstone(coupler(ghz), ghz)}
-    )
+    files = {"a.s4p": touchstone(coupler(ghz), ghz)}
+    result = judge(limits("vswr, max: 2", "vswr, max: 2, at: 2 GHz"), files)
     assert verdicts(result) == ["pass", "inconclusive"]
     assert "no point from 1.3 to 2.7 GHz" in result.warnings[0]
+    assert "between 1.3 and 2.7 GHz" in notes(judge(limits("vswr, max: 2, band: [1 GHz, 3 GHz]"), files))
     np.testing.assert_allclose(result.cases[0].at_points.frequency, ghz * 1e9)
     (chart, *_) = FrequencyCharts(result, result.cases[0], result.cases[0].response, 12).by_section()["s"]
     assert [x for x, y in zip(chart["x"], chart["series"][0]["y"], strict=True) if y is None] == [2]
@@ -195,3 +204,15 @@ def test_an_amplifiers_match_is_judged_but_its_gain_is_no_low_loss(judge):
     result = judge(limits("vswr, max: 1.2"), {"a.s2p": text})
     assert (result.verdict, len(result.warnings)) == ("pass", 2)
     assert judge(limits("insertion_loss, max: 1 dB"), {"a.s2p": text}).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [touchstone(np.zeros((11, 4, 4))), "Freq(GHz),S31(dB),S41(dB)\n1,-10,-35\n2,-10,\n3,-10,-36\n"],
+    ids=["nothing known", "magnitudes with a hole"],
+)
+def test_the_report_is_drawn_however_little_is_known(judge, text):
+    study = "device: magic_t\nparameters: {a: 200 mm, b: 100 mm}\nband: [1 GHz, 1.4 GHz]\n"
+    result = judge(study + limits("s41, max: -30 dB", "model_error, max: 0.1"), {"a.txt": text})
+    assert verdicts(result) == ["inconclusive"] * 2
+    assert "needs S41" in render_report(result)

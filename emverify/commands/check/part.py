@@ -10,7 +10,7 @@ import numpy as np
 from emverify.analysis.frequencies import describe_span, locate, merge, within
 from emverify.analysis.measured.assembly import Piece, assemble, joint_frequencies
 from emverify.analysis.measured.interpolation import gaps, near_points, neighbours, open_gaps
-from emverify.analysis.measured.tidying import tidy
+from emverify.analysis.measured.tidying import Tidied, tidy
 from emverify.analysis.response import Response
 from emverify.analysis.touchstone import Sweep
 from emverify.analysis.touchstone.impedances import ALIKE
@@ -49,9 +49,9 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
     spans = _spans(study)
     pieces, held = [], np.zeros(0)
     for sweep, ports in sweeps:
-        response, notes = _tidied(sweep, study, z0, remarks)
-        remarks.notes += [*sweep.notes, *notes]
-        remarks.warnings += sweep.warnings
+        response, notes, warnings = _tidied(sweep, study, z0, remarks)
+        remarks.notes += notes
+        remarks.warnings += warnings
         held = merge(held, response.frequency)
         below = np.union1d(gaps(response.frequency), _empty_steps(response.frequency, spans))
         _tell_gaps(sweep.file_name, response.frequency, below, study, remarks)
@@ -110,7 +110,7 @@ def _common_impedance(sweeps: Sequence[tuple[Sweep, Ports]], study: Study) -> fl
     return None
 
 
-def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> tuple[Response, list[str]]:
+def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> Tidied:
     """Impedances that are complex, or change with frequency, are renormalised here: no `Response` holds them."""
     name, wanted, z0 = sweep.file_name, _wanted_impedance(study), common
     own = describe_ohms(sweep.z0) if sweep.z0 else "impedances that are complex or change with frequency"
