@@ -14,17 +14,23 @@ from emverify.analysis.sampling import resolve
 from emverify.analysis.waves import MeshRun
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.geometry.modes import single_mode_range
+from emverify.solvers.slivers import error_multiples
 
 MOST_SHIFT = 0.04  # of the frequency; further out, the pulse may be too weak
 ITERATIONS = 3
+# The slivers' error is measured on the coarsest mesh, and may be this much more or less on a finer one.
+SLIVER_DOUBT = 0.5
 _STEP = 1e-5
 
 
 class Aligned:
-    """`runs` are in order of fineness. With `align` off, every mesh is read at the frequencies themselves."""
+    """`runs` are in order of fineness, and `split` is one of them again with its slivers' cells halved.
 
-    def __init__(self, runs: Sequence[MeshRun], align: bool = True) -> None:
-        self.runs = runs
+    With `align` off, every mesh is read at the frequencies themselves.
+    """
+
+    def __init__(self, runs: Sequence[MeshRun], split: MeshRun | None = None, *, align: bool = True) -> None:
+        self.runs, self.split = runs, split
         self.simulation = runs[-1].simulation
         self.levels = [run.simulation.level for run in runs]
         self.detuning = 0.0
@@ -38,7 +44,20 @@ class Aligned:
         return frequency * (1 + self.detuning / run.simulation.level**2)
 
     def s_at(self, frequency: FloatArray) -> ComplexArray:
-        return extrapolate(self.levels, [run.s(self.shifted(run, frequency)) for run in self.runs[-2:]])
+        by_mesh = [run.s(self.shifted(run, frequency)) for run in self.runs[-2:]]
+        return extrapolate(self.levels, np.array(by_mesh) - self.sliver_errors(frequency)[0][-2:])
+
+    def sliver_errors(self, frequency: FloatArray) -> tuple[ComplexArray, FloatArray]:
+        """What the slivers add to each mesh's S, and how uncertain their share of the extrapolated S is."""
+        if self.split is None:
+            return np.zeros((len(self.runs), 1, 1, 1), complex), np.zeros((1, 1, 1))
+        whole = self.runs[self.levels.index(self.split.simulation.level)]
+        at = self.shifted(whole, frequency)
+        measured = whole.s(at) - self.split.s(at)
+        expected, alone = error_multiples(self.split.simulation, self.levels)
+        left, left_alone = extrapolate(self.levels, expected), extrapolate(self.levels, alone)
+        doubt = SLIVER_DOUBT * abs(left) + np.abs(left_alone - left).max()
+        return np.multiply.outer(expected, measured), doubt * np.abs(measured)
 
     def _correction(self) -> float:
         """A Gauss-Newton step towards the least difference between the last two meshes."""

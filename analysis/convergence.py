@@ -32,7 +32,9 @@ def weights(levels: Sequence[int]) -> tuple[float, ...]:
     return -coarse / (fine - coarse), fine / (fine - coarse)
 
 
-def extrapolate(levels: Sequence[int], values: Sequence[ComplexArray]) -> ComplexArray:
+def extrapolate(
+    levels: Sequence[int], values: Sequence[ComplexArray] | ComplexArray | FloatArray
+) -> ComplexArray:
     shares = weights(levels)
     return np.asarray(sum(w * value for w, value in zip(shares, values[-len(shares) :], strict=True)))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emverify.analysis.alignment import Aligned
-from emverify.analysis.convergence import Trend, extrapolate, trend, weights
+from emverify.analysis.convergence import Trend, extrapolate, remainder, trend, weights
 from emverify.analysis.frequencies import merge, within
 from emverify.analysis.response import Impedance, Response
 from emverify.analysis.sampling import across_resonances, interpolate, widest_nearby
@@ -35,14 +35,17 @@ ROUNDING = 2e-5  # the solver's single precision, over a whole run
 class Estimate(Aligned):
     """The bound is worked out on frequencies that depend on the band alone, so no limit can move it."""
 
-    def __init__(self, runs: Sequence[MeshRun]) -> None:
+    def __init__(self, runs: Sequence[MeshRun], split: MeshRun | None = None) -> None:
         # Lining up two meshes would hide their difference, and there is no third to show it.
-        super().__init__(runs, align=len(runs) > 2)
+        super().__init__(runs, split, align=len(runs) > 2)
         reach, order = NEARBY / self.levels[-1], _straight_order(self.simulation)
         frequency = np.union1d(self.frequency, self._beside_band(reach))
         readings = [run.read(self.shifted(run, frequency)) for run in runs[-2:]]
         by_mesh = [run.s(self.shifted(run, frequency)) for run in runs[:-2]] + [each.s for each in readings]
+        of_slivers, thin = self.sliver_errors(frequency)
+        by_mesh = list(np.array(by_mesh) - of_slivers)
         in_band = within(frequency, *self.simulation.band)
+        self.as_solved = np.array([each.s[in_band] for each in readings])
 
         def spread(error: FloatArray) -> FloatArray:
             error = widest_nearby(frequency, error, reach)[in_band]
@@ -50,7 +53,7 @@ class Estimate(Aligned):
 
         shares = np.abs(weights(self.levels))
         straight = self._trend(by_mesh, order)
-        mesh = spread(straight.error)
+        mesh = spread(np.maximum(straight.error, self._least_shift(frequency)))
         with_rods = spread(self._trend(by_mesh, ROUND_ORDER).error) if self.simulation.model.rods else mesh
         floor = ROUNDING if order == SMOOTH_ORDER else ENCLOSURE
         self.parts = {
@@ -58,6 +61,7 @@ class Estimate(Aligned):
             "record": spread(np.tensordot(shares, [each.shorter_record for each in readings], 1)),
             "ports": spread(np.tensordot(shares, [each.fewer_probes for each in readings], 1)) + floor,
             "round": np.maximum(with_rods - mesh, 0),
+            "thin": spread(np.broadcast_to(thin, by_mesh[0].shape)),
         }
         self.bound: FloatArray = np.sum(list(self.parts.values()), axis=0)
         self.erratic = straight.erratic
@@ -74,6 +78,20 @@ class Estimate(Aligned):
         )
         return across[near & ~within(across, start, stop)]
 
+    def _least_shift(self, frequency: FloatArray) -> FloatArray:
+        """How S moves under the least shift in frequency that these meshes cannot rule out.
+
+        In a resonant part the whole error is nearly one number, a shift. Its step can vanish by chance in every
+        entry and at every frequency at once. Cells that turn a wave by kh shift it by (kh)^2/24, and an edge
+        leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
+        """
+        finest = self.runs[-1]
+        cell = max((edge.cell for edge in plan_mesh(self.simulation.layout).edges), default=0.0)
+        turn = 2 * np.pi * cell / self.simulation.layout.wavelength * frequency / self.simulation.band[1]
+        shift = turn**3 / 24 * abs(remainder(self.levels, 3))
+        at = self.shifted(finest, frequency)
+        return np.abs(finest.s(at * (1 + shift)) - finest.s(at))
+
     def _trend(self, by_mesh: Sequence[ComplexArray], order: float) -> Trend:
         return trend(self.levels, by_mesh, order) if len(by_mesh) > 1 else Trend(1 + np.abs(by_mesh[0]))
 
@@ -87,8 +105,8 @@ class Estimate(Aligned):
         if len(also_at):
             frequency = merge(np.unique(also_at), frequency)
         s = self.s_at(frequency) if len(also_at) else self.s
-        impedances = tuple(port.z0 for port in self.simulation.model.ports if isinstance(port, LinePort))
-        return Response(frequency, s, interpolate(self.frequency, self.bound, frequency), impedances or None)
+        bound = interpolate(self.frequency, self.bound, frequency)
+        return Response(frequency, s, bound, self.simulation.model.reference_impedances)
 
     def parts_at(self, frequency: FloatArray) -> dict[str, FloatArray]:
         return {name: interpolate(self.frequency, part, frequency) for name, part in self.parts.items()}

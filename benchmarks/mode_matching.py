@@ -15,7 +15,8 @@ import numpy as np
 from scipy.special import erfc, gamma, jv
 
 LIGHT_SPEED = 299_792_458.0
-FINE, COARSE = 40, 32  # polynomial orders of the answer, and of the one that it is compared with
+ORDERS = (16, 32, 64, 128)  # of the polynomials; a step just behind an aperture's wall needs the last
+WANTED = 2e-5
 # Modes cut off this many times above the highest frequency change so slowly that a few samples describe them.
 FAR_ABOVE, SAMPLES = 6, 5
 
@@ -51,12 +52,18 @@ class Chain:
 
 
 def solve(chain: Chain, frequency) -> tuple[np.ndarray, float]:
-    """S as [frequency, to, from], and the most that any entry differs from a coarser solution's."""
-    s = scattering(chain, frequency)
-    return s, float(np.abs(s - scattering(chain, frequency, COARSE)).max())
+    """S as [frequency, to, from], and the most that any entry differs from a solution of half the order."""
+    s = scattering(chain, frequency, ORDERS[0])
+    for order in ORDERS[1:]:
+        coarser, s = s, scattering(chain, frequency, order)
+        if (error := float(np.abs(s - coarser).max())) < WANTED:
+            break
+    return s, error
 
 
-def scattering(chain: Chain, frequency, order: int = FINE, ends: tuple[Interval, Interval] | None = None):
+def scattering(
+    chain: Chain, frequency, order: int = ORDERS[1], ends: tuple[Interval, Interval] | None = None
+):
     """S of power-normalised TE10 waves with E along +y. `ends` puts other guides in place of the ports'."""
     k2 = (2 * np.pi * np.atleast_1d(np.asarray(frequency, float)) / LIGHT_SPEED) ** 2
     if chain.varies == "height":

@@ -21,6 +21,7 @@ from emverify.workflow.session import Session
 CHECKOUT = Path(__file__).parents[1]
 TABLE = CHECKOUT / "results" / "published" / "validation.md"
 ACCURACIES = (0.02, 0.005, 0.002)
+STRONG = 2  # a reference tests a bar that is everywhere this many times its own error
 CLEAR = 3  # a true error stands clear of the reference's own at this many times it
 
 
@@ -33,15 +34,20 @@ class Row:
     error: float
     bound: float
     own_error: float
-    holds: bool  # in every entry and at every frequency
+    is_strong: bool
+    holds: bool  # in every entry and at every frequency; with a weak reference, its own error is allowed for
     reached: bool
     impedance_error: float | None
     seconds: float
 
+    @property
+    def finding(self):
+        return "**no**" if not self.holds else "yes" if self.is_strong else "not tested"
+
     def __str__(self):
         impedance = "" if self.impedance_error is None else f"{100 * self.impedance_error:.2f} %"
         cells = [self.case, self.source, self.accuracy, self.level, f"{self.error:.5f}", f"{self.bound:.5f}"]
-        cells += [f"{self.bound / self.error:.1f}", self.own_error or "", "yes" if self.holds else "**no**"]
+        cells += [f"{self.bound / self.error:.1f}", self.own_error or "", self.finding]
         cells += ["yes" if self.reached else "**no**", impedance, f"{self.seconds:.1f}"]
         return f"| {' | '.join(map(str, cells))} |"
 
@@ -60,6 +66,7 @@ def rows_of(study, case, session):
         (result,) = session.run([replace(study, cases=(case,), accuracy=accuracy)])[0].cases
         seconds += time.perf_counter() - started
         error, bound = errors(result.response, truth)
+        is_strong = bound.min() >= STRONG * truth.error
         found = [each.value for each in result.solution.impedances]
         yield Row(
             case=study.name + ("" if case.name == "nominal" else f" {case.name}"),
@@ -69,7 +76,8 @@ def rows_of(study, case, session):
             error=error.max(),
             bound=bound.max(),
             own_error=truth.error,
-            holds=(error <= bound + truth.error).all(),
+            is_strong=is_strong,
+            holds=(error <= bound + truth.error * (not is_strong)).all(),
             reached=result.verdict == "pass",
             impedance_error=max(
                 (abs(z / true - 1) for z, true in zip(found, truth.impedances, strict=False)), default=None
@@ -80,6 +88,7 @@ def rows_of(study, case, session):
 
 def page(rows, versions):
     clear = [row.bound / row.error for row in rows if row.error > CLEAR * row.own_error]
+    strong, weak = ([row for row in rows if row.is_strong == wanted] for wanted in (True, False))
     impedances = {row.case: row.impedance_error for row in rows if row.source == "boundary elements"}
     lines = [
         "# Validation table",
@@ -88,8 +97,11 @@ def page(rows, versions):
         "[docs/validation.md](../../docs/validation.md) explains it.",
         "",
         f"- {len({row.case for row in rows})} cases in {len(rows)} rows.",
-        f"- The bound holds in {sum(row.holds for row in rows)} rows, and the accuracy is reached in "
-        f"{sum(row.reached for row in rows)}.",
+        f"- In {len(strong)} rows the reference is good enough to test the bound. It holds in "
+        f"{sum(row.holds for row in strong)} of them.",
+        f"- In {len(weak)} rows it is not. {sum(row.holds for row in weak)} of those agree within the bound plus "
+        "the reference's own error.",
+        f"- The accuracy is reached in {sum(row.reached for row in rows)} rows.",
     ]
     if clear:
         lines.append(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from emverify.errors import SolverError
-from emverify.ladder import FIRST_LEVELS, first_simulations, work
+from emverify.ladder import FIRST_LEVELS, first_simulations, with_sliver_check, work
 from emverify.solvers.job import UPDATES_PER_SECOND
 from emverify.study import Case, Study
 from emverify.terminal.progress import counted, duration
@@ -104,7 +104,7 @@ def _plan(study: Study, case: Case, version: str, folder: Folder) -> FirstRound:
     meshes = enough = first_simulations(study, case, version)
     if len(meshes) < LEAST_MESHES:
         enough = first_simulations(replace(study, budget=math.inf), case, version)
-    jobs = [job for mesh in meshes for job in mesh.jobs]
+    jobs = [job for mesh in with_sliver_check(meshes) for job in mesh.jobs]
     # A set-up is replaced by its hash, which is quicker to send from a fork.
     unsolved = [needs(job) for job in jobs if not _is_solved(job, folder)]
     return FirstRound(
@@ -113,7 +113,7 @@ def _plan(study: Study, case: Case, version: str, folder: Folder) -> FirstRound:
         size=max(job.cost.cells for job in jobs),
         memory_mb=max(job.cost.memory_mb for job in jobs),
         meshes=len(meshes),
-        least_budget=work(enough) if len(enough) >= LEAST_MESHES else math.inf,
+        least_budget=work(with_sliver_check(enough)) if len(enough) >= LEAST_MESHES else math.inf,
     )
 
 

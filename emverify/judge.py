@@ -10,7 +10,6 @@ from emverify.analysis.response import Health, Response, Solution
 from emverify.analysis.verdict import check_limit, span, worst
 from emverify.arrays import BoolArray, IntArray
 from emverify.device import Roles
-from emverify.geometry.model import LinePort
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.study import Case, Study
 
@@ -28,8 +27,7 @@ def port_roles(study: Study) -> Roles:
 
 def reference_impedances(case: Case) -> tuple[float, ...] | None:
     """What the part's S refers to, port by port. None for waveguide ports, or if there is no part."""
-    ports = case.model.ports if case.model else ()
-    return tuple(port.z0 for port in ports if isinstance(port, LinePort)) or None
+    return case.model.reference_impedances if case.model else None
 
 
 def judge_case(

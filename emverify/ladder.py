@@ -6,6 +6,7 @@ Every step follows from the study and the records alone, so the same study alway
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Protocol
 
@@ -23,6 +24,7 @@ from emverify.judge import broken_case, judge_case, limit_frequencies
 from emverify.result import CaseResult
 from emverify.solvers.job import UPDATES_PER_SECOND, Job, Simulation
 from emverify.solvers.record import Record
+from emverify.solvers.slivers import with_slivers_split
 from emverify.study import DEFAULT_BUDGET, Case, Study
 
 FIRST_LEVELS = (2, 3, 4)
@@ -65,10 +67,21 @@ def first_simulations(study: Study, case: Case, solver_version: str) -> list[Sim
     chosen = [coarsest]
     for level in FIRST_LEVELS[1:]:
         finer = replace(coarsest, level=level, field_maps=level == PICTURE_LEVEL)
-        if work([*chosen, finer]) > study.budget or finer.cost.cells > MOST_CELLS:
+        if work(with_sliver_check([*chosen, finer])) > study.budget or finer.cost.cells > MOST_CELLS:
             break
         chosen.append(finer)
     return chosen
+
+
+def with_sliver_check(rungs: Sequence[Simulation]) -> list[Simulation]:
+    """These meshes, and once there are three, the run that measures the error of their slivers."""
+    split = with_slivers_split(rungs[-3], rungs[-1].level) if len(rungs) >= 3 else None
+    return [*rungs, split] if split else list(rungs)
+
+
+def load_estimate(rungs: Sequence[Simulation], store: Records) -> Estimate:
+    runs = [load_run(each, store) for each in with_sliver_check(rungs)]
+    return Estimate(runs[: len(rungs)], *runs[len(rungs) :])
 
 
 def missing_jobs(simulations: Sequence[Simulation], store: Records) -> list[Job]:
@@ -92,23 +105,23 @@ class Ladder:
 
     def __init__(self, study: Study, case: Case, store: Records, solver_version: str) -> None:
         self._study, self._case, self._store = study, case, store
-        self._wanted = first_simulations(study, case, solver_version)
+        self._wanted = first_simulations(study, case, solver_version)  # the next rungs, coarsest first
         self._bounds: dict[int, float] = {}
         self.taken: list[Simulation] = []
+        self.rungs: list[Simulation] = []
         self.result: CaseResult | None = None
 
     @property
-    def rungs(self) -> list[Simulation]:
-        """The longest record on each mesh, coarsest first."""
-        return list({each.level: each for each in self.taken}.values())
+    def _fresh(self) -> list[Simulation]:
+        return [each for each in with_sliver_check(self._wanted) if each not in self.taken]
 
     def advance(self) -> list[Job]:
         try:
             while self.result is None:
-                if missing := missing_jobs(self._wanted, self._store):
+                if missing := missing_jobs(self._fresh, self._store):
                     return missing
-                self.taken += self._wanted
-                self._climb(Estimate([load_run(each, self._store) for each in self.rungs]))
+                self.taken, self.rungs = self.taken + self._fresh, self._wanted
+                self._climb(load_estimate(self.rungs, self._store))
         except SolverError as error:
             self.result = broken_case(self._case, str(error))
         except np.linalg.LinAlgError:
@@ -138,13 +151,15 @@ class Ladder:
         """Longer records if they are what is most wrong, or else a finer mesh."""
         rungs, parts = self.rungs, estimate.parts
         finest = rungs[-1]
-        if not record_is_sound or parts["record"].max() > (parts["mesh"] + parts["round"]).max() / 2:
+        if (
+            not record_is_sound
+            or parts["record"].max() > (parts["mesh"] + parts["round"] + parts["thin"]).max() / 2
+        ):
             stretch = 2 * finest.stretch
-            return (
-                [replace(each, stretch=stretch) for each in rungs[-3:]] if stretch <= LONGEST_STRETCH else []
-            )
+            longer = [replace(each, stretch=stretch) for each in rungs[-3:]]
+            return rungs[:-3] + longer if stretch <= LONGEST_STRETCH else []
         level = next(level for level in levels() if level > finest.level)
-        return [replace(finest, level=level, field_maps=False)]
+        return [*rungs, replace(finest, level=level, field_maps=False)]
 
     def _obstacle(self, estimate: Estimate, goal: float) -> str | None:
         """Why the ladder ends short of its goal, if it must."""
@@ -176,18 +191,22 @@ class Ladder:
         )
 
     def _is_spent(self) -> bool:
-        return work(self.taken + self._wanted) > self._study.budget
+        return work(self.taken + self._fresh) > self._study.budget
 
     def _work_to_reach(self, enough: float) -> float:
         """The whole ladder, up to the first level that is fine `enough`."""
-        planned = self.taken + self._wanted
-        total, last = work(planned), planned[-1]
+        total, last = work(self.taken + self._fresh), self._wanted[-1]
         reached = last.level
         for level in levels():
             if reached >= enough:
                 break
             if level > reached:
-                total, reached = total + work([last]) * (level / last.level) ** 4, level
+                total, reached = (
+                    total
+                    + work(with_sliver_check(self._wanted)[len(self._wanted) - 1 :])
+                    * (level / last.level) ** 4,
+                    level,
+                )
         return total
 
     def _judged(self, estimate: Estimate, health: tuple[Health, ...]) -> CaseResult:
@@ -200,7 +219,7 @@ class Ladder:
         solution = Solution(
             response=response,
             parts=estimate.parts_at(response.frequency),
-            rungs=tuple(map(self._rung, estimate.runs, [None, *estimate.changes])),
+            rungs=tuple(map(partial(self._rung, estimate.split), estimate.runs, [None, *estimate.changes])),
             health=health,
             notes=notes,
             impedances=estimate.impedances,
@@ -209,15 +228,16 @@ class Ladder:
         )
         return judge_case(study, case, response, health=health, notes=notes, solution=solution)
 
-    def _rung(self, run: MeshRun, change: float | None) -> Rung:
+    def _rung(self, split: MeshRun | None, run: MeshRun, change: float | None) -> Rung:
         simulation, first = run.simulation, run.records[0]
+        runs = [run, split] if split and split.simulation.level == simulation.level else [run]
         return Rung(
             level=simulation.level,
             cells=max(record.cells for record in run.records),
             smallest_cell=min(float(np.diff(line).min()) for line in simulation.lines),
             record_length=first.steps * first.timestep,
-            cell_updates=float(sum(record.cells * record.steps for record in run.records)),
-            jobs=tuple(job.hash for job in simulation.jobs),
+            cell_updates=float(sum(record.cells * record.steps for each in runs for record in each.records)),
+            jobs=tuple(job.hash for each in runs for job in each.simulation.jobs),
             change=change,
             bound=self._bounds.get(simulation.level),
         )

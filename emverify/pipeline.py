@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from emverify.ladder import Ladder, Records, first_simulations
+from emverify.ladder import Ladder, Records, first_simulations, with_sliver_check
 from emverify.result import CaseResult
 from emverify.solvers.job import Job
 from emverify.study import Case, Study
@@ -20,7 +20,8 @@ class Finished:
 
 def first_jobs(study: Study, case: Case, solver_version: str) -> list[Job]:
     """A case's first round. What follows depends on its results."""
-    return [job for simulation in first_simulations(study, case, solver_version) for job in simulation.jobs]
+    simulations = with_sliver_check(first_simulations(study, case, solver_version))
+    return [job for simulation in simulations for job in simulation.jobs]
 
 
 def verify_case(

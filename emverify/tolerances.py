@@ -13,7 +13,7 @@ from emverify.analysis.verdict import margin
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import InputError, SolverError
 from emverify.judge import broken_case
-from emverify.ladder import Records, load_run, missing_jobs, work
+from emverify.ladder import Records, load_run, missing_jobs, with_sliver_check, work
 from emverify.reading import build_case, value_at
 from emverify.reading.parameters import parameter_of
 from emverify.result import CaseResult
@@ -58,13 +58,14 @@ class Scatter:
     def _solve(self, ladders: Sequence[Sequence[Simulation]]) -> Iterator[list[Job]]:
         if max(map(work, ladders)) > self._study.budget:
             raise InputError("a part within them costs more than the budget. Raise `budget`.")
-        simulations = [each for ladder in ladders for each in ladder]
+        simulations = [each for ladder in ladders for each in with_sliver_check(ladder)]
         while missing := missing_jobs(simulations, self._store):
             yield missing
         self.taken += simulations
 
     def _read(self, case: Case, ladder: Sequence[Simulation], frequency: FloatArray) -> ComplexArray:
-        s = Aligned([load_run(each, self._store) for each in ladder]).s_at(frequency)
+        runs = [load_run(each, self._store) for each in with_sliver_check(ladder)]
+        s = Aligned(runs[: len(ladder)], *runs[len(ladder) :]).s_at(frequency)
         return with_model(self._study, case, frequency, s)
 
     def _surface(self) -> Generator[list[Job], None, spread.Surface]:

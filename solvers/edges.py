@@ -18,7 +18,7 @@ class SharpEdge:
 
     From it, metal runs along `body_axis` in the direction `body_sign`. It is `thickness` thick along the third
     axis, in the direction `side_sign`: zero for a sheet and infinite for a plain corner. `room` is the distance
-    to the nearest other feature, which sets the size of the cells at the edge.
+    to the nearest other feature. `cell` is the size of the cells at the edge at level 1, once a mesh is planned.
     """
 
     axis: int
@@ -30,6 +30,7 @@ class SharpEdge:
     side_sign: int
     thickness: float
     room: float
+    cell: float = math.nan
 
     @property
     def side_axis(self) -> int:

@@ -7,15 +7,13 @@ import numpy as np
 
 from emverify.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.solvers.corners import Cells, edge_factor
-from emverify.solvers.edges import SharpEdge
-from emverify.solvers.layout import Lines, across, dual_lengths, metal_edges, nearest, neighbours
-from emverify.solvers.mesh import MeshPlan, rod_tips
+from emverify.solvers.edge_links import correct_edges
+from emverify.solvers.job import Simulation
+from emverify.solvers.layout import Lines, across, dual_lengths, kept_lines, metal_edges, neighbours
+from emverify.solvers.mesh import rod_tips
 from emverify.solvers.rods import add_rod
 from emverify.solvers.tips import trimmed_tip
 
-# A slab more cells thick than this is two plain corners.
-THICKEST_SLAB = 6
 STABILITY_MARGIN = 0.98
 LANCZOS_STEPS = 24
 
@@ -31,13 +29,10 @@ class Grid:
     timestep: float
 
 
-def kept_lines(whole: Lines, planes: tuple[int, ...]) -> Lines:
-    return tuple(line[line >= 0] if axis in planes else line for axis, line in enumerate(whole))
-
-
-def build_grid(plan: MeshPlan, whole: Lines, planes: tuple[int, ...]) -> Grid:
-    """The positive side of `planes`. Their walls are left open, so one grid serves every symmetry class."""
-    layout, lines = plan.layout, kept_lines(whole, planes)
+def build_grid(simulation: Simulation) -> Grid:
+    """The positive side of the symmetry planes. Their walls are left open, so one grid serves every symmetry class."""
+    layout, whole, planes = simulation.layout, simulation.lines, simulation.planes
+    lines = kept_lines(whole, planes)
     # One mirrored cell keeps a symmetry plane from counting as a wall.
     margin = tuple(
         w[len(w) - len(line) - (axis in planes) :]
@@ -48,8 +43,7 @@ def build_grid(plan: MeshPlan, whole: Lines, planes: tuple[int, ...]) -> Grid:
     metal = [edges[trim] for edges in metal_edges(faces)]
     eps = [np.ones(edges.shape) for edges in metal]
     mu = [np.ones(face[trim].shape) for face in faces]
-    for edge in plan.edges:
-        _correct_edge(edge, whole, lines, eps, mu)
+    correct_edges(simulation, lines, eps, mu)
     for rod in layout.model.rods:
         reach = max(radius for _, radius in rod.profile)
         if rod.x + reach <= lines[0][0] or rod.z + reach <= lines[2][0]:
@@ -65,58 +59,6 @@ def build_grid(plan: MeshPlan, whole: Lines, planes: tuple[int, ...]) -> Grid:
     speed = C0 / math.sqrt(layout.model.fill.eps_r)
     limit = 2 / (speed * _highest_wavenumber(lines, metal, eps, mu))
     return Grid(lines, metal, eps, mu, float(f"{STABILITY_MARGIN * limit:.2e}"))
-
-
-def _cells(line: FloatArray, node: int, direction: int, count: int = 2) -> FloatArray:
-    return np.abs(np.diff(line[node::direction][: count + 1]))
-
-
-def _factor(edge: SharpEdge, whole: Lines) -> float:
-    body, side = whole[edge.body_axis], whole[edge.side_axis]
-    i, j = nearest(body, edge.body_at), nearest(side, edge.side_at)
-    unit = _cells(body, i, -edge.body_sign)[0]
-
-    def scaled(cells: FloatArray) -> Cells:
-        return tuple(float(f"{cell / unit:.3g}") for cell in cells)
-
-    through, far = None, j
-    if edge.thickness <= THICKEST_SLAB * unit:
-        far = nearest(side, edge.side_at + edge.side_sign * edge.thickness)
-        through = scaled(_cells(side, j, edge.side_sign, abs(far - j)))
-    return edge_factor(
-        scaled(_cells(body, i, -edge.body_sign)),
-        scaled(_cells(body, i, edge.body_sign)),
-        scaled(_cells(side, j, -edge.side_sign)),
-        scaled(_cells(side, far, edge.side_sign)),
-        through,
-    )
-
-
-def _correct_edge(
-    edge: SharpEdge, whole: Lines, lines: Lines, eps: list[FloatArray], mu: list[FloatArray]
-) -> None:
-    """Weaken the electric links at an edge, and the magnetic ones across them by the same factor."""
-    along = lines[edge.axis]
-    covered = (along[:-1] < edge.span[1]) & (along[1:] > edge.span[0])
-    if (
-        not covered.any()
-        or edge.body_at < lines[edge.body_axis][0]
-        or edge.side_at < lines[edge.side_axis][0]
-    ):
-        return
-    factor = _factor(edge, whole)
-    halves = np.pad(covered * np.diff(along) / 2, 1)
-    share = (halves[1:] + halves[:-1]) / dual_lengths(along)
-    node = {edge.body_axis: edge.body_at, edge.side_axis: edge.side_at}
-    ways = [(edge.body_axis, -edge.body_sign), (edge.side_axis, -edge.side_sign)]
-    if edge.thickness == 0:
-        ways.append((edge.side_axis, edge.side_sign))
-    for axis, sign in ways:
-        index = {n: nearest(lines[n], at) - (n == axis and sign < 0) for n, at in node.items()}
-        if index[axis] >= 0:
-            link = tuple(index.get(n, slice(None)) for n in range(3))
-            eps[axis][link] *= factor**share
-            mu[3 - axis - edge.axis][link] /= factor**covered
 
 
 def _highest_wavenumber(

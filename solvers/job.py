@@ -15,9 +15,8 @@ from emverify import geometry
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Model
 from emverify.geometry.symmetry import SymmetryClass, Walls, symmetry_classes
-from emverify.solvers.grid import kept_lines
-from emverify.solvers.layout import Layout, Lines
-from emverify.solvers.mesh import Counts, plan_mesh
+from emverify.solvers.layout import Layout, Lines, kept_lines
+from emverify.solvers.mesh import SLIVER, Counts, plan_mesh
 from emverify.solvers.pulse import Pulse, design_pulse, record_length
 
 # For estimates only: they set what a job asks a cluster for, never its result.
@@ -67,6 +66,7 @@ class Simulation:
     stretch: int = 1
     counts: Counts | None = None
     field_maps: bool = False
+    split: float = SLIVER  # see MeshPlan.lines
 
     @cached_property
     def layout(self) -> Layout:
@@ -83,7 +83,7 @@ class Simulation:
     @cached_property
     def lines(self) -> Lines:
         """Over the whole part and its arms."""
-        return plan_mesh(self.layout).lines(self.level, self.counts)
+        return plan_mesh(self.layout).lines(self.level, self.counts, self.split)
 
     @cached_property
     def pulse(self) -> Pulse:

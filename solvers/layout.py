@@ -121,6 +121,10 @@ class Layout:
         return tuple(walls)
 
 
+def kept_lines(whole: Lines, planes: tuple[int, ...]) -> Lines:
+    return tuple(line[line >= 0] if axis in planes else line for axis, line in enumerate(whole))
+
+
 def metal_edges(faces: tuple[BoolArray, ...]) -> list[BoolArray]:
     """The edges along each axis that border a metal face."""
     return [

@@ -4,7 +4,7 @@ That is what makes the error a smooth function of 1/level, and so fit to extrapo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -25,6 +25,7 @@ GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
 GROWTH = 1.0  # cell size gained per distance, far from a fine zone
 # A stretch shorter than this many cells is not divided until it must be: it would set the time step.
 SLIVER = 0.3
+THICKEST_SLAB = 1.0  # in cells
 COARSEST_LEVEL = 2
 FAR_ARM_CELLS = 3  # at level 1: room for three probes, and for the source's stray fields to die
 
@@ -33,6 +34,11 @@ _SHARES = (
 ) / 2  # of a stretch; dense at its ends, where cells are small
 
 Counts = tuple[tuple[float, ...], ...]
+
+
+def sliver_cells(length: FloatArray, level: int) -> FloatArray:
+    """Every sliver is one cell up to level 4, so that on the first meshes their error is one constant."""
+    return np.ceil(length * level / (4 * SLIVER))
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,9 @@ class _Stretch:
         needed = float(self.cells[-1])
         return needed if needed < SLIVER else float(math.ceil(needed - SLIVER + 1e-6))
 
-    def parts(self, count: float, level: int) -> int:
+    def parts(self, count: float, level: int, split: float = SLIVER) -> int:
+        if count < SLIVER:
+            return int(sliver_cells(np.array(count), level)) * (2 if count >= split else 1)
         return math.ceil(count * (level if self.is_refined else COARSEST_LEVEL))
 
     def divide(self, parts: int) -> FloatArray:
@@ -72,13 +80,38 @@ class MeshPlan:
     def counts(self) -> Counts:
         return tuple(tuple(stretch.count for stretch in axis) for axis in self.stretches)
 
-    def lines(self, level: int, counts: Counts | None = None) -> Lines:
-        """Lines over the whole part. A near twin's `counts` give it the same cells, only stretched."""
-        if counts is None or list(map(len, counts)) != list(map(len, self.stretches)):
-            counts = self.counts
-        lines = []
+    def _fitting(self, counts: Counts | None) -> Counts:
+        fits = counts is not None and list(map(len, counts)) == list(map(len, self.stretches))
+        return counts if counts and fits else self.counts
+
+    def anchors(self, counts: Counts | None = None) -> Lines:
+        """The lines that every level has, less those of slivers, beside which the cells are no smooth family."""
+        found = []
+        for axis, (stretches, own) in enumerate(zip(self.stretches, self._fitting(counts), strict=True)):
+            pairs = list(zip(stretches, own, strict=True))
+            line = np.concatenate(
+                [stretches[0].points[:1], *(each.divide(each.parts(n, 1)) for each, n in pairs)]
+            )
+            slivers = [end for each, count in pairs if count < 1 for end in each.points[[0, -1]]]
+            line = np.append(line[~np.isin(line, slivers)], line[-1])
+            is_mirrored = axis in self.layout.model.symmetry_planes
+            found.append(np.union1d(line, -line if is_mirrored else stretches[0].points[:1]))
+        return tuple(found)
+
+    def slivers(self, counts: Counts | None = None) -> list[float]:
+        """The length of each, in cells at level 1."""
+        return [count for axis in self._fitting(counts) for count in axis if count < SLIVER]
+
+    def lines(self, level: int, counts: Counts | None = None, split: float = SLIVER) -> Lines:
+        """Lines over the whole part. With the `counts` of a near copy it has the same cells, only stretched.
+
+        Slivers that are at least `split` long get twice as many cells as they would.
+        """
+        counts, lines = self._fitting(counts), []
         for axis, stretches in enumerate(self.stretches):
-            parts = [each.parts(count, level) for each, count in zip(stretches, counts[axis], strict=True)]
+            parts = [
+                each.parts(count, level, split) for each, count in zip(stretches, counts[axis], strict=True)
+            ]
             if _is_uniform(self.layout, axis):
                 parts = [2]
             pieces = [stretch.divide(n) for stretch, n in zip(stretches, parts, strict=True)]
@@ -134,7 +167,18 @@ def plan_mesh(layout: Layout) -> MeshPlan:
                 for start, stop in pairwise(ends)
             )
         )
-    return MeshPlan(layout, edges, tuple(stretches))
+    return MeshPlan(layout, tuple(_sized(edge, zones, coarsest) for edge in edges), tuple(stretches))
+
+
+def _sized(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:
+    """A slab that is a cell thick at level 1 is two plain corners, and is so on every level."""
+    far = edge.side_at + edge.side_sign * (edge.thickness if math.isfinite(edge.thickness) else 0)
+    (ahead,) = _sizes(np.array([edge.body_at]), zones[edge.body_axis], coarsest)
+    beside = _sizes(np.array([edge.side_at, far]), zones[edge.side_axis], coarsest)
+    cell = float(max(ahead, beside.min()))
+    if edge.thickness < THICKEST_SLAB * cell:
+        return replace(edge, cell=cell)
+    return replace(edge, cell=float(max(ahead, beside[0])), thickness=math.inf)
 
 
 def rod_tips(layout: Layout, rod: Rod) -> list[tuple[float, int]]:
@@ -186,13 +230,17 @@ def _clearance(layout: Layout, rod: Rod) -> float:
 def _stretch(start: float, stop: float, zones: set[_Zone], coarsest: float) -> _Stretch:
     points = start + (stop - start) * _SHARES
     points[-1] = stop
-    middles = (points[1:] + points[:-1]) / 2
-    size = np.full(len(middles), coarsest)
+    size = _sizes((points[1:] + points[:-1]) / 2, zones, coarsest)
+    return _Stretch(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
+
+
+def _sizes(at: FloatArray, zones: set[_Zone], coarsest: float) -> FloatArray:
+    size = np.full(len(at), coarsest)
     for zone in zones:
-        distance = np.maximum(0, np.maximum(zone.low - middles, middles - zone.high))
+        distance = np.maximum(0, np.maximum(zone.low - at, at - zone.high))
         # Sizes that grew linearly from an edge would leave an error h^2 log h, which does not extrapolate.
         size = np.minimum(size, np.hypot(zone.size, GROWTH * distance))
-    return _Stretch(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
+    return size
 
 
 def _far_arm(start: float, stop: float, size: float) -> _Stretch:

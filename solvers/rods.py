@@ -10,8 +10,8 @@ import numpy as np
 
 from emverify.arrays import BoolArray, FloatArray
 from emverify.geometry.model import Rod
-from emverify.solvers.corners import rim_factor
 from emverify.solvers.layout import Lines, across, nearest, neighbours
+from emverify.solvers.rim import rim_factor
 
 # An edge with less than this share free is metal.
 LEAST_FREE = 0.01
@@ -144,7 +144,7 @@ def _soften_rim(
     weights: list[FloatArray],
     level_faces: FloatArray,
 ) -> None:
-    """Correct the level edges that run from the tip's rim into the open, as `corners` does a straight edge."""
+    """Correct the level edges that run from the tip's rim into the open."""
     (x, z), (beyond, within) = lines, heights
     total, count = np.zeros_like(level_faces[:, j]), np.zeros_like(level_faces[:, j])
     for index, (axis, line) in enumerate(((0, x), (2, z))):
@@ -154,7 +154,7 @@ def _soften_rim(
         for link in np.argwhere((inside[lower] != inside[upper]) & np.isfinite(free)).tolist():
             cell = line[link[index] + 1] - line[link[index]]
             sizes = (_coarsely(beyond / cell), _coarsely(within / cell))
-            table = [rim_factor(1.0, *sizes, share) / share for share in _RIM_SHARES]
+            table = [rim_factor(*sizes, share) / share for share in _RIM_SHARES]
             factors[*link] = trim * np.interp(free[*link], _RIM_SHARES, table) * free[*link]
         weights[axis][:, j] *= np.where(factors > 0, factors, 1)
         for side in neighbours(1 - index):

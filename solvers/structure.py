@@ -18,7 +18,6 @@ from emverify.solvers.cover import Patch, Voxels, material_patches, metal_boxes
 from emverify.solvers.grid import Grid, build_grid
 from emverify.solvers.job import Job, Simulation
 from emverify.solvers.layout import Lines, nearest
-from emverify.solvers.mesh import plan_mesh
 from emverify.solvers.ports import Instruments, Spans, ghost_cell, place_instruments
 
 OVERSAMPLING = 2
@@ -37,7 +36,7 @@ class Structure:
 @lru_cache(maxsize=1)
 def _discretised(simulation: Simulation) -> tuple[Lines, float, list[Voxels], list[Patch]]:
     """What the jobs of one simulation share."""
-    grid: Grid = build_grid(plan_mesh(simulation.layout), simulation.lines, simulation.planes)
+    grid: Grid = build_grid(simulation)
     return grid.lines, grid.timestep, metal_boxes(grid), material_patches(grid)
 
 

@@ -180,7 +180,12 @@ def describe_impedance(ohms: float, uncertainty: float | None = None) -> str:
 
 def describe_part(name: str) -> str:
     """A part of the error bar."""
-    parts = {"record": "end of the record", "ports": "ports and absorbers", "round": "round shapes"}
+    parts = {
+        "record": "end of the record",
+        "ports": "ports and absorbers",
+        "round": "round shapes",
+        "thin": "thin features",
+    }
     return parts.get(name, name.replace("_", " "))
 
 

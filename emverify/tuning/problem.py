@@ -7,13 +7,20 @@ import numpy as np
 from scipy.stats import qmc
 
 from emverify.analysis.clearance import clearance
-from emverify.analysis.estimate import Estimate
 from emverify.analysis.outcome import Check
 from emverify.analysis.sampling import interpolate
 from emverify.analysis.verdict import covered
 from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import InputError, SolverError
-from emverify.ladder import Ladder, first_simulations, load_run, missing_jobs, work
+from emverify.ladder import (
+    Ladder,
+    first_simulations,
+    load_estimate,
+    load_run,
+    missing_jobs,
+    with_sliver_check,
+    work,
+)
 from emverify.reading import build_case, value_at
 from emverify.solvers.job import Simulation
 from emverify.study import Case, Study
@@ -156,10 +163,10 @@ class Problem:
         """The final run starts with these same jobs."""
         cases = self.cases_at(point)
         ladders = [self._ladder(case) for case in cases]
-        self._solve([simulation for ladder in ladders for simulation in ladder])
+        self._solve([simulation for ladder in ladders for simulation in with_sliver_check(ladder)])
         states, bounds = [], []
         for case, ladder, frequency in zip(cases, ladders, self._frequencies, strict=True):
-            estimate = Estimate([load_run(each, self._session.cache) for each in ladder])
+            estimate = load_estimate(ladder, self._session.cache)
             states.append(with_model(self.study, case, frequency, estimate.s_at(frequency)))
             bounds += interpolate(estimate.frequency, estimate.bound, frequency).max(axis=(1, 2)).tolist()
         s = self._joined(states)

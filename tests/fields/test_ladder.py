@@ -33,7 +33,7 @@ def test_a_limit_at_the_true_value_is_undecided_and_three_bars_away_it_is_decide
 
 def test_the_bound_is_the_sum_of_its_named_parts():
     case = run_case("stripline", LINE)
-    assert list(case.solution.parts) == ["mesh", "record", "ports", "round"]
+    assert list(case.solution.parts) == ["mesh", "record", "ports", "round", "thin"]
     assert sum(case.solution.parts.values()) == pytest.approx(case.response.bound)
 
 
