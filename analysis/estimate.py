@@ -22,7 +22,9 @@ from emverify.solvers.mesh import plan_mesh
 SMOOTH_ORDER = 4.0  # no edge at all
 EDGE_ORDER = 1.9  # parallel edges, corrected to second order
 VERTEX_ORDER = 1.5  # edges that meet: a sheet's corner has 1.59, and is not corrected
-ROUND_ORDER = 1.0  # cut cells, whose pattern changes from mesh to mesh
+CONE_ORDER = 1.0  # the cells that a cone cuts are not calibrated, as a cylinder's are
+# How a rod cuts the cells changes from mesh to mesh, and shakes each mesh's error by up to this share.
+ROD_JITTER = 0.05
 # An estimate can pass through zero by chance. So it is spread over this fraction of the frequency at level 1...
 NEARBY = 0.06
 # ...and no entry's is less than this share of the largest entry's.
@@ -54,7 +56,7 @@ class Estimate(Aligned):
         shares = np.abs(weights(self.levels))
         straight = self._trend(by_mesh, order)
         mesh = spread(np.maximum(straight.error, self._least_shift(frequency)))
-        with_rods = spread(self._trend(by_mesh, ROUND_ORDER).error) if self.simulation.model.rods else mesh
+        with_rods = spread(self._rod_error(frequency, by_mesh)) if self.simulation.model.rods else mesh
         floor = ROUNDING if order == SMOOTH_ORDER else ENCLOSURE
         self.parts = {
             "mesh": mesh,
@@ -85,10 +87,24 @@ class Estimate(Aligned):
         entry and at every frequency at once. Cells that turn a wave by kh shift it by (kh)^2/24, and an edge
         leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
         """
-        finest = self.runs[-1]
         cell = max((edge.cell for edge in plan_mesh(self.simulation.layout).edges), default=0.0)
         turn = 2 * np.pi * cell / self.simulation.layout.wavelength * frequency / self.simulation.band[1]
-        shift = turn**3 / 24 * abs(remainder(self.levels, 3))
+        return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
+
+    def _rod_error(self, frequency: FloatArray, by_mesh: Sequence[ComplexArray]) -> FloatArray:
+        """What is left if the last two meshes' errors are shaken opposite ways, or a cone's falls slowly."""
+        if len(by_mesh) < 3:
+            return self._trend(by_mesh, CONE_ORDER).error
+        coarse, fine = (level**2 for level in self.levels[-2:])
+        share = 2 * ROD_JITTER / (fine - coarse)  # of the error at level 1
+        error = share * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
+        error += self._moved_by(frequency, share * self.detuning)
+        if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.model.rods):
+            return np.maximum(error, self._trend(by_mesh, CONE_ORDER).error)
+        return np.asarray(error)
+
+    def _moved_by(self, frequency: FloatArray, shift: FloatArray | float) -> FloatArray:
+        finest = self.runs[-1]
         at = self.shifted(finest, frequency)
         return np.abs(finest.s(at * (1 + shift)) - finest.s(at))
 

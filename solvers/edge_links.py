@@ -41,17 +41,18 @@ def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], m
                 f"The mesh cannot be corrected at the metal edge at {place}, so no error bar would hold. "
                 "Put any face that nearly meets that edge in line with it."
             )
-        for links, factor in correction.factors.items():
-            axis, index = axes[links.axis], {}
-            for n, patch_nodes, block in zip(axes, nodes, (links.x, links.y), strict=True):
-                ends = patch_nodes[block.start : block.stop + (n == axis)] - (len(whole[n]) - len(lines[n]))
-                index[n] = slice(max(0, ends.min()), max(0, ends.max() + (n != axis)))
-            link = tuple(index.get(n, slice(None)) for n in range(3))
-            shape = [-1 if n == edge.axis else 1 for n in range(3)]
-            # A slab has an edge at each of its corners, and each makes half of the correction.
-            own = factor**0.5 if 0 < edge.thickness < math.inf else factor
-            eps[axis][link] *= own ** share.reshape(shape)
-            mu[3 - axis - edge.axis][link] /= own ** covered.reshape(shape)
+        # A slab has an edge at each of its corners, and each makes half of the correction.
+        part = 0.5 if 0 < edge.thickness < math.inf else 1.0
+        cut_off = [len(whole[n]) - len(lines[n]) for n in axes]
+        for link, factor in correction.factors.items():
+            index = {
+                n: int(own[at : at + 1 + (number == link.axis)].min()) - cut
+                for number, (n, own, at, cut) in enumerate(zip(axes, nodes, link[1:], cut_off, strict=True))
+            }
+            if min(index.values()) >= 0:
+                axis, row = axes[link.axis], tuple(index.get(n, slice(None)) for n in range(3))
+                eps[axis][row] *= factor ** (part * share)
+                mu[3 - axis - edge.axis][row] /= factor ** (part * covered)
 
 
 def _patch(edge: SharpEdge, whole: Lines, anchors: Lines, level: int) -> tuple[list[IntArray], Correction]:

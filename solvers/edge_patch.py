@@ -12,37 +12,37 @@ Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
 from emverify.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.solvers.layout import dual_lengths
+from emverify.solvers.layout import dual_lengths, either_side
 
 # Pairs of modes, counted from zero. Mode m goes as r^((m + 1)/2) at a slab, and as r^(2 (m + 1)/3) at a corner.
 SLAB_PAIRS = ((0, 0), (0, 1), (1, 1), (0, 2))
 CORNER_PAIRS = ((0, 0), (0, 1))
-# Lines closer to the edge than this share of a cell act as one with it.
-NEAR = 0.6
+# The correction fades out this many cells from the metal's end. A plain corner needs fewer links.
+SLAB_RADIUS, CORNER_RADIUS = 1.75, 1.0
 NEWTON_STEPS = 12
 LARGEST_STEP = 0.3  # in the logarithm of a factor
 DAMPING = 1e-4
 
 
-@dataclass(frozen=True)
-class Links:
-    """A block of links along x (`axis` 0) or y (1), by the indices of their lower nodes."""
+class Link(NamedTuple):
+    """Along x (`axis` 0) or y (1), from the node with these indices."""
 
     axis: int
-    x: range
-    y: range
+    i: int
+    j: int
 
 
 @dataclass(frozen=True)
 class Correction:
-    """A factor for each block of links, and the share by which the worst-met condition would need them changed."""
+    """A factor for each link, and the share by which the worst-met condition would need them changed."""
 
-    factors: dict[Links, float]
+    factors: dict[Link, float]
     residual: float
 
 
@@ -55,9 +55,7 @@ def edge_correction(x: tuple[float, ...], y: tuple[float, ...], thickness: float
     modes = slab_map(xs[:, None] + 1j * ys, thickness)[..., None] ** np.arange(1, max(pairs[1]) + 2)
     exact = np.where(metal[..., None], 0, modes.imag)
     network = Network(xs, ys, metal)
-    blocks = _blocks(xs, ys, thickness)
-    links = [(block.axis, i, j) for block in blocks for i in block.x for j in block.y]
-    owner = np.repeat(np.arange(len(blocks)), [len(block.x) * len(block.y) for block in blocks])
+    links, freedom = _near_links(xs, ys, network.free, thickness)
 
     # What the exact modes leave unbalanced at each node, and the grid's response to that and to each link.
     unbalanced = network.charge(exact)
@@ -73,48 +71,44 @@ def edge_correction(x: tuple[float, ...], y: tuple[float, ...], thickness: float
     weights = np.array([network.weights[axis][i, j] for axis, i, j in links])
 
     # Reweighting is a change of low rank, whose effect on the energies is known in closed form.
-    logs = np.zeros(len(blocks))
+    # Newton's method finds the least change that meets every condition.
+    logs = np.zeros(len(links))
     for _ in range(NEWTON_STEPS):
-        factors = np.exp(logs[owner])
+        factors = np.exp(logs)
         change = (factors - 1) * weights
         new_drops = np.linalg.solve(np.eye(len(links)) + greens * change, drops)
         errors = (excess + drops.T * change @ new_drops)[pairs]
-        by_link = (factors * weights)[:, None] * new_drops[:, pairs[0]] * new_drops[:, pairs[1]]
-        slopes = by_link.T @ np.eye(len(blocks))[owner]
-        gram = slopes @ slopes.T
-        wanted = slopes.T @ np.linalg.solve(gram + DAMPING * np.diag(np.diag(gram)), slopes @ logs - errors)
-        logs += (wanted - logs) * min(1, LARGEST_STEP / (np.abs(wanted - logs).max() + 1e-30))
-    residual = np.abs(errors / np.sqrt(np.diag(gram))).max()
-    return Correction(dict(zip(blocks, np.exp(logs).tolist(), strict=True)), float(residual))
+        slopes = ((factors * weights)[:, None] * new_drops[:, pairs[0]] * new_drops[:, pairs[1]]).T
+        gram = slopes * freedom @ slopes.T
+        damped = gram + DAMPING * np.diag(np.diag(gram))
+        step = freedom * (slopes.T @ np.linalg.solve(damped, slopes @ logs - errors)) - logs
+        logs += step * min(1, LARGEST_STEP / (np.abs(step).max() + 1e-30))
+    residual = np.abs(errors / np.abs(slopes).sum(axis=1)).max()
+    return Correction(dict(zip(links, np.exp(logs).tolist(), strict=True)), float(residual))
 
 
-def _blocks(x: FloatArray, y: FloatArray, thickness: float) -> list[Links]:
-    """The links that leave each corner and the face between them, and the upright ones next in front."""
+def _near_links(
+    x: FloatArray, y: FloatArray, free: BoolArray, thickness: float
+) -> tuple[list[Link], FloatArray]:
+    """The links that may change, and how freely.
 
-    def indices(chosen: BoolArray) -> range:
-        found = np.flatnonzero(chosen).tolist()
-        return range(found[0], found[-1] + 1) if found else range(0)
-
-    def inner(line: FloatArray, chosen: BoolArray) -> range:
-        return indices(chosen & (line > line[0]) & (line < line[-1]))
-
-    ahead = indices((x[1:] <= 0) & (x[1:] > -NEAR))
-    above = indices((y[:-1] >= 0) & (y[:-1] < NEAR))
-    corner = inner(x, np.abs(x) < NEAR)
-    if math.isinf(thickness):
-        return [Links(0, ahead, inner(y, np.abs(y) < NEAR)), Links(1, corner, above)]
-    below = indices((y[1:] <= -thickness) & (y[1:] > -thickness - NEAR))
-    in_front = inner(x, (x <= -NEAR) & (x >= min(x[corner.start - 1], -1 - NEAR)))
-    blocks = [Links(1, columns, rows) for columns in (corner, in_front) for rows in (above, below)]
-    from_face = np.abs(y + thickness / 2) - thickness / 2
-    if thickness < NEAR:
-        faces = [from_face < NEAR]
-    else:
-        offset = np.round(y + thickness / 2, 4)
-        at_corner = np.abs(from_face) < min(NEAR, 0.49 * thickness)
-        faces = [at_corner & (offset > 0), at_corner & (offset < 0), (from_face < 0) & ~at_corner]
-    blocks += [Links(0, ahead, inner(y, rows)) for rows in faces]
-    return [block for block in blocks if block.x and block.y]
+    The correction has the same smooth shape in space however the lines fall. A fixed set of links would change
+    its shape from mesh to mesh, and with it the error of order h^3.
+    """
+    depth, radius = (thickness, SLAB_RADIUS) if math.isfinite(thickness) else (0, CORNER_RADIUS)
+    links, freedom = [], []
+    for axis in (0, 1):
+        at_x, at_y = ((line[1:] + line[:-1]) / 2 if n == axis else line for n, line in enumerate((x, y)))
+        areas = np.outer(
+            *(np.diff(line) if n == axis else dual_lengths(line) for n, line in enumerate((x, y)))
+        )
+        distance = np.hypot(at_x[:, None], at_y - np.clip(at_y, -depth, 0))
+        chosen = (distance < radius) & either_side(free, axis)
+        # A sliver's link lies in a very strong field, and would take an extreme factor.
+        shape = (1 - (distance / radius) ** 2) ** 2 * np.minimum(1, 2 * distance)
+        links += [Link(axis, i, j) for i, j in np.argwhere(chosen).tolist()]
+        freedom += (shape / areas)[chosen].tolist()
+    return links, np.array(freedom)
 
 
 def slab_map(z: ComplexArray, thickness: float) -> ComplexArray:

@@ -20,6 +20,7 @@ CELLS_PER_WAVELENGTH = 5.0
 EDGE_CELLS_PER_WAVELENGTH = 10.0
 EDGE_CELL_PER_ROOM = 0.7
 ROD_CELL_PER_RADIUS = 1.6
+ROD_CELLS_PER_WAVELENGTH = 15.0  # round a thick post the field varies as well as away from it
 # A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
 GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
 GROWTH = 1.0  # cell size gained per distance, far from a fine zone
@@ -199,7 +200,8 @@ def rod_tips(layout: Layout, rod: Rod) -> list[tuple[float, int]]:
 def _rod_zones(layout: Layout, rod: Rod, at_edges: float) -> list[tuple[int, _Zone]]:
     radii = [radius for _, radius in rod.profile]
     thinnest, widest = min(radii), max(radii)
-    size = min(at_edges, ROD_CELL_PER_RADIUS * thinnest, max(_clearance(layout, rod), thinnest / 8))
+    size = min(layout.wavelength / ROD_CELLS_PER_WAVELENGTH, ROD_CELL_PER_RADIUS * thinnest)
+    size = min(size, max(_clearance(layout, rod), thinnest / 8))
     zones = []
     for axis, centre in ((0, rod.x), (2, rod.z)):
         zones.append((axis, _Zone(centre - thinnest, centre + thinnest, size)))

@@ -4,13 +4,15 @@ An edge that a rod covers in part gets its permittivity divided by the share lef
 permeability multiplied by it. That is the round wall in its true place, to second order, with no staircase.
 """
 
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from emverify.arrays import BoolArray, FloatArray
 from emverify.geometry.model import Rod
-from emverify.solvers.layout import Lines, across, nearest, neighbours
+from emverify.solvers.layout import Lines, across, dual_lengths, nearest, neighbours
 from emverify.solvers.rim import rim_factor
 
 # An edge with less than this share free is metal.
@@ -18,6 +20,7 @@ LEAST_FREE = 0.01
 # No face may be stiffer than this against an edge of its own, or it would set the time step.
 LEAST_PRODUCT = 0.4
 _SAMPLES = (np.arange(16) + 0.5) / 16
+_SCALES = (0.5, 2.0)
 _RIM_SHARES = (0.05, 0.2, 0.45, 0.7, 1.0)
 
 
@@ -55,12 +58,14 @@ def add_rod(
     def part(array: FloatArray | BoolArray, shape: tuple[int, ...]) -> tuple[slice, ...]:
         return tuple(slice(w.start, w.start + n) for w, n in zip(window, shape, strict=True))
 
-    between = [radius(y[:-1] + share * np.diff(y)) for share in _SAMPLES]
-    lengths = [_free_chords(x, radius(y), z), _free_uprights(x, y, z, rod), _free_chords(z, radius(y), x).T]
+    straight = [lower for lower, upper in pairwise(radii) if lower == upper]
+    level = _level_shares(x, z, radius(y), straight)
+    between = [_level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in _SAMPLES]
+    lengths = [level[0], _free_uprights(x, y, z, rod), level[1]]
     areas = [
-        np.mean([_free_chords(z, r, x).T for r in between], axis=0),
+        np.mean([along_z for _, along_z in between], axis=0),
         np.mean([_free_chords(x, radius(y), z[:-1] + share * np.diff(z)) for share in _SAMPLES], axis=0),
-        np.mean([_free_chords(x, r, z) for r in between], axis=0),
+        np.mean([along_x for along_x, _ in between], axis=0),
     ]
     on_rod = touched_nodes([length < LEAST_FREE for length in lengths])
     for axis, length in enumerate(lengths):
@@ -72,11 +77,9 @@ def add_rod(
     weights = [np.where(np.isinf(length), 1, 1 / np.maximum(length, LEAST_FREE)) for length in lengths]
     for tip in tips:
         if y[0] <= tip.height <= y[-1]:
-            j, level = nearest(whole[1], tip.height), nearest(y, tip.height)
+            j, at = nearest(whole[1], tip.height), nearest(y, tip.height)
             beyond, within = (abs(whole[1][j + way] - tip.height) for way in (tip.facing, -tip.facing))
-            _soften_rim(
-                level, (x, z), (beyond, within), on_rod[:, level], tip.trim, lengths, weights, areas[1]
-            )
+            _soften_rim(at, (x, z), (beyond, within), on_rod[:, at], tip.trim, lengths, weights, areas[1])
     _weigh_down_grazing_edges(weights, areas)
     for axis in range(3):
         eps[axis][part(eps[axis], weights[axis].shape)] *= weights[axis]
@@ -84,11 +87,53 @@ def add_rod(
 
 
 def touched_nodes(edges: list[BoolArray]) -> BoolArray:
-    nodes = np.zeros([edges[(axis + 1) % 3].shape[axis] for axis in range(3)], bool)
+    nodes = np.zeros([edges[axis - 1].shape[axis] for axis in range(len(edges))], bool)
     for axis, chosen in enumerate(edges):
         for end in neighbours(axis):
             nodes[end] |= chosen
     return nodes
+
+
+def _level_shares(
+    x: FloatArray, z: FloatArray, radii: FloatArray, straight: list[float]
+) -> tuple[FloatArray, FloatArray]:
+    """The free share of the links along x and along z, indexed [x, radius, z]."""
+    along_x, along_z = _free_chords(x, radii, z), _free_chords(z, radii, x).T
+    for radius in set(straight).intersection(radii.tolist()):
+        for shares, balanced in zip(
+            (along_x, along_z), _balanced_shares(tuple(x), tuple(z), radius), strict=True
+        ):
+            shares[:, radii == radius] = balanced[:, None]
+    return along_x, along_z
+
+
+@lru_cache(maxsize=8)
+def _balanced_shares(
+    along_x: tuple[float, ...], along_z: tuple[float, ...], radius: float
+) -> list[FloatArray]:
+    """A cylinder's shares, scaled at each node beside it until a line charge's field balances there.
+
+    The plain shares leave an error of order h^2 that jumps with the way the circle falls on the cells.
+    """
+    x, z = (np.pad(np.array(line), 1, "reflect", reflect_type="odd") for line in (along_x, along_z))
+    shares = [_free_chords(x, np.array([radius]), z)[:, 0], _free_chords(z, np.array([radius]), x)[:, 0].T]
+    distance = np.hypot(x[:, None], z)
+    on_rod = touched_nodes([share < LEAST_FREE for share in shares]) | (distance <= radius)
+    potential = np.log(np.where(on_rod, 1, distance / radius))
+    plain = [dual_lengths(z) / np.diff(x)[:, None], dual_lengths(x)[:, None] / np.diff(z)]
+    into_rod, from_outside = np.zeros(on_rod.shape), np.zeros(on_rod.shape)
+    for axis, (weights, share) in enumerate(zip(plain, shares, strict=True)):
+        for here, there in (neighbours(axis), neighbours(axis)[::-1]):
+            inflow = weights / np.maximum(share, LEAST_FREE) * (potential[there] - potential[here])
+            into_rod[here] -= inflow * on_rod[there]
+            from_outside[here] += inflow * ~on_rod[there]
+    is_beside = ~on_rod & (from_outside > 0) & (into_rod > 0)
+    scale = np.clip(np.divide(into_rod, from_outside, out=np.ones(on_rod.shape), where=is_beside), *_SCALES)
+    for axis, share in enumerate(shares):
+        for here, there in (neighbours(axis), neighbours(axis)[::-1]):
+            is_cut = on_rod[there] & ~on_rod[here]
+            share[is_cut] = np.maximum(share * scale[here], LEAST_FREE)[is_cut]
+    return [share[1:-1, 1:-1] for share in shares]
 
 
 def _free_chords(line: FloatArray, radii: FloatArray, offsets: FloatArray) -> FloatArray:

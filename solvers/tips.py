@@ -31,9 +31,16 @@ def trimmed_tip(rod: Rod, height: float, facing: int, whole: Lines) -> Tip:
     )
     if math.prod(map(len, lines)) > MOST_NODES:
         return Tip(height, facing)
-    plain, weakened = tip_extension(lines, 1.0), tip_extension(lines, 0.7)
-    trim = 1 + 0.3 * (EXTENSION - plain) / (plain - weakened)
-    return Tip(height, facing, round(float(np.clip(trim, *TRIMS)), 3))
+    # Two secant steps: the extension is nearly linear in the trim.
+    trims = [1.0, 0.7]
+    errors = [tip_extension(lines, trim) - EXTENSION for trim in trims]
+    for is_last in (False, True):
+        slope = (errors[-1] - errors[-2]) / (trims[-1] - trims[-2])
+        trims.append(float(np.clip(trims[-1] - errors[-1] / slope, *TRIMS)))
+        if is_last or abs(trims[-1] - trims[-2]) < 1e-3:
+            break
+        errors.append(tip_extension(lines, trims[-1]) - EXTENSION)
+    return Tip(height, facing, round(trims[-1], 3))
 
 
 def _patch_line(line: FloatArray) -> FloatArray:

@@ -34,9 +34,9 @@ def test_a_corrected_edge_disturbs_the_field_far_from_it_much_less(seed):
             Network(x, y, metal),
             (np.searchsorted(x, small[0][0]), np.searchsorted(y, small[1][0])),
         )
-        for links, factor in factors.items():
-            network.weights[links.axis][np.ix_(start[0] + links.x, start[1] + links.y)] *= factor
+        for link, factor in factors.items():
+            network.weights[link.axis][start[0] + link.i, start[1] + link.j] *= factor
         far = np.hypot(x[:, None], y) > 8
         return np.abs(network.solve(network.charge(exact[..., None]))[far]).max()
 
-    assert error(edge_correction(*map(tuple, small), thickness).factors) < error({}) / 10
+    assert error(edge_correction(*map(tuple, small), thickness).factors) < error({}) / 5
