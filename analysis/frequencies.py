@@ -3,19 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emverify.arrays import BoolArray, FloatArray, IntArray
-from emverify.device import Band
-
-SAME_FREQUENCY = 1e-9  # relative
+from emverify.analysis.band import Band
+from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
+from emverify.solvers.sampling import SAME_FREQUENCY
 
 
 def band_points(band: Band) -> FloatArray:
     return np.linspace(band.start, band.stop, band.points)
-
-
-def within(frequency: FloatArray, start: float, stop: float) -> BoolArray:
-    """Which frequencies lie from `start` to `stop`, both included."""
-    return (frequency >= start * (1 - SAME_FREQUENCY)) & (frequency <= stop * (1 + SAME_FREQUENCY))
 
 
 def locate(grid: FloatArray, wanted: FloatArray) -> tuple[IntArray, BoolArray]:

@@ -13,7 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from emverify.threads import use_one_blas_thread
+from emverify.workflow.threads import use_one_blas_thread
 
 use_one_blas_thread()
 
@@ -89,7 +89,7 @@ def main():
         for seed, result in zip(seeds, results, strict=True):
             rows.append(row_of(seed, result.cases[0]))
             print(rows[-1], flush=True)
-    lines = summary(rows, session.solver_version)
+    lines = summary(rows, session.solver.version)
     print("\n".join(lines))
     if not sys.argv[2:]:
         header = ["| seed | part | verdict | error | bar | most of the bar taken |", "| --- " * 6 + "|"]

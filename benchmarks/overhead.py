@@ -19,9 +19,9 @@ from pathlib import Path
 
 import psutil
 
-from emverify.pipeline import first_jobs
-from emverify.reading import parse_study
-from emverify.solvers.openems import solver_version
+from emverify.solvers.openems.solver import OpenEms
+from emverify.study.reading import parse_study
+from emverify.verification.refinement import first_plan
 
 EMVERIFY = str(Path(sys.executable).with_name("emverify"))
 CORES = 2
@@ -37,8 +37,8 @@ limits:
   - {{quantity: vswr, max: 1.5}}
 """
 TEE = "name: tee\ndevice: magic_t\nparameters: {a: 80 mm, b: 40 mm}\nband: [2.4 GHz, 3 GHz]\n"
-SOLVE = "import sys, pathlib; from emverify.solvers import job, openems\n"
-SOLVE += "openems.solve(job.Job.from_json(sys.argv[1]), pathlib.Path('record.h5'))"
+SOLVE = "import sys, pathlib; from emverify.solvers.openems import job, process\n"
+SOLVE += "process.solve(job.FdtdJob.from_json(sys.argv[1]), pathlib.Path('record.h5'))"
 
 
 def watch(command, folder, status=0, interval=1.0, env=None):
@@ -108,12 +108,12 @@ def start_up(folder):
 
 def large_job(folder):
     study = parse_study(TEE, "tee.yaml")
-    simulation = first_jobs(study, study.cases[0], solver_version())[0].simulation
-    while simulation.cost.cells < 1e6:
+    simulation = first_plan(study, study.cases[0], OpenEms.installed()).jobs[0].simulation
+    while simulation.cost.size < 1e6:
         simulation = replace(simulation, level=simulation.level + 1)
     _, _, memory = watch([sys.executable, "-c", SOLVE, simulation.jobs[0].to_json()], folder, interval=0.1)
     yield (
-        f"a solver job of {simulation.cost.cells / 1e6:.2f} million cells",
+        f"a solver job of {simulation.cost.size / 1e6:.2f} million cells",
         f"{memory:.0f} MB, with its Python process",
     )
 

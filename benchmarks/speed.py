@@ -18,7 +18,7 @@ import skrf
 from truth import truth_of
 
 from emverify.outputs import read_summary
-from emverify.reading import parse_study
+from emverify.study.reading import parse_study
 
 HERE = Path(__file__).parent
 PUBLISHED = HERE.parent / "results" / "published"

@@ -14,9 +14,9 @@ from pathlib import Path
 
 from truth import errors, truth_of
 
-from emverify.reading import load_study
-from emverify.threads import use_one_blas_thread
+from emverify.study.reading import load_study
 from emverify.workflow.session import Session
+from emverify.workflow.threads import use_one_blas_thread
 
 CHECKOUT = Path(__file__).parents[1]
 TABLE = CHECKOUT / "results" / "published" / "validation.md"
@@ -129,7 +129,7 @@ def main():
                 for row in rows_of(study, case, session):
                     print(row, flush=True)
                     rows.append(row)
-        text = page(rows, session.solver_version)
+        text = page(rows, session.solver.version)
     print(text[: text.index("| case")])
     if not sys.argv[1:]:
         TABLE.write_text(text)

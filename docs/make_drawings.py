@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from emverify.catalogue import find_device
 from emverify.device import Band, Values
 from emverify.report.drawing import draw_model
+from emverify.study.reading.catalogue import find_device
 
 BAND = Band(2.4e9, 2.96e9)
 

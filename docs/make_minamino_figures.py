@@ -13,8 +13,8 @@ from skrf.plotting import smith
 
 import emverify
 from emverify.analysis.circuits.screws import fit_screw, fit_slit, screw_coupler_s
-from emverify.analysis.limit import Limit
-from emverify.analysis.quantities import evaluate
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.quantities import evaluate
 
 CHECKOUT = Path(__file__).parents[1]
 PUBLISHED = CHECKOUT / "results" / "published"

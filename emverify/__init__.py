@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from emverify.api import check_touchstone, design_study, model, run, tune
     from emverify.errors import EmverifyError, InputError
-    from emverify.reading import load_study, parse_study
     from emverify.result import CaseResult, StudyResult
     from emverify.study import Study
+    from emverify.study.reading import load_study, parse_study
 
 __version__ = "0.1.0"
 __all__ = [

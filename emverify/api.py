@@ -7,16 +7,19 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import overload
 
+from emverify.commands import design
+from emverify.commands.check import check
+from emverify.commands.model import model as judge_model
 from emverify.errors import InputError
-from emverify.stale import Source, StudyFile, retire_studies
+from emverify.outputs.stale import Source, StudyFile, retire_studies
+from emverify.result import Mode, StudyResult
 from emverify.study import Study
+from emverify.study.reading import parse_study
+from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
-
-if TYPE_CHECKING:
-    from emverify.result import Mode, StudyResult
-    from emverify.workflow.session import Session
+from emverify.workflow.session import Session
 
 PathLike = str | os.PathLike[str]
 DEFAULT_OUT = "results"
@@ -82,7 +85,7 @@ def tune(
             f"{study.file_name}: there is nothing to tune. Name the free parameters and their ranges, "
             "as in `tune: {post_height: [10 mm, 35 mm]}`."
         )
-    from emverify.tuning import tune as tune_study
+    from emverify.commands.tune import tune as tune_study  # its optimisers take half a second to load
 
     session = _session(out, cores, profile, progress)
     _warn([study], session)
@@ -93,9 +96,7 @@ def tune(
 def model(study: Study | PathLike, out: PathLike = DEFAULT_OUT, *, strict: bool = False) -> StudyResult:
     """Judge a study by its closed-form model alone, and write `out`/<name>.model."""
     (study,) = _read(_retired([study], out, "model"), strict=strict)
-    from emverify import closed_form
-
-    return closed_form.model(study, Path(out))
+    return judge_model(study, Path(out))
 
 
 def check_touchstone(
@@ -110,15 +111,11 @@ def check_touchstone(
     files = [Path(file)] if isinstance(file, str | os.PathLike) else [Path(each) for each in file]
     if not files:
         raise InputError("There is no file to check. Give at least one.")
-    from emverify.commands.check import check
-
     return check(files, study, Path(out))
 
 
 def design_study(device: str, **options: str | float) -> str:
     """The text of a study with synthesised dimensions. Options carry their units: `coupling="10 dB"`."""
-    from emverify import design
-
     return design.design_study(device, {name: str(value) for name, value in options.items()})
 
 
@@ -147,8 +144,6 @@ def _warn(studies: list[Study], session: Session) -> None:
 
 def _read(sources: Iterable[Source], *, strict: bool, need_device: bool = True) -> list[Study]:
     """Read all before refusing any, so that one attempt shows the faults of every file."""
-    from emverify.reading import parse_study
-
     studies, faults = [], []
     for source in sources:
         try:
@@ -178,7 +173,4 @@ def _refuse_shared_names(studies: list[Study]) -> None:
 
 
 def _session(out: PathLike, cores: int | None, profile: PathLike | None, progress: bool) -> Session:
-    from emverify.terminal.progress import display
-    from emverify.workflow.session import Session
-
     return Session(out, cores, profile, display() if progress else None)

@@ -1,9 +1,5 @@
 """Names for the array types in signatures."""
 
-import numpy as np
-from numpy.typing import NDArray
+from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
-BoolArray = NDArray[np.bool_]
-IntArray = NDArray[np.intp]
-FloatArray = NDArray[np.float64]
-ComplexArray = NDArray[np.complex128]
+__all__ = ["BoolArray", "ComplexArray", "FloatArray", "IntArray"]

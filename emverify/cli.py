@@ -13,7 +13,7 @@ from emverify import __version__
 from emverify.errors import EmverifyError, InputError
 from emverify.terminal.exits import run_to_exit
 from emverify.terminal.table import show
-from emverify.threads import use_one_blas_thread
+from emverify.workflow.threads import use_one_blas_thread
 
 if TYPE_CHECKING:
     from emverify.result import StudyResult
@@ -56,7 +56,7 @@ def _options(
 
 
 def _finish(results: Sequence[StudyResult], out: Path) -> NoReturn:
-    from emverify.analysis.verdict import exit_status
+    from emverify.analysis.limits.verdict import exit_status
     from emverify.terminal.summary import show_results
 
     show_results(results, out)
@@ -84,7 +84,7 @@ def run(
 
     for line in warning_lines(read):
         show(line)
-    from emverify.dry_run import show_dry_run
+    from emverify.commands.dry_run import show_dry_run
 
     show_dry_run(read, out, cores, profile)
 
@@ -128,7 +128,7 @@ def design(
       emverify design broadside_coupler --orientation vertical --coupling 3dB --f0 2GHz --eps-r 2.6 --b 6mm
       emverify design slit_coupler --coupling 20dB --f0 2.68GHz --a 80mm --b 40mm
     """
-    from emverify.design import design_study
+    from emverify.commands.design import design_study
 
     print(design_study(device, _named_values(context.args)).rstrip("\n"))
 
@@ -167,7 +167,7 @@ def tune(
 @app.command()
 def doctor() -> None:
     """Say what is installed, what is missing and how to get it."""
-    from emverify.doctor import examine
+    from emverify.commands.doctor import examine
 
     findings = examine()
     for finding in findings:
@@ -202,7 +202,7 @@ def example(
     destination: Annotated[Path, typer.Argument(metavar="[FILE_OR_DIR]", help="Where to put it.")] = Path(),
 ) -> None:
     """List the example studies, or copy one out to start from."""
-    from emverify.examples import copy_example, example_files
+    from emverify.commands.examples import copy_example, example_files
 
     if name is None:
         print("\n".join(example_files()))
@@ -216,7 +216,7 @@ def _command() -> None:
         app(prog_name="emverify")
     except SystemExit as leaving:
         if leaving.code == InputError.exit_status:  # typer refused the options, so no command has begun
-            from emverify.stale import retire_for_command
+            from emverify.outputs.stale import retire_for_command
 
             retire_for_command(sys.argv[1:], RESULTS)
         raise

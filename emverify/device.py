@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, cast, get_args
+from typing import Any, Literal, cast, get_args
 
-if TYPE_CHECKING:
-    from emverify.analysis.response import Circuit
-    from emverify.arrays import ComplexArray, FloatArray
-    from emverify.geometry.model import Model, Point
+from emverify.analysis.band import Band as Band
+from emverify.analysis.limits.limit import Roles as Roles
+from emverify.analysis.response import Circuit
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.model import Model, Point
 
 # Parameter values in SI units (decibels stay decibels): floats, ints, strings, or tuples of floats.
 Values = Mapping[str, Any]
 Kind = Literal["length", "frequency", "decibel", "impedance", "number", "count", "choice"]
-Roles = Literal["coupler", "magic_t", "two_port"]
 Sign = Literal["positive", "non-negative", "any"]
 
 PORTS_OF_ROLES = {"coupler": 4, "magic_t": 4, "two_port": 2}
@@ -25,19 +25,6 @@ class _Unstated(str):
 
 
 _NO_ROLES = cast(Roles, _Unstated("coupler"))
-
-
-@dataclass(frozen=True)
-class Band:
-    """Evenly spaced frequencies in hertz, both ends included."""
-
-    start: float
-    stop: float
-    points: int = 61
-
-    @property
-    def middle(self) -> float:
-        return (self.start + self.stop) / 2
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
-from emverify.analysis.outcome import Check, Spread, Verdict
-from emverify.analysis.response import Circuit, Health, Response, Solution
-from emverify.analysis.verdict import EXIT_STATUS, worst
+from emverify.analysis.limits.outcome import Check, Spread, Verdict
+from emverify.analysis.limits.verdict import EXIT_STATUS, worst
+from emverify.analysis.response import Circuit, Response, Solution
+from emverify.device import Values
+from emverify.geometry.arrays import IntArray
+from emverify.solvers.findings import Health
 from emverify.study import Case, Study
 
 if TYPE_CHECKING:
     import skrf
 
-    from emverify.arrays import IntArray
-    from emverify.device import Values
 
 Mode = Literal["run", "model", "check"]
 NOMINAL_IMPEDANCE = 50.0  # stands in where a format demands an impedance and the ports are waveguide modes
@@ -71,7 +72,7 @@ class CaseResult:
     @property
     def network(self) -> skrf.Network | None:
         """The S-parameters at the study's points; None if the case is broken."""
-        import skrf
+        import skrf  # takes half a second, and no command needs it
 
         response = self.at_points
         if response is None:

@@ -1,7 +1,19 @@
-"""The error for a Model that cannot be solved, and the words that its messages share."""
+"""The errors that every layer raises, and the words that messages about a Model share."""
 
 import math
 from numbers import Integral, Real
+
+
+class EmverifyError(Exception):
+    """A failure whose message says where, what, and what to do."""
+
+    exit_status = 4
+
+
+class InputError(EmverifyError):
+    """A study, a file or a command line that cannot be used as it is."""
+
+    exit_status = 2
 
 
 class ModelError(ValueError):

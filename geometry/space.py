@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from emverify.arrays import BoolArray
+from emverify.geometry.arrays import BoolArray
 from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Box, Model
 

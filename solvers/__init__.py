@@ -1,1 +1,1 @@
-"""A Model to a mesh, a CSXCAD structure, an openEMS run and a raw record. Knows no device."""
+"""From a Model and a band to S and its error bar. Knows no device and no verdict. Start at `interface.py`."""

@@ -1,7 +1,7 @@
 import pytest
 from command_bench import Bench
 
-from emverify.threads import use_one_blas_thread
+from emverify.workflow.threads import use_one_blas_thread
 
 use_one_blas_thread()
 

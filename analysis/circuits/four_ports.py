@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from emverify.analysis.circuits.synthesis import coupled_amplitude
-from emverify.arrays import ComplexArray
+from emverify.geometry.arrays import ComplexArray
 
 
 def combine_halves(even: ComplexArray, odd: ComplexArray, *, backward: bool = False) -> ComplexArray:

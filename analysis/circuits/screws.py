@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emverify.analysis.circuits.waveguides import guide_wavelength, slit_coupler_s
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 
 # The least distance from resonance, in radians. It stands in for a short without dividing by zero.

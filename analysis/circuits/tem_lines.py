@@ -11,7 +11,7 @@ import numpy as np
 
 from emverify.analysis.circuits.four_ports import combine_halves
 from emverify.analysis.circuits.two_ports import line, scattering, shunt
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Material
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emverify.arrays import ComplexArray
+from emverify.geometry.arrays import ComplexArray
 
 
 def series(impedance: ArrayLike) -> ComplexArray:

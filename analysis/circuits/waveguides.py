@@ -11,7 +11,7 @@ from emverify.analysis.circuits.numerics import solve
 from emverify.analysis.circuits.striplines import Validity, validity
 from emverify.analysis.circuits.synthesis import coupled_amplitude
 from emverify.analysis.circuits.two_ports import line, scattering, series, shunt
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from emverify.analysis.frequencies import merge
 from emverify.analysis.measured.interpolation import GAP, interpolate
 from emverify.analysis.response import UNKNOWN, Response
-from emverify.arrays import FloatArray
+from emverify.geometry.arrays import FloatArray
 
 
 @dataclass(frozen=True)

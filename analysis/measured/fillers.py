@@ -7,7 +7,7 @@ an ideal one or the value is lost in the file's rounding.
 import numpy as np
 
 from emverify.analysis.touchstone.sweep import Origin
-from emverify.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 FLOOR = 10 ** (-89.5 / 20)  # a value below this that repeats is a floor
 SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that never moves, while other entries do

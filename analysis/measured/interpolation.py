@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from emverify.analysis.frequencies import locate
 from emverify.analysis.response import Response
-from emverify.arrays import BoolArray, FloatArray, IntArray
+from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 
 LARGEST_TURN = np.pi / 2  # between neighbouring points; past it, what lies between them is a guess
 NEGLIGIBLE = 0.01  # of |S|: the phase of less than this is often noise

@@ -6,8 +6,9 @@ import numpy as np
 
 from emverify.analysis.frequencies import describe_span
 from emverify.analysis.measured.interpolation import near_points, neighbours
-from emverify.analysis.response import Health, Response
-from emverify.arrays import FloatArray, IntArray
+from emverify.analysis.response import Response
+from emverify.geometry.arrays import FloatArray, IntArray
+from emverify.solvers.findings import Health
 
 NOISE = 0.005  # of passivity and reciprocity: what a well calibrated analyser shows on a passive part
 GROSS_GAIN = 0.1  # of |S|, or 0.8 dB: more than a poor calibration explains

@@ -10,7 +10,7 @@ from emverify.analysis.measured.fillers import doubtful_constants, find_fillers
 from emverify.analysis.measured.ports import renormalise
 from emverify.analysis.response import Response, entries_where, entry_names
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.arrays import BoolArray
+from emverify.geometry.arrays import BoolArray
 
 ROUNDING = 1e-13  # relative: a narrow sweep may step by one hertz in ten gigahertz
 

@@ -15,8 +15,8 @@ from emverify.analysis.touchstone.lines import Line, quoted, refuse_oversized, r
 from emverify.analysis.touchstone.numbers import to_complex, to_hertz, to_numbers
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.traces import Trace, gather
-from emverify.arrays import ComplexArray, FloatArray
-from emverify.errors import InputError
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import InputError
 
 _FORMS = {"ri": "ri", "magangle": "ma", "dbangle": "db", "mag": "ma", "db": "db"}
 _ENTRY = re.compile(r"s\[([1-9]\d?),([1-9]\d?)\]|s([1-9])([1-9])")

@@ -7,7 +7,7 @@ from emverify.analysis.touchstone.lines import split_lines
 from emverify.analysis.touchstone.network import read_touchstone
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.table import ADVICE, heading_of, read_table
-from emverify.errors import InputError
+from emverify.geometry.errors import InputError
 
 HEAD = 200_000  # characters
 _OPTIONS = re.compile(r"\[version\]|#(\s*([kmg]?hz|[syzhg]|ma|db|ri|r)\b|\s*\d[\d.,]*+)++\s*(!|$)")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from emverify.analysis.touchstone.comments import MIXED_MODE
 from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, Line, quoted, split_lines
-from emverify.errors import InputError
+from emverify.geometry.errors import InputError
 
 EXAMPLE = "# GHz S MA R 50"
 _OPTION_WORDS = {"unit": tuple(HERTZ), "parameter": ("s", "y", "z", "h", "g"), "form": ("ma", "db", "ri")}

@@ -11,7 +11,7 @@ from emverify.analysis.touchstone.comments import tidied
 from emverify.analysis.touchstone.lines import Line
 from emverify.analysis.touchstone.numbers import is_number, to_numbers
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.arrays import ComplexArray
+from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 
 USUAL_IMPEDANCE = 50.0

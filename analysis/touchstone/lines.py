@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emverify.errors import InputError
+from emverify.geometry.errors import InputError
 
 MOST_PORTS = 64
 MOST_LINES = 1_000_000

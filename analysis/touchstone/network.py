@@ -33,7 +33,7 @@ from emverify.analysis.touchstone.numbers import (
     to_numbers,
 )
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 
 NOISE_COLUMNS = 5
 _NO_IMPEDANCE = "R is followed by no reference impedance. Give a real, positive number of ohms."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emverify.analysis.touchstone.lines import Line, quoted
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 
 LARGEST_VALUE = 1e30
 SCPI_NAN = 9.91e37  # what an instrument sends for "no value"; 9.9e37 is its infinity

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from emverify.analysis.response import Entry, Waves
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 
 # "exact" is emverify's own file, or one whose comment vouches for its zeros.
 Origin = Literal["exact", "simulator", "analyser", "unstated"]

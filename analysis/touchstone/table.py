@@ -29,8 +29,8 @@ from emverify.analysis.touchstone.numbers import (
 )
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.traces import MOST_SWEEPS, Trace, gather
-from emverify.arrays import FloatArray
-from emverify.errors import InputError
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.errors import InputError
 
 ADVICE = "Export a Touchstone file (.s2p), or head the columns like 'Freq(Hz),S11(DB),S11(DEG)'."
 LOWEST_HERTZ = 1e6  # frequencies with no unit are taken as hertz only if they reach this

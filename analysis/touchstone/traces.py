@@ -10,7 +10,7 @@ from emverify.analysis.touchstone.comments import hear
 from emverify.analysis.touchstone.impedances import USUAL_IMPEDANCE, hear_impedances, stated_impedance
 from emverify.analysis.touchstone.lines import Line, require_room
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 
 MOST_SWEEPS = 64  # in one file
 

@@ -4,7 +4,6 @@ from emverify.analysis.circuits.striplines import strip_impedance, strip_validit
 from emverify.analysis.circuits.synthesis import branch_impedances, strip_width
 from emverify.analysis.circuits.tem_lines import branch_line_s
 from emverify.analysis.response import Circuit
-from emverify.arrays import ComplexArray, FloatArray
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, mm, require
 from emverify.devices.substrate import (
@@ -18,6 +17,7 @@ from emverify.devices.substrate import (
     substrate_of,
     substrate_values,
 )
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import branch_line
 

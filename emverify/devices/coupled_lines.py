@@ -4,8 +4,7 @@ from typing import Any
 
 from emverify.analysis.circuits import striplines, synthesis
 from emverify.analysis.circuits.tem_lines import coupled_lines_s
-from emverify.analysis.response import Circuit, Impedance
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.analysis.response import Circuit
 from emverify.device import Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, fits, mm, require
 from emverify.devices.substrate import (
@@ -19,8 +18,10 @@ from emverify.devices.substrate import (
     substrate_of,
     substrate_values,
 )
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import broadside_coupler, edge_coupler
+from emverify.solvers.findings import Impedance
 
 EDGE_PARAMETERS = (
     *SUBSTRATE,

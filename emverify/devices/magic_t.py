@@ -6,10 +6,10 @@ import numpy as np
 
 from emverify.analysis.circuits.four_ports import ideal_magic_t
 from emverify.analysis.response import Circuit
-from emverify.arrays import ComplexArray, FloatArray
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, fits, mm, require, require_together
 from emverify.devices.waveguide import GUIDE, guide_values
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.waveguides import Iris, magic_t
 

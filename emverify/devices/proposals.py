@@ -19,13 +19,13 @@ from emverify.analysis.circuits.waveguides import (
     widest_slit,
 )
 from emverify.analysis.response import Circuit
-from emverify.arrays import ComplexArray
 from emverify.device import Band, Device, Values
 from emverify.devices.branch_line import junction_size
 from emverify.devices.checks import mm, require
 from emverify.devices.slit_coupler import quarter_guide_wavelength
 from emverify.devices.substrate import CouplingOutOfReach
 from emverify.errors import ParameterError
+from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 
 HALF_BAND = 0.1  # of f0

@@ -7,10 +7,10 @@ from emverify.analysis.circuits.waveguides import (
     slit_validity,
 )
 from emverify.analysis.response import Circuit
-from emverify.arrays import ComplexArray, FloatArray
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, mm, require
 from emverify.devices.waveguide import GUIDE, guide_values
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.waveguides import slit_coupler
 

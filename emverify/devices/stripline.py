@@ -2,8 +2,7 @@
 
 from emverify.analysis.circuits.striplines import strip_impedance, strip_validity
 from emverify.analysis.circuits.tem_lines import line_s
-from emverify.analysis.response import Circuit, Impedance
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.substrate import (
     SUBSTRATE,
@@ -15,8 +14,10 @@ from emverify.devices.substrate import (
     substrate_of,
     substrate_values,
 )
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import stripline
+from emverify.solvers.findings import Impedance
 
 PARAMETERS = (
     *SUBSTRATE,

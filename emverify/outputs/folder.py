@@ -12,12 +12,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from emverify import report as reports
 from emverify.errors import EmverifyError, InputError
 from emverify.outputs.hdf5 import result_bytes
 from emverify.outputs.junit import junit_text
 from emverify.outputs.sparams import touchstone_text
 from emverify.outputs.summary import case_files, summary_text
 from emverify.result import StudyResult, folder_name
+from emverify.study.reading import resolved_text
+from emverify.study.reading.text import read_text
 
 VERDICT_FILES = ("summary.json", "junit.xml", "report.html")
 RESOLVED_STUDY = "study.yaml"
@@ -73,8 +76,6 @@ def _write_whole(path: Path, data: bytes, partial: Path) -> None:
 
 
 def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tuple[str, str | bytes]]:
-    from emverify.reading import resolved_text
-    from emverify.report import render_report
 
     for case in result.cases:
         touchstone, hdf5 = case_files(case)
@@ -88,14 +89,13 @@ def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tu
             yield hdf5, result_bytes(result, case, case.response)
     if not _is_the_input(folder / RESOLVED_STUDY, result):
         yield RESOLVED_STUDY, resolved_text(result.study)
-    yield "report.html", report or render_report(result)
+    yield "report.html", report or reports.render_report(result)
     yield "junit.xml", junit_text(result)
     yield "summary.json", summary_text(result)
 
 
 def _is_the_input(path: Path, result: StudyResult) -> bool:
     """A study run from the very place of the resolved one keeps its text and comments."""
-    from emverify.reading.text import read_text
 
     if result.study.file_name != path.name or not path.is_file():
         return False

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t, string_dtype
 from numpy.typing import NDArray
 
 from emverify.analysis.response import Response, entries_where
-from emverify.arrays import ComplexArray, FloatArray
 from emverify.errors import InputError
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.outputs.formats import RESULT_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, one_line
 from emverify.result import CaseResult, StudyResult
@@ -41,7 +43,6 @@ def result_bytes(result: StudyResult, case: CaseResult, response: Response) -> b
 
     h5py's low-level calls are used because its usual ones would dominate the time of a cached sweep.
     """
-    from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t, string_dtype
 
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_fapl_core(backing_store=False)
@@ -101,7 +102,6 @@ def _datasets(case: CaseResult, response: Response) -> dict[str, NDArray[Any]]:
 
 def read_result(path: str | Path) -> StoredResult:
     """A result.h5 of this or any earlier release."""
-    import h5py
 
     path = Path(path)
     if not path.is_file():

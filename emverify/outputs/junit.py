@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from emverify.analysis.outcome import Check
+from emverify.analysis.limits.outcome import Check
 from emverify.outputs.plain import one_line
 from emverify.outputs.summary import FINDINGS, health_verdict
+from emverify.report.wording import describe_limit, describe_value
 from emverify.result import CaseResult, Mode, StudyResult
 
 # The element that marks each outcome. What cannot change the verdict is skipped when it does not hold.
@@ -71,7 +72,6 @@ def _tests(case: CaseResult, mode: Mode) -> list[_Test]:
 
 
 def _check_tests(checks: tuple[Check, ...]) -> Iterator[_Test]:
-    from emverify.report.wording import describe_limit, describe_value
 
     numbers: Counter[str] = Counter()  # CI systems merge tests of one name, so each is numbered
     for check in checks:

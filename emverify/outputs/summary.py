@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from emverify import __version__
-from emverify.analysis.limit import Limit
-from emverify.analysis.outcome import Check, Spread
-from emverify.analysis.response import Health
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.outcome import Check, Spread
 from emverify.errors import InputError
 from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, json_text
+from emverify.report.wording import describe_value
 from emverify.result import CaseResult, Mode, StudyResult
+from emverify.solvers.findings import Health
 
 FINDINGS = {"pass": "reproduced", "fail": "not reproduced", "inconclusive": "undecided"}
 
@@ -109,7 +110,6 @@ def _limit(limit: Limit) -> dict[str, Any]:
 
 
 def _check(check: Check) -> dict[str, Any]:
-    from emverify.report.wording import describe_value
 
     limit = check.limit
     published = {"finding": FINDINGS[check.verdict], "source": limit.source, "fitted": limit.fitted}

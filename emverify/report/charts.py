@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.quantities import Interval
-from emverify.arrays import FloatArray, IntArray
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.quantities import Interval
+from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.report.wording import ROUNDING_NULL, describe_quantity, describe_requirement
 
 Json = dict[str, Any]

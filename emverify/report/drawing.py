@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-from emverify.arrays import FloatArray
 from emverify.device import Dimension
+from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Box, Model
 from emverify.report.sections import Section, telling_sections
 from emverify.report.view import INK, View

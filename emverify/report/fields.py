@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from emverify.analysis.response import FieldMap
-from emverify.arrays import FloatArray
+from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Model
 from emverify.report.drawing import Panel, lay_out
 from emverify.report.sections import Section
 from emverify.report.view import View
 from emverify.report.wording import describe_frequency
+from emverify.solvers.findings import FieldMap
 
 # Lightness falls steadily from no field to the peak, so the picture survives a grey print.
 # The scale is the square root of |E|, so that a weakly coupled arm shows.

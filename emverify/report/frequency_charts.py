@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.quantities import Interval, entries, evaluate
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.quantities import Interval, entries, evaluate
+from emverify.analysis.limits.verdict import span, usable_s
 from emverify.analysis.response import Entry, Response
-from emverify.analysis.verdict import span, usable_s
-from emverify.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, telling_points
 from emverify.report.quantities import bare, centred, plotted_quantities, roles_of
 from emverify.report.smith import locus, smith_charts
@@ -237,7 +237,8 @@ class FrequencyCharts:
             if any(values)
         ]
         if series:
-            x = {"x": [f"{rung.cells:,}" for rung in rungs], "xTitle": "Cells", "categories": True}
+            size = next(iter(rungs[0].figures))
+            x = {"x": [rung.figures[size] for rung in rungs], "xTitle": size, "categories": True}
             yield self._chart("Convergence", "Largest |dS|", series, **log) | x
 
 

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.outcome import Check, Verdict
-from emverify.analysis.verdict import EXIT_STATUS
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.outcome import Check, Verdict
+from emverify.analysis.limits.verdict import EXIT_STATUS
 from emverify.report.wording import known_margin
 from emverify.result import STRICT_NOTE, CaseResult, StudyResult
 

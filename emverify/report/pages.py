@@ -15,7 +15,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from emverify.analysis.verdict import worst
+from emverify.analysis.limits.verdict import worst
 from emverify.errors import EmverifyError
 from emverify.report import overview, statements, wording
 from emverify.report.charts import Json

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.quantities import evaluate
-from emverify.arrays import ComplexArray
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.quantities import evaluate
 from emverify.device import Roles
+from emverify.geometry.arrays import ComplexArray
 from emverify.study import Study
 
 _USUAL: dict[Roles, tuple[Limit, ...]] = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from emverify.geometry.model import Box, Model, Rod
+from emverify.geometry.model import Model, Solid
 from emverify.report.wording import describe_length
 
 AXES = "xyz"
@@ -32,20 +32,8 @@ class Section:
         plane = f"{AXES[self.axis]} = {describe_length(self.position)}"
         return f"Section {plane} ({AXES[self.right]} to the right, {AXES[self.up]} up)"
 
-    def cuts(self, solid: Box | Rod) -> bool:
-        if isinstance(solid, Box):
-            return solid.low[self.axis] <= self.position <= solid.high[self.axis]
-        if self.axis == 1:
-            return solid.profile[0][0] <= self.position <= solid.profile[-1][0]
-        offset = self.position - (solid.x if self.axis == 0 else solid.z)
-        return abs(offset) <= max(radius for _, radius in solid.profile)
-
-
-def _envelope(solid: Rod) -> Box:
-    """The smallest box that holds a rod."""
-    radius = max(radius for _, radius in solid.profile)
-    bottom, top = solid.profile[0][0], solid.profile[-1][0]
-    return Box((solid.x - radius, bottom, solid.z - radius), (solid.x + radius, top, solid.z + radius))
+    def cuts(self, solid: Solid) -> bool:
+        return solid.bounds.low[self.axis] <= self.position <= solid.bounds.high[self.axis]
 
 
 def telling_sections(model: Model) -> list[Section]:
@@ -57,7 +45,7 @@ def telling_sections(model: Model) -> list[Section]:
 def _best_section(model: Model, axis: int) -> Section:
     """Of the planes through the main cavity, the one that cuts most rods, and some other metal if it can."""
     main = model.cavities[0]
-    centres = [box.centre(axis) for box in (*map(_envelope, model.rods), main, *model.boxes)]
+    centres = [box.centre(axis) for box in (*(rod.bounds for rod in model.rods), main, *model.boxes)]
 
     def merit(section: Section) -> tuple[int, bool]:
         along = (abs((rod.z if axis else rod.x) - section.position) < 1e-8 for rod in model.rods)

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.report.charts import Json, numbers
 
 

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
-from emverify.geometry.model import LinePort, Material
+from emverify.geometry.model import Material
 from emverify.result import StudyResult
 
 
@@ -34,7 +34,7 @@ def assumptions(result: StudyResult) -> Iterator[str]:
             yield "The dielectric is uniform and isotropic, with the same eps_r and loss tangent at every frequency."
         else:
             yield "The dielectric is uniform, isotropic and lossless, and the same at every frequency."
-        if isinstance(models[0].ports[0], LinePort) and result.mode == "run":
+        if models[0].ports[0].conductors and result.mode == "run":
             yield "The grounds are joined by side walls, as drawn. There are no connectors or launches."
     impedances = {case.response.z0 for case in result.cases if case.response}
     if None in impedances:

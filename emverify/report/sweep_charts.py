@@ -8,9 +8,9 @@ from html import escape
 
 import numpy as np
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.quantities import Interval, evaluate
-from emverify.arrays import ComplexArray, FloatArray
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.quantities import Interval, evaluate
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers
 from emverify.report.frequency_charts import SOURCES
 from emverify.report.quantities import bare, centred, plotted_quantities, roles_of

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from emverify.arrays import FloatArray
-from emverify.geometry.model import Box, LinePort, Model, Port, Rod
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.model import Box, Model, Port, Rod, Solid
 from emverify.report.sections import Section
 
 INK = "#1d2733"
@@ -62,7 +63,7 @@ class View:
             number: port
             for number, port in enumerate(self.model.ports, 1)
             if port.axis != self.section.axis
-            and (self.section.axis == 1 if isinstance(port, LinePort) else self.section.cuts(port.aperture))
+            and (self.section.axis == 1 if port.conductors else self.section.cuts(port.aperture))
         }
 
     def margins(self) -> dict[str, float]:
@@ -73,8 +74,9 @@ class View:
             for side in ("left", "right", "top", "bottom")
         }
 
-    def outline(self, solids: Sequence[Box | Rod]) -> str:
-        return "".join(self._box(s) if isinstance(s, Box) else self._rod(s) for s in solids)
+    def outline(self, solids: Sequence[Solid]) -> str:
+        paths: dict[str, Callable[[Any], str]] = {Box.kind: self._box, Rod.kind: self._rod}
+        return "".join(paths[solid.kind](solid) for solid in solids)
 
     @cached_property
     def cavities(self) -> str:
@@ -96,15 +98,15 @@ class View:
 
     def metal(self) -> str:
         """Metal that the plane cuts is solid. What lies before or behind it is dashed."""
-        strips = [self._stub(p, p.conductor) for p in self.ports.values() if isinstance(p, LinePort)]
+        strips = [self._stub(port, strip) for port in self.ports.values() for strip in port.conductors]
         solids = (*self.model.metal, *strips)
         cut = [solid for solid in solids if self.section.cuts(solid)]
         hidden = [solid for solid in (*solids, *self.model.cavities) if not self.section.cuts(solid)]
-        edge_on = [s for s in cut if isinstance(s, Box) and self._thinnest(s) < 1.5]
+        edge_on = [s for s in cut if s.kind == "box" and self._thinnest(s) < 1.5]
         # A cone that meets a wall is cut off by it, so rods are painted only inside the cavities.
-        rods = self.outline([solid for solid in cut if isinstance(solid, Rod)])
-        boxes = self.outline([solid for solid in cut if isinstance(solid, Box)])
-        missed = "".join(self._beyond_the_cut(solid) for solid in cut if isinstance(solid, Rod))
+        rods = self.outline([solid for solid in cut if solid.kind == "rod"])
+        boxes = self.outline([solid for solid in cut if solid.kind != "rod"])
+        missed = "".join(self._beyond_the_cut(solid) for solid in cut if solid.kind == "rod")
         dashed = f'fill="none" stroke="{HIDDEN}" stroke-dasharray="4 3"'
         shapes = (
             (self.outline(hidden), dashed),
@@ -134,9 +136,9 @@ class View:
         planes = []
         for port in self.ports.values():
             plane = port.aperture
-            if isinstance(port, LinePort):
+            for strip in port.conductors:
                 across, reach = 2 - port.axis, 10 / self.scale
-                low, high = port.conductor.low[across], port.conductor.high[across]
+                low, high = strip.low[across], strip.high[across]
                 plane = plane.spanning(across, low - reach, high + reach)
             planes.append(self.rectangle(plane.spanning(port.axis, port.reference, port.reference)))
         path = "".join(dict.fromkeys("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in planes))
@@ -146,9 +148,8 @@ class View:
         """A numbered badge at each port, moved apart where strips run close together."""
         by_side: dict[str, list[tuple[float, float, int]]] = {}
         for number, port in self.ports.items():
-            mouth = port.conductor if isinstance(port, LinePort) else port.aperture
             at = port.position + self.model.outward(port) * (self.stub + _BADGE + 4) / self.scale
-            left, top, right, bottom = self.rectangle(mouth.spanning(port.axis, at, at))
+            left, top, right, bottom = self.rectangle(port.mouth.spanning(port.axis, at, at))
             by_side.setdefault(self._side(port), []).append(((left + right) / 2, (top + bottom) / 2, number))
         badges = []
         for side, spots in by_side.items():

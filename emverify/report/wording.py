@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from emverify.analysis.limit import Limit
-    from emverify.analysis.outcome import Check
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.outcome import Check
 
 MINUS = "\N{MINUS SIGN}"
 _FINEST_PLACE = -9

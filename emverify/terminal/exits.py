@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -39,8 +40,6 @@ def run_to_exit(command: Callable[[], object]) -> NoReturn:
         _leave(str(error), error.exit_status)
     except Exception as error:
         if os.environ.get(DEBUG_VARIABLE):
-            import traceback
-
             traceback.print_exc()
         _leave(_explain(error), EmverifyError.exit_status)
     sys.exit(0)

@@ -4,6 +4,8 @@ import contextlib
 import sys
 import time
 
+from emverify.study.words import counted, duration
+
 LINE_INTERVAL = 10.0  # least seconds between two plain lines of one round
 _TRUSTED_FRACTION = 0.1  # of a round; until then the plan's estimate counts for more than the clock
 
@@ -26,16 +28,6 @@ class Progress:
 
 def display() -> Progress:
     return Bar() if sys.stderr.isatty() else Lines()
-
-
-def duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def time_left(planned: float, elapsed: float, fraction: float) -> float:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from emverify.analysis.verdict import EXIT_STATUS
+from emverify.analysis.limits.verdict import EXIT_STATUS
 from emverify.outputs.summary import FINDINGS
 from emverify.report.overview import rows
 from emverify.report.wording import (
@@ -16,7 +16,7 @@ from emverify.report.wording import (
     describe_value,
 )
 from emverify.result import CaseResult, StudyResult, folder_name
-from emverify.terminal.progress import counted
+from emverify.study.words import counted
 from emverify.terminal.table import show, show_table
 from emverify.terminal.warnings import listed
 

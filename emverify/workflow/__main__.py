@@ -3,7 +3,7 @@
 import sys
 
 from emverify.terminal.exits import run_to_exit
-from emverify.threads import use_one_blas_thread
+from emverify.workflow.threads import use_one_blas_thread
 
 use_one_blas_thread()  # before numpy is imported
 rule, numbers = sys.argv[1], [int(word) for word in sys.argv[2:]]

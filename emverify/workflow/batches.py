@@ -3,9 +3,12 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from emverify.workflow.machine import Machine
+
+if TYPE_CHECKING:  # Snakemake reads this file in every round, and would load numpy
+    from emverify.solvers.interface import Job
 
 WORKER_MB = 300  # Python beside the solver, and on a cluster Snakemake too
 LONG_JOB = 30.0  # seconds; on one machine, a job this long stands alone
@@ -21,6 +24,10 @@ class Needs(NamedTuple):
     memory_mb: float
     threads: int
     setup: Hashable
+
+    @staticmethod
+    def of(job: "Job") -> "Needs":
+        return Needs(job.hash, job.cost.seconds, job.cost.memory_mb, job.cost.threads, hash(job.setup))
 
 
 @dataclass(frozen=True)

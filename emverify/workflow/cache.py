@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from emverify.terminal.progress import counted
+from emverify.solvers.errors import DamagedRecord, SolverError
+from emverify.solvers.interface import Job
+from emverify.solvers.registry import solver_of
+from emverify.study.words import counted
 from emverify.workflow.folder import Folder
 from emverify.workflow.round import Round
-from emverify.workflow.solver import DamagedRecord, Job, Record, load_record
 
 _KEPT_IN_MEMORY = 48  # records; a case asks for its own several times in a row
 
@@ -17,15 +19,17 @@ class Cache:
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
-        self._recent: dict[str, Record] = {}
+        self._recent: dict[str, Any] = {}
         self._tried: set[str] = set()
         self._failures: dict[str, str] = {}
 
-    def load(self, job: Job) -> Record | None:
+    def load(self, job: Job) -> Any | None:
         """The job's record, or None. One that is damaged or another job's is removed."""
         path = self.folder.record(job.hash)
         try:
-            self._recent[job.hash] = record = self._recent.pop(job.hash, None) or load_record(job, path)
+            self._recent[job.hash] = record = self._recent.pop(job.hash, None) or solver_of(job).read(
+                job, path
+            )
         except FileNotFoundError:
             return None
         except DamagedRecord:
@@ -33,6 +37,14 @@ class Cache:
             return None
         if len(self._recent) > _KEPT_IN_MEMORY:
             del self._recent[next(iter(self._recent))]
+        return record
+
+    def record(self, job: Job) -> Any:
+        """Of a job that is known to be solved."""
+        if (record := self.load(job)) is None:
+            raise SolverError(
+                "A record was lost while the run read it. Run the same command again to carry on."
+            )
         return record
 
     def failure(self, job: Job) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emverify.errors import InputError
-from emverify.examples import PROFILES
+from emverify.shipped import PROFILES
 
 DEFAULT_QUEUE = 100
 

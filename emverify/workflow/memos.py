@@ -19,17 +19,21 @@ import numpy as np
 
 import emverify
 from emverify import analysis, geometry, report, solvers
-from emverify.analysis import outcome, response
+from emverify.analysis import response
+from emverify.analysis.limits import outcome
 from emverify.devices import BUILT_IN
-from emverify.judge import judge_case
-from emverify.pipeline import Finished
 from emverify.result import CaseResult, StudyResult
+from emverify.solvers import findings
 from emverify.study import Case, Study
+from emverify.verification.case import Finished
+from emverify.verification.judge import judge_case
 from emverify.workflow.folder import Folder, write_whole
 
 # Reading a memo builds no other types than these.
 _TYPES: dict[str, Any] = {
-    name: kind for name, kind in (vars(outcome) | vars(response)).items() if is_dataclass(kind)
+    name: kind
+    for name, kind in (vars(outcome) | vars(response) | vars(findings)).items()
+    if is_dataclass(kind)
 }
 
 
@@ -136,7 +140,9 @@ def encode(value: Any) -> bytes:
         if isinstance(item, dict):
             return {"dict": plain(tuple(item.items()))}
         if type(item) in _TYPES.values():
-            return {type(item).__name__: [plain(getattr(item, field.name)) for field in fields(item)]}
+            return {
+                type(item).__name__: [[each.name, plain(getattr(item, each.name))] for each in fields(item)]
+            }
         return item.item() if isinstance(item, np.generic) else item
 
     return json.dumps(plain(value)).encode() + b"\n" + arrays
@@ -152,6 +158,6 @@ def decode(content: bytes) -> Any:
         if kind == "array":
             shape, dtype, start = parts
             return np.ndarray(shape, dtype, arrays, start).copy()
-        return dict(built(parts)) if kind == "dict" else _TYPES[kind](*built(parts))
+        return dict(built(parts)) if kind == "dict" else _TYPES[kind](**dict(built(parts)))
 
     return built(json.loads(line))

@@ -39,7 +39,7 @@ class Round:
     def __init__(self, run: Path, number: int) -> None:
         self.run, self.path, self.folder = run, run / "rounds" / str(number), Folder.of_run(run)
 
-    def write(self, batches: list[Batch], job_texts: Mapping[str, str]) -> None:
+    def write(self, batches: list[Batch], job_texts: Mapping[str, tuple[str, str]]) -> None:
         for name in ("claims", "receipts"):
             (self.path / name).mkdir(parents=True, exist_ok=True)
         for number, batch in enumerate(batches):
@@ -55,7 +55,8 @@ class Round:
         """Estimated seconds by hash."""
         return {job: seconds for batch in self.batches for job, seconds in batch.jobs.items()}
 
-    def job_texts(self, batch: int) -> dict[str, str]:
+    def job_texts(self, batch: int) -> dict[str, tuple[str, str]]:
+        """By hash: the name of the job's solver, and its JSON."""
         return dict(json.loads((self.path / f"{batch}.jobs").read_bytes()))
 
     def claim(self, job_hash: str, batch: int) -> bool:

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from emverify.errors import EmverifyError, InputError
-from emverify.stale import StudyFile, retire_studies
 from emverify.workflow.batches import Batch
 from emverify.workflow.folder import REQUEST, Folder, write_whole
 from emverify.workflow.machine import memory_mb
@@ -42,7 +41,9 @@ class Rules:
 
     def _open_run(self, config: dict[str, Any], resources: Any) -> str:
         """Check the study, lock the folder, and keep the study's text so that every rule sees the same one."""
-        from emverify.reading import load_study  # would slow every round of `emverify run`
+        # At the top, these would load numpy in every round of `emverify run`.
+        from emverify.outputs.stale import StudyFile, retire_studies
+        from emverify.study.reading import load_study
 
         file, out = Path(str(config.get("study", ""))), Path(str(config.get("out", "results")))
         folder = Folder(out.resolve())

@@ -5,17 +5,18 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from emverify.examples import SNAKEFILE
 from emverify.result import StudyResult
+from emverify.shipped import SNAKEFILE
+from emverify.solvers.interface import Job, Solver
+from emverify.solvers.registry import DEFAULT
 from emverify.study import Study
 from emverify.terminal.progress import Progress
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import Folder
 from emverify.workflow.launcher import Launcher
 from emverify.workflow.machine import available_cores, find_profile, machine_for, memory_mb
-from emverify.workflow.solver import Job, solver_version
 from emverify.workflow.studies import verify_studies, write_round, write_studies
 
 PathLike = str | os.PathLike[str]
@@ -50,8 +51,8 @@ class Session:
                 self._launcher.finish()
 
     @cached_property
-    def solver_version(self) -> str:
-        return solver_version()
+    def solver(self) -> Solver[Any]:
+        return DEFAULT.installed()
 
     def run(self, studies: Sequence[Study]) -> list[StudyResult]:
         """Solve, judge and write the studies, side by side."""

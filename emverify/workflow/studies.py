@@ -2,25 +2,28 @@
 
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
+from typing import Any
 
-from emverify.errors import EmverifyError, SolverError
-from emverify.judge import broken_case, judge_study
+from emverify.errors import EmverifyError
 from emverify.outputs import retire, versions, write_results
-from emverify.pipeline import Finished, verify_case
-from emverify.reading import parse_study
 from emverify.report import render_index
 from emverify.result import StudyResult
-from emverify.study import Study
+from emverify.solvers.errors import SolverError
+from emverify.solvers.interface import Job, Solver
+from emverify.solvers.registry import DEFAULT
+from emverify.study import Case, Study
+from emverify.study.reading import parse_study
 from emverify.terminal.summary import show_results
+from emverify.verification.case import Finished, side_by_side, verify_case
+from emverify.verification.judge import broken_case, judge_study
 from emverify.workflow import memos
-from emverify.workflow.batches import group
+from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import REQUEST, Folder, write_whole
 from emverify.workflow.machine import Machine
 from emverify.workflow.round import Round
-from emverify.workflow.solver import Job, needs, solver_version
 
 
 def verify_studies(
@@ -31,36 +34,31 @@ def verify_studies(
     for study in studies:
         retire(folder.out, study.name)
     try:
-        version = solver_version()
+        solver = DEFAULT.installed()
     except SolverError as error:
         return [_broken(study, str(error)) for study in studies]
 
-    finished: dict[tuple[str, str], Finished] = {}
-    pending = []
-    for study in studies:
-        for case in study.cases:
-            if memo := memos.recall(study, case, version, folder):
-                finished[study.name, case.name] = memo
-            else:
-                pending.append((study, verify_case(study, case, cache, version)))
-    while pending:
-        wanted, waiting = [], []
-        for study, steps in pending:
-            if isinstance(step := next(steps), Finished):
-                finished[study.name, step.result.name] = memos.keep(study, step, version, folder)
-            else:
-                wanted += step
-                waiting.append((study, steps))
+    def solve_new(wanted: list[Job]) -> None:
         if jobs := cache.unsolved(wanted):
             solve(jobs)
-        pending = waiting
 
-    results = []
+    tasks = (_recall_or_verify(study, case, solver, cache) for study in studies for case in study.cases)
+    finished, results = iter(side_by_side(tasks, solve_new)), []
     for study in studies:
-        cases = [finished[study.name, case.name] for case in study.cases]
+        cases = [next(finished) for _ in study.cases]
         write_whole(folder.uses / study.name, "\n".join(job for case in cases for job in case.jobs))
-        results.append(judge_study(study, "run", (case.result for case in cases), versions(version)))
+        results.append(judge_study(study, "run", (case.result for case in cases), versions(solver.version)))
     return results
+
+
+def _recall_or_verify(
+    study: Study, case: Case, solver: Solver[Any], cache: Cache
+) -> Generator[list[Job], None, Finished]:
+    if memo := memos.recall(study, case, solver.version, cache.folder):
+        return memo
+    return memos.keep(
+        study, (yield from verify_case(study, case, solver, cache)), solver.version, cache.folder
+    )
 
 
 def _broken(study: Study, reason: str) -> StudyResult:
@@ -76,7 +74,10 @@ def write_studies(results: Sequence[StudyResult], folder: Folder) -> None:
 
 def write_round(run: Path, number: int, jobs: Sequence[Job], machine: Machine) -> Round:
     planned = Round(run, number)
-    planned.write(group([needs(job) for job in jobs], machine), {job.hash: job.to_json() for job in jobs})
+    planned.write(
+        group([Needs.of(job) for job in jobs], machine),
+        {job.hash: (job.solver, job.to_json()) for job in jobs},
+    )
     return planned
 
 

@@ -12,9 +12,10 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
-from emverify.errors import SolverError
+from emverify.solvers.errors import SolverError
+from emverify.solvers.interface import Job
+from emverify.solvers.registry import SOLVERS, solver_of
 from emverify.workflow.round import ATTEMPTS, Receipt, Round
-from emverify.workflow.solver import Job, job_from_json, needs, prepare, solve
 
 
 def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> int:
@@ -22,13 +23,13 @@ def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> in
     _end_with(parent)
     current, was_killed = Round(Path.cwd(), number), False
     job_texts = lru_cache(maxsize=2)(current.job_texts)
-    job_of = lru_cache(maxsize=2)(lambda owner, job_hash: job_from_json(job_texts(owner)[job_hash]))
+    job_of = lru_cache(maxsize=2)(lambda owner, job_hash: _job(*job_texts(owner)[job_hash]))
     following = dict(pairwise(current.batches[batch].jobs))
     for owner, job_hash in _claim_jobs(current, batch):
         started, job = time.monotonic(), job_of(owner, job_hash)
         next_job = job_of(batch, following[job_hash]) if job_hash in following else job
         preparing = threading.Thread(target=_prepare, args=[next_job], daemon=True)
-        if needs(next_job).setup != needs(job).setup:
+        if next_job.setup != job.setup:
             _prepare(job)  # first, so that the two set-ups do not compete
             preparing.start()
         receipt = _solve(job, current.folder.record(job_hash), threads)
@@ -38,6 +39,11 @@ def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> in
         print(f"{job_hash} {time.monotonic() - started:.2f} s {receipt.error or 'solved'}", flush=True)
         was_killed |= receipt.killed
     return int(was_killed and attempt < ATTEMPTS)
+
+
+def _job(solver: str, text: str) -> Job:
+    job: Job = SOLVERS[solver]().job_from_json(text)
+    return job
 
 
 def _claim_jobs(current: Round, batch: int) -> Iterator[tuple[int, str]]:
@@ -58,14 +64,14 @@ def _claim_jobs(current: Round, batch: int) -> Iterator[tuple[int, str]]:
 
 def _prepare(job: Job) -> None:
     with suppress(Exception):  # a fault shows when the job is solved
-        prepare(job)
+        solver_of(job).prepare(job)
 
 
 def _solve(job: Job, record: Path, threads: int) -> Receipt:
     if job.hash != record.stem:
         return Receipt("emverify's code changed after the job was planned. Run the same command again.")
     try:
-        solve(job, record, threads=threads)
+        solver_of(job).solve(job, record, threads=threads)
     except SolverError as error:
         return Receipt(str(error), error.killed)
     except MemoryError:

@@ -80,7 +80,7 @@ def test_lopsided_chain_is_lossless_reciprocal_and_the_same_from_behind(varies, 
     assert own_error < 2e-5
     assert np.abs(s.conj().mT @ s - np.eye(2)).max() < 1e-9
     assert np.abs(s - s.mT).max() < 1e-9
-    assert np.abs(scattering(Chain(A, B, varies, turned), FREQUENCY)[:, ::-1, ::-1] - s).max() < 1e-9
+    assert np.abs(solve(Chain(A, B, varies, turned), FREQUENCY)[0][:, ::-1, ::-1] - s).max() < 1e-9
 
 
 @pytest.mark.parametrize(("varies", "span"), [("width", A), ("height", B)])

@@ -8,7 +8,7 @@ import random_parts
 from mode_matching import LIGHT_SPEED
 from random_parts import draw
 
-from emverify.reading.study_file import load_study
+from emverify.study.reading.study_file import load_study
 
 SEEDS = range(24)
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import emverify
 from emverify.cli import main
-from emverify.reading.peeking import name_in_text
 from emverify.report import render_index
+from emverify.study.reading.peeking import name_in_text
 
 GOOD = """\
 name: wg
@@ -119,7 +119,7 @@ def test_an_interruption_while_the_study_is_read_leaves_no_verdict(typed, tmp_pa
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("emverify.reading.parse_study", interrupt)
+    monkeypatch.setattr("emverify.api.parse_study", interrupt)
     with pytest.raises(KeyboardInterrupt):
         emverify.run("good.yaml")
     assert {path.name for path in (tmp_path / "results" / "wg").iterdir()} == {"tuned.yaml", "mine.txt"}

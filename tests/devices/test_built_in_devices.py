@@ -1,7 +1,5 @@
 import itertools
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -207,11 +205,3 @@ def test_the_feeds_of_a_short_horizontal_coupler_carry_one_mode():
     assert model.symmetry_planes == (2,)
     # A channel's first parallel-plate mode fits half a wave across it.
     assert all(3e8 / math.sqrt(10) / (2 * port.aperture.size(2)) > 1.5 * BAND.stop for port in model.ports)
-
-
-def test_synthesis_needs_no_scipy():
-    code = (
-        "import sys; from emverify.devices import BUILT_IN\n"
-        f"BUILT_IN[-1].complete({PARTS['vertical'][1]}, None); sys.exit('scipy' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.response import Circuit, Health, Impedance, Response, Rung, Solution
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.response import Circuit, Response, Solution
 from emverify.device import Band, Device
-from emverify.judge import judge_case, judge_study
+from emverify.solvers.findings import Health, Impedance, Rung
 from emverify.study import Case, Study
+from emverify.verification.judge import judge_case, judge_study
 
 
 def ideal_circuit(values, frequency, compared):
@@ -16,7 +17,7 @@ def ideal_circuit(values, frequency, compared):
 def solved(monkeypatch):
     """Makes a result by hand: S11 is 0.2 and S21 is 0.9j, give or take 0.003. The report is left blank."""
     monkeypatch.setattr("emverify.report.render_report", lambda result: "")
-    monkeypatch.setattr("emverify.reading.resolved_text", lambda study: study.text)
+    monkeypatch.setattr("emverify.outputs.folder.resolved_text", lambda study: study.text)
 
     def build(*limits, names=("nominal",), published=(), healthy=True, z0=None, name="part"):
         frequency = np.array([1e9, 1.5e9, 2e9, 3e9])
@@ -29,7 +30,9 @@ def solved(monkeypatch):
             Health("reciprocity", True, 0.0, 0.002, "S equals its transpose.", forced=True),
         )
         rungs = (Rung(0, 1000, 1e-3, 1e-8, 1e6, ("aa", "bb")), Rung(1, 8000, 5e-4, 1e-8, 2e7, ("cc",), 0.004))
-        solution = Solution(response, parts, rungs, health, impedances=(Impedance("Ze", 69.3, 0.2),))
+        solution = Solution(
+            rungs, response=response, parts=parts, health=health, impedances=(Impedance("Ze", 69.3, 0.2),)
+        )
         limits = limits or (Limit("vswr", max=2),)
         cases = tuple(
             Case(each, {"a": 0.08, "depth": (0.0, 0.01)}, {}, None, limits, published) for each in names

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import skrf
 
-from emverify.analysis.limit import Limit
-from emverify.analysis.outcome import LimitSpread, Spread
+from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.outcome import LimitSpread, Spread
 from emverify.analysis.response import Response
-from emverify.judge import broken_case, judge_study
 from emverify.outputs import read_result, write_results
 from emverify.outputs.junit import junit_text
 from emverify.outputs.sparams import touchstone_text
 from emverify.outputs.summary import summary_text
+from emverify.verification.judge import broken_case, judge_study
 
 
 def summary_of(result):

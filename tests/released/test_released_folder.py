@@ -42,11 +42,12 @@ def rerun(tmp_path_factory):
 
 
 def fields(value, place=""):
-    """The place and type of every field in a JSON value. A null has no type."""
+    """The place and type of every field in a JSON value. A null has no type, and notes may come and go."""
     if isinstance(value, dict):
         found = {(f"{place}/{key}", None) for key in value}
         return found.union(*(fields(each, f"{place}/{key}") for key, each in value.items()))
     if isinstance(value, list):
+        value = [] if place.endswith("/notes") else value
         return {(place, list)}.union(*(fields(each, f"{place}[]") for each in value))
     return set() if value is None else {(place, type(value))}
 

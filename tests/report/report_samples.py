@@ -8,10 +8,17 @@ from html import unescape
 import numpy as np
 
 from emverify.analysis.frequencies import band_points, merge
-from emverify.analysis.outcome import LimitSpread, Spread
-from emverify.analysis.response import FieldMap, Health, Impedance, Response, Rung, Solution
-from emverify.judge import broken_case, judge_case, judge_study, limit_frequencies, reference_impedances
-from emverify.reading import parse_study
+from emverify.analysis.limits.outcome import LimitSpread, Spread
+from emverify.analysis.response import Response, Solution
+from emverify.solvers.findings import FieldMap, Health, Impedance, Rung
+from emverify.study.reading import parse_study
+from emverify.verification.judge import (
+    broken_case,
+    judge_case,
+    judge_study,
+    limit_frequencies,
+    reference_impedances,
+)
 
 COUPLER = """
 name: coupler
@@ -47,11 +54,11 @@ def solved_case(study, case, bound=0.002, health=HEALTHY):
     x, y, z = (np.linspace(box.low[axis], box.high[axis], 60) for axis in range(3))
     wave = np.abs(np.outer(np.sin(40 * x + depth), np.cos(70 * z)))
     solution = Solution(
-        response,
+        response=response,
         parts={"mesh": 0.75 * response.bound, "time_record": 0.25 * response.bound},
         rungs=(
-            Rung(0, 12_345, 1e-3, 2e-8, 1e8, ("0123456789abcdef",)),
-            Rung(1, 98_765, 5e-4, 2e-8, 1.6e9, ("fedcba9876543210",), change=0.004, bound=bound),
+            Rung(0, 12_345, 1e-3, 2e-8, 1e8, ("0123456789abcdef",), figures={"Cells": "12,345"}),
+            Rung(1, 98_765, 5e-4, 2e-8, 1.6e9, ("fedcba9876543210",), 0.004, bound, {"Cells": "98,765"}),
         ),
         health=health,
         impedances=(Impedance("Ze", 69.0, 0.2),) if response.z0 else (),

@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from report_samples import COUPLER, LIMITS, LINES, solved
 
-from emverify.reading import parse_study
 from emverify.report.charts import telling_points
 from emverify.report.frequency_charts import FrequencyCharts
 from emverify.report.sweep_axes import sweep_axes
 from emverify.report.sweep_charts import sweep_charts
+from emverify.study.reading import parse_study
 
 
 def charts(text, **options):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from emverify.analysis.response import FieldMap
 from emverify.geometry.views import field_planes
-from emverify.reading import parse_study
 from emverify.report.drawing import draw_model
 from emverify.report.fields import draw_fields
+from emverify.solvers.findings import FieldMap
+from emverify.study.reading import parse_study
 
 BAND = "band: {start: 2.4 GHz, stop: 3.0 GHz}"
 LINES = "b: 3.2 mm, eps_r: 2.6, f0: 2.68 GHz"

@@ -7,10 +7,10 @@ import pytest
 from report_samples import COUPLER, LIMITS, LINES, data, section, solved, table_rows, text
 
 from emverify.analysis.response import Response
-from emverify.judge import judge_case, judge_study
-from emverify.reading import parse_study
 from emverify.report import render_index, render_report
+from emverify.study.reading import parse_study
 from emverify.terminal.summary import show_results
+from emverify.verification.judge import judge_case, judge_study
 
 
 def checked(ports, frequency, size=0.1):

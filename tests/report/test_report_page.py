@@ -17,9 +17,9 @@ from report_samples import (
     with_spread,
 )
 
-from emverify.analysis.response import Health
-from emverify.judge import judge_study
 from emverify.report import pages, render_index, render_report
+from emverify.solvers.findings import Health
+from emverify.verification.judge import judge_study
 
 # The ideal 10 dB coupler has S31 = 0.316 at f0, and S11 = S41 = 0 everywhere.
 MIXED = """

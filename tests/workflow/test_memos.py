@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 
 import emverify
-from emverify import pipeline, report
-from emverify.analysis.response import FieldMap, Health, Response
-from emverify.errors import SolverError
-from emverify.pipeline import Finished
+from emverify import report
+from emverify.analysis.response import Response
+from emverify.solvers.errors import SolverError
+from emverify.solvers.findings import FieldMap, Health
 from emverify.study import Tolerance
+from emverify.verification import case as verification
+from emverify.verification import tolerances
+from emverify.verification.case import Finished
 from emverify.workflow import memos
 from emverify.workflow.cache import Cache, cache_size, prune
 from emverify.workflow.folder import Folder
@@ -27,7 +30,7 @@ def work(monkeypatch):
     def noting(word, function):
         return lambda *arguments: done.append(word) or function(*arguments)
 
-    monkeypatch.setattr(pipeline, "Ladder", noting("analysis", pipeline.Ladder))
+    monkeypatch.setattr(verification, "refine", noting("analysis", verification.refine))
     monkeypatch.setattr(report, "render_report", noting("report", report.render_report))
     return done
 
@@ -110,7 +113,7 @@ def test_a_warning_of_the_analysis_is_remembered_and_still_stops_a_strict_pass(s
 
     shutil.rmtree(Folder(solved.out).memos)
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, "Finished", warned)
+        patch.setattr(verification, "Finished", warned)
         assert emverify.run(guide(solved), solved.out).verdict == "pass"
     work.clear()
     result = emverify.run(guide(solved), solved.out, strict=True)
@@ -182,7 +185,7 @@ def test_a_spread_is_remembered_but_a_failure_to_find_it_is_not(solved, work, mo
 
     study = guide(solved, more="tolerances: {length: 0.1 mm}")
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline.Scatter, "_surface", fail)
+        patch.setattr(tolerances._Analysis, "_surface", fail)
         assert emverify.run(study, solved.out).cases[0].spread is None
     solved.emverify("run", "guide.yaml", status=0)
     first = outputs(solved)

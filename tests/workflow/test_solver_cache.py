@@ -92,9 +92,9 @@ def test_a_job_is_not_solved_by_other_code_than_planned_it(solved):
     solved.records()[0].unlink()
     (solved.folder / "sitecustomize.py").write_text(
         "import sys\nif 'solve' in sys.orig_argv:\n"
-        "    from emverify.workflow.solver import job_from_json\n"
-        "    import emverify.workflow.solver as solver\n"
-        "    solver.job_from_json = lambda text: job_from_json(text.replace('0.04', '0.039'))\n"
+        "    from emverify.solvers.openems.solver import OpenEms\n"
+        "    read = OpenEms.job_from_json\n"
+        "    OpenEms.job_from_json = lambda self, text: read(self, text.replace('0.04', '0.039'))\n"
     )
     solved.env["PYTHONPATH"] = str(solved.folder)
     assert "changed after the job was planned" in solved.emverify("run", "guide.yaml", status=4).stdout

@@ -4,21 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.analysis.frequencies import band_points, describe_span, locate, merge, within
+from emverify.analysis.frequencies import band_points, describe_span, locate, merge
+from emverify.analysis.limits.quantities import entries
+from emverify.analysis.limits.verdict import covered, require_data, unknown_needs
 from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
 from emverify.analysis.measured.physics import GROSS_GAIN, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
-from emverify.analysis.quantities import entries
 from emverify.analysis.response import Response, entries_where, entry_name, entry_names
-from emverify.analysis.verdict import covered, require_data, unknown_needs
-from emverify.arrays import FloatArray
 from emverify.commands.check.part import Part
 from emverify.commands.check.port_names import Ports
 from emverify.commands.check.remarks import Remarks, describe_ohms
 from emverify.errors import InputError
-from emverify.judge import judge_case, limit_frequencies, port_roles, reference_impedances
+from emverify.geometry.arrays import FloatArray
 from emverify.result import CaseResult
+from emverify.solvers.sampling import within
 from emverify.study import Case, Study
+from emverify.verification.judge import judge_case, limit_frequencies, port_roles, reference_impedances
 
 GROSS_DIFFERENCE = 0.15  # of |S|: more than new connections and other loads explain
 

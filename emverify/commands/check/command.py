@@ -9,10 +9,10 @@ from emverify.commands.check.files import read_files
 from emverify.commands.check.part import measured_part
 from emverify.commands.check.simulation import NO_SIMULATION, earlier_runs
 from emverify.errors import InputError
-from emverify.judge import judge_study
 from emverify.outputs import retire, versions, write_results
 from emverify.result import StudyResult, folder_name
 from emverify.study import Study
+from emverify.verification.judge import judge_study
 
 
 def check(files: Sequence[Path], study: Study, out: str | Path) -> StudyResult:

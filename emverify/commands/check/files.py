@@ -5,7 +5,7 @@ from pathlib import Path
 
 from emverify.analysis.touchstone import Sweep, read_sweeps
 from emverify.errors import InputError
-from emverify.reading.text import read_text
+from emverify.study.reading.text import read_text
 
 LARGEST_FILE = 100_000_000  # bytes, for one file or all together
 MOST_FILES = 256

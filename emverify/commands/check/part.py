@@ -7,21 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from emverify.analysis.frequencies import describe_span, locate, merge, within
+from emverify.analysis.frequencies import describe_span, locate, merge
+from emverify.analysis.limits.verdict import span
 from emverify.analysis.measured.assembly import Piece, assemble, joint_frequencies
 from emverify.analysis.measured.interpolation import gaps, near_points, neighbours, open_gaps
 from emverify.analysis.measured.tidying import Tidied, tidy
 from emverify.analysis.response import Response
 from emverify.analysis.touchstone import Sweep
 from emverify.analysis.touchstone.impedances import ALIKE
-from emverify.analysis.verdict import span
-from emverify.arrays import FloatArray, IntArray
 from emverify.commands.check.placement import place
 from emverify.commands.check.port_names import Ports
 from emverify.commands.check.remarks import Remarks, describe_ohms
 from emverify.errors import InputError
-from emverify.judge import reference_impedances
+from emverify.geometry.arrays import FloatArray, IntArray
+from emverify.solvers.sampling import within
 from emverify.study import Study
+from emverify.verification.judge import reference_impedances
 
 MOST_VALUES = 10_000_000  # entries of S, over all frequencies and cases
 WIDE_STEP = 0.25  # of the frequency: a band that lies wholly inside so wide a step has no data

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path, PurePath
 
-from emverify.analysis.quantities import entries
+from emverify.analysis.limits.quantities import entries
 from emverify.analysis.touchstone import Sweep
 from emverify.analysis.touchstone.lines import MOST_PORTS
 from emverify.commands.check.port_names import (
@@ -17,8 +17,8 @@ from emverify.commands.check.port_names import (
 )
 from emverify.commands.check.remarks import Remarks
 from emverify.errors import InputError
-from emverify.judge import port_roles
 from emverify.study import Study
+from emverify.verification.judge import port_roles
 
 
 def place(files: Mapping[Path, Sweep], study: Study, remarks: Remarks) -> tuple[dict[Path, Ports], int]:

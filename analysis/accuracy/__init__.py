@@ -1,0 +1,1 @@
+"""Checks on S and its bar that hold whichever solver found them."""

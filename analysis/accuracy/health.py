@@ -1,0 +1,63 @@
+"""Checks on the simulation itself. Each can fail however small the error bar looks.
+
+None fails for an error that the bar has already measured.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emverify.analysis.frequencies import describe_span
+from emverify.geometry.arrays import FloatArray
+from emverify.solvers.findings import Health
+from emverify.solvers.interface import Approximation
+
+# A sound method conserves power and is reciprocal on any mesh, so these need no allowance for the mesh.
+POWER_TOLERANCE = 0.002
+RECIPROCITY_TOLERANCE = 0.002
+CURE = "A narrow resonance is the usual cause: raise `budget`, or keep the band off it."
+
+
+def check_balance(found: Approximation, is_lossy: bool) -> tuple[Health, Health]:
+    return _power(found, is_lossy), _reciprocity(found)
+
+
+def _power(found: Approximation, is_lossy: bool) -> Health:
+    """Taken on each solve: extrapolation mixes two lossless matrices into one that is so only within its bar."""
+    gains = np.linalg.svd(found.as_solved, compute_uv=False) ** 2 - 1
+    errors = (np.maximum(gains, 0) if is_lossy else np.abs(gains)).max(axis=(0, 2))
+    allowed = POWER_TOLERANCE + (1 + np.linalg.norm(found.imbalance, 2, axis=(1, 2))) ** 2 - 1
+    finding = "Waves sent in gain" + " or lose" * (not is_lossy) + " up to {} of their power"
+    return _worst("power", found.frequency, errors, allowed, finding)
+
+
+def _reciprocity(found: Approximation) -> Health:
+    errors, allowed = (
+        np.abs(found.s - found.s.mT),
+        RECIPROCITY_TOLERANCE + found.imbalance + found.imbalance.mT,
+    )
+    health = _worst("reciprocity", found.frequency, errors, allowed, "Sij and Sji differ by up to {}")
+    if found.is_reciprocity_forced and health.holds:
+        return replace(
+            health, detail="Forced by the symmetry planes or the method, and so no evidence.", forced=True
+        )
+    return health
+
+
+def _worst(name: str, frequency: FloatArray, errors: FloatArray, allowed: FloatArray, finding: str) -> Health:
+    """Where the error comes nearest to what is allowed, or exceeds it most. Frequency is the first index."""
+    at = np.unravel_index(np.argmax(errors / allowed), errors.shape)
+    error, most, where = float(errors[at]), float(allowed[at]), frequency[at[0]]
+    detail = f"{finding.format(f'{error:.2g}')}, at {describe_span(where, where)}"
+    detail += "." if error <= most else f", where the error bar explains only {most:.2g}. {CURE}"
+    return Health(name, error <= most, error, most, detail)
+
+
+def check_accuracy(found: Approximation, accuracy: float) -> Health:
+    widest = found.bound.max(axis=(1, 2))
+    bound, where = float(widest.max()), found.frequency[widest.argmax()]
+    detail = f"The error bar is {bound:.2g} at its widest, at {describe_span(where, where)}"
+    cure = f", but `accuracy` asks for {accuracy:.2g}. Raise `budget` or `accuracy`, or narrow the band."
+    return Health(
+        "accuracy", bound <= accuracy, bound, accuracy, detail + ("." if bound <= accuracy else cure)
+    )

@@ -1,0 +1,1 @@
+"""Limits, the quantities that they act on, and their verdicts."""

@@ -1,0 +1,172 @@
+"""`emverify design`: a coupling, a frequency and a substrate or guide in; a commented study out."""
+
+import json
+import math
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from emverify.device import Device, Parameter, Values
+from emverify.devices import BUILT_IN
+from emverify.devices.checks import with_defaults
+from emverify.devices.proposals import PROPOSALS, Proposal
+from emverify.devices.substrate import WEAKEST_COUPLING
+from emverify.errors import InputError
+from emverify.study.reading.cases import build_part
+from emverify.study.reading.guides import GUIDE_NAMES, guide_size
+from emverify.study.reading.names import canonical, fault_in_study_name, suggestion
+from emverify.study.reading.units import format_value, parse_value, quoted
+
+# The parameters that a request may set. The design works out the rest.
+CHOSEN = ("coupling", "f0", "a", "b", "eps_r", "loss_tangent", "thickness", "z0", "orientation", "feed")
+CHOSEN_FOR_SLITS = ("wall", "slits", "pitch")
+GOALS = (
+    Parameter("coupling", "decibel", "the loss from port 1 to 3, such as 10dB", required=True),
+    Parameter("f0", "frequency", "the centre frequency, such as 2.68GHz", required=True),
+)
+ENOUGH_RETURN_LOSS = 30.0  # decibels
+ACCURACIES = (0.01, 0.005, 0.002, 0.001)
+TUNING_RANGE = (0.8, 1.25)  # times the designed value
+COMMENT_WIDTH = 100
+
+
+def design_study(device: str, options: Mapping[str, str]) -> str:
+    """The text of a study, from options as they are typed, such as {"coupling": "10dB", "eps_r": "2.6"}."""
+    entry = _designable(device)
+    texts = {canonical(key).strip("_"): text for key, text in options.items()}
+    name = texts.pop("name", entry.name).strip()
+    if fault := fault_in_study_name(name) if name else "is empty":
+        raise InputError(f"--name {quoted(name)} {fault}. Use a name that can be a folder's.")
+    given = _read_options(entry, texts)
+    proposal = PROPOSALS[entry.name](entry, given)
+    build_part(entry, proposal.band, proposal.values)  # refuses what the study reader would
+    return "\n".join(_study_lines(entry, name, given, proposal)) + "\n"
+
+
+def _designable(name: str) -> Device:
+    for device in BUILT_IN:
+        if device.name == canonical(name) and device.name in PROPOSALS:
+            return device
+    raise InputError(f"design knows no coupler {quoted(name)}. {suggestion(name, PROPOSALS)}")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _read_options(device: Device, texts: dict[str, str]) -> Values:
+    own = {parameter.name: parameter for parameter in device.parameters}
+    known = {name: own[name] for name in (*CHOSEN, *CHOSEN_FOR_SLITS) if name in own}
+    known |= {goal.name: goal for goal in GOALS if goal.name not in own or own[goal.name].default is None}
+    given = _read_guide(texts) if "a" in known else {}
+    for name, text in texts.items():
+        if name in known:
+            given[name] = _read_value(known[name], text)
+        elif name in own:
+            raise InputError(
+                f"design sets {name} itself. Leave {_flag(name)} out, and edit the study afterwards."
+            )
+        else:
+            flags = [_flag(each) for each in (*known, "name", *(["guide"] if "a" in known else []))]
+            raise InputError(
+                f"{device.name} has no option {quoted(_flag(name))}. {suggestion(_flag(name), flags)}"
+            )
+    if "wall" in known:
+        given.setdefault("wall", 0.0)
+    for name, parameter in known.items():
+        if parameter.required and name not in given:
+            other = ", or --guide with a name such as WR-284" if name == "a" else ""
+            raise InputError(f"{_flag(name)} is missing. Give {parameter.description}{other}.")
+    coupling = with_defaults(tuple(known.values()), given)["coupling"]
+    if coupling > WEAKEST_COUPLING:
+        raise InputError(
+            f"--coupling is {coupling:g} dB, which is too weak for a field solution to confirm. "
+            f"Use at most {WEAKEST_COUPLING:g} dB."
+        )
+    return given | {"coupling": coupling}
+
+
+def _read_guide(texts: dict[str, str]) -> dict[str, Any]:
+    """Take `guide` out of the options, as the a and b that it stands for."""
+    if "guide" not in texts:
+        return {}
+    name = texts.pop("guide")
+    if (size := guide_size(name)) is None:
+        raise InputError(f"--guide {quoted(name)} is not a standard guide. {suggestion(name, GUIDE_NAMES)}")
+    if size.keys() & texts.keys():
+        raise InputError("--guide already sets a and b. Give either --guide, or --a and --b.")
+    return size
+
+
+def _read_value(parameter: Parameter, text: str) -> Any:
+    try:
+        if parameter.kind != "choice":
+            return parse_value(text, parameter.kind)
+        if canonical(text) not in parameter.choices:
+            raise InputError(f"{quoted(text)} is not a choice. {suggestion(text, parameter.choices)}")
+        return canonical(text)
+    except InputError as error:
+        raise InputError(f"{_flag(parameter.name)}: {error}") from None
+
+
+def _study_lines(device: Device, name: str, given: Values, proposal: Proposal) -> Iterator[str]:
+    values, band, f0 = proposal.values, proposal.band, given["f0"]
+    yield from _comment(f"{device.description}, for {given['coupling']:g} dB at {_hertz(f0)}.")
+    yield from _comment("Ports: 1 input, 2 through, 3 coupled, 4 isolated. Solve it with: emverify run FILE")
+    for remark in proposal.remarks:
+        yield from _comment(remark)
+    # Any other name is quoted, so that it reads back as the text that it is.
+    is_word = re.fullmatch(r"[A-Za-z]\w{5,}", name)
+    yield f"name: {name if is_word else json.dumps(name, ensure_ascii=False)}"
+    yield f"device: {device.name}"
+    yield "parameters:"
+    for parameter in device.parameters:
+        if parameter.name in values and parameter.name not in ("etch", "screw_depth"):
+            is_goal = parameter.name in ("coupling", "f0")
+            setting = f"{parameter.name}: {format_value(values[parameter.name], parameter.kind)}"
+            meaning = "used only for dimensions that you delete" if is_goal else parameter.description
+            yield f"  {setting:<26}  # {meaning}"
+    yield f"band: {{start: {_hertz(band.start)}, stop: {_hertz(band.stop)}, points: {band.points}}}"
+    accuracy = next((each for each in ACCURACIES if each <= proposal.allowances[2] / 2), ACCURACIES[-1])
+    yield f"{f'accuracy: {accuracy:g}':<28}  # the wanted bound on the error in S"
+    yield f"{'limits:':<28}  # what this part can be expected to meet; replace them with your own"
+    yield from (f"  - {{quantity: {limit}}}" for limit in _limits(proposal, f0, accuracy))
+    yield f"{'tune:':<28}  # what emverify tune may move; emverify run ignores it"
+    for key in proposal.tunable:
+        ends = [format_value(share * values[key], "length", digits=3) for share in TUNING_RANGE]
+        yield f"  {key}: [{', '.join(ends)}]"
+
+
+def _limits(proposal: Proposal, f0: float, accuracy: float) -> Iterator[str]:
+    """Each is rounded outward from the worst that the proposal allows."""
+    amplitudes, allowances = np.abs(proposal.waves), np.maximum(proposal.allowances, 1.5 * accuracy)
+    least = -20 * np.log10(np.minimum(amplitudes.max(axis=0) + allowances, 1))
+    most = -20 * np.log10(np.maximum(amplitudes.min(axis=0) - allowances, amplitudes.min(axis=0) / 10 + 1e-9))
+    where = f", at: {_hertz(f0)}"
+    if proposal.half_span:
+        ends = [_hertz(f0 * (1 + side * proposal.half_span), digits=5) for side in (-1, 1)]
+        where = f", band: [{', '.join(ends)}]"
+    yield f"coupling, min: {_down(least[2], 0.1):g} dB, max: {-_down(-most[2], 0.1):g} dB{where}"
+    yield f"insertion_loss, max: {-_down(-most[1], 0.05):g} dB{where}"
+    yield f"return_loss, min: {_down(min(least[0], ENOUGH_RETURN_LOSS), 0.5):g} dB{where}"
+    yield f"isolation, min: {_down(least[3], 0.5):g} dB{where}"
+    phases = np.angle(proposal.waves[:, 1] / proposal.waves[:, 2], deg=True)
+    slack = proposal.phase_allowance + math.degrees(accuracy * np.sum(1 / amplitudes.min(axis=0)[1:3]))
+    if slack < 45:
+        low, high = math.floor(phases.min() - slack), math.ceil(phases.max() + slack)
+        yield f"phase_difference, min: {low} deg, max: {high} deg{where}"
+
+
+def _down(value: float, step: float) -> float:
+    return math.floor(value / step) * step
+
+
+def _hertz(frequency: float, digits: int | None = None) -> str:
+    return format_value(frequency, "frequency", digits)
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, COMMENT_WIDTH, initial_indent="# ", subsequent_indent="# ")

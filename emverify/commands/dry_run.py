@@ -1,0 +1,143 @@
+"""`emverify run --dry-run`: what a run would cost, found without starting or writing anything."""
+
+import math
+import multiprocessing
+import signal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from emverify.solvers.errors import DamagedRecord, SolverError
+from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Job, Solver, work_of
+from emverify.solvers.registry import DEFAULT, solver_of
+from emverify.study import Case, Study
+from emverify.study.words import counted, duration
+from emverify.terminal.table import show, show_table
+from emverify.verification.refinement import first_plan
+from emverify.workflow.batches import Needs, group
+from emverify.workflow.folder import Folder
+from emverify.workflow.machine import available_cores, find_profile, machine_for
+
+MOST_PROCESSES = 4  # a login node is shared
+CASES_A_TASK = 20
+
+Task = tuple[Study, Case, Solver[Any], Folder]
+_inherited: Sequence[Task] = ()  # a device's functions cannot be pickled, so the forks find their tasks here
+
+
+@dataclass(frozen=True)
+class FirstRound:
+    """One case's. `size` and `memory_mb` are those of its largest job."""
+
+    jobs: int
+    unsolved: list[Needs]
+    size: int
+    memory_mb: float
+    meshes: int
+    meshes_needed: int
+    least_budget: float  # for those; infinite if the last of them is too large for any
+
+
+def show_dry_run(studies: Sequence[Study], out: Path, cores: int | None, profile: str | None) -> None:
+    machine = machine_for(cores, find_profile(profile) if profile else None)
+    try:
+        solver, no_solver = DEFAULT.installed(), None
+    except SolverError as error:
+        solver, no_solver = DEFAULT(), str(error)
+    tasks = [(study, case, solver, Folder(out)) for study in studies for case in study.cases]
+    plans = _plan_all(tasks, min(cores or available_cores(), MOST_PROCESSES))
+
+    rows = []
+    to_solve: dict[str, Needs] = {}
+    for (study, case, _, _), plan in zip(tasks, plans, strict=True):
+        new = {job.job_hash: job for job in plan.unsolved if job.job_hash not in to_solve}
+        to_solve |= new
+        figures = f"{plan.jobs}", f"{len(new)}", f"{plan.size:,}", f"{plan.memory_mb:,.0f} MB"
+        time = duration(sum(job.seconds for job in new.values())) if new else "-"
+        rows.append([study.name, case.name, *figures, time])
+    show_table(["study", "case", "jobs", "to solve", solver.size_unit, "memory", "core time"], rows)
+    batches = group(list(to_solve.values()), machine)
+    show(
+        f"{counted(len(plans), 'case')}, {counted(sum(plan.jobs for plan in plans), 'solver job')} in the "
+        f"first round: {len(to_solve):,} to solve, grouped into {counted(len(batches), 'Snakemake job')}."
+    )
+    show(
+        f"The largest has {max(plan.size for plan in plans):,} {solver.size_unit}, and needs "
+        f"{max(plan.memory_mb for plan in plans):,.0f} MB of memory."
+    )
+    budgets = sum(study.budget * len(study.cases) for study in studies) / WORK_PER_SECOND
+    show(
+        f"Estimated core time: {duration(sum(batch.seconds for batch in batches)) if batches else 'none'}. "
+        f"Finer meshes follow where needed; the budgets allow {duration(budgets)}."
+    )
+    for study in studies:
+        own = {task[1].name: plan for task, plan in zip(tasks, plans, strict=True) if task[0] is study}
+        if warning := _budget_warning(study, own):
+            show(f"Warning: {warning}")
+    if no_solver:
+        show(no_solver)
+    show("This was a dry run: nothing was started.")
+
+
+def _budget_warning(study: Study, plans: dict[str, FirstRound]) -> str | None:
+    """One for the whole study, which names the case that needs most."""
+    if not (short := [name for name, plan in plans.items() if plan.meshes < plan.meshes_needed]):
+        return None
+    name = max(short, key=lambda name: plans[name].least_budget)
+    meshes, least = plans[name].meshes, plans[name].least_budget
+    others = f" The same goes for {counted(len(short) - 1, 'other case')}." * (len(short) > 1)
+    if math.isinf(least):
+        cause = "the limit on a mesh's size"
+        cure = "No budget cures that. Check the units of its longest and its smallest dimension."
+    else:
+        step = 10 ** (math.floor(math.log10(least)) - 1)  # to round up to two digits
+        cause = f"the budget of {study.budget:.2g} {WORK_UNIT}"
+        cure = f"Set `budget` to {math.ceil(least / step) * step:.2g} or more."
+    return (
+        f"{study.file_name}: {cause} allows case {name} only {meshes} of the {plans[name].meshes_needed} meshes that a "
+        f"verdict needs, so it will be inconclusive.{others} {cure}"
+    )
+
+
+def _plan(study: Study, case: Case, solver: Solver[Any], folder: Folder) -> FirstRound:
+    plan = enough = first_plan(study, case, solver)
+    if plan.meshes < solver.meshes_needed:
+        enough = first_plan(replace(study, budget=math.inf), case, solver)
+    return FirstRound(
+        jobs=len(plan.jobs),
+        unsolved=[Needs.of(job) for job in plan.jobs if not _is_solved(job, folder)],
+        size=max(job.cost.size for job in plan.jobs),
+        memory_mb=max(job.cost.memory_mb for job in plan.jobs),
+        meshes=plan.meshes,
+        meshes_needed=solver.meshes_needed,
+        least_budget=work_of(enough.jobs) if enough.meshes >= solver.meshes_needed else math.inf,
+    )
+
+
+def _is_solved(job: Job, folder: Folder) -> bool:
+    try:
+        solver_of(job).read(job, folder.record(job.hash))
+    except (OSError, DamagedRecord):
+        return False
+    return True
+
+
+def _plan_all(tasks: Sequence[Task], processes: int) -> list[FirstRound]:
+    """Planning the meshes is nearly all of a dry run's time, so a large sweep is shared out."""
+    if processes == 1 or len(tasks) <= CASES_A_TASK:
+        return [_plan(*task) for task in tasks]
+    with multiprocessing.get_context("fork").Pool(processes, _inherit, [tasks]) as pool:
+        return list(pool.imap(_plan_inherited, range(len(tasks)), CASES_A_TASK))
+
+
+def _inherit(tasks: Sequence[Task]) -> None:
+    global _inherited
+    _inherited = tasks
+    for number in (signal.SIGINT, signal.SIGHUP):  # the parent ends the pool
+        signal.signal(number, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _plan_inherited(index: int) -> FirstRound:
+    return _plan(*_inherited[index])

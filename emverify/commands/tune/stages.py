@@ -1,0 +1,157 @@
+"""The stages of a tuning: explore on the coarsest mesh, correct it with finer ones, and run the answer.
+
+Nothing is random but by a fixed seed, so a tuning that is started again retraces its steps from the cache.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from emverify.commands.tune.objective import Objective, Verified
+from emverify.commands.tune.search import LEAST_GAIN, improve
+from emverify.commands.tune.trade import given_up, is_met
+from emverify.device import Values
+from emverify.errors import InputError
+from emverify.geometry.arrays import FloatArray
+from emverify.outputs import retire
+from emverify.report.wording import describe_limit
+from emverify.result import StudyResult
+from emverify.study import Study
+from emverify.study.reading import parse_study, with_parameters
+from emverify.study.reading.parameters import formatted
+from emverify.workflow.folder import write_whole
+from emverify.workflow.session import Session
+
+TUNED = "tuned.yaml"
+EARLIER = "tuned.earlier.yaml"  # so that a tuning that breaks neither loses the last answer nor passes it off
+FRESH_STARTS = 2
+CORRECTIONS = 5
+# Limits that clear by this many times `accuracy` gain nothing from more.
+ENOUGH_CLEARANCE = 2
+# The coarsest mesh can be this far out, so a search that ends this near is worth correcting.
+COARSE_ERROR = 0.02
+
+
+def tune(study: Study, session: Session) -> StudyResult:
+    """Write <out>/<name>/tuned.yaml with the best values found, and run it."""
+    objective, path = Objective(study, session), session.out / study.name / TUNED
+    retire(session.out, study.name)
+    if path.exists():
+        path.replace(path.with_name(EARLIER))
+    best = _correct(objective, session, _explore(objective, session))
+    best, values = _without_bad_trade(objective, session, best)
+    text = with_parameters(study, values)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, text)
+    session.say(f"Wrote {path}: {_describe(objective, values)}. Running it at full accuracy.")
+    (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict)])
+    if best.score < 0 and any(
+        check.verdict != "pass" for case in result.cases for check in case.checks if check.kind == "limit"
+    ):
+        session.say(_obstacle(objective, best))
+    return result
+
+
+def _without_bad_trade(objective: Objective, session: Session, best: Verified) -> tuple[Verified, Values]:
+    """`best` and its values, unless it gives up a limit that the study's own values met."""
+    after = objective.checks(objective.cases_at(best.point))
+    if all(check.verdict == "pass" for check in after):
+        return best, objective.values(best.point)
+    try:
+        before = objective.checks(objective.cases)
+    except InputError:  # too large to solve, so it met nothing
+        return best, objective.values(best.point)
+    if not (lost := given_up(before, after)):
+        return best, objective.values(best.point)
+    session.say(
+        f"That design gives up {lost[0].limit.quantity} at {lost[0].limit.place}, and still does not meet "
+        "every limit. Searching again, keeping the limits that the study's own values meet."
+    )
+    if objective.coarse([objective.start])[0] is not None:
+        objective.protect([is_met(check) for check in before], objective.verify(objective.start))
+        best = _correct(objective, session, objective.start)
+        has_moved = not np.array_equal(best.point, objective.start)
+        if has_moved and not given_up(before, objective.checks(objective.cases_at(best.point))):
+            return best, objective.values(best.point)
+        best = objective.verify(objective.start)
+    session.say("Nothing better was found that keeps them, so the study's own values stay.")
+    return best, objective.given
+
+
+def _explore(objective: Objective, session: Session) -> FloatArray:
+    """From the study's own values, and if they lead nowhere, from the best of several spread over the ranges."""
+    search = partial(
+        improve,
+        objective,
+        enough=ENOUGH_CLEARANCE * objective.study.accuracy,
+        report=partial(_report, objective, session, "Coarse"),
+    )
+    ends = [search(objective.start)] if objective.coarse([objective.start])[0] is not None else []
+    if not ends or ends[0][1] < -COARSE_ERROR:
+        starts = objective.other_starts
+        session.say(f"Trying {len(starts)} starts across the ranges.")
+        scores = {
+            n: float(objective.score(s)) for n, s in enumerate(objective.coarse(starts)) if s is not None
+        }
+        for number in sorted(scores, key=lambda n: -scores[n])[:FRESH_STARTS]:
+            ends.append(search(starts[number]))
+            if ends[-1][1] >= -COARSE_ERROR:
+                break
+    if not ends:
+        raise InputError(
+            f"{objective.study.file_name}: none of the parts tried within the `tune` ranges can be built. "
+            "Narrow the ranges to values that are possible."
+        )
+    return max(ends, key=lambda end: end[1])[0]
+
+
+def _correct(objective: Objective, session: Session, point: FloatArray) -> Verified:
+    """Output space mapping: finer meshes at one point correct the coarsest all around it."""
+    report = partial(_report, objective, session)
+    best = latest = objective.verify(point)
+    report("Verified", point, best.score)
+    for _ in range(CORRECTIONS):
+        point, score = improve(
+            objective,
+            latest.point,
+            ENOUGH_CLEARANCE * objective.study.accuracy,
+            partial(report, "Corrected"),
+            latest,
+        )
+        # A design that passes is moved again only for a real gain: its limits should not be met by a hair.
+        if score - best.score < (
+            abs(best.score) / 2 if best.is_certain else max(LEAST_GAIN, abs(best.score) / 10)
+        ):
+            break
+        latest = objective.verify(point)
+        report("Verified", point, latest.score)
+        best = max(best, latest, key=lambda each: each.score)
+    return best
+
+
+def _describe(objective: Objective, values: Values) -> str:
+    assert objective.study.device is not None
+    return ", ".join(f"{key} {text}" for key, text in formatted(objective.study.device, values).items())
+
+
+def _report(objective: Objective, session: Session, stage: str, point: FloatArray, score: float) -> None:
+    standing = f"limits clear by {score:.4f}" if score >= 0 else f"limits missed by {-score:.4f}"
+    # With a penalty in it, the score is no longer a distance in S.
+    standing = "keeping the limits met" if objective.is_protecting else f"{standing} in S"
+    where = _describe(objective, objective.values(point))
+    session.say(f"{stage}, {objective.solved} candidates: {standing}, at {where}")
+
+
+def _obstacle(objective: Objective, best: Verified) -> str:
+    limit = objective.limits[int(np.argmin([room.min() for room in objective.clearances(best.s)]))][0]
+    at_ends = [
+        key
+        for key, share, step in zip(objective.study.tune, best.point, objective.steps, strict=True)
+        if min(share, 1 - share) < step
+    ]
+    advice = f"Widen the range of {', '.join(at_ends)}" if at_ends else "Free another parameter"
+    return (
+        f"The limits could not all be met; {TUNED} is the best found. In the way is {limit.quantity} at "
+        f"{limit.place}: {describe_limit(limit)}. {advice}, or ease that limit."
+    )

@@ -1,8 +1,0 @@
-"""Study files: reading and checking them, deriving further cases, and writing them out again."""
-
-from emverify.reading.cases import build_case
-from emverify.reading.parameters import value_at
-from emverify.reading.study_file import load_study, parse_study
-from emverify.reading.writing import resolved_text, with_parameters
-
-__all__ = ["build_case", "load_study", "parse_study", "resolved_text", "value_at", "with_parameters"]

@@ -1,0 +1,13 @@
+"""A study's values, and in `reading`, how a file becomes them."""
+
+from emverify.study.values import (
+    DEFAULT_ACCURACY,
+    DEFAULT_BUDGET,
+    STUDY_FORMAT,
+    Case,
+    Range,
+    Study,
+    Tolerance,
+)
+
+__all__ = ["DEFAULT_ACCURACY", "DEFAULT_BUDGET", "STUDY_FORMAT", "Case", "Range", "Study", "Tolerance"]

@@ -1,0 +1,123 @@
+"""From parameter values to parts: completed, built, and checked against the band."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from emverify.device import Band, Device, Values
+from emverify.devices.checks import with_defaults
+from emverify.errors import EmverifyError, InputError, ParameterError
+from emverify.geometry.errors import ModelError, type_name
+from emverify.geometry.model import Model
+from emverify.geometry.modes import single_mode_range
+from emverify.study import Case, Study
+from emverify.study.reading.names import case_name
+from emverify.study.reading.node import Node
+from emverify.study.reading.parameters import Settings, changed, formatted, split_key, value_at, values_of
+from emverify.study.reading.parts import checked_model, device_error
+from emverify.study.reading.units import format_value
+
+# A wave near its cutoff hardly moves, so neither the record nor the absorbers would ever be done with it.
+CUTOFF_CLEARANCE = 0.02
+
+
+class BandError(InputError):
+    """A band in which the part's ports do not carry exactly one mode."""
+
+
+def build_case(study: Study, changes: Values, base: Case) -> Case:
+    """`base` with `changes`, whose keys may name elements. What was synthesised for `base` stays as it is."""
+    if study.device is None or study.band is None:
+        raise InputError(f"{study.file_name}: there is no device whose parameters could change. Name one.")
+    given = changed(study.device, base.parameters, changes)
+    parameters, model = build_part(study.device, study.band, given, is_variant=True)
+    return replace(base, parameters=parameters, model=model)
+
+
+def build_part(
+    device: Device, band: Band, given: Values, *, is_variant: bool = False
+) -> tuple[Values, Model]:
+    # These bring numpy, which a study with no device can spare.
+
+    try:
+        completed = device.complete(with_defaults(device.parameters, given), band)
+        if not isinstance(completed, Iterable):
+            raise ModelError(f"complete returns {type_name(completed)}. Return the values.")
+        values = dict(completed)
+        model = checked_model(device, values, is_variant=is_variant)
+        low, high = single_mode_range(model)
+    except EmverifyError:
+        raise
+    except Exception as error:  # a user's device may raise anything
+        raise device_error(device, error) from error
+    _check_band(band, low, high)
+    return values, model
+
+
+def _check_band(band: Band, low: float, high: float) -> None:
+    def hertz(frequency: float) -> str:
+        return format_value(frequency, "frequency", digits=4)
+
+    if low == 0:
+        if band.stop >= high:
+            raise BandError(
+                f"the band reaches {hertz(band.stop)}, but the line's first higher mode ends its single-mode "
+                f"range at {hertz(high)}. Stop the band below that, or use a smaller b."
+            )
+        return
+    lowest, highest = low * (1 + CUTOFF_CLEARANCE), high * (1 - CUTOFF_CLEARANCE)
+    if band.start < lowest or band.stop > highest:
+        # The advice is moved inward by more than its rounding.
+        advice = f"Keep the band within {hertz(lowest * 1.0005)} to {hertz(highest * 0.9995)}, or use"
+        raise BandError(
+            f"the band is {hertz(band.start)} to {hertz(band.stop)}, but the guide is single-mode only "
+            f"from its cutoff at {hertz(low)} to the next mode at {hertz(high)}, and {CUTOFF_CLEARANCE:.0%} "
+            f"is kept clear of both. {advice if lowest < highest else 'Use'} another guide."
+        )
+
+
+def read_cases(
+    device: Device, band: Band, given: Settings, rows: list[Settings], sections: dict[str, Node]
+) -> list[Case]:
+    """A case for each row of the sweep. A refusal gets the line of the value that caused it."""
+    swept_keys = list(dict.fromkeys(key for row in rows for key in row))
+    cases: dict[str, Case] = {}
+    for row in rows:
+        settings = _overlaid(given, row)
+        try:
+            values, model = build_part(device, band, changed(device, {}, values_of(settings)))
+        except InputError as error:
+            case = f" This is the case {case_name(formatted(device, values_of(row)))}." if row else ""
+            raise _culprit(error, settings, row, sections).error(f"{error}{case}") from None
+        # Listed cases may set different parameters; each gets its value of all, for the plots.
+        swept = {}
+        for key in swept_keys:
+            if key in row:
+                swept[key] = row[key].value
+            elif (value := value_at(values, key)) is not None:
+                with suppress(ParameterError):
+                    values, swept[key] = changed(device, values, {key: value}), value
+        name = case_name(formatted(device, swept))
+        if name in cases:
+            node = max((each.node for each in row.values()), key=lambda n: n.start, default=sections["sweep"])
+            raise node.error(f"the sweep has the case {name} twice. Remove the repeated value.")
+        cases[name] = Case(name, values, swept, model)
+    return list(cases.values())
+
+
+def _overlaid(given: Settings, row: Settings) -> Settings:
+    """A swept parameter also replaces any of its elements that `parameters` sets."""
+    return {key: setting for key, setting in given.items() if split_key(key)[0] not in row} | row
+
+
+def _culprit(error: InputError, settings: Settings, row: Settings, sections: dict[str, Node]) -> Node:
+    if isinstance(error, BandError):
+        return sections["band"]
+    if isinstance(error, ParameterError):
+        for source in (row, settings):
+            named = [each for key, each in source.items() if error.parameter in (key, split_key(key)[0])]
+            # Of several elements, the one whose value the message quotes.
+            quoted = [each for each in named if f" {each.node.content}" in str(error)]
+            if named:
+                return (quoted or named)[0].node
+    return sections.get("parameters", sections["device"])

@@ -1,0 +1,173 @@
+"""YAML text to a tree of Nodes. Only the parser's events are used, so no tag can construct anything."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import yaml
+
+from emverify.errors import InputError
+from emverify.study.reading.names import canonical
+from emverify.study.reading.node import Node, Position, rejoined, split_at_decimal_comma
+from emverify.study.reading.text import LARGEST_STUDY
+from emverify.study.reading.units import quoted
+
+DEEPEST = 20
+MOST_VALUES = 300_000  # keys included, and each alias counted as all that it stands for
+
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_PLAIN_TAGS = {
+    None,
+    "!",
+    *(f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")),
+}
+_ODD_SPACE = re.compile("[\x0b\x0c\x7f-\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
+_FENCED = re.compile(r"(?s)(\s*)```[\w ]*(\n.*\n)```")  # a code block, copied from a chat or a wiki
+_FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# YAML allows no brackets in a plain key inside {...}, so those of `screw_depth[1]` are hidden from it.
+_INDEX = re.compile(r"(?<=\w)\[(-?[0-9]+)\]")
+_HIDDEN_INDEX = "\ue000\\1\ue001"
+_SHOW_INDEX = str.maketrans("\ue000\ue001", "[]")
+
+
+def parse_document(text: str, file: str) -> tuple[Node, str]:
+    """The tree, and the tidied text that its positions refer to."""
+    if len(text) > LARGEST_STUDY:
+        raise InputError(f"{file}: the study is over {LARGEST_STUDY / 1e6:g} MB. Split it into several.")
+    text = tidied(text)
+    if found := _FORBIDDEN.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"{file}:{line}: there is a control character, {found[0]!r}. Remove it.")
+    # How wide a tab looked to the writer is unknown: every width that parses must mean the same.
+    tab = re.search(r"(?m)^[ -]*\t[ \t]*+[^#\n]", text)
+    readings, failures = [], []
+    for width in (2, 4, 8) if tab else (2,):
+        spaced = text.expandtabs(width)
+        try:
+            readings.append((_Builder(spaced, file).document(), spaced))
+        except yaml.MarkedYAMLError as error:
+            failures.append(error)
+    if not readings:
+        raise _syntax_error(failures[0], file)
+    if tab and any(_shape(tree) != _shape(readings[0][0]) for tree, _ in readings[1:]):
+        line = text.count("\n", 0, tab.start()) + 1
+        raise InputError(f"{file}:{line}: the nesting depends on how wide a tab is. Indent with spaces only.")
+    return readings[0]
+
+
+def tidied(text: str) -> str:
+    """With Unix line ends and plain spaces, and without what pasting brings along. Lines keep their numbers."""
+    text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return fenced[1] + fenced[2] if fenced else text
+
+
+def _shape(node: Node) -> object:
+    if isinstance(node.content, dict):
+        return {key: _shape(value) for key, value in node.content.items()}
+    return list(map(_shape, node.content)) if isinstance(node.content, list) else None
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, file: str) -> InputError:
+    line = error.problem_mark.line + 1 if error.problem_mark else 1
+    context = ""
+    if error.context and error.context_mark and error.context_mark.line + 1 != line:
+        context = f", {error.context} from line {error.context_mark.line + 1}"
+    return InputError(
+        f"{file}:{line}: this is not valid YAML ({error.problem}{context}). "
+        "Check the indentation and the brackets, and put quotes round text that has a colon in it."
+    )
+
+
+def _position(mark: Any) -> Position:
+    return mark.line, mark.column
+
+
+class _Builder:
+    def __init__(self, text: str, file: str) -> None:
+        self.events: Iterator[Any] = yaml.parse(_INDEX.sub(_HIDDEN_INDEX, text), Loader=LOADER)
+        self.file = file
+        self.anchors: dict[str, tuple[Node, int, int]] = {}  # each with its size and its height
+        self.size = 0
+        self.depth_reached = 0
+
+    def document(self) -> Node:
+        root = None
+        for event in self.events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                node = self._node(next(self.events), 0)
+                if root and node.content is not None:
+                    raise node.error("a second YAML document starts here. Keep one study in a file.")
+                root = root or (None if node.content is None else node)
+        if root is None:
+            raise InputError(f"{self.file}:1: the study is empty. Give at least its name, device and band.")
+        return root
+
+    def _node(self, event: Any, depth: int) -> Node:
+        here = Node(None, self.file, _position(event.start_mark), _position(event.end_mark))
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise here.error(
+                    f"the alias *{event.anchor} refers to nothing before it. Write the value out."
+                )
+            node, size, height = self.anchors[event.anchor]
+            self._count(here, size, depth + height)
+            return replace(here, content=node.content)
+        if event.tag not in _PLAIN_TAGS:
+            raise here.error(
+                f"the YAML tag {quoted(event.tag)} is not allowed in a study. Write a plain value."
+            )
+        size_before, reached_before, self.depth_reached = self.size, self.depth_reached, 0
+        self._count(here, 1, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            is_null = not event.style and event.value in ("", "~", "null", "Null", "NULL")
+            node = here
+            node.content = None if is_null else event.value.translate(_SHOW_INDEX)
+        else:
+            node = self._collection(here, event, depth)
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.size - size_before, self.depth_reached - depth
+        self.depth_reached = max(self.depth_reached, reached_before)
+        return node
+
+    def _count(self, here: Node, size: int, depth: int) -> None:
+        self.size += size
+        self.depth_reached = max(self.depth_reached, depth)
+        if depth > DEEPEST:
+            raise here.error(f"the nesting is more than {DEEPEST} levels deep. Check the brackets.")
+        if self.size > MOST_VALUES:
+            raise here.error(
+                f"the study has more than {MOST_VALUES:,} values, with its aliases written out. Split it up."
+            )
+
+    def _collection(self, here: Node, opening: Any, depth: int) -> Node:
+        children = []
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            children.append(self._node(event, depth + 1))
+        end = _position(event.end_mark) if opening.flow_style else children[-1].end
+        is_list = isinstance(opening, yaml.SequenceStartEvent)
+        return replace(here, content=children if is_list else _entries(children), end=end)
+
+
+def _entries(children: list[Node]) -> dict[str, Node]:
+    entries: dict[str, Node] = {}
+    last = None
+    for key, value in zip(children[::2], children[1::2], strict=True):
+        if not isinstance(key.content, str):
+            raise key.error("a key must be a plain name. Check the brackets and the colons.")
+        if last and value.content is None and split_at_decimal_comma(entries[last], key):
+            entries[last] = rejoined(entries[last], key)
+            continue
+        last = canonical(key.content)
+        if last in entries:
+            first = (entries[last].key_start or key.start)[0] + 1
+            raise key.error(
+                f"duplicate key {quoted(key.content)}, first given on line {first}. Remove one of the two."
+            )
+        entries[last] = Node(value.content, value.file, value.start, value.end, key.content, key.start)
+    if merged := entries.pop("<<", None):
+        for defaults in merged.items():
+            entries = defaults.entries() | entries
+    return entries

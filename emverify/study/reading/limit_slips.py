@@ -1,0 +1,183 @@
+"""Limits that are allowed, but would pass a bad part: those that face the wrong way, or ask for nothing."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from emverify.analysis.limits.limit import UNITS, Limit
+from emverify.study import Study
+
+End = Literal["min", "max"]
+ENDS: tuple[End, End] = ("min", "max")
+OTHER: dict[End, End] = {"min": "max", "max": "min"}
+
+# The end that a good part's limit has. Coupling and phase have a window, and a transmission may have either.
+_USUAL_END: dict[str, End] = {
+    "vswr": "max",
+    "return_loss": "min",
+    "isolation": "min",
+    "directivity": "min",
+    "amplitude_balance": "max",
+    "model_error": "max",
+}
+# Decibels of loss.
+MISMATCHED = 3.0  # a return loss below this is a stop band's or a short's
+PASSING = 6.0  # a path that loses less than this is meant to pass the wave...
+BLOCKING = 15.0  # ...and one that loses more than this is meant to block it
+BAND_EDGE = 3.0  # a filter that has a limit on its pass band may ask for this much loss beside it
+LOOSEST_VSWR = 10.0
+_COUPLED_PATHS = ("s31", "s13", "s42", "s24")
+
+
+def limit_slips(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
+    """`unitless` says of each limit whether its ends were typed as bare numbers."""
+    roles = study.device.roles if study.device else "coupler"
+    cases_of = defaultdict(list)
+    for number, case in enumerate(study.cases):
+        for limit in case.limits:
+            cases_of[id(limit)].append(number)
+    subjects = [_subject(limit, roles) for limit in study.limits]
+    scopes = [
+        (subject, limit.at, limit.band, tuple(cases_of[id(limit)]))
+        for subject, limit in zip(subjects, study.limits, strict=True)
+    ]
+    ends_of: dict[object, set[End]] = defaultdict(set)
+    for limit, subject, scope in zip(study.limits, subjects, scopes, strict=True):
+        for key in (subject, scope):
+            ends_of[key] |= {end for end in ENDS if getattr(limit, end) is not None}
+    for limit, subject, scope, is_bare in zip(study.limits, subjects, scopes, unitless, strict=True):
+        slip = _linear_slip(limit) if is_bare else None
+        if len(ends_of[scope]) == 2:  # a window, which may be written as two limits
+            slip = slip or _window_slip(limit)
+        else:
+            slip = slip or _lone_slip(limit, len(ends_of[subject]) == 2, roles)
+        if slip:
+            yield f"{limit.place}: {slip}"
+
+
+def has_unit(typed: str) -> bool:
+    return typed[-1].isalpha()
+
+
+def is_reflection(quantity: str) -> bool:
+    return quantity in ("vswr", "return_loss") or (quantity not in UNITS and quantity[1] == quantity[2])
+
+
+def usual_end(quantity: str, value: float) -> End | None:
+    """The end that a limit of this size has if it has only one. None where either is common."""
+    if quantity in _USUAL_END:
+        return _USUAL_END[quantity]
+    if is_reflection(quantity):
+        return "max"
+    if quantity in ("coupling", "phase_difference") or PASSING <= abs(value) < BLOCKING:
+        return None
+    return "max" if (abs(value) < PASSING) == (quantity == "insertion_loss") else "min"
+
+
+def from_magnitude(quantity: str, end: End, magnitude: float) -> str:
+    """The limit that means the same as a bound on the linear |S|, such as "max: -20 dB"."""
+    level = 20 * math.log10(magnitude) + 0.0
+    if quantity not in UNITS:
+        return f"{end}: {level:.4g} dB"
+    return f"{_USUAL_END.get(quantity, end)}: {0.0 - level:.4g} dB"
+
+
+def _subject(limit: Limit, roles: str) -> tuple[str, int]:
+    return limit.quantity, limit.port or (1 if is_reflection(limit.quantity) or roles != "magic_t" else 3)
+
+
+def _linear_slip(limit: Limit) -> str | None:
+    """A bare number below one, for a quantity that is seldom less than a decibel."""
+    quantity, size = limit.quantity, max(abs(end) for end in (limit.min, limit.max) if end is not None)
+    is_seldom_small = quantity in ("coupling", "isolation", "directivity") or is_reflection(quantity)
+    if limit.unit != "dB" or not is_seldom_small or not 0 < size < 1:
+        return None
+    level = from_magnitude(quantity, "max", size)
+    if quantity == "coupling":
+        level = level.partition(" ")[2]
+    return (
+        f"{quantity} is in decibels, so {size:g} is read as {size:g} dB. "
+        f"If it is a linear |S|, write `{level}`. If not, add the unit."
+    )
+
+
+def _lone_slip(limit: Limit, is_opposed_elsewhere: bool, roles: str) -> str | None:
+    """`is_opposed_elsewhere` says whether the quantity has the other end at other frequencies or cases."""
+    end: End = "max" if limit.min is None else "min"
+    value = getattr(limit, end)
+    stated = f"{limit.quantity} has only `{end}: {_typed(value, limit.unit)}`"
+    if limit.quantity == "phase_difference":
+        far = value + (180 if end == "min" else -180)
+        return (
+            f"{stated}, so any phase from {min(value, far):g} to {max(value, far):g} deg passes. "
+            f"Give both ends, such as {_phase_window(value)}."
+        )
+    if slip := _asks_nothing(limit.quantity, end, value):
+        return f"{stated}, which {slip}"
+    if usual_end(limit.quantity, value) in (end, None) or _is_meant(
+        limit.quantity, value, is_opposed_elsewhere, roles
+    ):
+        return None
+    return (
+        f"{stated}, which faces the wrong way: it passes a bad part and fails a good one. "
+        f"Write `{OTHER[end]}: {_typed(value, limit.unit)}`, or give both ends if a window is meant."
+    )
+
+
+def _is_meant(quantity: str, value: float, is_opposed_elsewhere: bool, roles: str) -> bool:
+    """Whether a limit that faces the unusual way is one that parts do have, such as a stop band's."""
+    if is_reflection(quantity):
+        loss = 20 * math.log10((value + 1) / max(value - 1, 1e-9)) if quantity == "vswr" else abs(value)
+        return loss <= MISMATCHED
+    if quantity in _USUAL_END:
+        return False
+    if abs(value) >= BLOCKING:
+        return roles == "coupler" and quantity in _COUPLED_PATHS
+    return is_opposed_elsewhere and abs(value) >= BAND_EDGE
+
+
+def _asks_nothing(quantity: str, end: End, value: float) -> str | None:
+    """For a limit that hardly any part can miss, the rest of the sentence that says so."""
+    caps_a_wave = end == ("max" if quantity not in UNITS else "min")
+    if quantity in ("return_loss", "isolation", "coupling") or (
+        is_reflection(quantity) and quantity != "vswr"
+    ):
+        if not caps_a_wave or abs(value) >= (1 if quantity == "coupling" else MISMATCHED):
+            return None
+        if value == 0:
+            return "every passive part meets. Give the level that this one needs."
+        if abs(value) < 1:
+            return f"nearly any part meets. If it is a linear |S|, write `{from_magnitude(quantity, end, abs(value))}`."
+        vswr = f" If it is a VSWR, write `quantity: vswr, max: {abs(value):g}`." * is_reflection(quantity)
+        return f"nearly any part meets.{vswr or ' Give the level that this one needs.'}"
+    if quantity == "vswr" and end == "max" and value >= LOOSEST_VSWR:
+        return (
+            f"nearly any part meets. If it is in decibels, write `quantity: return_loss, min: {value:g} dB`."
+        )
+    if quantity == "model_error" and end == "max" and value >= 1:
+        return f"nearly any part meets. It bounds |dS|: for {value:g} %, write {value / 100:g}."
+    return None
+
+
+def _window_slip(limit: Limit) -> str | None:
+    low, high = limit.min, limit.max
+    if limit.quantity == "phase_difference" and low is not None and high is not None and high - low >= 360:
+        return f"{limit.quantity} may be from {low:g} to {high:g} deg, which is any phase. Narrow the window."
+    return None
+
+
+def _phase_window(value: float) -> str:
+    """A small value is taken for the error that is allowed, and a large one for an end of the window."""
+    if abs(value) <= 45:
+        width = abs(value) or 5
+        return (
+            f"`min: {-width:g} deg, max: {width:g} deg`, or {90 - width:g} to {90 + width:g} for quadrature"
+        )
+    middle = 90 * round(value / 90)
+    width = abs(value - middle) or 5
+    return f"`min: {middle - width:g} deg, max: {middle + width:g} deg`"
+
+
+def _typed(value: float, unit: str) -> str:
+    return f"{value:g} {unit}".rstrip()

@@ -1,0 +1,197 @@
+"""The `limits` and `published` keys, and the cases that each entry applies to."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from emverify.analysis.limits.limit import UNITS, Limit
+from emverify.analysis.limits.quantities import entries
+from emverify.device import Band, Device
+from emverify.study import Case
+from emverify.study.reading.limit_slips import (
+    ENDS,
+    MISMATCHED,
+    End,
+    from_magnitude,
+    has_unit,
+    is_reflection,
+    usual_end,
+)
+from emverify.study.reading.names import canonical
+from emverify.study.reading.node import Node
+from emverify.study.reading.units import format_value
+from emverify.study.reading.where import Where, read_where
+
+MOST_LIMITS = 2_000
+KINDS = {"dB": "decibel", "deg": "angle", "": "number"}
+
+_KEYS = ("quantity", "min", "max", "at", "band", "port", "where", "source", "fitted", "note")
+_QUANTITIES = (*UNITS, *(f"s{to}{source}" for to in range(1, 5) for source in range(1, 5)))
+_ROUNDING = 1e-9  # relative
+
+
+class Rule(NamedTuple):
+    limit: Limit
+    where: Where
+
+
+def read_rules(
+    node: Node | None, device: Device | None, band: Band | None, cases: Sequence[Case]
+) -> list[Rule]:
+    items = node.items() if node else []
+    if len(items) > MOST_LIMITS:
+        raise items[MOST_LIMITS].error(f"there are more than {MOST_LIMITS:,} entries. Split the study.")
+    rules = []
+    for item in items:
+        fields = replace(item, label="this limit").fields(_KEYS, required=("quantity",))
+        limit = _limit(item, fields, band)
+        _check_ports(limit, fields, device, cases[0])
+        rules.append(Rule(limit, read_where(fields.get("where"), device, cases)))
+    return rules
+
+
+def free_text(node: Node | None) -> str:
+    """A note, which may be empty or a list of lines. Escapes in quotes cannot bring in control characters."""
+    lines = [item.text() for item in node.items() if str(item.content or "").strip()] if node else []
+    return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", "\n".join(lines))
+
+
+def _limit(item: Node, fields: dict[str, Node], band: Band | None) -> Limit:
+    quantity = canonical(fields["quantity"].text())
+    if not re.fullmatch("s[1-9][1-9]", quantity):
+        quantity = fields["quantity"].choice(_QUANTITIES)
+    kind = KINDS[Limit(quantity).unit]
+    ends = {end: _end(fields[end], end, quantity, kind) for end in ENDS if end in fields}
+    if not ends:
+        raise item.error(f"the limit on {quantity} has neither min nor max. Give one or both.")
+    _check_signs(quantity, ends, fields)
+    if ends.get("min", -math.inf) > ends.get("max", math.inf):
+        wrap = " or, across 180 deg, write such as min: 175, max: 185" if kind == "angle" else ""
+        raise fields["min"].error(
+            f"min ({fields['min'].text()}) is above max ({fields['max'].text()}). Swap them{wrap}."
+        )
+    if "at" in fields and "band" in fields:
+        raise fields["at"].error("a limit has both at and band. Keep one, or write two limits.")
+    return Limit(
+        quantity,
+        ends.get("min"),
+        ends.get("max"),
+        at=_frequency(fields["at"], band) if "at" in fields else None,
+        band=_span(fields["band"], band) if "band" in fields else None,
+        port=fields["port"].positive("count") if "port" in fields else None,
+        source=free_text(fields.get("source")),
+        fitted="fitted" in fields and fields["fitted"].flag(),
+        note=free_text(fields.get("note")),
+        place=item.place,
+    )
+
+
+def _end(node: Node, end: End, quantity: str, kind: str) -> float:
+    text = node.text()
+    if quantity == "vswr":
+        text = re.sub(r"\s?:\s?1$", "", text)  # as data sheets write it
+    named = replace(node, content=text, label=f"{node.label} of {quantity}")
+    if kind == "decibel" and text.endswith("%") and 0 < (share := named.value("percent")) <= 1:
+        raise node.error(
+            f"{named.label} is {text}, but it is in decibels. If that is a share of the wave's amplitude, "
+            f"write `{from_magnitude(quantity, end, share)}`; if of its power, "
+            f"`{from_magnitude(quantity, end, math.sqrt(share))}`."
+        )
+    return float(named.value(kind))
+
+
+def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node]) -> None:
+    """A limit with the wrong sign would hold for every part, or for none."""
+    for end, value in ends.items():
+        stated = f"{end} of {quantity} is {fields[end].text()}, but"
+        if quantity == "vswr" and value < 1 and (end == "max" or "max" not in ends):
+            linear = f"If it is a linear |S|, write {(1 + value) / (1 - value):.4g}. " * (value > 0)
+            raise fields[end].error(
+                f"{stated} a VSWR is never below 1. {linear}For decibels, limit return_loss."
+            )
+        if quantity == "model_error" and value < 0:
+            raise fields[end].error(f"{stated} it is a magnitude. Use zero or more.")
+        if Limit(quantity).unit != "dB" or _is_window_about_zero(quantity, ends):
+            continue
+        if quantity not in UNITS and value > 0:
+            fix = _entry_fix(quantity, end, ends, is_bare=not has_unit(fields[end].text()))
+            raise fields[end].error(f"{stated} S-parameters are in negative decibels. {fix}")
+        if quantity in UNITS and value < 0:
+            raise fields[end].error(
+                f"{stated} {quantity} is in positive decibels. {_negated(quantity, end, ends)}"
+            )
+
+
+def _entry_fix(quantity: str, end: End, ends: dict[End, float], *, is_bare: bool) -> str:
+    """What a positive limit on an entry of S most likely means. Turning its sign could pass any part."""
+    value = ends[end]
+    if value <= 1 and (is_reflection(quantity) or is_bare):
+        linear = f"If it is a linear |S|, write `{from_magnitude(quantity, end, value)}`."
+        if is_reflection(quantity):
+            return linear
+        return f"{linear} For a loss of at most {value:g} dB, write `min: {-value:g} dB`."
+    if value < MISMATCHED and is_reflection(quantity):
+        return f"If it is a VSWR, write `quantity: vswr, port: {quantity[1]}, max: {value:g}`."
+    return _negated(quantity, end, ends)
+
+
+def _negated(quantity: str, end: End, ends: dict[End, float]) -> str:
+    value = -ends[end]
+    usual = usual_end(quantity, value) if len(ends) == 1 else None
+    if usual is None:
+        return f"Write {value:g} dB, and check whether min or max is meant."
+    return f"Write {value:g} dB." if usual == end else f"Write `{usual}: {value:g} dB`."
+
+
+def _is_window_about_zero(quantity: str, ends: dict[End, float]) -> bool:
+    """Such as -0.1 to 0.1 dB, where the end with the unusual sign only leaves room for the error bar."""
+    low, high = ends.get("min", 0), ends.get("max", 0)
+    if not low < 0 < high:
+        return False
+    if quantity == "amplitude_balance":
+        return low == -high
+    return quantity == "directivity" or (-low if quantity in UNITS else high) <= 1
+
+
+def _frequency(node: Node, band: Band | None) -> float:
+    frequency = float(node.positive("frequency"))
+    if band and not band.start * (1 - _ROUNDING) <= frequency <= band.stop * (1 + _ROUNDING):
+        start, stop = (format_value(end, "frequency") for end in (band.start, band.stop))
+        raise node.error(
+            f"{node.text()} is outside the study's band, {start} to {stop}. Widen it, or move the limit."
+        )
+    return frequency
+
+
+def _span(node: Node, band: Band | None) -> tuple[float, float]:
+    if isinstance(node.content, dict):
+        fields = node.fields(("start", "stop"), required=("start", "stop"))
+        ends = fields["start"], fields["stop"]
+    else:
+        ends = node.span("frequency")
+    start, stop = (_frequency(end, band) for end in ends)
+    if start > stop:
+        raise node.error(f"band runs down from {ends[0].text()} to {ends[1].text()}. Swap its ends.")
+    return start, stop
+
+
+def _check_ports(limit: Limit, fields: dict[str, Node], device: Device | None, case: Case) -> None:
+
+    quantity, roles = limit.quantity, device.roles if device else "coupler"
+    if quantity == "model_error" and not (device and device.circuit):
+        raise fields["quantity"].error("model_error needs a circuit model. Name a device that has one.")
+    if limit.port and quantity not in ("vswr", "return_loss"):
+        if roles != "magic_t" or quantity not in ("amplitude_balance", "phase_difference"):
+            raise fields["port"].error(
+                f"port has no meaning for {quantity} here. Remove it, or limit an entry such as s32."
+            )
+        if limit.port not in (3, 4):
+            raise fields["port"].error(f"{quantity} compares ports 1 and 2. Feed them from port 3 or 4.")
+    highest = max(map(max, entries(limit, roles)), default=0)
+    if device and case.model and highest > len(case.model.ports):
+        raise fields.get("port", fields["quantity"]).error(
+            f"{quantity} needs port {highest}, but a {device.name} has {len(case.model.ports)} ports. "
+            "Use a port that it has, or another quantity."
+        )

@@ -1,0 +1,235 @@
+"""The top level of a study file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from emverify.device import Band, Device
+from emverify.errors import InputError
+from emverify.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, STUDY_FORMAT, Case, Study
+from emverify.study.reading.cases import read_cases
+from emverify.study.reading.catalogue import find_device
+from emverify.study.reading.document import parse_document
+from emverify.study.reading.limits import free_text, read_rules
+from emverify.study.reading.names import canonical, fault_in_study_name, nearest
+from emverify.study.reading.node import Node
+from emverify.study.reading.parameters import (
+    Setting,
+    Settings,
+    parameter_of,
+    read_settings,
+    split_key,
+    value_at,
+    values_of,
+)
+from emverify.study.reading.part_warnings import part_warnings
+from emverify.study.reading.slips import study_slips
+from emverify.study.reading.sweep import read_sweep
+from emverify.study.reading.text import read_text
+from emverify.study.reading.units import format_value, quoted
+from emverify.study.reading.variation import read_ends, read_tolerances, read_tune
+
+MOST_POINTS = 20_001
+MOST_POINTS_IN_ALL = 5_000_000  # over all cases
+MOST_CHECKS = 1_000_000  # limits and published figures, times cases
+
+_DEVICE_KEYS = ("parameters", "sweep", "tune", "tolerances")
+_KEYS = (
+    *("schema", "name", "notes", "device", "band", "accuracy", "budget", "symmetry", "limits", "published"),
+    *_DEVICE_KEYS,
+    *("ports", "files", "z0", "measurement_uncertainty"),
+)
+
+
+def load_study(path: str | Path, *, need_device: bool = True) -> Study:
+    """Read and check a study file. Without `need_device`, as for `check`, a name and limits are enough."""
+    text = read_text(path)
+    return parse_study(text, Path(path).name, need_device=need_device)
+
+
+def parse_study(text: str, file_name: str, *, need_device: bool = True) -> Study:
+    """As `load_study`, for a study's text. `file_name` is what messages call it."""
+    root = parse_document(text, file_name)[0]
+    _check_schema(root.entries().get("schema"))
+    _check_indentation(root)
+    fields = root.fields(_KEYS, required=("name", "device") if need_device else ("name",))
+    study = _settings(fields, file_name, text)
+    if "device" in fields:
+        root.fields(_KEYS, required=("band",))
+        study = _with_parts(study, _device(fields["device"]), fields)
+    elif stray := next((key for key in _DEVICE_KEYS if key in fields), None):
+        raise fields[stray].error(f"{stray} is given, but there is no device. Name one, or remove {stray}.")
+    if need_device and "z0" in fields:
+        _check_z0(study, fields["z0"])
+    study = _with_goals(study, fields)
+    of_parts = part_warnings(study) if need_device else ()
+    return replace(study, warnings=(*study.warnings, *study_slips(study, fields), *of_parts))
+
+
+def _check_schema(node: Node | None) -> None:
+    if node and (version := node.positive("count")) > STUDY_FORMAT:
+        raise node.error(
+            f"the study has schema {version}, but this emverify reads up to {STUDY_FORMAT}. Upgrade emverify."
+        )
+
+
+def _check_indentation(root: Node) -> None:
+    """A parameter at the top level would otherwise be told of the nearest top-level key."""
+    fields = root.entries()
+    strays = [key for key in fields if key not in _KEYS]
+    if strays and "device" in fields and not nearest(strays[0], _KEYS, likeness=0.8):
+        names = {parameter.name for parameter in _device(fields["device"]).parameters}
+        if strays[0] in names | {"guide"}:
+            raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `parameters:`.")
+
+
+def _settings(fields: dict[str, Node], file_name: str, text: str) -> Study:
+    """All that needs no device."""
+    name = fields["name"].text()
+    if fault := fault_in_study_name(name):
+        raise fields["name"].error(
+            f"the name {quoted(name)} {fault}, so it cannot name the results' folder. Choose another."
+        )
+    uncertainty = fields.get("measurement_uncertainty")
+    return Study(
+        name,
+        device=None,
+        band=_band(fields["band"]) if "band" in fields else None,
+        cases=(Case("nominal", {}, {}, None),),
+        accuracy=_bound(fields["accuracy"], exact=False) if "accuracy" in fields else DEFAULT_ACCURACY,
+        budget=fields["budget"].positive("number") if "budget" in fields else DEFAULT_BUDGET,
+        symmetry="symmetry" not in fields or fields["symmetry"].flag(),
+        ports=_ports(fields["ports"]) if "ports" in fields else None,
+        files=_files(fields["files"]) if "files" in fields else {},
+        z0=fields["z0"].positive("impedance") if "z0" in fields else None,
+        measurement_uncertainty=_bound(uncertainty, exact=True) if uncertainty else None,
+        notes=free_text(fields.get("notes")),
+        file_name=file_name,
+        text=text,
+    )
+
+
+def _bound(node: Node, *, exact: bool) -> float:
+    """A bound on |dS|. It may be zero where values can be `exact`."""
+    value = float(node.value("fraction"))
+    if not 0 <= value < 1 or not (value or exact):
+        raise node.error(
+            f"{node.label} is {node.text()}, but it bounds |dS|, between 0 and 1. Use a value such as 0.01."
+        )
+    return value
+
+
+def _band(node: Node) -> Band:
+    if isinstance(node.content, dict):
+        fields = node.fields(("start", "stop", "points"), required=("start", "stop"))
+    else:
+        fields = dict(zip(("start", "stop"), node.span("frequency"), strict=True))
+    band = Band(fields["start"].positive("frequency"), fields["stop"].positive("frequency"))
+    if band.stop <= band.start:
+        raise node.error(
+            f"the band starts at {fields['start'].text()} and stops at {fields['stop'].text()}. "
+            "Use a stop above the start."
+        )
+    if "points" not in fields:
+        return band
+    points = fields["points"].value("count")
+    if not 2 <= points <= MOST_POINTS:
+        raise fields["points"].error(f"points is {fields['points'].text()}. Use from 2 to {MOST_POINTS:,}.")
+    return replace(band, points=points)
+
+
+def _ports(node: Node) -> tuple[int, ...]:
+    ports = tuple(item.positive("count") for item in node.items())
+    if not ports or len(set(ports)) < len(ports):
+        raise node.error("ports must name each of the file's ports at most once. Write such as [1, 3, 2, 4].")
+    return ports
+
+
+def _files(node: Node) -> dict[str, tuple[int, ...]]:
+    """The part's ports that each measured file holds, by the file's name as typed."""
+    files = {}
+    for entry in node.entries().values():
+        ports = tuple(item.positive("count") for item in entry.items())
+        if not ports or len(set(ports)) < len(ports):
+            raise entry.error(
+                f"{entry.label} needs one of the part's ports for each of its own, and none twice. "
+                "Write such as [1, 3]."
+            )
+        files[entry.label.strip()] = ports
+    return files
+
+
+def _device(node: Node) -> Device:
+    name = node.text()
+    try:
+        return find_device(name)
+    except InputError as error:
+        raise node.error(str(error)) from None
+
+
+def _with_parts(study: Study, device: Device, fields: dict[str, Node]) -> Study:
+    band = _band(fields["band"])
+    given = read_settings(device, fields["parameters"]) if "parameters" in fields else {}
+    rows = read_sweep(device, fields["sweep"]) if "sweep" in fields else [{}]
+    if len(rows) * band.points > MOST_POINTS_IN_ALL:
+        raise fields["band"].error(
+            f"{len(rows):,} cases of {band.points:,} points are more than {MOST_POINTS_IN_ALL:,} in all. "
+            "Use fewer points, or split the study."
+        )
+    if "tune" in fields:
+        given |= _starting_values(device, band, given, rows[0], fields)
+    cases = read_cases(device, band, given, rows, fields)
+    return replace(study, device=device, cases=tuple(cases), parameters=values_of(given))
+
+
+def _starting_values(
+    device: Device, band: Band, given: Settings, row: Settings, fields: dict[str, Node]
+) -> Settings:
+    """The middle of its range, for each tuned parameter that the part would otherwise lack."""
+    middles = {
+        key: Setting(float(f"{(low + high) / 2:.12g}"), entry)
+        for key, entry, low, high in read_ends(device, fields["tune"])
+        if not {key, split_key(key)[0]} & {*given, *row}
+    }
+    try:
+        known = read_cases(device, band, given, [row], fields)[0].parameters
+    except InputError:
+        return {key: middle for key, middle in middles.items() if parameter_of(device, key).default is None}
+    return {key: middle for key, middle in middles.items() if value_at(known, key) is None}
+
+
+def _check_z0(study: Study, node: Node) -> None:
+    """Left to itself, a top-level z0 would look as though it had changed a simulation's reference."""
+    for case in study.cases:
+        if (own := case.parameters.get("z0")) not in (None, study.z0):
+            raise node.error(
+                f"z0 here is only for `check`, and the device's is {format_value(own, 'impedance')}. "
+                "To change the device's, put z0 under `parameters:`."
+            )
+
+
+def _with_goals(study: Study, fields: dict[str, Node]) -> Study:
+    sections = [fields.get(key) for key in ("limits", "published")]
+    if sections[0] and isinstance(word := sections[0].content, str) and canonical(word) == "none":
+        study, sections[0] = replace(study, wants_no_limits=True), None
+    for node in filter(None, sections):
+        if len(node.items()) * len(study.cases) > MOST_CHECKS:
+            raise node.error(f"{node.label} come to over {MOST_CHECKS:,} checks in all. Split the study.")
+    limits, published = (read_rules(node, study.device, study.band, study.cases) for node in sections)
+    study = replace(
+        study,
+        limits=tuple(rule.limit for rule in limits),
+        published=tuple(rule.limit for rule in published),
+        cases=tuple(
+            replace(
+                case,
+                limits=tuple(rule.limit for rule in limits if rule.where.holds(case.parameters)),
+                published=tuple(rule.limit for rule in published if rule.where.holds(case.parameters)),
+            )
+            for case in study.cases
+        ),
+    )
+    if study.device and "tune" in fields:
+        study = replace(study, tune=read_tune(study, study.device, fields["tune"], limits + published))
+    if study.device and "tolerances" in fields:
+        study = replace(study, tolerances=read_tolerances(study, study.device, fields["tolerances"]))
+    return study

@@ -1,0 +1,186 @@
+"""A Study as the text of a study file."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import yaml
+
+from emverify.analysis.limits.limit import Limit
+from emverify.device import Device, Values
+from emverify.errors import InputError
+from emverify.study import STUDY_FORMAT, Case, Study, Tolerance
+from emverify.study.reading.cases import build_case, build_part
+from emverify.study.reading.editing import edited
+from emverify.study.reading.limits import KINDS
+from emverify.study.reading.parameters import changed, formatted, parameter_of, split_key
+from emverify.study.reading.study_file import parse_study
+from emverify.study.reading.units import format_value
+
+
+def resolved_text(study: Study) -> str:
+    """A study file with the same result, with defaults and the dimensions that all cases share spelt out."""
+    data: dict[str, Any] = {"schema": STUDY_FORMAT, "name": study.name, "notes": study.notes or None}
+    if device := study.device:
+        data |= {"device": device.name, "parameters": _typed(device, _shared(study))}
+    if band := study.band:
+        data["band"] = {"start": _hertz(band.start), "stop": _hertz(band.stop), "points": band.points}
+    data |= {
+        "accuracy": study.accuracy,
+        "budget": format_value(study.budget, "number"),
+        "symmetry": study.symmetry,
+        "sweep": _sweep(device, study.cases) if device else None,
+        "limits": "none"
+        if study.wants_no_limits
+        else [_limit(study, limit, "limits") for limit in study.limits],
+        "published": [_limit(study, limit, "published") for limit in study.published],
+        "ports": list(study.ports or ()),
+        "files": {name: list(ports) for name, ports in study.files.items()},
+        "z0": study.z0 and format_value(study.z0, "impedance"),
+        "measurement_uncertainty": study.measurement_uncertainty,
+    }
+    if device:
+        data["tune"] = {
+            key: {
+                end: format_value(value, parameter_of(device, key).kind) for end, value in vars(span).items()
+            }
+            for key, span in study.tune.items()
+        }
+        data["tolerances"] = {key: _tolerance(device, key, each) for key, each in study.tolerances.items()}
+    kept = {key: value for key, value in data.items() if value not in (None, [], {})}
+    return yaml.dump(kept, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10_000)
+
+
+def with_parameters(study: Study, changes: Values) -> str:
+    """The study's text with `changes` set and no `tune`. Its parts are those that `build_case` gives."""
+    cases = tuple(build_case(study, changes, case) for case in study.cases)
+    device, band = study.device, study.band
+    assert device and band  # or build_case would have refused
+    settings = dict(changes)
+    # Dimensions that would be synthesised anew from the changed values are pinned.
+    with suppress(InputError):
+        given = changed(device, {}, {**study.parameters, **cases[0].swept, **changes})
+        fresh = build_part(device, band, given)[0]
+        settings |= {key: value for key, value in cases[0].parameters.items() if fresh.get(key) != value}
+    with suppress(InputError):
+        text = edited(study.text, formatted(device, settings), without="tune")
+        parts = [case.parameters for case in parse_study(text, study.file_name).cases]
+        if parts == [case.parameters for case in cases]:
+            return text
+    varying = _varying(device, cases)
+    listed = (replace(case, swept={**_picked(case.parameters, varying), **case.swept}) for case in cases)
+    parameters = {key: value for key, value in study.parameters.items() if key not in changes}
+    return resolved_text(replace(study, cases=tuple(listed), parameters=parameters, tune={}))
+
+
+class _Line(dict[str, Any]):
+    """A mapping that is written on one line."""
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_data(self, data: Any) -> yaml.Node:
+        if isinstance(data, _Line):
+            return self.represent_mapping("tag:yaml.org,2002:map", data, flow_style=True)
+        if isinstance(data, list) and not any(isinstance(each, dict) for each in data):
+            return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+        return super().represent_data(data)
+
+
+def _hertz(frequency: float) -> str:
+    return format_value(frequency, "frequency")
+
+
+def _typed(device: Device, values: Values) -> dict[str, Any]:
+    def typed(value: Any, kind: str) -> Any:
+        if isinstance(value, tuple | list):
+            return [typed(each, kind) for each in value]
+        if kind in ("number", "count"):
+            return float(value) if kind == "number" else int(value)
+        return format_value(value, kind)
+
+    return {key: typed(value, parameter_of(device, key).kind) for key, value in values.items()}
+
+
+def _is_shared(key: str, value: Any, cases: Sequence[Case]) -> bool:
+    return all(case.parameters.get(key) == value for case in cases)
+
+
+def _varying(device: Device, cases: Sequence[Case]) -> list[str]:
+    names = (parameter.name for parameter in device.parameters)
+    return [name for name in names if not _is_shared(name, cases[0].parameters.get(name), cases)]
+
+
+def _picked(values: Values, names: Sequence[str]) -> dict[str, Any]:
+    return {name: values[name] for name in names if name in values}
+
+
+def _shared(study: Study) -> Values:
+    """In the device's order. What `complete` derives beyond the device's parameters is left out."""
+    first = study.cases[0].parameters if study.cases else {}
+    shared = {key: value for key, value in first.items() if _is_shared(key, value, study.cases)}
+    values = {
+        key: value for key, value in study.parameters.items() if split_key(key)[0] not in shared
+    } | shared
+    order = [parameter.name for parameter in study.device.parameters] if study.device else []
+    return {key: value for name in order for key, value in values.items() if split_key(key)[0] == name}
+
+
+def _sweep(device: Device, cases: Sequence[Case]) -> dict[str, Any]:
+    rows = [dict(case.swept) for case in cases]
+    if not any(rows):
+        return {}
+    axes = {key: list(dict.fromkeys(row.get(key) for row in rows)) for key in rows[0]}
+    if math.prod(map(len, axes.values())) == len(rows):
+        grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+        if grid == rows:
+            return _typed(device, axes)
+    return {"cases": [_Line(_typed(device, row)) for row in rows]}
+
+
+def _limit(study: Study, limit: Limit, section: str) -> _Line:
+    ends = {"min": limit.min, "max": limit.max}
+    fields = {
+        "quantity": limit.quantity,
+        **{
+            end: format_value(value, KINDS[limit.unit]) if limit.unit else float(value)
+            for end, value in ends.items()
+            if value is not None
+        },
+        "at": limit.at and _hertz(limit.at),
+        "band": limit.band and [_hertz(end) for end in limit.band],
+        "port": limit.port,
+        "where": _where(study, limit, section),
+        "source": limit.source or None,
+        "fitted": limit.fitted or None,
+        "note": limit.note or None,
+    }
+    return _Line({key: value for key, value in fields.items() if value is not None})
+
+
+def _where(study: Study, limit: Limit, section: str) -> Any:
+    """The limit's cases, by one swept parameter if that is enough to pick them, or else by all that vary."""
+    applies = [any(each is limit for each in getattr(case, section)) for case in study.cases]
+    if study.device is None or all(applies) or not any(applies):
+        return None
+    chosen = list(itertools.compress(study.cases, applies))
+    for key in chosen[0].swept:
+        values = dict.fromkeys(case.swept.get(key) for case in chosen)
+        if None not in values and [case.swept.get(key) in values for case in study.cases] == applies:
+            options = [{key: value} for value in values]
+            break
+    else:
+        varying = _varying(study.device, study.cases)
+        options = [_picked(case.parameters, varying) for case in chosen]
+    typed = [_typed(study.device, option) for option in options]
+    return typed[0] if len(typed) == 1 else typed
+
+
+def _tolerance(device: Device, key: str, tolerance: Tolerance) -> _Line:
+    kind = "percent" if tolerance.relative else parameter_of(device, key).kind
+    return _Line(half_width=format_value(tolerance.half_width, kind), distribution=tolerance.distribution)

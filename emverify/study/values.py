@@ -1,0 +1,77 @@
+"""A study after it has been read and checked: frozen values in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from emverify.analysis.limits.limit import Limit
+from emverify.device import Band, Device, Values
+from emverify.geometry.model import Model
+from emverify.solvers.interface import Problem
+
+STUDY_FORMAT = 1
+DEFAULT_ACCURACY = 0.01
+DEFAULT_BUDGET = 2e11  # cell updates: a quarter of an hour on one core
+
+
+@dataclass(frozen=True)
+class Case:
+    """One part to solve. `name` is safe as a folder name, and is "nominal" when nothing is swept."""
+
+    name: str
+    parameters: Values  # complete
+    swept: Values  # the parameters that the sweep sets, with this case's values
+    model: Model | None  # None in a study with no device
+    limits: tuple[Limit, ...] = ()  # those whose `where` holds here, in the study's order
+    published: tuple[Limit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Range:
+    """Where `tune` may move a parameter, and the step to which the answer is rounded."""
+
+    low: float
+    high: float
+    step: float
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """A half-width, as a fraction of the nominal value if `relative`. For `normal` it is three sigma."""
+
+    half_width: float
+    relative: bool = False
+    distribution: Literal["uniform", "normal"] = "uniform"
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    device: Device | None
+    band: Band | None  # None only in a study with no device
+    cases: tuple[Case, ...]
+    parameters: Values = field(default_factory=dict)  # as given, before sweeps, defaults and synthesis
+    limits: tuple[Limit, ...] = ()
+    published: tuple[Limit, ...] = ()
+    accuracy: float = DEFAULT_ACCURACY
+    budget: float = DEFAULT_BUDGET
+    symmetry: bool = True
+    tune: Mapping[str, Range] = field(default_factory=dict)
+    tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
+    ports: tuple[int, ...] | None = None
+    z0: float | None = None
+    measurement_uncertainty: float | None = None
+    notes: str = ""
+    file_name: str = ""  # without its folder, so that no result records a path
+    text: str = ""  # the file as it was read
+    files: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # the part's ports, by file name
+    warnings: tuple[str, ...] = ()  # what reading found to be allowed, but probably a slip
+    wants_no_limits: bool = False  # it says `limits: none`
+    strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file
+
+    def problem(self, case: Case) -> Problem:
+        """What a solver is asked. The study must have a device."""
+        assert case.model is not None and self.band is not None
+        return Problem(case.model, (self.band.start, self.band.stop), self.symmetry)

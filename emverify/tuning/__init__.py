@@ -1,5 +1,0 @@
-"""`emverify tune`: moving a study's free parameters until its limits hold. See docs/tuning.md."""
-
-from emverify.tuning.stages import tune
-
-__all__ = ["tune"]

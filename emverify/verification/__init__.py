@@ -1,0 +1,1 @@
+"""From a case to its verdict, with any solver: refinement, tolerances and judging. It starts no process."""

@@ -1,0 +1,15 @@
+"""How a solver fails."""
+
+from emverify.geometry.errors import EmverifyError
+
+
+class SolverError(EmverifyError):
+    """The solver or the machine broke. `killed` marks a signal, which more memory or time may cure."""
+
+    def __init__(self, message: str, *, killed: bool = False) -> None:
+        super().__init__(message)
+        self.killed = killed
+
+
+class DamagedRecord(EmverifyError):
+    """A record that is not as it was written, or is another job's. The job has to be solved again."""

@@ -1,0 +1,70 @@
+"""What a solver reports besides S and its bar."""
+
+from dataclasses import dataclass, field
+
+from emverify.geometry.arrays import BoolArray, FloatArray
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """A line's or a mode's impedance in ohms, named "Z0", "Ze" or "Zo"."""
+
+    name: str
+    value: float
+    uncertainty: float | None = None
+
+
+@dataclass(frozen=True)
+class Health:
+    """One check on the simulation itself. `forced` marks what a symmetry plane makes true: no evidence."""
+
+    name: str
+    holds: bool
+    value: float
+    allowed: float
+    detail: str
+    forced: bool = False
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One mesh. `change` is the largest |dS| from the one before, and `bound` the bar that was stated here.
+
+    The numbers are for `summary.json`, and `figures` are for people: texts by their labels, the mesh's size first.
+    """
+
+    level: int
+    cells: int
+    smallest_cell: float
+    record_length: float
+    cell_updates: float
+    jobs: tuple[str, ...]
+    change: float | None = None
+    bound: float | None = None
+    figures: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class FieldMap:
+    """|E| on a plane through the whole part with a wave into `port`, scaled to a peak of one.
+
+    The plane is normal to `axis`; `u` and `v` are coordinates along the other two axes, in rising order of axis.
+    """
+
+    axis: int
+    position: float
+    frequency: float
+    port: int
+    u: FloatArray
+    v: FloatArray
+    magnitude: FloatArray  # [u, v]
+    metal: BoolArray  # [u, v]
+
+
+@dataclass(frozen=True)
+class Details:
+    rungs: tuple[Rung, ...]
+    notes: tuple[str, ...] = ()
+    impedances: tuple[Impedance, ...] = ()
+    mesh: tuple[FloatArray, ...] = ()  # the finest one's x, y and z lines over the whole part, if it has such
+    fields: tuple[FieldMap, ...] = ()

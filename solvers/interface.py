@@ -1,0 +1,179 @@
+"""What a solver offers. The rest of emverify uses nothing else of it.
+
+A `Solver` makes a first `Plan` for a `Problem`. The plan's `Job`s are solved wherever there is room, and each
+leaves a record that only its solver can read. The records give an `Approximation`: S, its bar, and the next plan.
+Each step follows from the one before alone, so the same problem always takes the same steps.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.model import Model
+from emverify.solvers.findings import Details, Health
+from emverify.solvers.job_hash import job_hash
+
+# Work is what a study's `budget` counts. Unlike time, it is the same on every machine.
+WORK_UNIT, WORK_PER_SECOND = "cell updates", 1.5e8
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    band: tuple[float, float]
+    symmetry: bool = True  # whether the part's mirror planes may be used
+
+
+class Cost(NamedTuple):
+    """Of one job, known beforehand. `size` is in the solver's `size_unit`."""
+
+    work: float
+    seconds: float
+    memory_mb: int
+    threads: int
+    size: int
+
+
+class Job(ABC):
+    solver: ClassVar[str]  # the name of its solver, and of that one's folder
+
+    @property
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @property
+    @abstractmethod
+    def setup(self) -> Hashable:
+        """Jobs with the same one are quicker in one process."""
+
+    @abstractmethod
+    def to_json(self) -> str: ...
+
+    @cached_property
+    def hash(self) -> str:
+        return job_hash(self.solver, self.to_json())
+
+
+Records = Callable[[Job], Any]  # a job's record, as its solver read it
+
+
+def work_of(jobs: Iterable[Job]) -> float:
+    return sum(job.cost.work for job in jobs)
+
+
+class Plan(ABC):
+    """All the jobs that one approximation rests on, those of earlier plans included."""
+
+    @property
+    @abstractmethod
+    def jobs(self) -> tuple[Job, ...]: ...
+
+    @property
+    @abstractmethod
+    def meshes(self) -> int: ...
+
+    @abstractmethod
+    def near_copy(self, model: Model, effort: Literal["rough", "fair", "full"]) -> Plan:
+        """For a slightly different part, solved so that S changes smoothly between the two.
+
+        "rough" is good enough to search with, "fair" to take differences, and "full" is as good as this plan.
+        """
+
+    @abstractmethod
+    def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
+        """S alone, which is quicker than an approximation."""
+
+    @abstractmethod
+    def approximate(self, records: Records) -> Approximation: ...
+
+
+class Forecast(NamedTuple):
+    """The work that would follow the next plan's. Infinite if no amount would do."""
+
+    work: float
+    is_least: bool = False  # it may well be more
+
+
+class Approximation(ABC):
+    """S and its bar so far, at frequencies between which S is nearly straight. Arrays are [frequency, to, from]."""
+
+    frequency: FloatArray
+    s: ComplexArray
+    parts: dict[str, FloatArray]  # of the bar, by name
+    as_solved: ComplexArray  # [solve, ...]: solutions that should each conserve power and be reciprocal...
+    imbalance: FloatArray  # ...to within this much of the bar
+    is_reciprocity_forced: bool
+
+    @property
+    def bound(self) -> FloatArray:
+        return np.asarray(np.sum(list(self.parts.values()), axis=0))
+
+    @abstractmethod
+    def at(self, frequency: FloatArray) -> tuple[ComplexArray, dict[str, FloatArray]]:
+        """S and the bar's parts anywhere in the band."""
+
+    @abstractmethod
+    def own_checks(self, accuracy: float) -> tuple[Health, ...]:
+        """Those that need the solver's insides. One is named "convergence"."""
+
+    @abstractmethod
+    def next_plan(self, goal: float, is_balanced: bool) -> Plan | str:
+        """The next step towards a bar of `goal`, or why there is none. `is_balanced` is about `as_solved`."""
+
+    @abstractmethod
+    def forecast(self, next_plan: Plan, goal: float) -> Forecast: ...
+
+    @abstractmethod
+    def details(self) -> Details: ...
+
+
+J = TypeVar("J", bound=Job)
+
+
+@dataclass(frozen=True)
+class Solver(ABC, Generic[J]):
+    """Without a `version` it can plan, and solve a job that was planned elsewhere."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]  # as its makers write it
+    size_unit: ClassVar[str]
+    meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
+    version: str = ""
+
+    @classmethod
+    @abstractmethod
+    def installed(cls) -> Self:
+        """With the version on this machine. Raises `SolverError`, with the way to install it, if there is none."""
+
+    def examine(self) -> str:
+        """For `emverify doctor`. Raises `SolverError` if what is installed will not do."""
+        return self.version
+
+    @abstractmethod
+    def refusal(self, problem: Problem, most_work: float) -> str | None:
+        """Why it cannot bound this problem's error, or even begin within `most_work`. Follows the case's name."""
+
+    @abstractmethod
+    def first_plan(self, problem: Problem, budget: float) -> Plan:
+        """As much of what a verdict needs as the budget allows, and at least enough for some result."""
+
+    @abstractmethod
+    def job_from_json(self, text: str) -> J: ...
+
+    def prepare(self, job: J) -> None:
+        """Optional: do a job's set-up ahead of `solve`. It is called in a thread, while another job is solved."""
+
+    @abstractmethod
+    def solve(self, job: J, record: Path, threads: int = 1) -> None: ...
+
+    @abstractmethod
+    def read(self, job: J, record: Path) -> Any:
+        """Raises `DamagedRecord` unless the file is this very job's, as it was written."""

@@ -1,0 +1,77 @@
+"""Extrapolating S to zero cell size with the meshes' resonances lined up.
+
+Most of a mesh's error is a small shift in frequency. Near a resonance S is far from linear in that shift, so
+each mesh is read at f (1 + detuning/level^2) instead of f. That changes only the error's term in h^2, which
+extrapolation removes whatever the detuning, and the right detuning leaves little else.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.modes import single_mode_range
+from emverify.solvers.openems.convergence import extrapolate
+from emverify.solvers.openems.slivers import error_multiples
+from emverify.solvers.openems.waves import MeshRun
+from emverify.solvers.sampling import resolve
+
+MOST_SHIFT = 0.04  # of the frequency; further out, the pulse may be too weak
+ITERATIONS = 3
+# The slivers' error is measured on the coarsest mesh, and may be this much more or less on a finer one.
+SLIVER_DOUBT = 0.5
+_STEP = 1e-5
+
+
+class Aligned:
+    """`runs` are in order of fineness, and `split` is one of them again with its slivers' cells halved.
+
+    With `align` off, every mesh is read at the frequencies themselves.
+    """
+
+    def __init__(self, runs: Sequence[MeshRun], split: MeshRun | None = None, *, align: bool = True) -> None:
+        self.runs, self.split = runs, split
+        self.simulation = runs[-1].simulation
+        self.levels = [run.simulation.level for run in runs]
+        self.detuning = 0.0
+        self.poles = np.concatenate([each.resonances for run in runs[-2:] for each in run.classes])
+        self.frequency = resolve(runs[-1].s, self.simulation.band, self.poles)
+        for _ in range(ITERATIONS if align and len(runs) > 1 else 0):
+            self.detuning = float(np.clip(self.detuning + self._correction(), *self._allowed()))
+        self.frequency = resolve(self.s_at, self.simulation.band, self.poles)
+
+    def shifted(self, run: MeshRun, frequency: FloatArray) -> FloatArray:
+        return frequency * (1 + self.detuning / run.simulation.level**2)
+
+    def s_at(self, frequency: FloatArray) -> ComplexArray:
+        by_mesh = [run.s(self.shifted(run, frequency)) for run in self.runs[-2:]]
+        return extrapolate(self.levels, np.array(by_mesh) - self.sliver_errors(frequency)[0][-2:])
+
+    def sliver_errors(self, frequency: FloatArray) -> tuple[ComplexArray, FloatArray]:
+        """What the slivers add to each mesh's S, and how uncertain their share of the extrapolated S is."""
+        if self.split is None:
+            return np.zeros((len(self.runs), 1, 1, 1), complex), np.zeros((1, 1, 1))
+        whole = self.runs[self.levels.index(self.split.simulation.level)]
+        at = self.shifted(whole, frequency)
+        measured = whole.s(at) - self.split.s(at)
+        expected, alone = error_multiples(self.split.simulation, self.levels)
+        left, left_alone = extrapolate(self.levels, expected), extrapolate(self.levels, alone)
+        doubt = SLIVER_DOUBT * abs(left) + np.abs(left_alone - left).max()
+        return np.multiply.outer(expected, measured), doubt * np.abs(measured)
+
+    def _correction(self) -> float:
+        """A Gauss-Newton step towards the least difference between the last two meshes."""
+        frequency = self.frequency[:: 1 + len(self.frequency) // 40]
+        gap, slope = np.zeros(1, complex), np.zeros(1, complex)
+        for sign, run in zip((-1, 1), self.runs[-2:], strict=True):
+            at = self.shifted(run, frequency)
+            here, above = np.split(run.s(np.concatenate([at, at * (1 + _STEP)])), 2)
+            gap = gap + sign * here
+            slope = slope + sign * (above - here) / _STEP / run.simulation.level**2
+        return -float(np.sum(slope.conj() * gap).real / (np.sum(np.abs(slope) ** 2) + 1e-12))
+
+    def _allowed(self) -> tuple[float, float]:
+        """No mesh that counts is read more than halfway to a cutoff."""
+        (low, high), (start, stop) = single_mode_range(self.simulation.model), self.simulation.band
+        scale = self.levels[-3:][0] ** 2
+        return -scale * min(MOST_SHIFT, (1 - low / start) / 2), scale * min(MOST_SHIFT, (high / stop - 1) / 2)

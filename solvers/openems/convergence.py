@@ -1,0 +1,79 @@
+"""Extrapolating a sequence of meshes to zero cell size, and bounding what is left. See docs/method.md.
+
+The meshes are built so that the leading error goes as the square of the cell size h. Each pair of them then
+gives an extrapolated value, and the step between the last two of those shows the size of the next term.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+
+SAFETY = 1.25  # Roache's factor for a study of three meshes
+ERRATIC_SAFETY = 3.0  # and for one whose order is not confirmed
+FASTEST_ORDER = 4.0  # of what extrapolation leaves
+
+
+@dataclass(frozen=True)
+class Trend:
+    """`error` bounds the extrapolated value, entry by entry. An `erratic` sequence has had it widened."""
+
+    error: FloatArray
+    erratic: bool = False
+
+
+def weights(levels: Sequence[int]) -> tuple[float, ...]:
+    """What to multiply the last one or two meshes' values by, for their sum to have no term in h^2."""
+    if len(levels) == 1:
+        return (1.0,)
+    coarse, fine = levels[-2] ** 2, levels[-1] ** 2
+    return -coarse / (fine - coarse), fine / (fine - coarse)
+
+
+def extrapolate(
+    levels: Sequence[int], values: Sequence[ComplexArray] | ComplexArray | FloatArray
+) -> ComplexArray:
+    shares = weights(levels)
+    return np.asarray(sum(w * value for w, value in zip(shares, values[-len(shares) :], strict=True)))
+
+
+def remainder(levels: Sequence[int], order: float) -> float:
+    """What extrapolation leaves of an error h^order, with h = 1/level."""
+    return float(extrapolate(levels, [np.array(level**-order) for level in levels]))
+
+
+def trend(levels: Sequence[int], values: Sequence[ComplexArray], order: float) -> Trend:
+    """Bound the extrapolated value of two or more meshes, if no further error falls more slowly than h^order."""
+    change = np.abs(values[-1] - values[-2])
+    # What a first-order error would leave in the extrapolated value, given that change.
+    unconfirmed = change * remainder(levels, 1) / (1 / levels[-2] - 1 / levels[-1])
+    if len(levels) == 2:
+        # One entry may agree on two meshes by chance, so each gets the worst one's error.
+        return Trend(np.full(change.shape, ERRATIC_SAFETY * unconfirmed.max()))
+
+    def left(count: int, order: float) -> FloatArray:
+        """The error now, going by the step in the extrapolated value that ended on mesh number `count`."""
+        now, before = (levels[:count], values[:count]), (levels[: count - 1], values[: count - 1])
+        step = np.abs(extrapolate(*now) - extrapolate(*before))
+        return step * abs(remainder(levels, order) / (remainder(before[0], order) - remainder(now[0], order)))
+
+    error = SAFETY * left(len(levels), order)
+    if len(levels) > 3:
+        # Two extrapolated values can agree by chance, so the step before counts too.
+        error = np.maximum(error, SAFETY * left(len(levels) - 1, FASTEST_ORDER))
+    if order < 2:
+        # Two terms can cancel in that step. Beside edges, a term is not trusted to be far below the one before.
+        error = np.maximum(error, change * abs(weights(levels)[0]) / (2 * levels[-1]))
+    widened = np.maximum(error, ERRATIC_SAFETY * unconfirmed)
+    if widened.max() > error.max() and _slower_than_first_order(levels, values):
+        return Trend(widened, erratic=True)
+    return Trend(error)
+
+
+def _slower_than_first_order(levels: Sequence[int], values: Sequence[ComplexArray]) -> bool:
+    earlier, last = (
+        np.abs(values[n] - values[n - 1]).max() / (1 / levels[n - 1] - 1 / levels[n]) for n in (-2, -1)
+    )
+    return bool(last > earlier)

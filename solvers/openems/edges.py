@@ -1,0 +1,125 @@
+"""Finding the straight metal edges at which the field is singular, and how much room each has."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.solvers.openems.layout import Layout, across, metal_edges
+
+# A slab's two corners are treated as one edge while it is this much thinner than it is long.
+SLAB_ASPECT = 0.34
+
+
+@dataclass(frozen=True)
+class SharpEdge:
+    """An edge along `axis`, from `span[0]` to `span[1]`.
+
+    From it, metal runs along `body_axis` in the direction `body_sign`. It is `thickness` thick along the third
+    axis, in the direction `side_sign`: zero for a sheet and infinite for a plain corner. `room` is the distance
+    to the nearest other feature. `cell` is the size of the cells at the edge at level 1, once a mesh is planned.
+    """
+
+    axis: int
+    span: tuple[float, float]
+    body_axis: int
+    body_at: float
+    body_sign: int
+    side_at: float
+    side_sign: int
+    thickness: float
+    room: float
+    cell: float = math.nan
+
+    @property
+    def side_axis(self) -> int:
+        return 3 - self.axis - self.body_axis
+
+
+@dataclass(frozen=True)
+class _Section:
+    """One slab of the coarsest grid, seen along an axis. Index 0 and 1 are its two transverse axes."""
+
+    lines: tuple[FloatArray, FloatArray]
+    cells: BoolArray  # with a border
+    links: tuple[BoolArray, BoolArray]  # metal faces, seen as links along each transverse axis, with a border
+    nodes: BoolArray
+
+    def state(self, node: tuple[int, int], along: int, sign: int) -> tuple[bool, bool, bool]:
+        """Whether the link that leaves a node is metal, and the cells on its low and high side."""
+        link = [node[0], node[1]]
+        link[along] += sign > 0
+        high = list(link)
+        high[1 - along] += 1
+        return bool(self.links[along][*link]), bool(self.cells[*link]), bool(self.cells[*high])
+
+    def walk(self, node: tuple[int, int], along: int, sign: int) -> tuple[float, bool]:
+        """How far things stay as they are in one direction, and whether open space lies beyond."""
+        first, here = self.state(node, along, sign), node
+        while 0 <= here[along] + sign < len(self.lines[along]):
+            here = (here[0] + sign, here[1]) if along == 0 else (here[0], here[1] + sign)
+            state = self.state(here, along, sign)
+            if state != first or (not first[0] and self.nodes[here]):
+                return abs(self.lines[along][here[along]] - self.lines[along][node[along]]), not any(state)
+        return math.inf, False
+
+
+def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
+    planes = layout.planes
+    cells, faces = layout.coarsest_metal
+    nodes = metal_edges(faces)
+    found: list[SharpEdge] = []
+    for axis in range(3):
+        u, v = across(axis)
+        order = (axis, u, v)
+        along_u = np.pad(faces[v].transpose(order), ((0, 0), (1, 1), (0, 0)), constant_values=True)
+        along_v = np.pad(faces[u].transpose(order), ((0, 0), (0, 0), (1, 1)), constant_values=True)
+        count_u = along_u[:, 1:].astype(int) + along_u[:, :-1]
+        count_v = along_v[:, :, 1:].astype(int) + along_v[:, :, :-1]
+        sharp = (count_u <= 1) & (count_v <= 1) & (count_u + count_v > 0)
+        for slab, i, j in np.argwhere(sharp).tolist():
+            section = _Section(
+                (planes[u], planes[v]),
+                cells.transpose(order)[slab + 1],
+                (along_u[slab], along_v[slab]),
+                nodes[axis].transpose(order)[slab],
+            )
+            span = (float(planes[axis][slab]), float(planes[axis][slab + 1]))
+            found.append(_describe(section, (i, j), axis, span))
+    return _joined(found)
+
+
+def _describe(section: _Section, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
+    walks = {(along, sign): section.walk(node, along, sign) for along in (0, 1) for sign in (-1, 1)}
+    metal = sorted((way for way in walks if section.state(node, *way)[0]), key=lambda way: -walks[way][0])
+    (body, body_sign), side_sign, thickness = metal[0], 1, 0.0
+    if len(metal) == 2:
+        side_sign = metal[1][1]
+        length, ends_in_the_open = walks[metal[1]]
+        is_slab = ends_in_the_open and length <= SLAB_ASPECT * walks[metal[0]][0]
+        thickness = float(length) if is_slab else math.inf
+        if is_slab:
+            del walks[metal[1]]
+    return SharpEdge(
+        axis=axis,
+        span=span,
+        body_axis=across(axis)[body],
+        body_at=float(section.lines[body][node[body]]),
+        body_sign=body_sign,
+        side_at=float(section.lines[1 - body][node[1 - body]]),
+        side_sign=side_sign,
+        thickness=thickness,
+        room=float(min(distance for distance, _ in walks.values())),
+    )
+
+
+def _joined(pieces: list[SharpEdge]) -> tuple[SharpEdge, ...]:
+    runs: dict[SharpEdge, list[tuple[float, float]]] = {}
+    for piece in pieces:
+        spans = runs.setdefault(replace(piece, span=(0, 0)), [])
+        if spans and spans[-1][1] == piece.span[0]:
+            spans[-1] = (spans[-1][0], piece.span[1])
+        else:
+            spans.append(piece.span)
+    return tuple(replace(edge, span=span) for edge, spans in runs.items() for span in spans)

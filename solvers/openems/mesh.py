@@ -1,0 +1,261 @@
+"""The graded mesh. One map from cell index to position serves every level, which only divides it more finely.
+
+That is what makes the error a smooth function of 1/level, and so fit to extrapolate.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.model import Box, Rod, snap
+from emverify.solvers.openems.edges import SharpEdge, sharp_edges
+from emverify.solvers.openems.layout import Layout, Lines
+
+# Cell sizes at level 1. Level n has cells n times smaller.
+CELLS_PER_WAVELENGTH = 5.0
+EDGE_CELLS_PER_WAVELENGTH = 10.0
+EDGE_CELL_PER_ROOM = 0.7
+ROD_CELL_PER_RADIUS = 1.6
+ROD_CELLS_PER_WAVELENGTH = 15.0  # round a thick post the field varies as well as away from it
+# A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
+GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
+GROWTH = 1.0  # cell size gained per distance, far from a fine zone
+# A stretch shorter than this many cells is not divided until it must be: it would set the time step.
+SLIVER = 0.3
+THICKEST_SLAB = 1.0  # in cells
+COARSEST_LEVEL = 2
+FAR_ARM_CELLS = 3  # at level 1: room for three probes, and for the source's stray fields to die
+
+_SHARES = (
+    1 - np.cos(np.linspace(0, np.pi, 1001))
+) / 2  # of a stretch; dense at its ends, where cells are small
+
+Counts = tuple[tuple[float, ...], ...]
+
+
+def sliver_cells(length: FloatArray, level: int) -> FloatArray:
+    """Every sliver is one cell up to level 4, so that on the first meshes their error is one constant."""
+    return np.ceil(length * level / (4 * SLIVER))
+
+
+@dataclass(frozen=True)
+class _Zone:
+    low: float
+    high: float
+    size: float
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The space between two fixed lines. `cells` counts the level-1 cells from its start to each of `points`."""
+
+    points: FloatArray
+    cells: FloatArray
+    is_refined: bool = True
+
+    @property
+    def count(self) -> float:
+        needed = float(self.cells[-1])
+        return needed if needed < SLIVER else float(math.ceil(needed - SLIVER + 1e-6))
+
+    def parts(self, count: float, level: int, split: float = SLIVER) -> int:
+        if count < SLIVER:
+            return int(sliver_cells(np.array(count), level)) * (2 if count >= split else 1)
+        return math.ceil(count * (level if self.is_refined else COARSEST_LEVEL))
+
+    def divide(self, parts: int) -> FloatArray:
+        return np.interp(np.linspace(0, self.cells[-1], parts + 1)[1:], self.cells, self.points)
+
+
+@dataclass(frozen=True)
+class MeshPlan:
+    layout: Layout
+    edges: tuple[SharpEdge, ...]
+    stretches: tuple[tuple[_Stretch, ...], ...]  # on a symmetric axis, those of its positive half
+
+    @property
+    def counts(self) -> Counts:
+        return tuple(tuple(stretch.count for stretch in axis) for axis in self.stretches)
+
+    def _fitting(self, counts: Counts | None) -> Counts:
+        fits = counts is not None and list(map(len, counts)) == list(map(len, self.stretches))
+        return counts if counts and fits else self.counts
+
+    def anchors(self, counts: Counts | None = None) -> Lines:
+        """The lines that every level has, less those of slivers, beside which the cells are no smooth family."""
+        found = []
+        for axis, (stretches, own) in enumerate(zip(self.stretches, self._fitting(counts), strict=True)):
+            pairs = list(zip(stretches, own, strict=True))
+            line = np.concatenate(
+                [stretches[0].points[:1], *(each.divide(each.parts(n, 1)) for each, n in pairs)]
+            )
+            slivers = [end for each, count in pairs if count < 1 for end in each.points[[0, -1]]]
+            line = np.append(line[~np.isin(line, slivers)], line[-1])
+            is_mirrored = axis in self.layout.model.symmetry_planes
+            found.append(np.union1d(line, -line if is_mirrored else stretches[0].points[:1]))
+        return tuple(found)
+
+    def slivers(self, counts: Counts | None = None) -> list[float]:
+        """The length of each, in cells at level 1."""
+        return [count for axis in self._fitting(counts) for count in axis if count < SLIVER]
+
+    def lines(self, level: int, counts: Counts | None = None, split: float = SLIVER) -> Lines:
+        """Lines over the whole part. With the `counts` of a near copy it has the same cells, only stretched.
+
+        Slivers that are at least `split` long get twice as many cells as they would.
+        """
+        counts, lines = self._fitting(counts), []
+        for axis, stretches in enumerate(self.stretches):
+            parts = [
+                each.parts(count, level, split) for each, count in zip(stretches, counts[axis], strict=True)
+            ]
+            if _is_uniform(self.layout, axis):
+                parts = [2]
+            pieces = [stretch.divide(n) for stretch, n in zip(stretches, parts, strict=True)]
+            line = np.concatenate([stretches[0].points[:1], *pieces])
+            if axis in self.layout.model.symmetry_planes:
+                line = np.concatenate([-line[:0:-1], line])
+            lines.append(self._with_absorbing_cells(line, axis))
+        return tuple(lines)
+
+    def _with_absorbing_cells(self, line: FloatArray, axis: int) -> FloatArray:
+        """Halve the last cell of each arm: a line ends matched on half a cell of series resistance."""
+        model, line = self.layout.model, line.copy()
+        for end in {0 if model.outward(port) < 0 else -1 for port in model.ports if port.axis == axis}:
+            line[end] = (line[end] + line[1 if end == 0 else -2]) / 2
+        return line
+
+
+@lru_cache(maxsize=32)
+def plan_mesh(layout: Layout) -> MeshPlan:
+    edges = sharp_edges(layout)
+    coarsest = layout.wavelength / CELLS_PER_WAVELENGTH
+    at_edges = layout.wavelength / EDGE_CELLS_PER_WAVELENGTH
+    zones: list[set[_Zone]] = [set(), set(), set()]
+    fixed = [set(plane.tolist()) for plane in layout.planes]
+    for edge in edges:
+        size = min(at_edges, EDGE_CELL_PER_ROOM * edge.room)
+        zones[edge.body_axis].add(_Zone(edge.body_at, edge.body_at, size))
+        zones[edge.side_axis].add(_Zone(edge.side_at, edge.side_at, size))
+    for axis in layout.model.symmetry_planes:
+        fixed[axis].add(0.0)
+    for rod in layout.model.rods:
+        for axis, zone in _rod_zones(layout, rod, at_edges):
+            zones[axis].add(zone)
+        fixed[1] |= {y for y, _ in rod_tips(layout, rod)}
+    if layout.model.ports[0].kind == "waveguide":
+        bounds = layout.model.bounds
+        for axis in range(3):
+            zones[axis].add(_Zone(bounds.low[axis], bounds.high[axis], coarsest))
+        coarsest = layout.wavelength / GUIDE_ARM_CELLS_PER_WAVELENGTH
+    refined = [[-math.inf, math.inf] for _ in range(3)]
+    for port in layout.model.ports:
+        side = layout.model.outward(port)
+        refined[port.axis][side > 0] = end = snap(port.position + side * layout.arm(port).refined)
+        fixed[port.axis].add(end)
+    stretches = []
+    for axis, (low, high) in enumerate(refined):
+        ends = sorted(x for x in fixed[axis] if x >= 0 or axis not in layout.model.symmetry_planes)
+        stretches.append(
+            tuple(
+                _stretch(start, stop, zones[axis], coarsest)
+                if low <= start < high
+                else _far_arm(start, stop, coarsest)
+                for start, stop in pairwise(ends)
+            )
+        )
+    return MeshPlan(layout, tuple(_sized(edge, zones, coarsest) for edge in edges), tuple(stretches))
+
+
+def _sized(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:
+    """A slab that is a cell thick at level 1 is two plain corners, and is so on every level."""
+    far = edge.side_at + edge.side_sign * (edge.thickness if math.isfinite(edge.thickness) else 0)
+    (ahead,) = _sizes(np.array([edge.body_at]), zones[edge.body_axis], coarsest)
+    beside = _sizes(np.array([edge.side_at, far]), zones[edge.side_axis], coarsest)
+    cell = float(max(ahead, beside.min()))
+    if edge.thickness < THICKEST_SLAB * cell:
+        return replace(edge, cell=cell)
+    return replace(edge, cell=float(max(ahead, beside[0])), thickness=math.inf)
+
+
+def rod_tips(layout: Layout, rod: Rod) -> list[tuple[float, int]]:
+    """The ends of a rod that stand free: their height, and the direction in which they face."""
+
+    def holds(boxes: tuple[Box, ...], y: float) -> bool:
+        point = (rod.x, y, rod.z)
+        return any(all(box.low[n] <= point[n] <= box.high[n] for n in range(3)) for box in boxes)
+
+    ends = ((rod.profile[0][0], -1), (rod.profile[-1][0], 1))
+    return [
+        (y, facing)
+        for y, facing in ends
+        if holds(layout.cavities, y + facing * 1e-10) and not holds(layout.boxes, y + facing * 1e-10)
+    ]
+
+
+def _rod_zones(layout: Layout, rod: Rod, at_edges: float) -> list[tuple[int, _Zone]]:
+    radii = [radius for _, radius in rod.profile]
+    thinnest, widest = min(radii), max(radii)
+    size = min(layout.wavelength / ROD_CELLS_PER_WAVELENGTH, ROD_CELL_PER_RADIUS * thinnest)
+    size = min(size, max(_clearance(layout, rod), thinnest / 8))
+    zones = []
+    for axis, centre in ((0, rod.x), (2, rod.z)):
+        zones.append((axis, _Zone(centre - thinnest, centre + thinnest, size)))
+        zones.append((axis, _Zone(centre - widest, centre + widest, min(at_edges, widest / 2 + size))))
+    if widest > thinnest:
+        zones.append((1, _Zone(rod.profile[0][0], rod.profile[-1][0], at_edges)))
+    return zones + [(1, _Zone(y, y, size)) for y, _ in rod_tips(layout, rod)]
+
+
+def _clearance(layout: Layout, rod: Rod) -> float:
+    """The narrowest gap between the rod, at its thinnest, and metal that it does not touch."""
+    radius = min(radius for _, radius in rod.profile)
+    spans = ((rod.x, rod.x), (rod.profile[0][0], rod.profile[-1][0]), (rod.z, rod.z))
+    gaps = [
+        math.hypot(other.x - rod.x, other.z - rod.z) - radius - min(r for _, r in other.profile)
+        for other in layout.model.rods
+    ]
+    for normal, faces in enumerate(layout.coarsest_metal[1]):
+        offsets = []
+        for axis, (plane, (low, high)) in enumerate(zip(layout.planes, spans, strict=True)):
+            starts, stops = (plane, plane) if axis == normal else (plane[:-1], plane[1:])
+            offsets.append(np.maximum(0, np.maximum(starts - high, low - stops)))
+        x, y, z = np.meshgrid(*offsets, indexing="ij")
+        gaps += np.hypot(np.maximum(np.hypot(x, z) - radius, 0), y)[faces].tolist()
+    return min((gap for gap in gaps if gap > 1e-9), default=math.inf)
+
+
+def _stretch(start: float, stop: float, zones: set[_Zone], coarsest: float) -> _Stretch:
+    points = start + (stop - start) * _SHARES
+    points[-1] = stop
+    size = _sizes((points[1:] + points[:-1]) / 2, zones, coarsest)
+    return _Stretch(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
+
+
+def _sizes(at: FloatArray, zones: set[_Zone], coarsest: float) -> FloatArray:
+    size = np.full(len(at), coarsest)
+    for zone in zones:
+        distance = np.maximum(0, np.maximum(zone.low - at, at - zone.high))
+        # Sizes that grew linearly from an edge would leave an error h^2 log h, which does not extrapolate.
+        size = np.minimum(size, np.hypot(zone.size, GROWTH * distance))
+    return size
+
+
+def _far_arm(start: float, stop: float, size: float) -> _Stretch:
+    return _Stretch(np.array([start, stop]), np.array([0, max((stop - start) / size, FAR_ARM_CELLS)]), False)
+
+
+def _is_uniform(layout: Layout, axis: int) -> bool:
+    """True if neither the part nor its fields vary along this axis, so that two cells are exact."""
+    ports, rods = layout.model.ports, layout.model.rods
+    return (
+        len(layout.planes[axis]) == 2
+        and all(port.kind == "waveguide" and port.e_axis == axis for port in ports)
+        and all(
+            axis == 1 and not rod_tips(layout, rod) and len({r for _, r in rod.profile}) == 1 for rod in rods
+        )
+    )

@@ -1,0 +1,75 @@
+"""openEMS behind the solver interface."""
+
+import re
+import shutil
+from pathlib import Path
+from typing import Self
+
+from emverify.solvers.errors import SolverError
+from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
+from emverify.solvers.openems import process
+from emverify.solvers.openems.job import FdtdJob, Simulation
+from emverify.solvers.openems.ladder import FIRST_LEVELS, MOST_CELLS, Ladder
+from emverify.solvers.openems.record import Record, read_record
+from emverify.solvers.openems.structure import build_structure
+
+OLDEST = (0, 0, 35)
+PICTURE_LEVEL = 3
+MOST_CELLS_AHEAD = 200_000  # a larger mesh takes far longer to solve than to make, and needs the memory
+
+
+class OpenEms(Solver[FdtdJob]):
+    name = FdtdJob.solver
+    title = "openEMS"
+    size_unit = "cells"
+    meshes_needed = len(FIRST_LEVELS)
+
+    @classmethod
+    def installed(cls) -> Self:
+        return cls(process.solver_version())
+
+    def examine(self) -> str:
+        release = re.match(r"openEMS v?(\d+)\.(\d+)\.(\d+)", self.version)
+        if release and tuple(map(int, release.groups())) < OLDEST:
+            oldest = ".".join(map(str, OLDEST))
+            raise SolverError(f"{self.version} is older than {oldest}. {process.HOW_TO_INSTALL}")
+        return f"{self.version}, at {shutil.which('openEMS')}"
+
+    def simulation(self, problem: Problem, level: int) -> Simulation:
+        pictured = level == PICTURE_LEVEL
+        return Simulation(
+            problem.model, problem.band, level, self.version, problem.symmetry, field_maps=pictured
+        )
+
+    def refusal(self, problem: Problem, most_work: float) -> str | None:
+        coarsest = self.simulation(problem, FIRST_LEVELS[0])
+        cells, work = coarsest.cost.size, work_of(coarsest.jobs)
+        if cells <= MOST_CELLS and work <= most_work:
+            return None
+        return (
+            f"is too large. Its coarsest mesh has {cells:.2g} cells (the limit is {MOST_CELLS:.0g}) and takes "
+            f"{work:.2g} {WORK_UNIT} (the limit is {most_work:.2g}). Check the units of its longest and its "
+            "smallest dimension, or raise `budget`."
+        )
+
+    def first_plan(self, problem: Problem, budget: float) -> Ladder:
+        chosen = Ladder((self.simulation(problem, FIRST_LEVELS[0]),))
+        for level in FIRST_LEVELS[1:]:
+            longer = Ladder((*chosen.rungs, self.simulation(problem, level)))
+            if work_of(longer.jobs) > budget or longer.rungs[-1].cost.size > MOST_CELLS:
+                break
+            chosen = longer
+        return chosen
+
+    def job_from_json(self, text: str) -> FdtdJob:
+        return FdtdJob.from_json(text)
+
+    def prepare(self, job: FdtdJob) -> None:
+        if job.cost.size <= MOST_CELLS_AHEAD:
+            build_structure(job)
+
+    def solve(self, job: FdtdJob, record: Path, threads: int = 1) -> None:
+        process.solve(job, record, threads)
+
+    def read(self, job: FdtdJob, record: Path) -> Record:
+        return read_record(record, job.hash)
