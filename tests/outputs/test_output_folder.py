@@ -79,5 +79,6 @@ def test_two_writers_at_once_leave_one_whole_result(solved, tmp_path):
 
 
 def test_judging_and_writing_load_neither_scikit_rf_nor_the_slow_parts_of_scipy():
-    code = "import sys, emverify.verification.judge, emverify.outputs; print({'skrf', 'scipy.linalg'} & set(sys.modules))"
+    code = "import sys, emverify.verification.judge, emverify.outputs\n"
+    code += "print({'skrf', 'scipy.linalg'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
