@@ -1,6 +1,7 @@
-"""The errors that every layer raises, and the words that messages about a Model share."""
+"""The errors that every layer raises, and the helpers that word their messages."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 
@@ -22,6 +23,16 @@ class ModelError(ValueError):
 
 def mm(length: float) -> str:
     return f"{length * 1e3:.8g} mm"
+
+
+def in_prose(words: Sequence[str], last: str = "and") -> str:
+    """Such as "a, b and c"."""
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def one_line(text: str) -> str:
+    """Without line breaks or control characters, which must reach neither a terminal nor XML."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
 
 
 def type_name(value: object) -> str:

@@ -151,7 +151,7 @@ class Model:
 
     @cached_property
     def _mirrors(self) -> dict[int, bool]:
-        """Kept axis by axis, since reading a study asks of one only."""
+        """The answers of `is_mirrored`, cached per axis, because reading a study needs only one of them."""
         return {}
 
     @cached_property

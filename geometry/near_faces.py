@@ -33,7 +33,7 @@ class Face:
 
 @dataclass(frozen=True)
 class NearFaces:
-    """`stray` is the one that more likely is out of place."""
+    """`stray` is the face that is more likely to be misplaced."""
 
     stray: Face
     other: Face
@@ -54,7 +54,7 @@ class NearFaces:
 def near_faces(model: Model) -> list[NearFaces]:
     """A pair for each two planes that nearly meet, the nearest first."""
     size = min(port.aperture.size(axis) for port in model.ports for axis in range(3) if axis != port.axis)
-    owners = list(_owners(model))
+    owners = list(_flat_sided(model))
     found = []
     for axis in range(3):
         flat = [(name, role, box) for name, role, box, axes in owners if axis in axes]
@@ -65,9 +65,9 @@ def near_faces(model: Model) -> list[NearFaces]:
         for face in (Face(*owner, axis, side) for owner in flat for side in (-1, 1)):
             faces[face.at].append(face)
         for low, high in close:
-            lower, upper = min(product(faces[low], faces[high]), key=lambda pair: _remoteness(*pair))
+            lower, upper = min(product(faces[low], faces[high]), key=lambda pair: _pair_rank(*pair))
             if high - low < _threshold(lower, upper) * size:
-                found.append(NearFaces(*sorted((lower, upper), key=_firmness)))
+                found.append(NearFaces(*sorted((lower, upper), key=_keep_rank)))
     return sorted(found, key=lambda pair: round(pair.gap, 9))
 
 
@@ -83,12 +83,12 @@ def made_flush(model: Model, pairs: Sequence[NearFaces]) -> Model:
                 runs.append(list(faces))
         for run in runs:
             places = [face.at for face in run]
-            target = 0.0 if min(places) == -max(places) else max(run, key=_firmness).at
+            target = 0.0 if min(places) == -max(places) else max(run, key=_keep_rank).at
             moves |= {(axis, at): target for at in places}
     return model.moved(lambda axis, at: moves.get((axis, at), at))
 
 
-def _owners(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
+def _flat_sided(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
     """The name, role and bounds of all that has flat faces, and the axes along which it has them."""
     for index, box in enumerate(model.cavities):
         yield f"cavities[{index}]", "cavity", box, box.flat_axes
@@ -100,8 +100,8 @@ def _owners(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
         yield from ((f"port {number}'s conductor", "conductor", each, across) for each in port.conductors)
 
 
-def _remoteness(lower: Face, upper: Face) -> tuple[bool, bool, float]:
-    """Least for the two faces that best explain their planes: one thing's own, and then the nearest."""
+def _pair_rank(lower: Face, upper: Face) -> tuple[bool, bool, float]:
+    """Lowest for the pair to report: two faces of one conductor, then of any one owner, then the nearest."""
     is_one = lower.owner == upper.owner
     sideways = (max(gap, 0) for axis, gap in enumerate(lower.bounds.gaps(upper.bounds)) if axis != lower.axis)
     return not (is_one and lower.role == "conductor"), not is_one, sum(sideways)
@@ -109,13 +109,14 @@ def _remoteness(lower: Face, upper: Face) -> tuple[bool, bool, float]:
 
 def _threshold(lower: Face, upper: Face) -> float:
     if lower.owner == upper.owner:
-        # A port's strip is as thick and as wide as its maker says. A cavity that thin is a slot.
+        # A port's strip may have any thickness and width. A thin cavity counts as a slot.
         return {"conductor": 0.0, "metal": NEAR_PLATE}.get(lower.role, NEAR_SLOT)
     is_slot = lower.role == upper.role == "metal" and (lower.side, upper.side) == (1, -1)
-    return NEAR_SLOT if is_slot and _remoteness(lower, upper)[2] == 0 else NEAR
+    return NEAR_SLOT if is_slot and _pair_rank(lower, upper)[2] == 0 else NEAR
 
 
-def _firmness(face: Face) -> tuple[int, float]:
+def _keep_rank(face: Face) -> tuple[int, float]:
+    """Highest for the face that should stay where it is."""
     return ("metal", "conductor", "aperture", "cavity").index(face.role), abs(face.at)
 
 

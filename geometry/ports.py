@@ -33,7 +33,7 @@ class _Opening(ABC):
 
     @property
     def mouth(self) -> Box:
-        """What tells the port from others in the same aperture."""
+        """The port's first conductor, or else its aperture. Ports that share an aperture differ in this."""
         return (*self.conductors, self.aperture)[0]
 
     @property

@@ -1,7 +1,7 @@
 """Where in a part the waves can go, worked out exactly for its boxes.
 
 The planes in which boxes end cut space into cells. Along each axis, index 2n is plane n and 2n + 1 is the
-stretch after it, so one array holds the cells and the faces between them, and a sheet needs no special case.
+interval after it, so one array holds the cells and the faces between them, and a sheet needs no special case.
 """
 
 from __future__ import annotations
@@ -71,7 +71,7 @@ class Grid:
 
     @cached_property
     def exposed(self) -> BoolArray:
-        """What one box alone keeps from the waves that lap at it."""
+        """What is filled by exactly one box, and borders on space that waves reach."""
         return np.asarray(self.hollow & (self.box_count == 1) & (_neighbours(self.reached) > 0))
 
     def _flood_from(self, apertures: tuple[Span, ...]) -> BoolArray:
@@ -87,6 +87,7 @@ class Grid:
 
 @lru_cache(maxsize=4)
 def _shared(grid: Grid) -> Grid:
+    """An equal grid from before, if there is one, with the arrays that it has already worked out."""
     return grid
 
 
@@ -144,7 +145,10 @@ def _neighbours(chosen: BoolArray) -> NDArray[np.int8]:
 
 
 def _flood(start: BoolArray, is_open: BoolArray) -> BoolArray:
-    """All that is joined to `start`. It spreads along whole straight runs, so a pass is needed only for a turn."""
+    """All that is joined to `start`. It spreads along whole straight runs, so a pass is needed only for a turn.
+
+    scipy.ndimage.label would do the same, but loading it would add 0.2 s to reading every study.
+    """
     reached, count = start.copy(), 0
     while count < (count := int(np.count_nonzero(reached))):
         for axis in range(3):

@@ -62,7 +62,7 @@ def branch_line(
     x, z = shunt_length / 2, series_length / 2
     end = z + shunt_width / 2 - etch
     series_half, shunt_half, feed_half = (w / 2 - etch for w in (series_width, shunt_width, feed_width))
-    # An arm's end is an edge only where it stands proud of the arm that continues it.
+    # Etching moves the step between a series arm and its feed into whichever of them is wider.
     step = z - etch if series_width > feed_width else z + etch
     series = substrate.flat_strip((x - series_half, x + series_half), (-step, step))
     shunt = substrate.flat_strip((-x, x), (z - shunt_half, z + shunt_half))

@@ -2,7 +2,7 @@
 
 Most of a mesh's error is a small shift in frequency. Near a resonance S is far from linear in that shift, so
 each mesh is read at f (1 + detuning/level^2) instead of f. That changes only the error's term in h^2, which
-extrapolation removes whatever the detuning, and the right detuning leaves little else.
+extrapolation removes for any detuning. The best detuning also makes the higher terms small.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _STEP = 1e-5
 
 
 class Aligned:
-    """`runs` are in order of fineness, and `split` is one of them again with its slivers' cells halved.
+    """`runs` are in order of fineness, and `split` repeats one of them with the cells of its slivers halved.
 
     With `align` off, every mesh is read at the frequencies themselves.
     """
@@ -37,7 +37,7 @@ class Aligned:
         self.poles = np.concatenate([each.resonances for run in runs[-2:] for each in run.classes])
         self.frequency = resolve(runs[-1].s, self.simulation.band, self.poles)
         for _ in range(ITERATIONS if align and len(runs) > 1 else 0):
-            self.detuning = float(np.clip(self.detuning + self._correction(), *self._allowed()))
+            self.detuning = float(np.clip(self.detuning + self._detuning_step(), *self._detuning_range()))
         self.frequency = resolve(self.s_at, self.simulation.band, self.poles)
 
     def shifted(self, run: MeshRun, frequency: FloatArray) -> FloatArray:
@@ -59,7 +59,7 @@ class Aligned:
         doubt = SLIVER_DOUBT * abs(left) + np.abs(left_alone - left).max()
         return np.multiply.outer(expected, measured), doubt * np.abs(measured)
 
-    def _correction(self) -> float:
+    def _detuning_step(self) -> float:
         """A Gauss-Newton step towards the least difference between the last two meshes."""
         frequency = self.frequency[:: 1 + len(self.frequency) // 40]
         gap, slope = np.zeros(1, complex), np.zeros(1, complex)
@@ -70,8 +70,8 @@ class Aligned:
             slope = slope + sign * (above - here) / _STEP / run.simulation.level**2
         return -float(np.sum(slope.conj() * gap).real / (np.sum(np.abs(slope) ** 2) + 1e-12))
 
-    def _allowed(self) -> tuple[float, float]:
-        """No mesh that counts is read more than halfway to a cutoff."""
+    def _detuning_range(self) -> tuple[float, float]:
+        """The range of detuning that reads none of the last three meshes more than halfway to a cutoff."""
         (low, high), (start, stop) = single_mode_range(self.simulation.model), self.simulation.band
         scale = self.levels[-3:][0] ** 2
         return -scale * min(MOST_SHIFT, (1 - low / start) / 2), scale * min(MOST_SHIFT, (high / stop - 1) / 2)

@@ -18,7 +18,7 @@ FASTEST_ORDER = 4.0  # of what extrapolation leaves
 
 @dataclass(frozen=True)
 class Trend:
-    """`error` bounds the extrapolated value, entry by entry. An `erratic` sequence has had it widened."""
+    """`error` bounds the extrapolated value, entry by entry. It is widened if the meshes are `erratic`."""
 
     error: FloatArray
     erratic: bool = False
@@ -53,18 +53,18 @@ def trend(levels: Sequence[int], values: Sequence[ComplexArray], order: float) -
         # One entry may agree on two meshes by chance, so each gets the worst one's error.
         return Trend(np.full(change.shape, ERRATIC_SAFETY * unconfirmed.max()))
 
-    def left(count: int, order: float) -> FloatArray:
+    def error_from_step(count: int, order: float) -> FloatArray:
         """The error now, going by the step in the extrapolated value that ended on mesh number `count`."""
         now, before = (levels[:count], values[:count]), (levels[: count - 1], values[: count - 1])
         step = np.abs(extrapolate(*now) - extrapolate(*before))
         return step * abs(remainder(levels, order) / (remainder(before[0], order) - remainder(now[0], order)))
 
-    error = SAFETY * left(len(levels), order)
+    error = SAFETY * error_from_step(len(levels), order)
     if len(levels) > 3:
         # Two extrapolated values can agree by chance, so the step before counts too.
-        error = np.maximum(error, SAFETY * left(len(levels) - 1, FASTEST_ORDER))
+        error = np.maximum(error, SAFETY * error_from_step(len(levels) - 1, FASTEST_ORDER))
     if order < 2:
-        # Two terms can cancel in that step. Beside edges, a term is not trusted to be far below the one before.
+        # Two error terms can cancel in that step. So with sharp edges, keep at least 1/(2 level) of the h^2 term.
         error = np.maximum(error, change * abs(weights(levels)[0]) / (2 * levels[-1]))
     widened = np.maximum(error, ERRATIC_SAFETY * unconfirmed)
     if widened.max() > error.max() and _slower_than_first_order(levels, values):

@@ -19,7 +19,7 @@ Voxels = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
-class Patch:
+class MaterialBox:
     voxels: Voxels
     eps: float
     mu: float
@@ -29,16 +29,19 @@ def metal_boxes(grid: Grid) -> list[Voxels]:
     kinds, values = _empty(grid)
     for axis, metal in enumerate(grid.metal):
         kinds[_voxels(axis, _EDGE)], values[_voxels(axis, _EDGE)] = _EDGE, ~metal
-    return [patch.voxels for patch in _cover(kinds, values)]
+    return [box.voxels for box in _cover(kinds, values)]
 
 
-def material_patches(grid: Grid) -> list[Patch]:
+def material_boxes(grid: Grid) -> list[MaterialBox]:
     kinds, values = _empty(grid)
     for axis in range(3):
         u, v = across(axis)
         buried = np.all([grid.metal[a][side] for a, b in ((u, v), (v, u)) for side in neighbours(b)], axis=0)
-        for kind, idle, weight in ((_EDGE, grid.metal[axis], grid.eps[axis]), (_FACE, buried, grid.mu[axis])):
-            kinds[_voxels(axis, kind)], values[_voxels(axis, kind)] = kind * ~idle, weight
+        for kind, in_metal, weight in (
+            (_EDGE, grid.metal[axis], grid.eps[axis]),
+            (_FACE, buried, grid.mu[axis]),
+        ):
+            kinds[_voxels(axis, kind)], values[_voxels(axis, kind)] = kind * ~in_metal, weight
     return list(_cover(kinds, values))
 
 
@@ -51,10 +54,10 @@ def _voxels(axis: int, kind: int) -> Voxels:
     return tuple(slice(int((n == axis) == (kind == _EDGE)), None, 2) for n in range(3))
 
 
-def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[Patch]:
+def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[MaterialBox]:
     """Greedy boxes over all values other than one. Each holds a voxel that no earlier box does."""
 
-    def grown(box: Voxels, held: dict[int, float], axis: int) -> tuple[Voxels, dict[int, float]]:
+    def grown(box: Voxels, common: dict[int, float], axis: int) -> tuple[Voxels, dict[int, float]]:
         """Extend both ways along `axis` while edges, and faces, each keep to one value."""
         for way in (1, -1):
             leap = 1
@@ -66,13 +69,15 @@ def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[Pat
                     else slice(max(start - leap, 0), start)
                 )
                 slab = (*box[:axis], ahead, *box[axis + 1 :])
-                joined = _agreed(held, kinds[slab], values[slab]) if ahead.stop > ahead.start else None
+                joined = (
+                    _common_values(common, kinds[slab], values[slab]) if ahead.stop > ahead.start else None
+                )
                 if joined is None:
                     leap //= 4
                     continue
-                held, leap = joined, 4 * leap
+                common, leap = joined, 4 * leap
                 box = (*box[:axis], slice(min(start, ahead.start), max(stop, ahead.stop)), *box[axis + 1 :])
-        return box, held
+        return box, common
 
     pending: BoolArray = (kinds > 0) & (values != 1)
     flat, position = pending.reshape(-1), 0
@@ -81,15 +86,16 @@ def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[Pat
         start = (tuple(slice(int(n), int(n) + 1) for n in seed), {int(kinds[seed]): float(values[seed])})
         runs = [grown(*start, axis) for axis in range(3)]
         order = sorted(range(3), key=lambda axis: -np.count_nonzero(pending[runs[axis][0]]))
-        box, held = grown(*grown(*runs[order[0]], order[1]), order[2])
+        box, common = grown(*grown(*runs[order[0]], order[1]), order[2])
         pending[box] = False
-        yield Patch(box, held.get(_EDGE, 1.0), held.get(_FACE, 1.0))
+        yield MaterialBox(box, common.get(_EDGE, 1.0), common.get(_FACE, 1.0))
 
 
-def _agreed(
-    held: dict[int, float], kinds: NDArray[np.int8], values: NDArray[np.float32]
+def _common_values(
+    common: dict[int, float], kinds: NDArray[np.int8], values: NDArray[np.float32]
 ) -> dict[int, float] | None:
-    joined = dict(held)
+    """The one value of the edges and the one of the faces, with these voxels added. None if they differ."""
+    joined = dict(common)
     for kind in (_EDGE, _FACE):
         found = values[kinds == kind]
         if found.size and (found != joined.setdefault(kind, float(found[0]))).any():

@@ -14,7 +14,7 @@ from emverify.solvers.openems.layout import Lines, dual_lengths, nearest
 from emverify.solvers.openems.mesh import plan_mesh
 
 PATCH_REACH = 1.2  # the least, in cells at level 1
-MOST_RESIDUAL = 0.03  # a correction is left a thousandth short, on purpose, to keep it tame
+MOST_RESIDUAL = 0.03  # damping alone leaves a residual of about a thousandth
 
 
 def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], mu: list[FloatArray]) -> None:

@@ -40,7 +40,7 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Correction:
-    """A factor for each link, and the share by which the worst-met condition would need them changed."""
+    """A factor for each link. `residual` is the relative change in them that would cancel the largest error left."""
 
     factors: dict[Link, float]
     residual: float

@@ -55,7 +55,7 @@ class _Section:
         return bool(self.links[along][*link]), bool(self.cells[*link]), bool(self.cells[*high])
 
     def walk(self, node: tuple[int, int], along: int, sign: int) -> tuple[float, bool]:
-        """How far things stay as they are in one direction, and whether open space lies beyond."""
+        """The distance to the next change in the metal in one direction, and whether open space lies beyond it."""
         first, here = self.state(node, along, sign), node
         while 0 <= here[along] + sign < len(self.lines[along]):
             here = (here[0] + sign, here[1]) if along == 0 else (here[0], here[1] + sign)
@@ -86,11 +86,11 @@ def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
                 nodes[axis].transpose(order)[slab],
             )
             span = (float(planes[axis][slab]), float(planes[axis][slab + 1]))
-            found.append(_describe(section, (i, j), axis, span))
+            found.append(_edge_at(section, (i, j), axis, span))
     return _joined(found)
 
 
-def _describe(section: _Section, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
+def _edge_at(section: _Section, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
     walks = {(along, sign): section.walk(node, along, sign) for along in (0, 1) for sign in (-1, 1)}
     metal = sorted((way for way in walks if section.state(node, *way)[0]), key=lambda way: -walks[way][0])
     (body, body_sign), side_sign, thickness = metal[0], 1, 0.0

@@ -21,13 +21,13 @@ SMOOTH_ORDER = 4.0  # no edge at all
 EDGE_ORDER = 1.9  # parallel edges, corrected to second order
 VERTEX_ORDER = 1.5  # edges that meet: a sheet's corner has 1.59, and is not corrected
 CONE_ORDER = 1.0  # the cells that a cone cuts are not calibrated, as a cylinder's are
-# How a rod cuts the cells changes from mesh to mesh, and shakes each mesh's error by up to this share.
+# How a rod cuts the cells changes from mesh to mesh, and changes each mesh's error by up to this share.
 ROD_JITTER = 0.05
-# An estimate can pass through zero by chance. So it is spread over this fraction of the frequency at level 1...
+# An estimate can be zero by chance. So take its largest value within this share of the frequency, at level 1...
 NEARBY = 0.06
-# ...and no entry's is less than this share of the largest entry's.
+# ...and give every entry at least this share of the largest entry's.
 LEAST_SHARE = 0.25
-# No reading shows the evanescent fields that return from an arm's end or a side wall.
+# The error from evanescent fields that return from an arm's end or a side wall. It cannot be measured here.
 ENCLOSURE = math.exp(-2 * GUIDE_ARM_DECAYS)
 ROUNDING = 2e-5  # the solver's single precision, over a whole run
 
@@ -47,21 +47,21 @@ class ErrorBar(Aligned):
         in_band = within(frequency, *self.simulation.band)
         self.as_solved = np.array([each.s[in_band] for each in readings])
 
-        def spread(error: FloatArray) -> FloatArray:
+        def widened(error: FloatArray) -> FloatArray:
             error = widest_nearby(frequency, error, reach)[in_band]
             return np.asarray(np.maximum(error, LEAST_SHARE * error.max(axis=(1, 2), keepdims=True)))
 
         shares = np.abs(weights(self.levels))
         straight = self._trend(by_mesh, order)
-        mesh = spread(np.maximum(straight.error, self._least_shift(frequency)))
-        with_rods = spread(self._rod_error(frequency, by_mesh)) if self.simulation.model.rods else mesh
+        mesh = widened(np.maximum(straight.error, self._least_shift(frequency)))
+        with_rods = widened(self._rod_error(frequency, by_mesh)) if self.simulation.model.rods else mesh
         floor = ROUNDING if order == SMOOTH_ORDER else ENCLOSURE
         self.parts = {
             "mesh": mesh,
-            "record": spread(np.tensordot(shares, [each.shorter_record for each in readings], 1)),
-            "ports": spread(np.tensordot(shares, [each.fewer_probes for each in readings], 1)) + floor,
+            "record": widened(np.tensordot(shares, [each.shorter_record for each in readings], 1)),
+            "ports": widened(np.tensordot(shares, [each.fewer_probes for each in readings], 1)) + floor,
             "round": np.maximum(with_rods - mesh, 0),
-            "thin": spread(np.broadcast_to(thin, by_mesh[0].shape)),
+            "thin": widened(np.broadcast_to(thin, by_mesh[0].shape)),
         }
         self.bound: FloatArray = np.sum(list(self.parts.values()), axis=0)
         self.erratic = straight.erratic
@@ -69,7 +69,7 @@ class ErrorBar(Aligned):
         self.s = extrapolate(self.levels, self.by_mesh)
 
     def _beside_band(self, reach: float) -> FloatArray:
-        """Across each narrow resonance that these meshes put just outside the band, and a finer one might not."""
+        """Frequencies across each narrow resonance just outside the band. A finer mesh might move it inside."""
         (start, stop), (low, high) = self.simulation.band, single_mode_range(self.simulation.model)
         narrow = self.poles[np.abs(self.poles.imag) < reach * self.poles.real / 4]
         across = across_resonances(narrow / (1 + self.detuning / self.levels[-1] ** 2))
@@ -90,7 +90,7 @@ class ErrorBar(Aligned):
         return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
 
     def _rod_error(self, frequency: FloatArray, by_mesh: Sequence[ComplexArray]) -> FloatArray:
-        """What is left if the last two meshes' errors are shaken opposite ways, or a cone's falls slowly."""
+        """What is left if the last two meshes' errors jitter in opposite ways, or a cone's falls slowly."""
         if len(by_mesh) < 3:
             return self._trend(by_mesh, CONE_ORDER).error
         coarse, fine = (level**2 for level in self.levels[-2:])

@@ -16,7 +16,7 @@ def field_maps(run: MeshRun, port: int = 0) -> tuple[FieldMap, ...]:
     maps = []
     for number, (axis, position) in enumerate(field_planes(simulation.model)):
         u, v = (n for n in range(3) if n != axis)
-        field = sum(_unfolded(each, _share(each, number, port), (u, v)) for each in run.classes)
+        field = sum(_unfolded(each, _class_field(each, number, port), (u, v)) for each in run.classes)
         shown = [_shown(simulation, n) for n in (u, v)]
         magnitude = np.linalg.norm(field, axis=0)[np.ix_(*shown)]
         points = [line[[nearest(line, position)]] for line in simulation.lines]
@@ -30,8 +30,8 @@ def field_maps(run: MeshRun, port: int = 0) -> tuple[FieldMap, ...]:
     return tuple(maps)
 
 
-def _share(run: ClassRun, view: int, port: int) -> ComplexArray:
-    """The mix of drives that undoes what the absorbers send back."""
+def _class_field(run: ClassRun, view: int, port: int) -> ComplexArray:
+    """This class's part of the field. Its drives are mixed so as to cancel what the absorbers send back."""
     incoming = run.waves(np.array([run.simulation.pulse.centre]))[0][0]
     mix = np.linalg.solve(incoming, np.array(run.kind.basis)[:, port])
     return np.asarray(np.tensordot(mix, [record.fields[view] for record in run.records], 1))

@@ -69,10 +69,13 @@ def _highest_wavenumber(
     openEMS's own estimate counts edges inside metal and is far too cautious about cut cells.
     """
 
-    def spread(sizes: list[FloatArray]) -> list[FloatArray]:
+    def along_axes(sizes: list[FloatArray]) -> list[FloatArray]:
         return [size.reshape([-1 if n == axis else 1 for n in range(3)]) for axis, size in enumerate(sizes)]
 
-    primal, dual = spread([np.diff(line) for line in lines]), spread([dual_lengths(line) for line in lines])
+    primal, dual = (
+        along_axes([np.diff(line) for line in lines]),
+        along_axes([dual_lengths(line) for line in lines]),
+    )
     pairs = [(n, *across(n)) for n in range(3)]
     unit = min(float(size.min()) for size in primal)
     scale = [

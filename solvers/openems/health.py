@@ -3,7 +3,7 @@
 from emverify.solvers.findings import Health
 from emverify.solvers.openems.error_bar import ErrorBar
 
-# Until the signals are past their peak, holding a record's end back does not show how good its tail is.
+# The fitted tail is tested on a shortened record. That test means nothing until the signals are past their peak.
 MOST_LEFT = 0.8
 
 

@@ -14,7 +14,7 @@ from emverify.geometry.modes import cutoff_wavenumbers
 Lines = tuple[FloatArray, ...]
 
 # Distances are in decay lengths of the slowest evanescent mode, at the top of the band.
-# Guide probes filter such modes out, so only their round trip to the absorber matters: exp(-9).
+# Guide probes filter such modes out, so only their way to the absorber and back matters: exp(-9).
 GUIDE_ARM_DECAYS = 4.5
 # Strip probes do not, so they stand this far from both the part and the source.
 LINE_PROBE_DECAYS = 8.0

@@ -20,19 +20,18 @@ CELLS_PER_WAVELENGTH = 5.0
 EDGE_CELLS_PER_WAVELENGTH = 10.0
 EDGE_CELL_PER_ROOM = 0.7
 ROD_CELL_PER_RADIUS = 1.6
-ROD_CELLS_PER_WAVELENGTH = 15.0  # round a thick post the field varies as well as away from it
+ROD_CELLS_PER_WAVELENGTH = 15.0  # the field varies around a thick post, not only away from it
 # A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
 GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
 GROWTH = 1.0  # cell size gained per distance, far from a fine zone
-# A stretch shorter than this many cells is not divided until it must be: it would set the time step.
+# A segment shorter than this many cells is not divided until it must be: it would set the time step.
 SLIVER = 0.3
 THICKEST_SLAB = 1.0  # in cells
 COARSEST_LEVEL = 2
 FAR_ARM_CELLS = 3  # at level 1: room for three probes, and for the source's stray fields to die
 
-_SHARES = (
-    1 - np.cos(np.linspace(0, np.pi, 1001))
-) / 2  # of a stretch; dense at its ends, where cells are small
+# Where a segment's cell size is sampled, as shares of its length: densely at the ends, where cells are small.
+_SHARES = (1 - np.cos(np.linspace(0, np.pi, 1001))) / 2
 
 Counts = tuple[tuple[float, ...], ...]
 
@@ -50,7 +49,7 @@ class _Zone:
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _Segment:
     """The space between two fixed lines. `cells` counts the level-1 cells from its start to each of `points`."""
 
     points: FloatArray
@@ -75,48 +74,48 @@ class _Stretch:
 class MeshPlan:
     layout: Layout
     edges: tuple[SharpEdge, ...]
-    stretches: tuple[tuple[_Stretch, ...], ...]  # on a symmetric axis, those of its positive half
+    segments: tuple[tuple[_Segment, ...], ...]  # on a symmetric axis, those of its positive half
 
     @property
     def counts(self) -> Counts:
-        return tuple(tuple(stretch.count for stretch in axis) for axis in self.stretches)
+        return tuple(tuple(segment.count for segment in axis) for axis in self.segments)
 
-    def _fitting(self, counts: Counts | None) -> Counts:
-        fits = counts is not None and list(map(len, counts)) == list(map(len, self.stretches))
+    def _counts_or_own(self, counts: Counts | None) -> Counts:
+        fits = counts is not None and list(map(len, counts)) == list(map(len, self.segments))
         return counts if counts and fits else self.counts
 
     def anchors(self, counts: Counts | None = None) -> Lines:
-        """The lines that every level has, less those of slivers, beside which the cells are no smooth family."""
+        """The lines that every level has. Those of slivers are left out, since their cells do not shrink smoothly."""
         found = []
-        for axis, (stretches, own) in enumerate(zip(self.stretches, self._fitting(counts), strict=True)):
-            pairs = list(zip(stretches, own, strict=True))
+        for axis, (segments, own) in enumerate(zip(self.segments, self._counts_or_own(counts), strict=True)):
+            pairs = list(zip(segments, own, strict=True))
             line = np.concatenate(
-                [stretches[0].points[:1], *(each.divide(each.parts(n, 1)) for each, n in pairs)]
+                [segments[0].points[:1], *(each.divide(each.parts(n, 1)) for each, n in pairs)]
             )
             slivers = [end for each, count in pairs if count < 1 for end in each.points[[0, -1]]]
             line = np.append(line[~np.isin(line, slivers)], line[-1])
             is_mirrored = axis in self.layout.model.symmetry_planes
-            found.append(np.union1d(line, -line if is_mirrored else stretches[0].points[:1]))
+            found.append(np.union1d(line, -line if is_mirrored else segments[0].points[:1]))
         return tuple(found)
 
     def slivers(self, counts: Counts | None = None) -> list[float]:
         """The length of each, in cells at level 1."""
-        return [count for axis in self._fitting(counts) for count in axis if count < SLIVER]
+        return [count for axis in self._counts_or_own(counts) for count in axis if count < SLIVER]
 
     def lines(self, level: int, counts: Counts | None = None, split: float = SLIVER) -> Lines:
         """Lines over the whole part. With the `counts` of a near copy it has the same cells, only stretched.
 
         Slivers that are at least `split` long get twice as many cells as they would.
         """
-        counts, lines = self._fitting(counts), []
-        for axis, stretches in enumerate(self.stretches):
+        counts, lines = self._counts_or_own(counts), []
+        for axis, segments in enumerate(self.segments):
             parts = [
-                each.parts(count, level, split) for each, count in zip(stretches, counts[axis], strict=True)
+                each.parts(count, level, split) for each, count in zip(segments, counts[axis], strict=True)
             ]
             if _is_uniform(self.layout, axis):
                 parts = [2]
-            pieces = [stretch.divide(n) for stretch, n in zip(stretches, parts, strict=True)]
-            line = np.concatenate([stretches[0].points[:1], *pieces])
+            pieces = [segment.divide(n) for segment, n in zip(segments, parts, strict=True)]
+            line = np.concatenate([segments[0].points[:1], *pieces])
             if axis in self.layout.model.symmetry_planes:
                 line = np.concatenate([-line[:0:-1], line])
             lines.append(self._with_absorbing_cells(line, axis))
@@ -157,22 +156,22 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         side = layout.model.outward(port)
         refined[port.axis][side > 0] = end = snap(port.position + side * layout.arm(port).refined)
         fixed[port.axis].add(end)
-    stretches = []
+    segments = []
     for axis, (low, high) in enumerate(refined):
         ends = sorted(x for x in fixed[axis] if x >= 0 or axis not in layout.model.symmetry_planes)
-        stretches.append(
+        segments.append(
             tuple(
-                _stretch(start, stop, zones[axis], coarsest)
+                _segment(start, stop, zones[axis], coarsest)
                 if low <= start < high
                 else _far_arm(start, stop, coarsest)
                 for start, stop in pairwise(ends)
             )
         )
-    return MeshPlan(layout, tuple(_sized(edge, zones, coarsest) for edge in edges), tuple(stretches))
+    return MeshPlan(layout, tuple(_with_cell_size(edge, zones, coarsest) for edge in edges), tuple(segments))
 
 
-def _sized(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:
-    """A slab that is a cell thick at level 1 is two plain corners, and is so on every level."""
+def _with_cell_size(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:
+    """A slab that is at least a cell thick at level 1 is treated as two plain corners on every level."""
     far = edge.side_at + edge.side_sign * (edge.thickness if math.isfinite(edge.thickness) else 0)
     (ahead,) = _sizes(np.array([edge.body_at]), zones[edge.body_axis], coarsest)
     beside = _sizes(np.array([edge.side_at, far]), zones[edge.side_axis], coarsest)
@@ -229,11 +228,11 @@ def _clearance(layout: Layout, rod: Rod) -> float:
     return min((gap for gap in gaps if gap > 1e-9), default=math.inf)
 
 
-def _stretch(start: float, stop: float, zones: set[_Zone], coarsest: float) -> _Stretch:
+def _segment(start: float, stop: float, zones: set[_Zone], coarsest: float) -> _Segment:
     points = start + (stop - start) * _SHARES
     points[-1] = stop
     size = _sizes((points[1:] + points[:-1]) / 2, zones, coarsest)
-    return _Stretch(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
+    return _Segment(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
 
 
 def _sizes(at: FloatArray, zones: set[_Zone], coarsest: float) -> FloatArray:
@@ -245,8 +244,8 @@ def _sizes(at: FloatArray, zones: set[_Zone], coarsest: float) -> FloatArray:
     return size
 
 
-def _far_arm(start: float, stop: float, size: float) -> _Stretch:
-    return _Stretch(np.array([start, stop]), np.array([0, max((stop - start) / size, FAR_ARM_CELLS)]), False)
+def _far_arm(start: float, stop: float, size: float) -> _Segment:
+    return _Segment(np.array([start, stop]), np.array([0, max((stop - start) / size, FAR_ARM_CELLS)]), False)
 
 
 def _is_uniform(layout: Layout, axis: int) -> bool:

@@ -35,7 +35,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Absorber:
-    """Magnetic loss across the arm's last cell. What it reflects is measured and taken out, so it need only be fair."""
+    """Magnetic loss across the arm's last cell. What it reflects is measured and taken out, so it may be imperfect."""
 
     axis: int
     span: tuple[float, float]
@@ -138,7 +138,7 @@ def _guide(port: WaveguidePort, lines: Lines) -> tuple[float, list[Probe], list[
 
 
 def _strip(port: LinePort, lines: Lines) -> tuple[list[Probe], Spans, Source]:
-    """A voltage line from the strip to the nearer ground, a loop round the strip, and a source under it."""
+    """A voltage line from the strip to the nearer ground, a loop around the strip, and a source under it."""
     strip, sideways = port.conductor, 2 - port.axis
     upward = strip.centre(1) >= 0 if lines[1][0] == 0 else strip.centre(1) >= port.aperture.centre(1)
     gap = (strip.high[1], port.aperture.high[1]) if upward else (port.aperture.low[1], strip.low[1])

@@ -57,7 +57,7 @@ def solve(job: FdtdJob, record_path: Path, threads: int = 1) -> None:
         signals = _read_signals(folder, structure)
         views = len(field_planes(job.simulation.model)) if job.simulation.field_maps else 0
         fields = tuple(_read_field(folder / f"field_{number}.h5") for number in range(views))
-    _check_signals(signals, job)
+    _check_signals(signals)
     cells, ports = int(np.prod(structure.shape)), tuple(structure.instruments.ports)
     record = Record(
         job.to_json(), structure.timestep, structure.interval, structure.steps, cells, ports, signals, fields
@@ -144,7 +144,7 @@ def _read_signals(folder: Path, structure: Structure) -> FloatArray:
     return np.array(signals)
 
 
-def _check_signals(signals: FloatArray, job: FdtdJob) -> None:
+def _check_signals(signals: FloatArray) -> None:
     envelope = np.abs(signals).max(axis=0)
     if not envelope.any():
         raise SolverError("openEMS wrote only zeros: no source lies on the mesh.")

@@ -43,7 +43,7 @@ class Pulse:
 
 
 def design_pulse(layout: Layout, band: tuple[float, float]) -> Pulse:
-    """The shortest pulse that spares the cutoffs, where energy lingers, as far as covering the band allows."""
+    """The shortest pulse with no energy at the cutoffs, where it would linger. Covering the band comes first."""
     low, high = single_mode_range(layout.model)
     centre = (band[0] + band[1]) / 2
     room = min(min(high, HIGHEST_CARRIED * band[1]) - centre, centre - low if low else math.inf)

@@ -52,7 +52,7 @@ def _patch_factor(above: float, below: float, free: float, reach: float) -> floa
 
 
 def _exact_energy(x: FloatArray, y: FloatArray) -> float:
-    """The potential times its flux, once round the patch from the metal's top to its side."""
+    """The potential times its flux, once around the patch from the metal's top to its side."""
     left, right, bottom, top = x[0], x[-1], 1j * y[0], 1j * y[-1]
     path = [right + 1e-12j, right + top, left + top, left + bottom, bottom]
     points = np.concatenate([np.linspace(path[n], path[n + 1], 400) for n in range(len(path) - 1)])

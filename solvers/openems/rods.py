@@ -17,7 +17,7 @@ from emverify.solvers.openems.rim import rim_factor
 
 # An edge with less than this share free is metal.
 LEAST_FREE = 0.01
-# No face may be stiffer than this against an edge of its own, or it would set the time step.
+# The least product of a face's mu and the eps of one of its edges. A smaller one would set the time step.
 LEAST_PRODUCT = 0.4
 _SAMPLES = (np.arange(16) + 0.5) / 16
 _SCALES = (0.5, 2.0)
@@ -55,7 +55,7 @@ def add_rod(
     def radius(at: FloatArray) -> FloatArray:
         return np.asarray(np.interp(at, heights, radii, left=0, right=0))
 
-    def part(array: FloatArray | BoolArray, shape: tuple[int, ...]) -> tuple[slice, ...]:
+    def in_window(shape: tuple[int, ...]) -> tuple[slice, ...]:
         return tuple(slice(w.start, w.start + n) for w, n in zip(window, shape, strict=True))
 
     straight = [lower for lower, upper in pairwise(radii) if lower == upper]
@@ -71,8 +71,8 @@ def add_rod(
     for axis, length in enumerate(lengths):
         # A node that one edge joins to the rod is on it for all, or it would take charge but carry no current.
         lower, upper = neighbours(axis)
-        metal[axis][part(metal[axis], length.shape)] |= on_rod[lower] & on_rod[upper]
-        length[metal[axis][part(metal[axis], length.shape)]] = np.inf
+        metal[axis][in_window(length.shape)] |= on_rod[lower] & on_rod[upper]
+        length[metal[axis][in_window(length.shape)]] = np.inf
     _enlarge_corner_faces(lengths, areas)
     weights = [np.where(np.isinf(length), 1, 1 / np.maximum(length, LEAST_FREE)) for length in lengths]
     for tip in tips:
@@ -82,8 +82,8 @@ def add_rod(
             _soften_rim(at, (x, z), (beyond, within), on_rod[:, at], tip.trim, lengths, weights, areas[1])
     _weigh_down_grazing_edges(weights, areas)
     for axis in range(3):
-        eps[axis][part(eps[axis], weights[axis].shape)] *= weights[axis]
-        mu[axis][part(mu[axis], areas[axis].shape)] *= areas[axis]
+        eps[axis][in_window(weights[axis].shape)] *= weights[axis]
+        mu[axis][in_window(areas[axis].shape)] *= areas[axis]
 
 
 def touched_nodes(edges: list[BoolArray]) -> BoolArray:
@@ -157,7 +157,7 @@ def _free_uprights(x: FloatArray, y: FloatArray, z: FloatArray, rod: Rod) -> Flo
 
 
 def _enlarge_corner_faces(lengths: list[FloatArray], areas: list[FloatArray]) -> None:
-    """Give thin faces enough area to be stable, and a buried face its own back.
+    """Give thin faces enough area to be stable. A face inside the metal gets its whole area back.
 
     A level face is made stable against all its edges, since little magnetic field runs along a rod. An upright
     face must keep its area where it can: that is the rod's inductance.
@@ -209,4 +209,5 @@ def _soften_rim(
 
 
 def _coarsely(ratio: float) -> float:
+    """To a quarter of an octave, so that many links share one cached `rim_factor`."""
     return float(2 ** (round(4 * np.log2(ratio)) / 4))

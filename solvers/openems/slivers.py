@@ -1,6 +1,6 @@
-"""The error of the mesh's slivers: stretches, such as an iris's thickness, that are shorter than a cell.
+"""The error of the mesh's slivers: segments, such as an iris's thickness, that are shorter than a cell.
 
-To refine a sliver with the rest would shorten the time step as much again. So it keeps its few cells, and its
+Refining a sliver with the rest of the mesh would make the time step much shorter. So it keeps its few cells, and its
 error does not fall with the level: it goes as length^3/cells^2. No extrapolation sees that. One more run, with
 the slivers' cells halved, measures it.
 """
@@ -26,7 +26,7 @@ def with_slivers_split(coarse: Simulation, finest_level: int) -> Simulation | No
 
 
 def error_multiples(split: Simulation, levels: Sequence[int]) -> tuple[FloatArray, FloatArray]:
-    """The error on each level, as a multiple of what `split` takes off it on its own.
+    """The slivers' error on each level, as a multiple of the change that `split` measures.
 
     First as expected, [level], and then if any one sliver were the whole cause, [level, sliver].
     """

@@ -1,7 +1,7 @@
 """A job as the XML that openEMS reads: its FDTD settings and a CSXCAD structure.
 
 The XML is written directly, as openEMS's own Octave interface does. CSXCAD's Python bindings belong to one
-interpreter, take longer to import than most jobs take to solve, and round solids to seven digits.
+interpreter, take longer to import than most jobs take to solve, and keep only seven digits of a coordinate.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from emverify.geometry.constants import EPS0
 from emverify.geometry.symmetry import MAGNETIC
 from emverify.geometry.views import field_planes
-from emverify.solvers.openems.cover import Patch, Voxels, material_patches, metal_boxes
+from emverify.solvers.openems.cover import MaterialBox, Voxels, material_boxes, metal_boxes
 from emverify.solvers.openems.grid import Grid, build_grid
 from emverify.solvers.openems.job import FdtdJob, Simulation
 from emverify.solvers.openems.layout import Lines, nearest
@@ -34,15 +34,15 @@ class Structure:
 
 
 @lru_cache(maxsize=1)
-def _discretised(simulation: Simulation) -> tuple[Lines, float, list[Voxels], list[Patch]]:
+def _discretised(simulation: Simulation) -> tuple[Lines, float, list[Voxels], list[MaterialBox]]:
     """What the jobs of one simulation share."""
     grid: Grid = build_grid(simulation)
-    return grid.lines, grid.timestep, metal_boxes(grid), material_patches(grid)
+    return grid.lines, grid.timestep, metal_boxes(grid), material_boxes(grid)
 
 
 def build_structure(job: FdtdJob) -> Structure:
     simulation = job.simulation
-    lines, timestep, metal, patches = _discretised(simulation)
+    lines, timestep, metal, corrections = _discretised(simulation)
     instruments = place_instruments(simulation, lines, job.ports)
     interval = max(1, int(1 / (2 * OVERSAMPLING * simulation.pulse.highest * timestep)))
     steps = interval * math.ceil(simulation.duration / timestep / interval)
@@ -52,7 +52,7 @@ def build_structure(job: FdtdJob) -> Structure:
     ]
 
     root = Element("openEMS")
-    # openEMS samples every floor(1/(2 f0 dt))/OverSampling steps. No field falls to the end criterion.
+    # openEMS samples every floor(1/(2 f0 dt))/OverSampling steps. The end criterion is set never to be met.
     sampling = f"{1 / (2 * timestep * (OVERSAMPLING * interval + 0.5)):.12e}"
     settings = {"NumberOfTimesteps": steps, "TimeStep": timestep, "OverSampling": OVERSAMPLING}
     fdtd = _add(root, "FDTD", **settings, endCriteria=1e-300, f_max=sampling, TimeStepMethod=1)
@@ -70,7 +70,7 @@ def build_structure(job: FdtdJob) -> Structure:
     properties = _add(csx, "Properties")
 
     # Earlier boxes outrank later ones, so each is used somewhere and "Unused primitive" means a real fault.
-    ranks = iter(range(len(metal) + len(instruments.absorbers) + len(patches), 0, -1))
+    ranks = iter(range(len(metal) + len(instruments.absorbers) + len(corrections), 0, -1))
     solid = _add(properties, "Metal", Name="metal")
     for voxels in metal:
         _box(solid, _extent(lines, voxels, 1e-3), next(ranks))
@@ -82,12 +82,12 @@ def build_structure(job: FdtdJob) -> Structure:
         _add(material, "Property", Epsilon=fill.eps_r, Kappa=kappa, Sigma=absorber.sigma)
         _box(material, everywhere | {absorber.axis: absorber.span}, next(ranks))
     materials: dict[tuple[float, float], Element] = {}
-    for patch in patches:
-        if (patch.eps, patch.mu) not in materials:
+    for box in corrections:
+        if (box.eps, box.mu) not in materials:
             material = _add(properties, "Material", Name=f"correction_{len(materials)}")
-            _add(material, "Property", Epsilon=fill.eps_r * patch.eps, Kappa=kappa * patch.eps, Mue=patch.mu)
-            materials[patch.eps, patch.mu] = material
-        _box(materials[patch.eps, patch.mu], _extent(lines, patch.voxels, 0.35), next(ranks))
+            _add(material, "Property", Epsilon=fill.eps_r * box.eps, Kappa=kappa * box.eps, Mue=box.mu)
+            materials[box.eps, box.mu] = material
+        _box(materials[box.eps, box.mu], _extent(lines, box.voxels, 0.35), next(ranks))
 
     source = instruments.sources[job.drive]
     direction = ",".join(str(int(axis == source.axis)) for axis in range(3))

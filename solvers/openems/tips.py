@@ -1,6 +1,6 @@
 """Giving a rod's flat tip its true capacitance on the grid at hand.
 
-How a round rim falls on square cells changes from mesh to mesh, and would shake a screw's resonance. So the
+How a round rim falls on square cells changes from mesh to mesh, and would move a screw's resonance at random. So the
 rod is put, on its own cells, into a static problem whose answer is known, and its rim is trimmed to match.
 """
 

@@ -44,7 +44,7 @@ class ClassRun:
         self.sample_time = self.timestep * records[0].interval
         self.has_strips = bool(simulation.model.ports[0].conductors)
         # Indexed [drive, port, plane], with a strip's current after its planes, in volts across ETA0.
-        signals = np.array([[_modal(record, port) for port in self.ports] for record in records])
+        signals = np.array([[_mode_signals(record, port) for port in self.ports] for record in records])
         self.shape = signals.shape[:-1]
         self.samples = signals.reshape(len(records), -1, signals.shape[-1])
         self.full = self._continued(0.0)
@@ -201,7 +201,7 @@ class MeshRun:
         )
 
 
-def _modal(record: Record, port: PortProbes) -> list[FloatArray]:
+def _mode_signals(record: Record, port: PortProbes) -> list[FloatArray]:
     rows = [np.array(port.weights) @ record.signals[plane] for plane in port.voltages]
     return rows if port.current is None else [*rows, ETA0 * record.signals[port.current]]
 
