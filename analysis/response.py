@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from emverify.geometry.errors import in_prose
 from emverify.solvers.findings import Details, Health
 from emverify.solvers.findings import Impedance as Impedance
 
@@ -74,7 +75,7 @@ def entry_names(entries: Sequence[Entry]) -> str:
     names = [entry_name(entry) for entry in entries[:MOST_NAMED]]
     if len(entries) > MOST_NAMED:
         names.append(f"{len(entries) - MOST_NAMED} more")
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return in_prose(names)
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Circuit:
 
 @dataclass(frozen=True, kw_only=True)
 class Solution(Details):
-    """Where a case's refinement ended.
+    """The result of a case's refinement.
 
     The response's frequencies hold the study's points, every frequency that a limit names, and enough more
     that no peak or dip lies between them. `parts` names the terms whose sum is its bound.

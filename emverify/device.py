@@ -1,7 +1,5 @@
 """What the catalogue holds for each device: its parameters, its generator and its circuit model."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, cast, get_args
@@ -10,6 +8,7 @@ from emverify.analysis.band import Band as Band
 from emverify.analysis.limits.limit import Roles as Roles
 from emverify.analysis.response import Circuit
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import in_prose
 from emverify.geometry.model import Model, Point
 
 # Parameter values in SI units (decibels stay decibels): floats, ints, strings, or tuples of floats.
@@ -21,7 +20,7 @@ PORTS_OF_ROLES = {"coupler": 4, "magic_t": 4, "two_port": 2}
 
 
 class _Unstated(str):
-    """A default that can be told from the same word given. A device that states no roles may have any ports."""
+    """Tells the default "coupler" from one that was given. With the default, a device may have any ports."""
 
 
 _NO_ROLES = cast(Roles, _Unstated("coupler"))
@@ -101,4 +100,4 @@ def fault_in_roles(device: Device, ports: int) -> str | None:
 
 
 def _either(words: Sequence[str]) -> str:
-    return " or ".join(filter(None, (", ".join(map(repr, words[:-1])), repr(words[-1]))))
+    return in_prose([repr(word) for word in words], "or")

@@ -21,8 +21,8 @@ class ModelError(ValueError):
     """Names the solid or port, the cause and the fix. The study reader adds the device and its file."""
 
 
-def mm(length: float) -> str:
-    return f"{length * 1e3:.8g} mm"
+def mm(length: float, digits: int = 8) -> str:
+    return f"{length * 1e3:.{digits}g} mm"
 
 
 def in_prose(words: Sequence[str], last: str = "and") -> str:

@@ -21,8 +21,8 @@ from emverify.study.reading.names import canonical, fault_in_study_name, suggest
 from emverify.study.reading.units import format_value, parse_value, quoted
 
 # The parameters that a request may set. The design works out the rest.
-CHOSEN = ("coupling", "f0", "a", "b", "eps_r", "loss_tangent", "thickness", "z0", "orientation", "feed")
-CHOSEN_FOR_SLITS = ("wall", "slits", "pitch")
+OPTIONS = ("coupling", "f0", "a", "b", "eps_r", "loss_tangent", "thickness", "z0", "orientation", "feed")
+SLIT_OPTIONS = ("wall", "slits", "pitch")
 GOALS = (
     Parameter("coupling", "decibel", "the loss from port 1 to 3, such as 10dB", required=True),
     Parameter("f0", "frequency", "the centre frequency, such as 2.68GHz", required=True),
@@ -59,7 +59,7 @@ def _flag(name: str) -> str:
 
 def _read_options(device: Device, texts: dict[str, str]) -> Values:
     own = {parameter.name: parameter for parameter in device.parameters}
-    known = {name: own[name] for name in (*CHOSEN, *CHOSEN_FOR_SLITS) if name in own}
+    known = {name: own[name] for name in (*OPTIONS, *SLIT_OPTIONS) if name in own}
     known |= {goal.name: goal for goal in GOALS if goal.name not in own or own[goal.name].default is None}
     given = _read_guide(texts) if "a" in known else {}
     for name, text in texts.items():

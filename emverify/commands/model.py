@@ -46,15 +46,15 @@ def _model_case(study: Study, case: Case) -> CaseResult:
     frequency, s = _sample(lambda f: circuit(case.parameters, f, None).s, case, band, device.roles)
     response = Response(frequency, s, np.zeros(s.shape), reference_impedances(case))
     result = judge_case(study, case, response, notes=(MODEL_NOTE,))
-    checks = tuple(_trusted(check, result.circuit) for check in result.checks)
+    checks = tuple(_within_model(check, result.circuit) for check in result.checks)
     verdicts = [check.verdict for check in checks if check.kind == "limit"]
     if not np.isfinite(s).all():
         verdicts = ["inconclusive"]
     return replace(result, checks=checks, verdict=worst(verdicts))
 
 
-def _trusted(check: Check, circuit: Circuit | None) -> Check:
-    """The check, made inconclusive if the model cannot speak to it."""
+def _within_model(check: Check, circuit: Circuit | None) -> Check:
+    """The check, made inconclusive if the model cannot decide it."""
     if check.limit.quantity == "model_error":
         return replace(check, verdict="inconclusive", detail="The model cannot be held against itself.")
     if circuit and circuit.out_of_range:

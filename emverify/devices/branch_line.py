@@ -5,7 +5,7 @@ from emverify.analysis.circuits.synthesis import branch_impedances, strip_width
 from emverify.analysis.circuits.tem_lines import branch_line_s
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
-from emverify.devices.checks import fits, mm, require
+from emverify.devices.checks import fits, require
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
@@ -18,6 +18,7 @@ from emverify.devices.substrate import (
     substrate_values,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import branch_line
 
@@ -58,7 +59,7 @@ def _complete(given: Values, band: Band) -> Values:
         require(
             fits(widest, values[length]),
             next((name for name in (width, length, "f0") if name in given), width),
-            f"{width} comes to {mm(widest)}, but {length} is only {mm(values[length])}, so opposite strips "
+            f"{width} comes to {mm(widest, 6)}, but {length} is only {mm(values[length], 6)}, so opposite strips "
             "overlap. Use narrower strips or longer arms; a smaller b makes synthesised strips narrower.",
         )
     return values

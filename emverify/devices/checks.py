@@ -1,4 +1,4 @@
-"""What every device's `complete` needs to refuse a part that cannot be."""
+"""What every device's `complete` needs to refuse an impossible part."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,11 @@ from typing import Any
 
 from emverify.device import Parameter, Values
 from emverify.errors import ParameterError
+from emverify.geometry.errors import mm
 
 # The least size of any piece of metal or gap, in metres. Models keep their coordinates to a nanometre.
 SMALLEST = 1e-7
 LARGEST = 1e3
-
-
-def mm(length: float) -> str:
-    return f"{length * 1e3:.6g} mm"
 
 
 def require(holds: bool, parameter: str, message: str) -> None:

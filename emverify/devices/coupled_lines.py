@@ -6,7 +6,7 @@ from emverify.analysis.circuits import striplines, synthesis
 from emverify.analysis.circuits.tem_lines import coupled_lines_s
 from emverify.analysis.response import Circuit
 from emverify.device import Device, Dimension, Parameter, Values
-from emverify.devices.checks import SMALLEST, fits, mm, require
+from emverify.devices.checks import SMALLEST, fits, require
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
@@ -19,6 +19,7 @@ from emverify.devices.substrate import (
     substrate_values,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import broadside_coupler, edge_coupler
 from emverify.solvers.findings import Impedance
@@ -43,7 +44,7 @@ BROADSIDE_PARAMETERS = (
     ),
 )
 
-OTHER_KIND = {
+ALTERNATIVES = {
     "edge": "a broadside_coupler for tight coupling",
     "horizontal": "another kind: vertical strips for tight coupling, an edge_coupler for weak",
     "vertical": "an edge_coupler for weak coupling",
@@ -77,7 +78,7 @@ def _complete(values: dict[str, Any]) -> Values:
             w, s = inverse(ze, zo, board.eps_r, board.thickness / board.b)
         return {"width": w * board.b, "gap": s * board.b}
 
-    fill_from_coupling(values, ("width", "gap"), cross_section, OTHER_KIND[layout])
+    fill_from_coupling(values, ("width", "gap"), cross_section, ALTERNATIVES[layout])
     fill_lengths(values, "length")
     _check_gap(values)
     _check_strip(values, "width")
@@ -108,7 +109,7 @@ def _check_strip(values: Values, name: str) -> None:
     require(
         _layout(values) != "vertical" or fits(width, values["b"]),
         name,
-        f"{name} comes to {mm(width)}, so the vertical strips touch the grounds, which are "
+        f"{name} comes to {mm(width, 6)}, so the vertical strips touch the grounds, which are "
         f"{mm(values['b'])} apart. Use a width below b.",
     )
 
@@ -127,7 +128,7 @@ def _complete_feeds(values: dict[str, Any]) -> None:
     require(
         fits(taken, values["length"]),
         "length",
-        f"length is {mm(values['length'])}, but the feeds at its two ends take up {mm(taken)}, so they "
+        f"length is {mm(values['length'], 6)}, but the feeds at its two ends take up {mm(taken, 6)}, so they "
         "overlap. Use a longer section, a smaller b, or feed: ideal.",
     )
 
@@ -151,10 +152,8 @@ def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | Non
         ze, zo = striplines.horizontal_impedances(w, s, board.eps_r, t)
         valid = striplines.horizontal_validity(w, s, t)
     else:
-        (ze, zo), valid = (
-            striplines.vertical_impedances(w, s, board.eps_r),
-            striplines.vertical_validity(w, s, t),
-        )
+        ze, zo = striplines.vertical_impedances(w, s, board.eps_r)
+        valid = striplines.vertical_validity(w, s, t)
     return Circuit(
         coupled_lines_s(frequency, ze, zo, values["length"], board.material, board.z0),
         "The coupled section, as an even and an odd TEM line",

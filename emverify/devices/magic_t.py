@@ -7,9 +7,10 @@ import numpy as np
 from emverify.analysis.circuits.four_ports import ideal_magic_t
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
-from emverify.devices.checks import SMALLEST, fits, mm, require, require_together
+from emverify.devices.checks import SMALLEST, fits, require, require_together
 from emverify.devices.waveguide import GUIDE, guide_values
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
 from emverify.geometry.waveguides import Iris, magic_t
 
@@ -108,7 +109,7 @@ def _check_post_clears_irises(values: Values) -> None:
             fits(opening, values[name]),
             name,
             f"{name} is {mm(values[name])}, so the iris touches the post. "
-            f"Use an opening above {mm(opening)}, or move the iris further from the mouth.",
+            f"Use an opening above {mm(opening, 6)}, or move the iris further from the mouth.",
         )
 
 
@@ -128,7 +129,7 @@ def _check_cone(values: Values) -> None:
 
 
 def _iris(values: Values, arm: str) -> Iris | None:
-    """An iris as wide open as the guide is none."""
+    """None if the arm has no iris, or one whose opening is as wide as the guide."""
     if not fits(values.get(f"{arm}_iris_opening", math.inf), values["a"]):
         return None
     return Iris(*(values[f"{arm}_iris_{name}"] for name in ("opening", "thickness", "distance")))

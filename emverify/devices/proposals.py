@@ -21,17 +21,18 @@ from emverify.analysis.circuits.waveguides import (
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Values
 from emverify.devices.branch_line import junction_size
-from emverify.devices.checks import mm, require
+from emverify.devices.checks import require
 from emverify.devices.slit_coupler import quarter_guide_wavelength
 from emverify.devices.substrate import CouplingOutOfReach
 from emverify.errors import ParameterError
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
+from emverify.geometry.errors import mm
 
 HALF_BAND = 0.1  # of f0
 FINEST = 1e-3  # of b: a narrower strip or gap can be neither made nor solved
 GUIDE_CLEARANCE = 0.03  # of f0, kept between the band and a guide's cutoffs
-MOST_EXCESS = 3.0  # decibels of `slit_excess`, past which it is no guide to a width
+MOST_EXCESS = 3.0  # decibels of `slit_excess`, beyond which its fit is too poor to size a slit
 # The reflection of a coupler's bends, for each unit of their size over the section's length.
 BEND_REFLECTION = 0.6
 # How far a branch line's junctions may move its response up in frequency, for each unit of `junction_size`.
@@ -42,7 +43,7 @@ JUNCTION_SHIFT = 0.55
 class Proposal:
     """A part, and samples of the `waves` [sample, port] that it may send out for a wave into port 1.
 
-    The samples stand for the frequencies within `half_span` of f0. Each port's amplitude may differ from
+    The samples cover the frequencies within `half_span` of f0. Each port's amplitude may differ from
     them by its `allowances`, and the phase difference by `phase_allowance` degrees.
     """
 
@@ -132,7 +133,7 @@ def _guide_band(f0: float, a: float, b: float) -> Band:
         "f0",
         f"f0 is {f0 / 1e9:.4g} GHz, but a guide of {mm(a)} by {mm(b)} is single-mode only from "
         f"{lowest / 1e9:.4g} to {highest / 1e9:.4g} GHz. Use an f0 at least 5 % inside that, or a guide "
-        f"about {0.72e3 * C0 / f0:.3g} mm wide and half as high.",
+        f"about {mm(0.72 * C0 / f0, 3)} wide and half as high.",
     )
     return _band_about(f0, half)
 
@@ -144,25 +145,25 @@ def _band_about(f0: float, half: float) -> Band:
 def _slit_widths(
     coupling: float, f0: float, a: float, wall: float, pitch: float, slits: int
 ) -> tuple[float, float]:
-    """The circuit's width for the coupling, and the real one: the same, where the circuit holds."""
+    """The slit width that gives the coupling in the circuit, and in the real part. They agree for small slits."""
 
-    def as_small(width: float) -> float:
-        # A slit's coupled amplitude goes as its width squared.
+    def equivalent_width(width: float) -> float:
+        # The circuit's slit that couples as this real one does. Coupled amplitude goes as the width squared.
         return width * math.pow(10, slit_excess(f0, a, width, wall) / 40)
 
     widest = min(widest_slit(a, pitch, slits), a * math.sqrt(MOST_EXCESS / slit_excess(f0, a, a)))
     try:
         small = slit_width_for(coupling, f0, a=a, pitch=pitch, slits=slits)
         is_valid = not slit_validity(f0, a, small, wall).outside
-        return small, small if is_valid else solve(as_small, small, 1e-6 * a, widest)
+        return small, small if is_valid else solve(equivalent_width, small, 1e-6 * a, widest)
     except NoSuchGeometry:
-        reach = max(min(as_small(widest), widest_slit(a, pitch, slits)), 1e-6 * a)
+        reach = max(min(equivalent_width(widest), widest_slit(a, pitch, slits)), 1e-6 * a)
         s = slit_coupler_s(np.array([f0]), a=a, slit_width=reach, pitch=pitch, slits=slits)
         tightest = math.ceil(-200 * math.log10(abs(s[0, 2, 0]))) / 10
         raise ParameterError(
             "coupling",
             f"No width makes {slits} slit{'s' * (slits > 1)} couple {coupling:g} dB: the widest, "
-            f"{mm(widest)}, gives about {tightest:g} dB. Use a coupling of {tightest:g} dB or weaker, "
+            f"{mm(widest, 6)}, gives about {tightest:g} dB. Use a coupling of {tightest:g} dB or weaker, "
             f"{'a thinner --wall, ' if wall else ''}or more --slits.",
         ) from None
 
@@ -175,7 +176,7 @@ def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
         values = device.complete({**given, "coupling": coupling}, band)
         name = _finest(values)
         if values[name] < FINEST * values["b"]:
-            reason = f"{name} would be {values[name] * 1e3:.2g} mm, under {FINEST:g} b"
+            reason = f"{name} would be {mm(values[name], 2)}, under {FINEST:g} b"
             other = "a broadside_coupler" if device.name == "edge_coupler" else "another kind of coupler"
             raise CouplingOutOfReach(values, reason, attempt, other)
         return {name: _rounded(value) if name in synthesised else value for name, value in values.items()}
@@ -183,7 +184,7 @@ def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
     try:
         return attempt(given["coupling"]), band
     except CouplingOutOfReach as error:
-        raise CouplingOutOfReach(error.values, error.reason, attempt, error.other) from None
+        raise CouplingOutOfReach(error.values, error.reason, attempt, error.alternative) from None
 
 
 def _finest(values: Values) -> str:

@@ -8,9 +8,10 @@ from emverify.analysis.circuits.waveguides import (
 )
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
-from emverify.devices.checks import fits, mm, require
+from emverify.devices.checks import fits, require
 from emverify.devices.waveguide import GUIDE, guide_values
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
 from emverify.geometry.waveguides import slit_coupler
 
@@ -59,7 +60,7 @@ def _complete(given: Values, band: Band) -> Values:
     require(
         slits == 1 or fits(width, values["pitch"]),
         "slit_width",
-        f"slit_width is {mm(width)}, but the pitch is only {mm(values['pitch'])}{origin}, so the slits "
+        f"slit_width is {mm(width)}, but the pitch is only {mm(values['pitch'], 6)}{origin}, so the slits "
         "overlap. Use narrower slits or a longer pitch.",
     )
     _check_screws(values)

@@ -7,8 +7,9 @@ from emverify.analysis.circuits.numerics import NoSuchGeometry
 from emverify.analysis.circuits.synthesis import strip_width
 from emverify.analysis.circuits.tem_lines import quarter_wavelength
 from emverify.device import Dimension, Parameter, Values
-from emverify.devices.checks import LARGEST, SMALLEST, fits, mm, require, with_defaults
+from emverify.devices.checks import LARGEST, SMALLEST, fits, require, with_defaults
 from emverify.errors import ParameterError
+from emverify.geometry.errors import mm
 from emverify.geometry.striplines import Substrate
 
 # In b. Past this a strip is a parallel-plate guide, and the conformal formulas run out of digits.
@@ -30,7 +31,7 @@ Synthesis = Callable[[float], dict[str, float]]
 
 
 def substrate_values(parameters: Sequence[Parameter], given: Values) -> dict[str, Any]:
-    """The values with their defaults, on a substrate that can be."""
+    """The values with their defaults, checked for an impossible substrate."""
     values = with_defaults(parameters, given)
     eps_r, loss, b = values["eps_r"], values["loss_tangent"], values["b"]
     require(eps_r >= 1, "eps_r", f"eps_r is {eps_r:g}, less than a vacuum's. Use 1 or more.")
@@ -83,7 +84,7 @@ def fill_lengths(values: dict[str, Any], *names: str) -> None:
             require(
                 SMALLEST <= values[name] <= LARGEST,
                 "f0",
-                f"f0 is {values['f0']:g} Hz, which makes {name} {mm(values[name])}. Check its unit.",
+                f"f0 is {values['f0']:g} Hz, which makes {name} {mm(values[name], 6)}. Check its unit.",
             )
 
 
@@ -95,7 +96,9 @@ def fill_z0_width(
         return
     b, z0, eps_r = values["b"], values["z0"], values["eps_r"]
     try:
-        values.update(_sized({name: b * width(z0, eps_r=eps_r, t=values["thickness"] / b, **placement)}, b))
+        values.update(
+            _within_range({name: b * width(z0, eps_r=eps_r, t=values["thickness"] / b, **placement)}, b)
+        )
     except NoSuchGeometry as reason:
         raise ParameterError(
             "z0",
@@ -105,11 +108,13 @@ def fill_z0_width(
 
 
 class CouplingOutOfReach(ParameterError):
-    """Gives the `reason`, the couplings for which `attempt` raises nothing, and an `other` way out."""
+    """Its message gives the `reason`, the range of couplings for which `attempt` works, and an `alternative`."""
 
-    def __init__(self, values: Values, reason: str, attempt: Callable[[float], object], other: str) -> None:
+    def __init__(
+        self, values: Values, reason: str, attempt: Callable[[float], object], alternative: str
+    ) -> None:
         super().__init__("coupling", reason)
-        self.values, self.reason, self.attempt, self.other = values, reason, attempt, other
+        self.values, self.reason, self.attempt, self.alternative = values, reason, attempt, alternative
 
     def __str__(self) -> str:
         # The search is put off until here, since most such errors are only caught.
@@ -121,7 +126,7 @@ class CouplingOutOfReach(ParameterError):
         coupling, z0, eps_r = (self.values[name] for name in ("coupling", "z0", "eps_r"))
         return (
             f"coupling is {coupling:g} dB, but no such coupler can be made at {z0:g} ohm with "
-            f"eps_r {eps_r:g}: {self.reason}. {fix}, or {self.other}."
+            f"eps_r {eps_r:g}: {self.reason}. {fix}, or {self.alternative}."
         )
 
     def _works(self, coupling: float) -> bool:
@@ -133,21 +138,21 @@ class CouplingOutOfReach(ParameterError):
 
 
 def fill_from_coupling(
-    values: dict[str, Any], names: Sequence[str], synthesis: Synthesis, other: str
+    values: dict[str, Any], names: Sequence[str], synthesis: Synthesis, alternative: str
 ) -> None:
-    """Give each missing one of `names` its value in the matched coupler. `other` is a further way out."""
+    """Give each missing one of `names` its value in the matched coupler. `alternative` is advice if none exists."""
     missing = [name for name in names if name not in values]
     if not missing:
         return
     require("coupling" in values, missing[0], f"{missing[0]} is missing. Give it, or coupling to derive it.")
 
     def attempt(coupling: float) -> dict[str, float]:
-        return _sized(synthesis(coupling), values["b"])
+        return _within_range(synthesis(coupling), values["b"])
 
     try:
         sizes = attempt(values["coupling"])
     except NoSuchGeometry as reason:
-        raise CouplingOutOfReach(values, str(reason), attempt, other) from None
+        raise CouplingOutOfReach(values, str(reason), attempt, alternative) from None
     values.update({name: sizes[name] for name in missing})
 
 
@@ -155,8 +160,8 @@ def ground_spacing(values: Values, x: float, z: float) -> Dimension:
     return Dimension("b", (x, -values["b"] / 2, z), (x, values["b"] / 2, z))
 
 
-def _sized(sizes: dict[str, float], b: float) -> dict[str, float]:
+def _within_range(sizes: dict[str, float], b: float) -> dict[str, float]:
     for name, size in sizes.items():
         if not SMALLEST <= size <= min(WIDEST * b, LARGEST):
-            raise NoSuchGeometry(f"{name} would be {size * 1e3:.2g} mm")
+            raise NoSuchGeometry(f"{name} would be {mm(size, 2)}")
     return sizes

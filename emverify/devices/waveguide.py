@@ -6,8 +6,9 @@ from typing import Any
 from emverify.analysis.circuits.waveguides import waveguide_s
 from emverify.analysis.response import Circuit
 from emverify.device import Device, Dimension, Parameter, Values
-from emverify.devices.checks import fits, mm, require, with_defaults
+from emverify.devices.checks import fits, require, with_defaults
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import mm
 from emverify.geometry.waveguides import waveguide
 
 GUIDE = (

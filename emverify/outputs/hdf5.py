@@ -1,4 +1,4 @@
-"""result.h5: a case's S-parameters and their bound, at the study's points and on the grid judged."""
+"""result.h5: a case's S-parameters and their bound, at the study's points and on the grid dense."""
 
 import json
 import uuid
@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from emverify.analysis.response import Response, entries_where
 from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.errors import one_line
 from emverify.outputs.formats import RESULT_FORMAT, require_known_format
-from emverify.outputs.plain import json_ready, one_line
+from emverify.outputs.plain import json_ready
 from emverify.result import CaseResult, StudyResult
 
 FORMAT_NAME = "emverify result"
@@ -43,7 +44,6 @@ def result_bytes(result: StudyResult, case: CaseResult, response: Response) -> b
 
     h5py's low-level calls are used because its usual ones would dominate the time of a cached sweep.
     """
-
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_fapl_core(backing_store=False)
     root, branch, layout = map(h5p.create, (h5p.FILE_CREATE, h5p.GROUP_CREATE, h5p.DATASET_CREATE))
@@ -83,18 +83,18 @@ def _attributes(result: StudyResult, case: CaseResult) -> dict[str, str | int]:
 
 
 def _datasets(case: CaseResult, response: Response) -> dict[str, NDArray[Any]]:
-    judged: dict[str, NDArray[Any]] = {
+    dense: dict[str, NDArray[Any]] = {
         "frequency": response.frequency,
         "s": response.s,
         "uncertainty": response.bound,
     }
-    beside: dict[str, NDArray[Any]] = {"circuit": case.circuit.s} if case.circuit else {}
+    at_points_only: dict[str, NDArray[Any]] = {"circuit": case.circuit.s} if case.circuit else {}
     for name, part in (case.solution.parts if case.solution else {}).items():
-        beside[f"parts/{name}"] = np.broadcast_to(part, response.s.shape)
+        at_points_only[f"parts/{name}"] = np.broadcast_to(part, response.s.shape)
     points = slice(None) if case.points is None else case.points
     return {
-        **{name: array[points] for name, array in (judged | beside).items()},
-        **{f"dense/{name}": array for name, array in judged.items()},
+        **{name: array[points] for name, array in (dense | at_points_only).items()},
+        **{f"dense/{name}": array for name, array in dense.items()},
         **({"z0": np.array(response.z0, dtype=float)} if response.z0 else {}),
         **({"has_phase": response.has_phase.astype(np.uint8)} if response.phaseless else {}),
     }
@@ -102,7 +102,6 @@ def _datasets(case: CaseResult, response: Response) -> dict[str, NDArray[Any]]:
 
 def read_result(path: str | Path) -> StoredResult:
     """A result.h5 of this or any earlier release."""
-
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")

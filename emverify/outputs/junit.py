@@ -6,12 +6,12 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from emverify.analysis.limits.outcome import Check
-from emverify.outputs.plain import one_line
+from emverify.geometry.errors import one_line
 from emverify.outputs.summary import FINDINGS, health_verdict
 from emverify.report.wording import describe_limit, describe_value
 from emverify.result import CaseResult, Mode, StudyResult
 
-# The element that marks each outcome. What cannot change the verdict is skipped when it does not hold.
+# The element that marks each outcome. Warnings and published figures cannot fail a run, so they are skipped.
 _ELEMENTS = {
     "fail": "failure",
     "inconclusive": "error",
@@ -72,7 +72,6 @@ def _tests(case: CaseResult, mode: Mode) -> list[_Test]:
 
 
 def _check_tests(checks: tuple[Check, ...]) -> Iterator[_Test]:
-
     numbers: Counter[str] = Counter()  # CI systems merge tests of one name, so each is numbered
     for check in checks:
         numbers[check.kind] += 1

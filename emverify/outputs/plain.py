@@ -1,4 +1,4 @@
-"""Values made safe for the formats that they are written into."""
+"""Strict JSON from any value of a result."""
 
 import json
 import math
@@ -32,10 +32,3 @@ def json_text(value: Any, depth: int, margin: str = "\n") -> str:
         return "[" + ",".join(inner + json_text(item, depth - 1, inner) for item in value) + margin + "]"
     items = (f"{inner}{_encode(key)}: {json_text(item, depth - 1, inner)}" for key, item in value.items())
     return "{" + ",".join(items) + margin + "}"
-
-
-def one_line(text: str) -> str:
-    """Without line breaks, control characters or anything else that XML 1.0 cannot hold."""
-    if text.isprintable():
-        return text
-    return "".join(character if character.isprintable() else " " for character in text)

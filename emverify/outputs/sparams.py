@@ -3,7 +3,7 @@
 import numpy as np
 
 from emverify.analysis.response import PHASELESS_COMMENT, Response, entry_name
-from emverify.outputs.plain import one_line
+from emverify.geometry.errors import one_line
 from emverify.result import MODAL_COMMENT, NOMINAL_IMPEDANCE
 
 PAIRS_A_LINE = 4  # the most that version 1 allows

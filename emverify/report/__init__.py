@@ -1,12 +1,8 @@
-"""The HTML report. The pages are imported only when asked for, so that `wording` stays cheap."""
-
-from __future__ import annotations
+"""The HTML report. The pages are imported only when asked for, so that a cached run never loads jinja2."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from emverify.result import StudyResult
+from emverify.result import StudyResult
 
 
 def render_report(result: StudyResult) -> str:

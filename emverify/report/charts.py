@@ -1,7 +1,5 @@
 """Charts as plain values, which assets/report.js hands to plotly.js."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from html import escape
@@ -16,7 +14,7 @@ from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.report.wording import ROUNDING_NULL, describe_quantity, describe_requirement
 
 Json = dict[str, Any]
-DEEPEST = 70.0  # dB: no axis opens further, though zooming out does
+_LARGEST_DB = 70.0  # where an axis ends until the reader zooms out
 _LARGEST_VSWR = 12.0
 
 
@@ -41,7 +39,7 @@ def curve(name: str, colour: int, interval: Interval, unit: str, **style: Any) -
 
 
 def masks(limit: Limit, start: float | None, stop: float | None, *, published: bool = False) -> list[Json]:
-    """The limit's one or two edges between two places on the x axis. None for both spans the whole axis."""
+    """The limit's one or two lines on a chart, between two places on the x axis. With both None, they span it."""
     name = f"{describe_quantity(limit)} {describe_requirement(limit)}"
     return [
         {"name": name, "start": start, "stop": stop, "y": end, "forbids": side, "published": published}
@@ -68,7 +66,7 @@ def axis_range(quantity: Limit, intervals: Sequence[Interval], edges: Sequence[J
                 ),
             )
         shown += [low, high]
-    cap = {"dB": DEEPEST}.get(quantity.unit, _LARGEST_VSWR if quantity.quantity == "vswr" else math.inf)
+    cap = {"dB": _LARGEST_DB}.get(quantity.unit, _LARGEST_VSWR if quantity.quantity == "vswr" else math.inf)
     known = np.concatenate(shown)
     known = known[np.isfinite(known)]
     if not len(known):

@@ -1,7 +1,5 @@
 """A dimensioned drawing of a Model as one SVG that stands alone."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,14 +8,14 @@ from html import escape
 from emverify.device import Dimension
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Box, Model
-from emverify.report.sections import Section, telling_sections
+from emverify.report.sections import Section, sections_to_draw
 from emverify.report.view import INK, View
 from emverify.report.wording import describe_length
 
 _PAGE_WIDTH = 1040.0
-_PLAN = (520.0, 340.0)  # the most room that the plan takes
-_LANE = 24.0
-_LETTER = 7.0  # a generous width for one character of a label
+_PLAN_SIZE = (520.0, 340.0)  # the most room that the plan takes
+_LANE_SPACING = 24.0
+_LETTER_WIDTH = 7.0  # a generous width for one character of a label
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Panel:
     @property
     def width(self) -> float:
         drawn = self.view.size[0] + self.margins["left"] + self.margins["right"]
-        return max(drawn, _LETTER * len(self.title)) + 24
+        return max(drawn, _LETTER_WIDTH * len(self.title)) + 24
 
     @property
     def height(self) -> float:
@@ -41,16 +39,16 @@ class Panel:
 
 def draw_model(model: Model, dimensions: Sequence[Dimension] = (), mesh: Sequence[FloatArray] = ()) -> str:
     """Sections of the part with its ports, reference planes and dimensions, and the mesh if given."""
-    sections = telling_sections(model)
+    sections = sections_to_draw(model)
     measures: dict[Section, list[Dimension]] = {section: [] for section in sections}
     for dimension in dimensions:
         if dimension.start != dimension.stop:
             measures[_section_for(dimension, sections)].append(dimension)
     panels = []
-    plan_width = View.fitted(model, sections[0], *_PLAN).size[0]
-    elevation = (min(340.0, _PLAN[0] + 270 - plan_width), 260.0)
+    plan_width = View.fitted(model, sections[0], *_PLAN_SIZE).size[0]
+    elevation = (min(340.0, _PLAN_SIZE[0] + 270 - plan_width), 260.0)
     for section in sections:
-        view = View.fitted(model, section, *(_PLAN if section.axis == 1 else elevation))
+        view = View.fitted(model, section, *(_PLAN_SIZE if section.axis == 1 else elevation))
         margins = view.margins()
         body = view.walls() + view.metal() + (view.mesh(mesh) if len(mesh) else "") + view.reference_planes()
         body += _dimension_lines(view, measures[section], margins) + view.port_numbers()
@@ -106,7 +104,7 @@ def _dimension_lines(view: View, dimensions: Sequence[Dimension], margins: dict[
     """Each dimension outside the part on its nearer side, short ones innermost. Widens `margins` to suit."""
     clear = dict(margins)
     lanes: dict[tuple[str, int], list[tuple[float, float]]] = {}
-    witnesses, lines, labels = [], [], []
+    extensions, lines, labels = [], [], []
     for dimension in sorted(dimensions, key=lambda each: math.dist(each.start, each.stop)):
         level = _direction(dimension) == view.section.right
         order = 1 if level else -1  # from (x, y) to (along the dimension, across it), and back
@@ -120,18 +118,18 @@ def _dimension_lines(view: View, dimensions: Sequence[Dimension], margins: dict[
             near, far, before, after = before, after, near, far
         side = near if first_from + last_from < depth - 1 else far
         label = f"{dimension.parameter} {describe_length(math.dist(dimension.start, dimension.stop))}"
-        middle, half = (first + last) / 2, max(_LETTER * len(label), last - first) / 2
+        middle, half = (first + last) / 2, max(_LETTER_WIDTH * len(label), last - first) / 2
         lane = 0
         while any(low < middle + half and middle - half < high for low, high in lanes.get((side, lane), ())):
             lane += 1
         lanes.setdefault((side, lane), []).append((middle - half - 6, middle + half + 6))
-        reach = clear[side] + _LANE * lane + 8
+        reach = clear[side] + _LANE_SPACING * lane + 8
         at, past = (-reach, -reach - 3) if side == near else (depth + reach, depth + reach + 3)
         margins[side] = max(margins[side], reach + 20)
         margins[before] = max(margins[before], half - middle)
         margins[after] = max(margins[after], middle + half - length)
 
-        witnesses += [
+        extensions += [
             _line((end, origin), (end, past), order)
             for end, origin in ((first, first_from), (last, last_from))
         ]
@@ -141,7 +139,7 @@ def _dimension_lines(view: View, dimensions: Sequence[Dimension], margins: dict[
         turn = "" if level else " rotate(-90)"
         labels.append(f'<text transform="translate({x:.1f} {y:.1f}){turn}">{escape(label)}</text>')
     return (
-        f'<path d="{"".join(witnesses)}" stroke="#6b7684" stroke-width=".5"/>'
+        f'<path d="{"".join(extensions)}" stroke="#6b7684" stroke-width=".5"/>'
         f'<path d="{"".join(lines)}" stroke="{INK}" stroke-width=".9"/>'
         f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{"".join(labels)}</g>'
     )

@@ -1,7 +1,5 @@
 """Pictures of the electric field, resampled from the graded mesh and set inside the drawing of the part."""
 
-from __future__ import annotations
-
 import base64
 import math
 import struct

@@ -1,7 +1,5 @@
 """What the first screen says: the limits worst first, and the verdict in a sentence."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -25,7 +23,7 @@ class Row:
     case: CaseResult
     limit: Limit
     check: Check | None
-    is_sound: bool  # whether the health checks allow any conclusion
+    is_healthy: bool  # whether the health checks allow any conclusion
     tally: str = ""  # in a row that stands for several cases, how they all came out
     has_broken: bool = False  # whether one of those cases is broken
 
@@ -33,7 +31,7 @@ class Row:
     def verdict(self) -> Verdict:
         if self.check is None or self.has_broken:
             return "broken"
-        return self.check.verdict if self.is_sound else "inconclusive"
+        return self.check.verdict if self.is_healthy else "inconclusive"
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -46,9 +44,9 @@ def rows(result: StudyResult, kind: str = "limit", only: int | None = None) -> l
     found = []
     for index in range(len(result.cases)) if only is None else (only,):
         case = result.cases[index]
-        is_sound = result.mode != "run" or all(each.holds for each in case.health)
+        is_healthy = result.mode != "run" or all(each.holds for each in case.health)
         found += [
-            Row(index, case, check.limit, check, is_sound) for check in case.checks if check.kind == kind
+            Row(index, case, check.limit, check, is_healthy) for check in case.checks if check.kind == kind
         ]
         if case.response is None:
             limits = case.case.limits if kind == "limit" else case.case.published
@@ -119,9 +117,11 @@ def headline(result: StudyResult, every: list[Row]) -> str:
         if all(case.verdict == "pass" or STRICT_NOTE in case.notes for case in result.cases):
             met = "Every limit is met" if every else "The study sets no limits"
             return f"{met}, but with --strict a pass with a warning is inconclusive."
-        unsound = dict.fromkeys(each.name for case in result.cases for each in case.health if not each.holds)
-        if unsound and result.mode == "run":
-            names = ", ".join(unsound)
+        unhealthy = dict.fromkeys(
+            each.name for case in result.cases for each in case.health if not each.holds
+        )
+        if unhealthy and result.mode == "run":
+            names = ", ".join(unhealthy)
             return f"Nothing is proven{among('inconclusive')}. Health checks that do not hold: {names}."
         if not any(row.verdict == "inconclusive" for row in every):
             return "Nothing is proven. The notes say why."

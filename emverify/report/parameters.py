@@ -17,9 +17,7 @@ _UNITS: dict[Kind, tuple[float, str]] = {
 def unit_of(study: Study, key: str) -> tuple[float, str]:
     """The unit's size in SI and its name, for a key such as `gap`, `screw_depth[1]` or `etch`."""
     kinds: dict[str, Kind] = {"etch": "length"}
-    kinds |= {
-        parameter.name: parameter.kind for parameter in (study.device.parameters if study.device else ())
-    }
+    kinds |= {each.name: each.kind for each in (study.device.parameters if study.device else ())}
     return _UNITS.get(kinds.get(key.partition("[")[0], "number"), (1.0, ""))
 
 

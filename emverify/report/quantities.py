@@ -11,19 +11,11 @@ from emverify.device import Roles
 from emverify.geometry.arrays import ComplexArray
 from emverify.study import Study
 
+_OF_BOTH_OUTPUTS = ("amplitude_balance", "phase_difference")
 _USUAL: dict[Roles, tuple[Limit, ...]] = {
     "two_port": (Limit("insertion_loss"), Limit("vswr")),
-    "coupler": (
-        *map(Limit, ("coupling", "directivity", "vswr", "insertion_loss")),
-        *map(Limit, ("amplitude_balance", "phase_difference")),
-    ),
-    "magic_t": (
-        *(
-            Limit(name, port=port)
-            for name in ("vswr", "amplitude_balance", "phase_difference")
-            for port in (3, 4)
-        ),
-    ),
+    "coupler": tuple(map(Limit, ("coupling", "directivity", "vswr", "insertion_loss", *_OF_BOTH_OUTPUTS))),
+    "magic_t": tuple(Limit(name, port=port) for name in ("vswr", *_OF_BOTH_OUTPUTS) for port in (3, 4)),
 }
 
 
@@ -32,9 +24,8 @@ def roles_of(study: Study) -> Roles:
 
 
 def bare(limit: Limit, roles: Roles) -> Limit:
-    """The quantity alone. Two limits on the same quantity give equal values."""
-    is_fed = limit.quantity in ("amplitude_balance", "phase_difference") and roles == "magic_t"
-    if is_fed:
+    """The limit without its ends and frequencies, so that two limits on one quantity compare equal."""
+    if limit.quantity in _OF_BOTH_OUTPUTS and roles == "magic_t":
         return Limit(limit.quantity, port=limit.port or 3)
     is_reflection = limit.quantity in ("vswr", "return_loss")
     return Limit(limit.quantity, port=limit.port if is_reflection and limit.port != 1 else None)
@@ -46,7 +37,7 @@ def plotted_quantities(
     """Those that the limits name, then at `most` so many of the usual ones that the ports allow."""
     usual = _USUAL[roles] if ports >= 4 else _USUAL["two_port"] if ports >= 2 else (Limit("vswr"),)
     if ports == 3:
-        usual += (Limit("amplitude_balance"), Limit("phase_difference"))
+        usual += tuple(map(Limit, _OF_BOTH_OUTPUTS))
     named = [bare(limit, roles) for limit in limits]
     covered = {Limit("vswr", port=each.port) for each in named if each.quantity == "return_loss"}
     return list(dict.fromkeys([*named, *(each for each in usual[:most] if each not in covered)]))

@@ -1,7 +1,5 @@
 """The planes in which a Model is drawn, and what each of them cuts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from emverify.geometry.model import Model, Solid
@@ -36,7 +34,7 @@ class Section:
         return solid.bounds.low[self.axis] <= self.position <= solid.bounds.high[self.axis]
 
 
-def telling_sections(model: Model) -> list[Section]:
+def sections_to_draw(model: Model) -> list[Section]:
     """The plan and the cross-section, and the side view too if a rod or an upright arm needs it."""
     upright = bool(model.rods) or any(port.axis == 1 for port in model.ports)
     return [_best_section(model, axis) for axis in ((1, 2, 0) if upright else (1, 2))]

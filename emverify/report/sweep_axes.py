@@ -1,7 +1,5 @@
 """From the cases of a sweep, however it was written, to an x axis and the curves along it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,14 +34,14 @@ def sweep_axes(study: Study, cases: Sequence[Case]) -> list[Axis]:
     """One axis, or two for a grid of two or more parameters; none if there is a single case."""
     if len(cases) < 2:
         return []
-    columns, ties = _untied(_columns(cases))
+    columns, ties = _independent(_columns(cases))
     numeric = [key for key, column in columns.items() if all(isinstance(v, int | float) for v in column)]
     numeric.sort(key=lambda key: -len(set(columns[key])))
     along = [_along(study, key, columns, ties[key]) for key in numeric[:2]]
     if along and math.prod(len(set(column)) for column in columns.values()) == len(cases):
         return along
-    if len(numeric) == len(columns) > 1 and (rays := _rays(study, columns)):
-        return [rays]
+    if len(numeric) == len(columns) > 1 and (shared := _shared_axis(study, columns)):
+        return [shared]
     if along := [axis for axis in along if 2 * len(axis.families) <= len(cases)]:
         return along[:1]
     return [Axis("Case", (Family("", tuple(range(len(cases))), tuple(case.name for case in cases)),))]
@@ -65,7 +63,7 @@ def _columns(cases: Sequence[Case]) -> Columns:
     return {key: column for key, column in columns.items() if len(set(column)) > 1}
 
 
-def _untied(columns: Columns) -> tuple[Columns, dict[str, list[str]]]:
+def _independent(columns: Columns) -> tuple[Columns, dict[str, list[str]]]:
     """The independent columns, and for each the others that only ever move with it."""
     free: Columns = {}
     ties: dict[str, list[str]] = {}
@@ -95,8 +93,8 @@ def _along(study: Study, key: str, columns: Columns, tied: list[str]) -> Axis:
     return Axis(title, tuple(_family(name, each, columns[key], size) for name, each in members.items()))
 
 
-def _rays(study: Study, columns: Columns) -> Axis | None:
-    """For like parameters that leave their least values alone or together: screw A, screw B, and both."""
+def _shared_axis(study: Study, columns: Columns) -> Axis | None:
+    """One axis for parameters of one unit that rise singly or in step, such as screw A, screw B, and both."""
     (size, unit), *other_units = {unit_of(study, key) for key in columns}
     least = {key: min(column) for key, column in columns.items()}
     members: dict[tuple[str, ...], list[int]] = {}

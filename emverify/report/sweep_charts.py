@@ -1,7 +1,5 @@
 """Charts across the cases of a sweep: quantities against its parameters, and loci on the Smith chart."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from html import escape
@@ -16,7 +14,7 @@ from emverify.report.frequency_charts import SOURCES
 from emverify.report.quantities import bare, centred, plotted_quantities, roles_of
 from emverify.report.smith import locus, smith_charts
 from emverify.report.sweep_axes import Axis, sweep_axes
-from emverify.report.wording import describe_frequency, describe_span
+from emverify.report.wording import describe_frequency, describe_where
 from emverify.result import StudyResult
 
 MOST_CHARTS = 16
@@ -25,7 +23,7 @@ MOST_MODEL_CURVES = 3  # more families than this leave no room for the circuit m
 
 
 @dataclass(frozen=True)
-class _Spot:
+class _AtFrequency:
     """Every case at one frequency, indexed [case, to port, from port]. A broken case is NaN."""
 
     frequency: float
@@ -47,20 +45,20 @@ class _Plot:
 
 def sweep_charts(result: StudyResult) -> dict[str, list[Json]]:
     axes = sweep_axes(result.study, [case.case for case in result.cases])
-    spots = _spots(result)
-    if not axes or not spots:
+    samples = _at_frequencies(result)
+    if not axes or not samples:
         return {}
-    plots = [*_worst_values(result), *_spot_values(result, spots)][:MOST_CHARTS]
+    plots = [*_worst_values(result), *_single_frequency_values(result, samples)][:MOST_CHARTS]
     charts = []
     for plot in plots:
         charts.append(_lines(result, plot, axes[0]))
         if len(axes) > 1:
             is_map = len(axes[0].families) == len(axes[1].families[0].x) > 2
             charts.append(_map(result, plot, *axes) if is_map else _lines(result, plot, axes[1]))
-    return {"sweep": charts, "loci": list(_loci(result, spots, axes[0]))}
+    return {"sweep": charts, "loci": list(_loci(result, samples, axes[0]))}
 
 
-def _spots(result: StudyResult) -> list[_Spot]:
+def _at_frequencies(result: StudyResult) -> list[_AtFrequency]:
     """At the frequencies that the limits single out, or else at mid-band."""
     solved = [case.response for case in result.cases if case.response]
     if not solved:
@@ -71,7 +69,7 @@ def _spots(result: StudyResult) -> list[_Spot]:
     if not named and len(shared):
         named = [float(shared[np.abs(shared - (first[0] + first[-1]) / 2).argmin()])]
     ports = max(response.s.shape[-1] for response in solved)
-    spots = []
+    samples = []
     for frequency in list(dict.fromkeys(named))[:MOST_FREQUENCIES]:
         s, model = np.full((2, len(result.cases), ports, ports), np.nan, dtype=complex)
         bound = np.zeros(s.shape)
@@ -82,8 +80,8 @@ def _spots(result: StudyResult) -> list[_Spot]:
             if abs(case.response.frequency[at] - frequency) <= 1e-8 * frequency:
                 s[index], bound[index] = case.response.s[at], case.response.bound[at]
                 model[index] = case.circuit.s[at] if case.circuit else np.nan
-        spots.append(_Spot(frequency, s, bound, model))
-    return spots
+        samples.append(_AtFrequency(frequency, s, bound, model))
+    return samples
 
 
 def _edges(result: StudyResult, limit: Limit) -> list[Json]:
@@ -103,30 +101,30 @@ def _worst_values(result: StudyResult) -> Iterator[_Plot]:
                     bars[:, index] = check.value, check.low, check.high
         if limit.at is None and np.isfinite(bars[0]).sum() > 1:
             yield _Plot(
-                limit, f"worst {describe_span(limit)}", {"": Interval(*bars)}, {}, _edges(result, limit)
+                limit, f"worst {describe_where(limit)}", {"": Interval(*bars)}, {}, _edges(result, limit)
             )
 
 
-def _spot_values(result: StudyResult, spots: list[_Spot]) -> Iterator[_Plot]:
+def _single_frequency_values(result: StudyResult, samples: list[_AtFrequency]) -> Iterator[_Plot]:
     roles = roles_of(result.study)
     limits = [limit for limit in result.study.limits + result.study.published if limit.at is not None]
-    frequencies = {describe_frequency(spot.frequency): spot for spot in spots}
-    for quantity in plotted_quantities(limits, roles, spots[0].s.shape[-1], most=4):
+    frequencies = {describe_frequency(sample.frequency): sample for sample in samples}
+    for quantity in plotted_quantities(limits, roles, samples[0].s.shape[-1], most=4):
         own = [limit for limit in limits if bare(limit, roles) == quantity]
         wrapped = quantity
         if quantity.quantity == "phase_difference":
-            wrapped = own[0] if own else centred(quantity, spots[0].s, roles)
+            wrapped = own[0] if own else centred(quantity, samples[0].s, roles)
         values, models = {}, {}
-        for name, spot in frequencies.items():
-            values[name] = evaluate(wrapped, spot.s, spot.bound, roles, spot.model)
+        for name, sample in frequencies.items():
+            values[name] = evaluate(wrapped, sample.s, sample.bound, roles, sample.model)
             if (
                 result.mode != "model"
                 and quantity.quantity != "model_error"
-                and np.isfinite(spot.model).any()
+                and np.isfinite(sample.model).any()
             ):
-                models[name] = evaluate(wrapped, spot.model, np.zeros(()), roles)
+                models[name] = evaluate(wrapped, sample.model, np.zeros(()), roles)
         edges = [
-            edge | {"name": f"{edge['name']} {describe_span(limit)}"}
+            edge | {"name": f"{edge['name']} {describe_where(limit)}"}
             for limit in own
             for edge in _edges(result, limit)
             if describe_frequency(limit.at or 0) in frequencies
@@ -167,7 +165,7 @@ def _lines(result: StudyResult, plot: _Plot, axis: Axis) -> Json:
 
 
 def _placed(edge: Json, axis: Axis, count: int) -> list[Json]:
-    """An edge across the whole axis, or a mark at each place where `where` keeps it."""
+    """An edge across the whole axis, or, if the limit covers only some cases, a mark at each of them."""
     covered = set(edge["cases"])
     edge = {key: value for key, value in edge.items() if key != "cases"}
     if len(covered) == count:
@@ -203,9 +201,9 @@ def _map(result: StudyResult, plot: _Plot, first: Axis, second: Axis) -> Json:
     }
 
 
-def _loci(result: StudyResult, spots: list[_Spot], axis: Axis) -> Iterator[Json]:
-    spot = spots[0]
-    is_tee = roles_of(result.study) == "magic_t" and spot.s.shape[-1] == 4
+def _loci(result: StudyResult, samples: list[_AtFrequency], axis: Axis) -> Iterator[Json]:
+    sample = samples[0]
+    is_tee = roles_of(result.study) == "magic_t" and sample.s.shape[-1] == 4
     unit = axis.title.partition("(")[2].partition(")")[0]
     for port in (2, 3) if is_tee else (0,):
         entry = f"S{port + 1}{port + 1}"
@@ -213,13 +211,13 @@ def _loci(result: StudyResult, spots: list[_Spot], axis: Axis) -> Iterator[Json]
             locus(
                 family.name or entry,
                 colour,
-                spot.s[list(family.cases), port, port],
-                spot.bound[list(family.cases), port, port],
+                sample.s[list(family.cases), port, port],
+                sample.bound[list(family.cases), port, port],
                 [x if isinstance(x, str) else f"{x:g} {unit}".strip() for x in family.x],
                 role="points",
             )
             for colour, family in enumerate(axis.families)
         ]
         yield from smith_charts(
-            f"{entry} at {describe_frequency(spot.frequency)}", loci, SOURCES[result.mode]
+            f"{entry} at {describe_frequency(sample.frequency)}", loci, SOURCES[result.mode]
         )

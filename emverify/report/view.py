@@ -193,8 +193,7 @@ class View:
         heights, radii = zip(*rod.profile, strict=True)
         if self.section.axis == 1:
             return self._circle(rod, float(np.interp(self.section.position, heights, radii)) * self.scale)
-        offset = self._offset(rod) if self.section.cuts(rod) else 0.0
-        return self._upright(rod, offset)
+        return self._upright(rod, self._offset(rod) if self.section.cuts(rod) else 0.0)
 
     def _offset(self, rod: Rod) -> float:
         """How far an upright section passes from the rod's axis."""

@@ -1,6 +1,4 @@
-"""Limits and values in words, for the report, the terminal and the output files. Standard library only."""
-
-from __future__ import annotations
+"""Limits and values in words, for the report, the terminal and the output files."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
@@ -10,14 +8,14 @@ from emverify.analysis.limits.outcome import Check
 
 MINUS = "\N{MINUS SIGN}"
 _FINEST_PLACE = -9
-ROUNDING_NULL = 250.0  # dB: so deep a null is a zero with rounding error, and its bar has no far end
+ROUNDING_NULL = 250.0  # dB: a deeper null is zero but for rounding error, so its bar is open-ended
 NO_BOUND = 1.0  # no passive part has a larger |S|, so such a bound on its error says nothing
 _LOPSIDED = 1.1  # the ratio of a bar's two sides above which both are printed
 
 
 def describe_limit(limit: Limit) -> str:
     """The whole limit: "VSWR at most 1.2 from 2.63 to 2.73 GHz"."""
-    return f"{describe_quantity(limit)} {describe_requirement(limit)} {describe_span(limit)}"
+    return f"{describe_quantity(limit)} {describe_requirement(limit)} {describe_where(limit)}"
 
 
 def describe_quantity(limit: Limit) -> str:
@@ -34,7 +32,7 @@ def describe_requirement(limit: Limit) -> str:
     return word + with_unit(" to ".join(ends), limit.unit)
 
 
-def describe_span(limit: Limit) -> str:
+def describe_where(limit: Limit) -> str:
     """Where it applies: "at 2.68 GHz", "from 2.63 to 2.73 GHz", "over the whole band"."""
     if limit.at is not None:
         return f"at {describe_frequency(limit.at, digits=10)}"
@@ -188,7 +186,7 @@ def describe_part(name: str) -> str:
 
 
 def describe_share(fraction: float, rounding: str = ROUND_FLOOR) -> str:
-    """A yield in per cent, rounded down, so that only all is 100."""
+    """A yield in per cent, rounded down, so that 100 % means every sample."""
     if math.isnan(fraction):
         return "undetermined"
     return f"{_text(_rounded(_decimal(100 * fraction), -1, rounding))} %"

@@ -11,7 +11,7 @@ _TRUSTED_FRACTION = 0.1  # of a round; until then the plan's estimate counts for
 
 
 class Progress:
-    """Shows nothing. The two displays override it."""
+    """Shows nothing. `Lines` and `Bar` are the displays that do."""
 
     def say(self, line: str) -> None:
         """Show one line of news."""

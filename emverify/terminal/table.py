@@ -4,17 +4,14 @@ import os
 import sys
 from collections.abc import Sequence
 
+from emverify.geometry.errors import one_line
+
 _COLOURS = {"PASS": "green", "FAIL": "red", "INCONCLUSIVE": "yellow", "BROKEN": "magenta"}
-
-
-def printable(line: str) -> str:
-    """Names and notes come from files, so their control characters must not reach the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in line)
 
 
 def show(line: str = "") -> None:
     try:
-        print(printable(line), flush=True)
+        print(one_line(line), flush=True)
     except BrokenPipeError:  # as in `| head`; the exit status must still be the verdict
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -26,7 +26,7 @@ FINISH_SECONDS = 12.0  # for Snakemake to see its last jobs end; it asks Slurm e
 
 
 class Launcher:
-    """emverify's end of it. `running` holds the numbers of the rounds whose Snakemake has not ended."""
+    """Starts that process and sends it rounds. `running` holds the numbers of those whose Snakemake still runs."""
 
     def __init__(self, run: Path, lock: BinaryIO) -> None:
         self.run = run
@@ -86,7 +86,7 @@ def _snakemake(*arguments: str) -> None:
         main(list(arguments))
 
 
-def _round(arguments: list[str]) -> None:
+def _run_round(arguments: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     _snakemake(*arguments)
     os._exit(0)  # a normal exit would wait a second for Snakemake's timers
@@ -107,7 +107,9 @@ def _serve(pipe: Connection, run: Path) -> None:
                 pipe.send(number)
             if pipe in ready:
                 number, arguments = pipe.recv()
-                forks[number] = multiprocessing.get_context("fork").Process(target=_round, args=[arguments])
+                forks[number] = multiprocessing.get_context("fork").Process(
+                    target=_run_round, args=[arguments]
+                )
                 forks[number].start()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -13,7 +13,7 @@ _TIMEOUT = 60  # seconds
 
 
 def keeps_accounts() -> bool:
-    """Whether the cluster has an accounting database. The shipped profile asks, and users' copies of it."""
+    """Whether the cluster has an accounting database. Called by the shipped profile, and by users' copies of it."""
     if not shutil.which("sbatch"):
         raise EmverifyError("Slurm's sbatch is not on PATH. Run this on the cluster's login node.")
     answer = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True, check=False)

@@ -18,20 +18,20 @@ DIFFERENCE = 0.01
 FIRST_RADIUS, CORRECTED_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 0.15, 0.05, 0.4, 0.002
 TRIAL_SHARES = (1.0, 0.35)
 MOST_STEPS = 25
-# A step that promises less than this |dS|, or this share of what is lacking, is not worth its solves.
+ENOUGH_CLEARANCE = 2  # times `accuracy`: the search ends once every limit clears by this much
+# A step that promises less than this |dS|, or this share of what the limits are missed by, is not worth its solves.
 LEAST_GAIN, LEAST_SHARE = 3e-4, 0.02
 
 
 def improve(
     objective: Objective,
     point: FloatArray,
-    enough: float,
     report: Callable[[FloatArray, float], None],
     verified: Verified | None = None,
 ) -> tuple[FloatArray, float]:
-    """The best point found from `point`, and its score. The search ends early at a score of `enough`.
+    """The best point found from `point`, and its score.
 
-    With `verified`, the coarse mesh keeps the cells that it has there, and is corrected by its error there.
+    With `verified`, every candidate uses the coarse mesh of that point, corrected by the error known there.
     """
     (s,) = objective.coarse([point])
     if s is None:
@@ -41,7 +41,7 @@ def improve(
     radius = FIRST_RADIUS if verified is None else CORRECTED_RADIUS
     score, slopes = float(objective.score(s + correction)), None
     for _ in range(MOST_STEPS):
-        if score >= enough or radius < SMALLEST_RADIUS:
+        if score >= ENOUGH_CLEARANCE * objective.study.accuracy or radius < SMALLEST_RADIUS:
             break
         if slopes is None:
             slopes = _slopes(objective, point, s, point if mesh_of is None else mesh_of)

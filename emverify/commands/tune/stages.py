@@ -1,8 +1,9 @@
 """The stages of a tuning: explore on the coarsest mesh, correct it with finer ones, and run the answer.
 
-Nothing is random but by a fixed seed, so a tuning that is started again retraces its steps from the cache.
+All random numbers have a fixed seed, so a restarted tuning repeats its steps from the cache.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -24,11 +25,9 @@ from emverify.workflow.folder import write_whole
 from emverify.workflow.session import Session
 
 TUNED = "tuned.yaml"
-EARLIER = "tuned.earlier.yaml"  # so that a tuning that breaks neither loses the last answer nor passes it off
+EARLIER = "tuned.earlier.yaml"  # the last answer, set aside in case this tuning breaks
 FRESH_STARTS = 2
 CORRECTIONS = 5
-# Limits that clear by this many times `accuracy` gain nothing from more.
-ENOUGH_CLEARANCE = 2
 # The coarsest mesh can be this far out, so a search that ends this near is worth correcting.
 COARSE_ERROR = 0.02
 
@@ -42,7 +41,6 @@ def tune(study: Study, session: Session) -> StudyResult:
     best = _correct(objective, session, _explore(objective, session))
     best, values = _without_bad_trade(objective, session, best)
     text = with_parameters(study, values)
-    path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, text)
     session.say(f"Wrote {path}: {_describe(objective, values)}. Running it at full accuracy.")
     (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict)])
@@ -56,13 +54,12 @@ def tune(study: Study, session: Session) -> StudyResult:
 def _without_bad_trade(objective: Objective, session: Session, best: Verified) -> tuple[Verified, Values]:
     """`best` and its values, unless it gives up a limit that the study's own values met."""
     after = objective.checks(objective.cases_at(best.point))
-    if all(check.verdict == "pass" for check in after):
-        return best, objective.values(best.point)
-    try:
-        before = objective.checks(objective.cases)
-    except InputError:  # too large to solve, so it met nothing
-        return best, objective.values(best.point)
-    if not (lost := given_up(before, after)):
+    lost = []
+    if any(check.verdict != "pass" for check in after):
+        with suppress(InputError):  # the study's own part is too large to solve, so it met nothing
+            before = objective.checks(objective.cases)
+            lost = given_up(before, after)
+    if not lost:
         return best, objective.values(best.point)
     session.say(
         f"That design gives up {lost[0].limit.quantity} at {lost[0].limit.place}, and still does not meet "
@@ -81,12 +78,7 @@ def _without_bad_trade(objective: Objective, session: Session, best: Verified) -
 
 def _explore(objective: Objective, session: Session) -> FloatArray:
     """From the study's own values, and if they lead nowhere, from the best of several spread over the ranges."""
-    search = partial(
-        improve,
-        objective,
-        enough=ENOUGH_CLEARANCE * objective.study.accuracy,
-        report=partial(_report, objective, session, "Coarse"),
-    )
+    search = partial(improve, objective, report=partial(_report, objective, session, "Coarse"))
     ends = [search(objective.start)] if objective.coarse([objective.start])[0] is not None else []
     if not ends or ends[0][1] < -COARSE_ERROR:
         starts = objective.other_starts
@@ -112,17 +104,10 @@ def _correct(objective: Objective, session: Session, point: FloatArray) -> Verif
     best = latest = objective.verify(point)
     report("Verified", point, best.score)
     for _ in range(CORRECTIONS):
-        point, score = improve(
-            objective,
-            latest.point,
-            ENOUGH_CLEARANCE * objective.study.accuracy,
-            partial(report, "Corrected"),
-            latest,
-        )
-        # A design that passes is moved again only for a real gain: its limits should not be met by a hair.
-        if score - best.score < (
-            abs(best.score) / 2 if best.is_certain else max(LEAST_GAIN, abs(best.score) / 10)
-        ):
+        point, score = improve(objective, latest.point, partial(report, "Corrected"), latest)
+        # A design that already passes is moved again only if that adds half to its clearance.
+        least_gain = abs(best.score) / 2 if best.is_certain else max(LEAST_GAIN, abs(best.score) / 10)
+        if score - best.score < least_gain:
             break
         latest = objective.verify(point)
         report("Verified", point, latest.score)

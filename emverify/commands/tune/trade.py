@@ -12,7 +12,7 @@ def is_met(check: Check) -> bool:
 
 
 def given_up(before: Sequence[Check], after: Sequence[Check]) -> list[Check]:
-    """The checks of `after` that were met `before` and have lost ground, with no full solution to show for it."""
+    """The checks that were met `before` and are worse `after`. None count if only `after` meets every limit."""
     if _misses_any(before) and not _misses_any(after):
         return []
     return [now for then, now in zip(before, after, strict=True) if is_met(then) and _is_worse(then, now)]
