@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import h5py
 
 from emverify.solvers.errors import DamagedRecord
+from emverify.solvers.files import write_whole
 
 # The checksum sits in HDF5's user block, so the file is checked whole before the library sees any of it.
 _USER_BLOCK = 512
@@ -23,13 +23,7 @@ def writing(path: Path, job_hash: str) -> Iterator[h5py.File]:
         file.attrs["job_hash"] = job_hash
         yield file
     body = buffer.getvalue()[_USER_BLOCK:]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(_seal(body) + body)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_whole(path, _seal(body) + body)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ The old verdict goes first. Each file is then written aside and moved in, summar
 Only files with our own names are ever removed.
 """
 
-import errno
 import fcntl
 import os
 import re
@@ -19,6 +18,7 @@ from emverify.outputs.junit import junit_text
 from emverify.outputs.sparams import touchstone_text
 from emverify.outputs.summary import case_files, summary_text
 from emverify.result import StudyResult, folder_name
+from emverify.solvers.files import DISK_FULL, write_whole
 from emverify.study.reading import resolved_text
 from emverify.study.reading.text import read_text
 
@@ -26,7 +26,7 @@ VERDICT_FILES = ("summary.json", "junit.xml", "report.html")
 RESOLVED_STUDY = "study.yaml"
 CASE_FILE = re.compile(r"sparams\.s\d+p|result\.h5")
 OUR_PAGE = b'<meta name="generator" content="emverify">'
-PARTIAL = ".partial"
+PARTIAL = ".partial"  # one name for all files, so that the next run clears what a killed one left
 ORIGINS = {"run": "field solution", "model": "closed-form model", "check": "checked file"}
 
 
@@ -58,7 +58,8 @@ def write_results(result: StudyResult, out: str | Path, *, report: str | None = 
         try:
             for name, content in _files(result, folder, report):
                 data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
-                _write_whole(folder / name, data, folder / PARTIAL)
+                if not _holds(folder / name, data):
+                    write_whole(folder / name, data, folder / PARTIAL)
         except BaseException:
             _remove_verdict(folder)
             raise
@@ -67,25 +68,16 @@ def write_results(result: StudyResult, out: str | Path, *, report: str | None = 
     return folder
 
 
-def _write_whole(path: Path, data: bytes, partial: Path) -> None:
-    if path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data:
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial.write_bytes(data)
-    partial.replace(path)
+def _holds(path: Path, data: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
 
 
 def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tuple[str, str | bytes]]:
-
+    heading = [f"emverify: {ORIGINS[result.mode]}", f"Study: {result.name}"]
     for case in result.cases:
         touchstone, hdf5 = case_files(case)
         if touchstone and hdf5 and case.response and (at_points := case.at_points):
-            comments = [
-                f"emverify: {ORIGINS[result.mode]}",
-                f"Study: {result.name}",
-                f"Case: {case.name}",
-            ]
-            yield touchstone, touchstone_text(at_points, comments)
+            yield touchstone, touchstone_text(at_points, [*heading, f"Case: {case.name}"])
             yield hdf5, result_bytes(result, case, case.response)
     if not _is_the_input(folder / RESOLVED_STUDY, result):
         yield RESOLVED_STUDY, resolved_text(result.study)
@@ -95,8 +87,7 @@ def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tu
 
 
 def _is_the_input(path: Path, result: StudyResult) -> bool:
-    """A study run from the very place of the resolved one keeps its text and comments."""
-
+    """Whether the study was read from this very file, which must then keep its text and comments."""
     if result.study.file_name != path.name or not path.is_file():
         return False
     with suppress(InputError):
@@ -143,7 +134,7 @@ def _reporting_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in DISK_FULL:
             raise EmverifyError(
                 f"{folder}: the results cannot be written, because the disk is full ({error.strerror}). "
                 "Free some space and give the same command again."

@@ -1,7 +1,6 @@
 """How a command ends: with a message and an exit status, never with a traceback."""
 
 import contextlib
-import errno
 import io
 import os
 import signal
@@ -11,9 +10,9 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from emverify.errors import EmverifyError
+from emverify.solvers.files import DISK_FULL
 
 DEBUG_VARIABLE = "EMVERIFY_DEBUG"
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Stopped(BaseException):
@@ -50,7 +49,7 @@ def _explain(error: Exception) -> str:
         return "The machine ran out of memory. Split the study, or use fewer frequency points."
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        if error.errno in _FULL:
+        if error.errno in DISK_FULL:
             return f"{place}The disk is full ({error.strerror}). Make room, and run again to carry on."
         return f"{place}{error.strerror or error}. Check the path and its permissions, or change --out."
     return (

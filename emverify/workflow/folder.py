@@ -9,7 +9,6 @@ OUT/.emverify/runs/<id>/                     the latest run's plans and logs; Sn
 
 import errno
 import fcntl
-import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -66,15 +65,3 @@ class Folder:
         run = Path(tempfile.mkdtemp(dir=runs, prefix="run-"))
         run.chmod(runs.stat().st_mode)  # colleagues who share the folder must be able to clear it
         return run
-
-
-def write_whole(path: Path, content: str | bytes) -> None:
-    """Write so that a reader finds all of the content or no file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
-    except OSError:
-        partial.unlink(missing_ok=True)
-        raise

@@ -24,10 +24,11 @@ from emverify.analysis.limits import outcome
 from emverify.devices import BUILT_IN
 from emverify.result import CaseResult, StudyResult
 from emverify.solvers import findings
+from emverify.solvers.files import write_whole
 from emverify.study import Case, Study
 from emverify.verification.case import Finished
 from emverify.verification.judge import judge_case
-from emverify.workflow.folder import Folder, write_whole
+from emverify.workflow.folder import Folder
 
 # Reading a memo builds no other types than these.
 _TYPES: dict[str, Any] = {

@@ -15,8 +15,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from emverify.solvers.files import write_whole
 from emverify.workflow.batches import Batch
-from emverify.workflow.folder import SNAKEMAKE_LOG, Folder, write_whole
+from emverify.workflow.folder import SNAKEMAKE_LOG, Folder
 
 ATTEMPTS = 3
 # What Snakemake's log may say of a job that left no receipt, the most specific first.

@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from emverify.errors import EmverifyError, InputError
+from emverify.solvers.files import write_whole
 from emverify.workflow.batches import Batch
-from emverify.workflow.folder import REQUEST, Folder, write_whole
+from emverify.workflow.folder import REQUEST, Folder
 from emverify.workflow.machine import memory_mb
 from emverify.workflow.round import ATTEMPTS, Round
 

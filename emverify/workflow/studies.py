@@ -11,6 +11,7 @@ from emverify.outputs import retire, versions, write_results
 from emverify.report import render_index
 from emverify.result import StudyResult
 from emverify.solvers.errors import SolverError
+from emverify.solvers.files import write_whole
 from emverify.solvers.interface import Job, Solver
 from emverify.solvers.registry import DEFAULT
 from emverify.study import Case, Study
@@ -21,7 +22,7 @@ from emverify.verification.judge import broken_case, judge_study
 from emverify.workflow import memos
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
-from emverify.workflow.folder import REQUEST, Folder, write_whole
+from emverify.workflow.folder import REQUEST, Folder
 from emverify.workflow.machine import Machine
 from emverify.workflow.round import Round
 

@@ -18,10 +18,10 @@ from emverify.geometry.arrays import FloatArray
 from emverify.outputs import retire
 from emverify.report.wording import describe_limit
 from emverify.result import StudyResult
+from emverify.solvers.files import write_whole
 from emverify.study import Study
 from emverify.study.reading import parse_study, with_parameters
 from emverify.study.reading.parameters import formatted
-from emverify.workflow.folder import write_whole
 from emverify.workflow.session import Session
 
 TUNED = "tuned.yaml"
