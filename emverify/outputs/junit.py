@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 from emverify.analysis.limits.outcome import Check
 from emverify.geometry.errors import one_line
-from emverify.outputs.summary import FINDINGS, health_verdict
-from emverify.report.wording import describe_limit, describe_value
+from emverify.outputs.summary import health_verdict
+from emverify.report.wording import FINDINGS, describe_limit, describe_value
 from emverify.result import CaseResult, Mode, StudyResult
 
 # The element that marks each outcome. Warnings and published figures cannot fail a run, so they are skipped.

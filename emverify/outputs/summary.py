@@ -14,11 +14,9 @@ from emverify.analysis.limits.outcome import Check, Spread
 from emverify.errors import InputError
 from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, json_text
-from emverify.report.wording import describe_value
+from emverify.report.wording import FINDINGS, describe_value
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
-
-FINDINGS = {"pass": "reproduced", "fail": "not reproduced", "inconclusive": "undecided"}
 
 
 def versions(solver_version: str | None = None) -> dict[str, str]:

@@ -79,7 +79,7 @@ def axis_range(quantity: Limit, intervals: Sequence[Interval], edges: Sequence[J
     return [round(bottom - pad, 6), round(top + pad, 6)]
 
 
-def telling_points(x: FloatArray, curves: FloatArray, most: int, wanted: Sequence[float] = ()) -> IntArray:
+def points_to_draw(x: FloatArray, curves: FloatArray, most: int, wanted: Sequence[float] = ()) -> IntArray:
     """About `most` indices that draw curves[point, curve] well. Each curve's extremes are among them."""
     if len(x) <= most:
         return np.arange(len(x))

@@ -12,11 +12,12 @@ from emverify.analysis.limits.quantities import Interval, entries, evaluate
 from emverify.analysis.limits.verdict import span, usable_s
 from emverify.analysis.response import Entry, Response
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, telling_points
-from emverify.report.quantities import bare, centred, plotted_quantities, roles_of
+from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, points_to_draw
+from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.smith import locus, smith_charts
 from emverify.report.wording import describe_frequency, describe_part, frequency_unit
 from emverify.result import CaseResult, StudyResult
+from emverify.verification.judge import port_roles
 
 MOST_PORTS = 9
 SOURCES = {"run": "Field solution", "model": "Circuit model", "check": "Checked file"}
@@ -28,10 +29,10 @@ class FrequencyCharts:
     """The charts of a case that has a response, each with at most about `points` frequencies."""
 
     def __init__(self, result: StudyResult, case: CaseResult, response: Response, points: int) -> None:
-        self.result, self.case, self.roles = result, case, roles_of(result.study)
+        self.result, self.case, self.roles = result, case, port_roles(result.study)
         self.ports = min(response.s.shape[-1], MOST_PORTS)
         self.hertz, self.unit = frequency_unit(response.frequency[-1])
-        self.kept = self._telling(response, points)
+        self.kept = self._points_to_draw(response, points)
         self.response = response.at(self.kept)
         # Each comparison is a line style, a response and where it stands on the x axis, if not at ours.
         self.others: list[tuple[Response, Json]] = []
@@ -39,7 +40,7 @@ class FrequencyCharts:
             s = case.circuit.s[self.kept]
             self.others.append((Response(self.response.frequency, s, np.zeros(s.shape)), {"role": "model"}))
         if case.simulation and case.simulation.s.shape[1:] == response.s.shape[1:]:
-            solved = case.simulation.at(self._telling(case.simulation, points))
+            solved = case.simulation.at(self._points_to_draw(case.simulation, points))
             self.others.append((solved, {"role": "simulation", "x": self._x(solved.frequency)}))
 
     def by_section(self) -> dict[str, list[Json]]:
@@ -56,7 +57,7 @@ class FrequencyCharts:
             "parts": list(self._parts()),
         }
 
-    def _telling(self, response: Response, points: int) -> IntArray:
+    def _points_to_draw(self, response: Response, points: int) -> IntArray:
         s = response.s[:, :4, :4].reshape(len(response.s), -1)
         curves = np.hstack([np.log10(np.abs(s) + 1e-4), s.real.round(3), s.imag.round(3)])
         named = [end for check in self.case.checks for end in (check.frequency, *(span(check.limit) or ()))]
@@ -65,7 +66,7 @@ class FrequencyCharts:
         edges = np.flatnonzero((known[1:] != known[:-1]).any(axis=(1, 2)))
         edges = edges[:: len(edges) // points + 1]
         return np.union1d(
-            telling_points(response.frequency, curves, points, named), [*edges, *(edges + 1)]
+            points_to_draw(response.frequency, curves, points, named), [*edges, *(edges + 1)]
         ).astype(np.intp)
 
     def _entries(self, limit: Limit) -> tuple[Entry, ...]:
@@ -140,11 +141,9 @@ class FrequencyCharts:
         return self._chart(f"Wave into port {port}", "|S| (dB)", series, masks=edges, range=view, unit="dB")
 
     def _quantity(self, quantity: Limit) -> Json:
-        checks = [check for check in self.case.checks if bare(check.limit, self.roles) == quantity]
+        checks = [check for check in self.case.checks if quantity_of(check.limit, self.roles) == quantity]
         edges = [edge for check in checks for edge in self._masks(check.limit, check.kind == "published")]
-        wrapped = quantity
-        if quantity.quantity == "phase_difference":
-            wrapped = checks[0].limit if checks else centred(quantity, self.response.s, self.roles)
+        wrapped = with_phase_centre(quantity, [check.limit for check in checks], self.response.s, self.roles)
         series, intervals = self._series(wrapped, SOURCES[self.result.mode], 0)
         title = axis_title(quantity)
         focus = self._focus()

@@ -29,7 +29,6 @@ from emverify.result import StudyResult, folder_name
 ASSETS = Path(__file__).with_name("assets")
 CASE_BYTES = 8_500_000  # for all the cases' details together; plotly.js takes another five million
 MOST_ROWS = 1000  # in any one table
-CLAIM_WORDS = {"pass": "reproduced", "fail": "not reproduced", "inconclusive": "undecided"}
 
 
 def report_page(result: StudyResult) -> str:
@@ -139,7 +138,6 @@ def _environment() -> jinja2.Environment:
         describe_parameter=describe_parameter,
         listed_keys=listed_keys,
         field_colours=COLOURS,
-        CLAIM_WORDS=CLAIM_WORDS,
         MOST_ROWS=MOST_ROWS,
     )
     return environment

@@ -1,6 +1,6 @@
 """Which quantities a reader wants to see of a part, whether or not a limit names them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,6 @@ from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import evaluate
 from emverify.device import Roles
 from emverify.geometry.arrays import ComplexArray
-from emverify.study import Study
 
 _OF_BOTH_OUTPUTS = ("amplitude_balance", "phase_difference")
 _USUAL: dict[Roles, tuple[Limit, ...]] = {
@@ -19,11 +18,7 @@ _USUAL: dict[Roles, tuple[Limit, ...]] = {
 }
 
 
-def roles_of(study: Study) -> Roles:
-    return study.device.roles if study.device else "coupler"
-
-
-def bare(limit: Limit, roles: Roles) -> Limit:
+def quantity_of(limit: Limit, roles: Roles) -> Limit:
     """The limit without its ends and frequencies, so that two limits on one quantity compare equal."""
     if limit.quantity in _OF_BOTH_OUTPUTS and roles == "magic_t":
         return Limit(limit.quantity, port=limit.port or 3)
@@ -38,13 +33,17 @@ def plotted_quantities(
     usual = _USUAL[roles] if ports >= 4 else _USUAL["two_port"] if ports >= 2 else (Limit("vswr"),)
     if ports == 3:
         usual += tuple(map(Limit, _OF_BOTH_OUTPUTS))
-    named = [bare(limit, roles) for limit in limits]
+    named = [quantity_of(limit, roles) for limit in limits]
     covered = {Limit("vswr", port=each.port) for each in named if each.quantity == "return_loss"}
     return list(dict.fromkeys([*named, *(each for each in usual[:most] if each not in covered)]))
 
 
-def centred(quantity: Limit, s: ComplexArray, roles: Roles) -> Limit:
-    """A phase difference wrapped about its own mean, so that one near half a turn does not jump."""
+def with_phase_centre(quantity: Limit, limits: Sequence[Limit], s: ComplexArray, roles: Roles) -> Limit:
+    """A phase difference is wrapped about its first limit, or else its mean, so that its curve does not jump."""
+    if quantity.quantity != "phase_difference":
+        return quantity
+    if limits:
+        return limits[0]
     degrees = evaluate(quantity, s, np.zeros(()), roles).value
     mean = np.degrees(np.angle(np.exp(1j * np.radians(np.nan_to_num(degrees))).sum()))
     middle = float(mean + 360 if mean < -170 else mean)

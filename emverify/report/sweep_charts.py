@@ -11,11 +11,12 @@ from emverify.analysis.limits.quantities import Interval, evaluate
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers
 from emverify.report.frequency_charts import SOURCES
-from emverify.report.quantities import bare, centred, plotted_quantities, roles_of
+from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.smith import locus, smith_charts
 from emverify.report.sweep_axes import Axis, sweep_axes
 from emverify.report.wording import describe_frequency, describe_where
 from emverify.result import StudyResult
+from emverify.verification.judge import port_roles
 
 MOST_CHARTS = 16
 MOST_FREQUENCIES = 3
@@ -106,14 +107,12 @@ def _worst_values(result: StudyResult) -> Iterator[_Plot]:
 
 
 def _single_frequency_values(result: StudyResult, samples: list[_AtFrequency]) -> Iterator[_Plot]:
-    roles = roles_of(result.study)
+    roles = port_roles(result.study)
     limits = [limit for limit in result.study.limits + result.study.published if limit.at is not None]
     frequencies = {describe_frequency(sample.frequency): sample for sample in samples}
     for quantity in plotted_quantities(limits, roles, samples[0].s.shape[-1], most=4):
-        own = [limit for limit in limits if bare(limit, roles) == quantity]
-        wrapped = quantity
-        if quantity.quantity == "phase_difference":
-            wrapped = own[0] if own else centred(quantity, samples[0].s, roles)
+        own = [limit for limit in limits if quantity_of(limit, roles) == quantity]
+        wrapped = with_phase_centre(quantity, own, samples[0].s, roles)
         values, models = {}, {}
         for name, sample in frequencies.items():
             values[name] = evaluate(wrapped, sample.s, sample.bound, roles, sample.model)
@@ -203,7 +202,7 @@ def _map(result: StudyResult, plot: _Plot, first: Axis, second: Axis) -> Json:
 
 def _loci(result: StudyResult, samples: list[_AtFrequency], axis: Axis) -> Iterator[Json]:
     sample = samples[0]
-    is_tee = roles_of(result.study) == "magic_t" and sample.s.shape[-1] == 4
+    is_tee = port_roles(result.study) == "magic_t" and sample.s.shape[-1] == 4
     unit = axis.title.partition("(")[2].partition(")")[0]
     for port in (2, 3) if is_tee else (0,):
         entry = f"S{port + 1}{port + 1}"

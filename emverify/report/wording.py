@@ -7,6 +7,8 @@ from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.outcome import Check
 
 MINUS = "\N{MINUS SIGN}"
+# A published figure's verdict, in words.
+FINDINGS = {"pass": "reproduced", "fail": "not reproduced", "inconclusive": "undecided"}
 _FINEST_PLACE = -9
 ROUNDING_NULL = 250.0  # dB: a deeper null is zero but for rounding error, so its bar is open-ended
 NO_BOUND = 1.0  # no passive part has a larger |S|, so such a bound on its error says nothing

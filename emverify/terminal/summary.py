@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from emverify.analysis.limits.verdict import EXIT_STATUS
-from emverify.outputs.summary import FINDINGS
-from emverify.report.overview import rows
+from emverify.report.overview import RANK, rows, tally
 from emverify.report.wording import (
+    FINDINGS,
     NO_BOUND,
     describe_bound,
     describe_known_margin,
@@ -22,7 +21,6 @@ from emverify.terminal.warnings import listed
 
 MOST_ROWS = 12
 MOST_NOTES = 8
-_WORST_FIRST = list(EXIT_STATUS)
 
 
 def show_results(results: Sequence[StudyResult], out: Path) -> None:
@@ -39,10 +37,10 @@ def show_results(results: Sequence[StudyResult], out: Path) -> None:
 
 
 def _headline(result: StudyResult) -> str:
-    counts = Counter(case.verdict for case in result.cases)
+    verdicts = [case.verdict for case in result.cases]
     facts = [counted(len(result.cases), "case")]
-    if len(counts) > 1:
-        facts += [f"{counts[verdict]} {verdict}" for verdict in _WORST_FIRST if counts[verdict]]
+    if len(set(verdicts)) > 1:
+        facts.append(tally(verdicts))
     if bound := max(case.uncertainty or 0 for case in result.cases):
         facts.append(f"S within {describe_bound(bound)}" if bound < NO_BOUND else "error in S unknown")
     if not any(case.case.limits for case in result.cases):
@@ -107,7 +105,7 @@ def _remarks(case: CaseResult, result: StudyResult) -> Iterator[str]:
 def _notes(result: StudyResult) -> Iterator[str]:
     """Each remark once, those of the worst cases first."""
     cases_of = defaultdict(list)
-    for case in sorted(result.cases, key=lambda case: _WORST_FIRST.index(case.verdict)):
+    for case in sorted(result.cases, key=lambda case: RANK[case.verdict]):
         for remark in _remarks(case, result):
             cases_of[remark].append(case.name)
     for remark, names in list(cases_of.items())[:MOST_NOTES]:

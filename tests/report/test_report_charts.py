@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from report_samples import COUPLER, LIMITS, LINES, solved
 
-from emverify.report.charts import telling_points
+from emverify.report.charts import points_to_draw
 from emverify.report.frequency_charts import FrequencyCharts
 from emverify.report.sweep_axes import sweep_axes
 from emverify.report.sweep_charts import sweep_charts
@@ -69,7 +69,7 @@ def test_thinning_never_loses_a_spike_one_point_wide(peak, dip, most):
     x = np.linspace(1, 2, 5000)
     curves = np.column_stack([np.sin(9 * x), np.cos(5 * x)])
     curves[peak, 0], curves[dip, 1] = 3, -3
-    kept = telling_points(x, curves, most)
+    kept = points_to_draw(x, curves, most)
     assert {0, peak, dip, 4999} <= set(kept)
     assert len(kept) <= most
 
