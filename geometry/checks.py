@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
 
-from emverify.geometry.errors import ModelError, mm
+from emverify.geometry.errors import ModelError, in_prose, mm
 from emverify.geometry.model import Box, Model, Port, Solid
 from emverify.geometry.space import Space
 
@@ -174,10 +174,10 @@ class Checks:
             is_far = max(bounds.gaps(part)) > self._size
             fix = "Lengths are in metres: check their unit." if is_far else "Check its place, and its signs."
             return f"it lies outside the part, which spans {part.extent()}. {fix}"
-        if twin := next(
+        if same := next(
             (each for each, other in self._metal.items() if each != name and other == solid), None
         ):
-            return f"it repeats {twin}. {_REPEATED}"
+            return f"it repeats {same}. {_REPEATED}"
         if not any(
             map(solid.enters, self._space.pieces(bounds, self._grid.hollow & self._grid.is_cell))
         ) and not (solid.kind == "box" and self._space.within(bounds, self._grid.hollow).any()):
@@ -203,4 +203,4 @@ def _overlap(one: Box, other: Box) -> bool:
 
 def _listed(names: list[str]) -> str:
     shown = names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} more"]
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+    return in_prose(shown)
