@@ -88,7 +88,7 @@ def magic_t(cell, band, drive, folder):
 
 
 def screw_coupler(cell, band, drive, folder):
-    """`cell` is the size at the slits' edges and round the screws; elsewhere the mesh grows to 4 mm."""
+    """`cell` is the size at the slits' edges and around the screws; elsewhere the mesh grows to 4 mm."""
     wall, slit, pitch, radius, depth, largest = 2.0, 29.0, 39.114, 1.5, 18.0, 4.0
     fdtd, csx, grid = start(["PEC"] * 4 + ["PML_8"] * 2, sum(band) / 2, np.ptp(band) / 2)
     probe, source, end = 100.0, 108.0, 108.0 + (PML_CELLS + 2) * largest

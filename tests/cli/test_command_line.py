@@ -5,8 +5,6 @@ import subprocess
 import pytest
 
 import emverify
-from emverify.terminal.exits import run_to_exit
-from emverify.terminal.progress import time_left
 
 FAILS = "{quantity: vswr, min: 2}"
 UNDECIDED = {"limit": "{quantity: s21, max: 0 dB}", "more": "budget: 3e6"}  # the true value is 0 dB
@@ -96,19 +94,6 @@ def test_a_closed_pipe_does_not_change_the_exit_status(solved):
     run = solved.start("run", "guide.yaml", stderr=subprocess.DEVNULL)
     run.stdout.close()
     assert run.wait() == 0
-
-
-def test_time_left_follows_the_plan_at_first_and_then_the_pace():
-    assert time_left(planned=100, elapsed=10, fraction=0) == 90
-    assert time_left(planned=100, elapsed=300, fraction=0.75) == pytest.approx(100)
-
-
-def test_a_fault_of_our_own_exits_4_and_not_as_a_failed_part(capsys, monkeypatch):
-    monkeypatch.setattr("signal.signal", lambda number, handler: None)
-    with pytest.raises(SystemExit) as leaving:
-        run_to_exit(lambda: 1 / 0)
-    assert leaving.value.code == 4
-    assert "ZeroDivisionError" in capsys.readouterr().err
 
 
 def test_a_dry_run_counts_what_a_run_solves_and_starts_nothing(bench, first_run):

@@ -11,7 +11,7 @@ from emverify.errors import InputError
 from emverify.study.reading import load_study
 from emverify.study.reading.catalogue import devices, find_device
 
-IRIS = Path(__file__).parents[2] / "examples" / "waveguide_iris.py"
+IRIS = Path(__file__).parents[3] / "examples" / "waveguide_iris.py"
 STUDY = IRIS.with_suffix(".yaml")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from reading_samples import read
 
 WHOLE, *FRAGMENTS = re.findall(
-    r"(?s)```yaml\n(.*?)```", (Path(__file__).parents[2] / "docs/study.md").read_text("utf-8")
+    r"(?s)```yaml\n(.*?)```", (Path(__file__).parents[3] / "docs/study.md").read_text("utf-8")
 )
 
 

@@ -15,7 +15,7 @@ from emverify.study.reading import build_case, load_study
 from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.parts import checked_model
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SOURCE = """\
 from emverify.device import Device, Parameter
 from emverify.geometry.model import Box, Material, Model, Rod, WaveguidePort

@@ -14,7 +14,7 @@ from emverify.analysis.limits.verdict import check_limit
 from emverify.analysis.response import Response
 from emverify.study.reading import resolved_text
 
-CHECKOUT = Path(__file__).parents[2]
+CHECKOUT = Path(__file__).parents[3]
 SWEPT = COUPLER + "sweep: {wall: [1 mm, 2 mm]}\n"
 GOOD = "limits:\n  - {quantity: vswr, max: 1.2}\n"
 
