@@ -26,8 +26,14 @@ def merge(grid: FloatArray, more: ArrayLike) -> FloatArray:
     return np.union1d(grid, extra[~locate(grid, extra)[1]] if len(grid) else extra)
 
 
+def frequency_unit(frequency: float) -> tuple[float, str]:
+    """The unit that suits a frequency, and its size in hertz."""
+    units = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
+    return next((unit for unit in units if frequency >= unit[0]), (1.0, "Hz"))
+
+
 def describe_span(start: float, stop: float) -> str:
     """With enough digits to show why one span is not inside another."""
-    scale, unit = (1e9, "GHz") if stop >= 1e9 else (1e6, "MHz")
+    scale, unit = frequency_unit(stop)
     ends = dict.fromkeys(f"{end / scale:.10g}" for end in (start, stop))
     return f"{' to '.join(ends)} {unit}"

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from emverify.analysis.frequencies import frequency_unit
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import Interval, entries, evaluate
 from emverify.analysis.limits.verdict import span, usable_s
@@ -15,7 +16,7 @@ from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArr
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, points_to_draw
 from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.smith import locus, smith_charts
-from emverify.report.wording import describe_frequency, describe_part, frequency_unit
+from emverify.report.wording import describe_frequency, describe_part
 from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles
 

@@ -3,6 +3,7 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
+from emverify.analysis.frequencies import frequency_unit
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.outcome import Check
 
@@ -149,12 +150,6 @@ def describe_bound(bound: float) -> str:
 def describe_error(bound: float) -> str:
     """A bound on the error in S, which is "unknown" if it is as large as S can be."""
     return describe_bound(bound) if bound < NO_BOUND else "unknown"
-
-
-def frequency_unit(frequency: float) -> tuple[float, str]:
-    """The unit that suits a frequency, and its size in hertz."""
-    units = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
-    return next((unit for unit in units if frequency >= unit[0]), (1.0, "Hz"))
 
 
 def describe_frequency(frequency: float, digits: int = 6) -> str:
