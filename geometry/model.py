@@ -114,7 +114,8 @@ class Model:
 
     @property
     def rods(self) -> tuple[Rod, ...]:
-        return tuple(solid for solid in self.metal if solid.kind == "rod")
+        """Each once: a solver would correct its cells twice for a rod that is given twice."""
+        return tuple(dict.fromkeys(solid for solid in self.metal if solid.kind == "rod"))
 
     @property
     def reference_impedances(self) -> tuple[float, ...] | None:
