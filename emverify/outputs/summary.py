@@ -14,7 +14,7 @@ from emverify.analysis.limits.outcome import Check, Spread
 from emverify.errors import InputError
 from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, json_text
-from emverify.report.wording import FINDINGS, describe_value
+from emverify.report.wording import FINDINGS, describe_value, known_margin
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
 
@@ -119,6 +119,7 @@ def _check(check: Check) -> dict[str, Any]:
         "low": check.low,
         "high": check.high,
         "margin": check.margin,
+        "known_margin": known_margin(check),
         "unit": limit.unit,
         "text": describe_value(check),
         "frequency": check.frequency,
@@ -138,6 +139,7 @@ def _health(health: Health, mode: Mode) -> dict[str, Any]:
         "low": health.value,
         "high": health.value,
         "margin": health.allowed - health.value,
+        "known_margin": health.allowed - health.value,
         "unit": "",
         "text": f"{health.value:.3g}",
         "frequency": None,
