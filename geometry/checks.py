@@ -3,9 +3,11 @@
 A solver takes any Model at its word. So a post in the wrong unit would leave an empty guide, which passes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from typing import TypeVar
 
 from emverify.geometry.errors import ModelError, in_prose, mm
 from emverify.geometry.model import Box, Model, Port, Solid
@@ -14,17 +16,24 @@ from emverify.geometry.space import Space
 ROUNDING = 2e-9  # a sum of coordinates, each kept to a nanometre, may be out by this
 FARTHEST_REFERENCE = 100  # in sizes of the part; millimetres taken for metres land some hundreds away
 
-_REPEATED = "Remove one; or, if it is a mirror image, check the axis."
+DEEPEST_IN_FEED = 1 / 3  # of the port's width: a solver takes its waves from further out than this
+
+_S = TypeVar("_S", bound=Solid)
 
 
 class Checks:
     """Of one Model. The `require` methods raise a `ModelError`."""
 
     def __init__(self, model: Model) -> None:
+        """A solid that is given twice counts once, under its first name."""
+        self._cavities, cavity_repeats = _once_each("cavities", model.cavities)
+        self._metal, metal_repeats = _once_each("metal", model.metal)
+        self._repeats = cavity_repeats + metal_repeats
+        if self._repeats:
+            model = replace(model, cavities=tuple(self._cavities.values()), metal=tuple(self._metal.values()))
         self._model, self._space = model, Space(model)
         self._grid = self._space.grid
         self._ports = {f"port {number}": port for number, port in enumerate(model.ports, 1)}
-        self._metal = {f"metal[{index}]": solid for index, solid in enumerate(model.metal)}
         self._size = max(map(model.bounds.size, range(3)))
 
     def require_open_ports(self) -> None:
@@ -44,7 +53,6 @@ class Checks:
 
     def require_clear_feeds(self) -> None:
         """Beyond each port the solver adds a uniform guide, which must meet the part and hold nothing else."""
-        conductors = [each for port in self._model.ports for each in port.conductors]
         for name, port in self._ports.items():
             for strip in port.conductors:
                 if not self._space.within(strip, self._grid.box_count).any():
@@ -52,24 +60,18 @@ class Checks:
                         f"{name}'s conductor, at {strip.extent()}, meets no metal. Put its strip in `metal`, "
                         "and run it right up to the port."
                     )
-            for solid_name, solid in self._standing_out.items():
-                section = solid.bounds.spanning(port.axis, port.position, port.position)
-                is_strip = any(
-                    each.contains(section.low) and each.contains(section.high) for each in conductors
+            if intruder := self._intruder(name, port, self._harmless_depth(port)):
+                raise ModelError(
+                    f"{intruder}, where the guide must be empty. Lengthen the cavity, or correct the solid; "
+                    "lengths are in metres."
                 )
-                if solid.enters(self._feed(port)) and not is_strip:
-                    raise ModelError(
-                        f"{solid_name}, {solid.describe()}, reaches out through {name}, at "
-                        f"{'xyz'[port.axis]} = {mm(port.position)}, where the guide must be empty. Lengthen "
-                        "the cavity, or correct the solid; lengths are in metres."
-                    )
 
     def idle_solids(self) -> dict[str, str]:
         """By name, a message for each solid that could be left out. The likeliest slip comes first."""
         faults = {}
-        for index, cavity in enumerate(self._model.cavities):
-            if cause := self._why_no_room(index):
-                faults[f"cavities[{index}]"] = f"cavities[{index}], {cavity.describe()}, {cause}"
+        for name, cavity in self._cavities.items():
+            if cause := self._why_no_room(cavity):
+                faults[name] = f"{name}, {cavity.describe()}, {cause}"
         idle = [pair for pair in reversed(self._metal.items()) if not self._is_exposed(*pair)]
         # Of two that hide each other, the smaller or else the later is the one to blame.
         for name, solid in sorted(idle, key=lambda pair: sum(map(pair[1].bounds.size, range(3)))):
@@ -78,6 +80,12 @@ class Checks:
 
     def doubts(self) -> Iterator[str]:
         """What can be solved, and may be meant, but more often is a slip."""
+        for repeat in self._repeats[:1]:
+            yield f"{repeat}. Remove one; or, if it is a mirror image, check the axis."
+        for name, port in self._ports.items():
+            if intruder := self._intruder(name, port, ROUNDING):
+                yield f"{intruder}. It is solved as it stands. If that is meant, lengthen the cavity to hold it."
+                break
         for name, port in self._ports.items():
             if not self._space.within(port.aperture, self._grid.reached_from_first).any():
                 yield (
@@ -112,9 +120,25 @@ class Checks:
         """The metal that the grid does not hold."""
         return [name for name, solid in self._metal.items() if solid.kind != "box"]
 
-    def _feed(self, port: Port) -> Box:
-        start, stop = (port.position + self._model.outward(port) * each for each in (ROUNDING, self._size))
-        return port.aperture.spanning(port.axis, start, stop)
+    def _harmless_depth(self, port: Port) -> float:
+        """How far metal may stand out into a feed. A line's stray fields scale with its narrow side."""
+        if self._model.is_uniform(port.axis):  # its waves are taken at the port itself
+            return ROUNDING
+        _, narrow, broad = sorted(map(port.aperture.size, range(3)))
+        return DEEPEST_IN_FEED * (narrow if port.conductors else broad)
+
+    def _intruder(self, name: str, port: Port, depth: float) -> str | None:
+        """Names metal, other than a port's strip, that is in the port's feed beyond this depth."""
+        ends = (port.position + self._model.outward(port) * each for each in (depth, depth + self._size))
+        feed = port.aperture.spanning(port.axis, *ends)
+        strips = [strip for each in self._model.ports for strip in each.conductors]
+        for solid_name, solid in self._standing_out.items():
+            section = solid.bounds.spanning(port.axis, port.position, port.position)
+            is_strip = any(each.contains(section.low) and each.contains(section.high) for each in strips)
+            if solid.enters(feed) and not is_strip:
+                place = f"{'xyz'[port.axis]} = {mm(port.position)}"
+                return f"{solid_name}, {solid.describe()}, reaches out through {name}, at {place}"
+        return None
 
     def _is_exposed(self, name: str, solid: Solid) -> bool:
         """True if taking this metal away would let a wave go further."""
@@ -142,8 +166,7 @@ class Checks:
             "Leave an opening; lengths are in metres."
         )
 
-    def _why_no_room(self, index: int) -> str | None:
-        cavity = self._model.cavities[index]
+    def _why_no_room(self, cavity: Box) -> str | None:
         if 0 in map(cavity.size, range(3)):
             return "has no volume, so it adds nothing. Give it a size along each axis, or remove it."
         reached = self._space.within(cavity, self._grid.reached_cells)
@@ -154,15 +177,13 @@ class Checks:
             )
         if (self._space.within(cavity, self._grid.cavity_count)[reached] == 1).any():
             return None
-        if cavity in self._model.cavities[:index]:
-            return f"adds nothing: it repeats cavities[{self._model.cavities.index(cavity)}]. {_REPEATED}"
-        # An arm of no length is a natural thing to cut a port from, and the first of two equals is not to blame.
+        # An arm of no length is a natural thing to cut a port from.
         ends = (cavity.spanning(port.axis, port.position, port.position) for port in self._model.ports)
         is_arm = any(
             end == port.aperture and _meet(cavity, end)
             for end, port in zip(ends, self._model.ports, strict=True)
         )
-        if is_arm or cavity in self._model.cavities[index + 1 :]:
+        if is_arm:
             return None
         return "adds nothing: other cavities hold all of it that is open. Move it, enlarge it or remove it."
 
@@ -174,10 +195,6 @@ class Checks:
             is_far = max(bounds.gaps(part)) > self._size
             fix = "Lengths are in metres: check their unit." if is_far else "Check its place, and its signs."
             return f"it lies outside the part, which spans {part.extent()}. {fix}"
-        if same := next(
-            (each for each, other in self._metal.items() if each != name and other == solid), None
-        ):
-            return f"it repeats {same}. {_REPEATED}"
         if not any(
             map(solid.enters, self._space.pieces(bounds, self._grid.hollow & self._grid.is_cell))
         ) and not (solid.kind == "box" and self._space.within(bounds, self._grid.hollow).any()):
@@ -185,6 +202,17 @@ class Checks:
         others = [each for each, other in self._bounds.items() if each != name and _meet(other, bounds, 2)]
         cause = f"it is buried in {_listed(others)}" if others else "other metal shuts it off from every port"
         return f"{cause}. Move it, or remove it."
+
+
+def _once_each(field: str, solids: Sequence[_S]) -> tuple[dict[str, _S], list[str]]:
+    """The different solids by name, and a phrase for each that repeats an earlier one."""
+    first: dict[_S, str] = {}
+    repeats = []
+    for index, solid in enumerate(solids):
+        name = f"{field}[{index}]"
+        if first.setdefault(solid, name) != name:
+            repeats.append(f"{name}, {solid.describe()}, repeats {first[solid]}")
+    return {name: solid for solid, name in first.items()}, repeats
 
 
 def _meet(one: Box, other: Box, dimensions: int = 0) -> bool:

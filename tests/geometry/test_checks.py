@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 
 import numpy as np
 import pytest
@@ -44,8 +45,6 @@ def checks(*metal, cavities=(), ports=PORTS):
         ([rod(12, 0, (-4, 5), (0, 2), (5, 1))], "in the wall"),
         ([box((10, 10), (0, 10), (-2, 2))], "in the wall"),
         ([box((0, 0), (0, 10), (0, 0))], "no area"),
-        ([BLOCK, BLOCK.mirrored(2)], "repeats metal[0]"),
-        ([POST, POST], "repeats metal[0]"),
         ([BLOCK, box((4, 10), (0, 10), (2, 2))], "buried in metal[0]"),
         ([LOWER, UPPER, box((3, 5), (4, 6), (-1, 1))], "buried in metal[0] and metal[1]"),
         ([LOWER, UPPER, rod(4, 0, (-1, 2), (11, 2))], "buried in metal[0] and metal[1]"),
@@ -93,7 +92,6 @@ def test_metal_that_stands_out_ever_so_little_is_kept(metal):
     ("cavity", "cause"),
     [
         (box((-5, 5), (0, 10), (-5, 5)), "adds nothing"),
-        (GUIDE, "repeats cavities[0]"),
         (box((10, 20), (0, 10), (0, 0)), "no volume"),
         (box((10.005, 20), (0, 10), (-5, 5)), "reached from no port"),
         (box((10, 20), (10, 20), (-5, 5)), "reached from no port"),
@@ -150,7 +148,7 @@ def test_metal_is_idle_exactly_if_the_part_is_the_same_without_it(seed):
         (checks(*(box(x, (0, 10), (-20, -19)) for x in ((-10, 0), (0, 10)))), r"port 1.* with metal\[1\]"),
         (checks(ports=[end(20), end(20)]), "port 2, .* overlaps port 1"),
         (checks(ports=[WaveguidePort(end(20).aperture, 20)]), "reference plane is at 20000 mm"),
-        (checks(rod(0, 19, (0, 2), (5, 2))), r"metal\[0\], .* reaches out through port 2"),
+        (checks(box((-1, 1), (0, 5), (0, 30))), r"metal\[0\], .* reaches out through port 2"),
         (checks(rod(0, 0, (0, 1000), (10, 1000))), "radius 1000 mm, reaches out through port 1"),
     ],
 )
@@ -158,6 +156,33 @@ def test_a_port_that_cannot_work_is_named(part, message):
     with pytest.raises(ModelError, match=message):
         part.require_open_ports()
         part.require_clear_feeds()
+
+
+@pytest.mark.parametrize(
+    ("part", "doubt"),
+    [
+        (checks(BLOCK, BLOCK.mirrored(2)), r"metal\[1\], .* repeats metal\[0\]"),
+        (checks(POST, BLOCK, POST), r"metal\[2\], .* repeats metal\[0\]"),
+        (checks(cavities=[GUIDE]), r"cavities\[1\], .* repeats cavities\[0\]"),
+        (checks(rod(0, 19, (0, 2), (5, 2))), r"metal\[0\], .* reaches out through port 2"),
+        (checks(box((-1, 1), (0, 5), (-25, 0))), r"metal\[0\], .* reaches out through port 1"),
+    ],
+)
+def test_a_part_that_is_solved_as_drawn_is_doubted_but_not_refused(part, doubt):
+    part.require_open_ports()
+    part.require_clear_feeds()
+    assert not part.idle_solids()
+    (said,) = part.doubts()
+    assert re.search(doubt, said)
+
+
+def test_a_repeat_neither_saves_a_stray_solid_nor_changes_its_name():
+    stray = rod(5000, 0, (0, 1), (10, 1))
+    assert list(checks(POST, POST, stray, stray).idle_solids()) == ["metal[2]"]
+
+
+def test_a_solver_is_given_a_repeated_rod_once():
+    assert Model((GUIDE,), (POST, BLOCK, POST), PORTS).rods == (POST,)
 
 
 def test_a_strip_must_reach_its_port_and_may_run_on_beyond_it():
