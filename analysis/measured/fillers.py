@@ -10,10 +10,13 @@ from emverify.analysis.touchstone.sweep import Origin
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 FLOOR = 10 ** (-89.5 / 20)  # a value below this that repeats is a floor
-SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that never moves, while other entries do
+SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that stands still, while other entries move
 BLANK_PORT = 10 ** (-59.5 / 20)  # and one below this that a port has in every entry
 DOUBTFUL = 10 ** (-49.5 / 20)  # one below this that never moves is a floor if an analyser wrote it
 DEEPEST_DB = -150.0  # a whole number of decibels below this needs no repeat
+ARITHMETIC = (
+    1e-12  # an entry that is never above this is a zero, with rounding or an offset for the logarithm
+)
 ROUNDED_AWAY = 3e-4  # beside a value as small as this, a zero may be only rounding
 FLOOR_REACH = 30.0  # and a floor may be only a clipped value, beside one within this factor of it
 LOSSLESS = 1e-4  # of the power: no measurement accounts for it so well at every frequency
@@ -53,6 +56,15 @@ def _any_moves(s: ComplexArray) -> bool:
     return bool((~_is_constant(s) & np.isfinite(s).all(axis=0)).any())
 
 
+def _stands_still(s: ComplexArray) -> BoolArray:
+    """The values that are among three or more equal ones in a row."""
+    middle = (s[:-2] == s[1:-1]) & (s[1:-1] == s[2:])
+    still = np.zeros(s.shape, dtype=bool)
+    for part in (still[:-2], still[1:-1], still[2:]):
+        part |= middle
+    return still
+
+
 def _blanks(s: ComplexArray) -> BoolArray:
     size = np.abs(s)
     repeats = np.zeros(s.shape, dtype=bool)
@@ -62,13 +74,13 @@ def _blanks(s: ComplexArray) -> BoolArray:
         level = 20 * np.log10(size)
         real_level = 20 * np.log10(np.abs(s.real))  # as when both parts are written as 1e-10
         is_round = (np.abs(level - level.round()) < 1e-6) | (np.abs(real_level - real_level.round()) < 1e-9)
-    is_still = _is_constant(s)
     is_blank_port = (s == s[:1, :1]).all(axis=(0, 1)) & (s.shape[-1] > 1)
     return np.asarray(
         (size == 0)
         | ((size < FLOOR) & (repeats | (is_round & (len(s) == 1))))
         | (is_round & (level < DEEPEST_DB + 1e-6))
-        | ((size < SHALLOW_FLOOR) & is_still & (len(s) > 2) & _any_moves(s))
+        | ~(size > ARITHMETIC).any(axis=0) & np.isfinite(size)
+        | ((size < SHALLOW_FLOOR) & _stands_still(s) & _any_moves(s))
         | ((size < BLANK_PORT) & is_blank_port)
     )
 
@@ -96,4 +108,5 @@ def _continuous(frequency: FloatArray, s: ComplexArray, blank: BoolArray) -> Boo
 def _unity(s: ComplexArray, origin: Origin) -> BoolArray:
     """Zeros in a file of decibels and degrees read as exactly one, and a FieldFox writes them so in any form."""
     is_one = np.asarray((s == 1).all(axis=0))
-    return is_one if origin == "analyser" or _any_moves(s) else is_one & (is_one.sum(axis=0) > 1)
+    is_impossible = (is_one.sum(axis=0) > 1).any()  # as an ideal line's ones are not
+    return is_one if origin == "analyser" or _any_moves(s) or is_impossible else np.zeros_like(is_one)

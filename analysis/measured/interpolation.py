@@ -12,6 +12,7 @@ from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 LARGEST_TURN = np.pi / 2  # between neighbouring points; past it, what lies between them is a guess
 NEGLIGIBLE = 0.01  # of |S|: the phase of less than this is often noise
 GAP = 5.5  # a step so many times those on both sides of it is a gap
+WIDE_GAP, WIDE_GAP_SHARE = 2.5, 0.02  # and so is a smaller multiple, if it is this share of the frequency
 NEARBY_STEPS = 5  # on each side; their median overlooks a stray point or two inside a gap
 # An analyser that rounds its step to whole hertz stops just short. A point stands for frequencies this near.
 NEAR_FREQUENCY, NEAR_STEP = 1e-4, 0.01
@@ -65,7 +66,8 @@ def gaps(frequency: FloatArray) -> IntArray:
         return np.zeros(0, dtype=np.intp)
     ratios = np.diff(np.log(np.maximum(frequency, 1e-300)))
     is_logarithmic = np.isclose(ratios, _usual(ratios), rtol=0.3, atol=0)
-    return np.flatnonzero((steps > GAP * _usual(steps)) & ~is_logarithmic)
+    multiple = np.where(steps > WIDE_GAP_SHARE * frequency[1:], WIDE_GAP, GAP)
+    return np.flatnonzero((steps > multiple * _usual(steps)) & ~is_logarithmic)
 
 
 def _usual(steps: FloatArray) -> FloatArray:

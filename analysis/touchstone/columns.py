@@ -12,7 +12,7 @@ from emverify.analysis.touchstone.comments import MIXED_ENTRY
 from emverify.analysis.touchstone.lines import HERTZ
 
 _ENTRY = re.compile(
-    r"s ?[(\[]? ?(?:port|p)?([1-9]\d?) ?[,_] ?(?:port|p)?([1-9]\d?)(?!\d)|s[ _(\[]?([1-9])([1-9])(?!\d)"
+    r"s(?:t(?=\())? ?[(\[]? ?(?:port|p)?([1-9]\d?) ?[,_] ?(?:port|p)?([1-9]\d?)(?!\d)|s[ _(\[]?([1-9])([1-9])(?!\d)"
 )
 # The first that fits is taken: "Phase (rad)" is in radians, and "Log Mag" in decibels.
 _PARTS = {

@@ -35,11 +35,16 @@ _ANALYSER = re.compile(
 )
 _UNCORRECTED = re.compile(
     r"s\d+ ?(:\w*)?\((off|--|none|uncorrected|no cal\w*)\)|s\d+:none"
-    r"|\b(correction|calibration|cal)( state| status)?\W{1,8}(is )?(off|none|disabled|false)\b"
-    r"|\bun(corrected|calibrated)\b|\bnot (corrected|calibrated)\b|\bno (calibration|correction)\b"
+    r"|(?<!power )(?<!source )(?<!receiver )(?<!drift )(?<!loss )"  # these are off in most good measurements
+    r"\b(correct(ion|ed)|cal(ibration|ibrated)?)([ _]?stat(e|us))?\W{1,8}(is )?((off|none|disabled|false)\b|(no|0)$)"
+    r"|\bun(corrected|cal(ibrated)?)\b|\bnot (corrected|calibrated)\b|\bno (calibration|correction)\b"
     r"|^raw\.data|\braw_data\b"
 )
-_BALANCED = re.compile(r"balanced topology|balanced ports\W+yes")
+_BALANCED = re.compile(
+    r"balanced topology(?!\W*(off|none|single))|balanced ports\W+yes"
+    r"|^mixed.mode( order\b| (s.?param\w*|data)\W*$|\W+(on|yes|true)$)"
+)
+_MAYBE_BALANCED = re.compile(r"(?<!not )(?<!no )mixed.mode(?!\W*(off|no|false)\b)|differential s.?param")
 _LABEL = re.compile(
     r"port ?\[? ?(\d{1,3}) ?\]? ?[=:] ?(.+)"  # HFSS, scikit-rf and others
     r"|touchstone port ?(\d{1,3}) ?= ?cst \w+ (port.+)"
@@ -85,7 +90,7 @@ def hear_ports(sweep: Sweep, header: Sequence[Line], is_by_columns: bool) -> Swe
             sweep = replace(
                 sweep, phaseless=tuple(each for each in _entries(line) if max(each) <= sweep.ports)
             )
-        elif re.search(r"mixed.mode", line.text) and not re.match(r"(study|case):", line.text):
+        elif _MAYBE_BALANCED.search(line.text) and not re.match(r"(study|case):", line.text):
             warning = (
                 f"{line.file_name}:{line.number}: a comment speaks of mixed mode, but the values are taken as "
                 "single-ended. If they are not, export single-ended S-parameters."

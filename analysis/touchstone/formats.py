@@ -10,7 +10,7 @@ from emverify.analysis.touchstone.table import ADVICE, heading_of, read_table
 from emverify.geometry.errors import InputError
 
 HEAD = 200_000  # characters
-_OPTIONS = re.compile(r"\[version\]|#(\s*([kmg]?hz|[syzhg]|ma|db|ri|r)\b|\s*\d[\d.,]*+)++\s*(!|$)")
+_OPTION = re.compile(r"[kmg]?hz|[syzhg]|ma|db|ri|r|r?\d[\d.,e+-]*")
 _OTHER_FORMATS = {
     "an MDIF file": r"^begin (acdata|ndata)",
     "a Qucs dataset": r"^<qucs dataset",
@@ -28,7 +28,7 @@ def read_sweeps(text: str, file_name: str) -> list[Sweep]:
             raise InputError(
                 f"{file_name}: this is {kind}, which is not read. Export Touchstone, CITI or CSV."
             )
-    if not any(_OPTIONS.match(line.text) for line in head):
+    if not any(_is_touchstone(line.text) for line in head):
         is_named_touchstone = re.search(r"\.([syzhg]\d+p|ts)$", file_name, re.IGNORECASE)
         # A Touchstone file's comments may head its columns too.
         if any(heading_of(line) and not (is_named_touchstone and line.text[0] == "!") for line in head):
@@ -38,3 +38,9 @@ def read_sweeps(text: str, file_name: str) -> list[Sweep]:
                 f"{file_name}: this CSV file has no heading over a column of frequencies. {ADVICE}"
             )
     return [read_touchstone(text, file_name)]
+
+
+def _is_touchstone(text: str) -> bool:
+    """True of a version line or an option line, but not of a table's remark that starts with '#'."""
+    words = text[1:].partition("!")[0].split() if text.startswith("#") else ()
+    return text.startswith("[version]") or (bool(words) and all(map(_OPTION.fullmatch, words)))

@@ -37,8 +37,9 @@ class Sections:
 
     @property
     def header(self) -> list[Line]:
-        """The comments above the data."""
-        return [line for line in self.comments if line.number < self.data[0].number]
+        """The comments above the data, and those below it, where a script may have added its own."""
+        first, last = self.data[0].number, self.data[-1].number
+        return [line for line in self.comments if not first <= line.number < last]
 
     def keyword(self, name: str, default: str = "") -> str:
         return self.keywords[name].text if name in self.keywords else default

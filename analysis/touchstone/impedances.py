@@ -24,6 +24,11 @@ _STATED = re.compile(
     rf"(?:(?:reference|system|port|ref\.?) (?:impedance|z0|zo)|z0|zref|impedance)(?: ?\(ohms?\))?[ :=,;]+{_OHMS}"
     r"(?: ?(?:ohms?|\N{GREEK SMALL LETTER OMEGA}))?[ .,;]*"
 )
+_MENTIONED = re.compile(
+    r"(?:(?:port ?\[?\d*\]?|reference|system|ref\.?)[ :]+(?:impedances?|resistance|z0|zo|zref)"
+    r"|^portz|port ?\d+(?= ?: ?[\d.]+ ?[+-] ?j)|normali[sz]ed to|referenced to)"
+    rf"(?: is| are)?[ :=]+{_OHMS}(?![\d.]| ?[kmg]?hz)"
+)
 
 
 def hear_impedances(sweep: Sweep, header: Sequence[Line], comments: Sequence[Line]) -> Sweep:
@@ -56,14 +61,16 @@ def stated_impedance(header: Sequence[Line]) -> tuple[Line, float] | None:
 
 def _doubt(sweep: Sweep, header: Sequence[Line]) -> Sweep:
     """A remark in free words does not overrule the option line: it may be about the part, or out of date."""
-    stated, z0 = stated_impedance(header), sweep.z0
-    if not stated or not z0 or np.isclose(z0, stated[1], rtol=ALIKE).any():
-        return sweep
-    warning = (
-        f"{sweep.file_name}:{stated[0].number}: a comment gives an impedance of {stated[1]:g} ohm, but the "
-        f"option line gives {z0[0]:g} ohm, which is used. If the comment is right, correct the option line."
-    )
-    return replace(sweep, warnings=(*sweep.warnings, warning))
+    z0, stated = sweep.z0, stated_impedance(header)
+    remarks = [(line, float(ohms)) for line in header for ohms in _MENTIONED.findall(line.text)]
+    for line, ohms in [stated, *remarks] if stated else remarks:
+        if z0 and ohms > 1 and not np.isclose(z0, ohms, rtol=ALIKE).any():
+            warning = (
+                f"{sweep.file_name}:{line.number}: a comment gives an impedance of {ohms:g} ohm, but the values "
+                f"are read at {z0[0]:g} ohm. If the comment is right, give that impedance in the option line."
+            )
+            return replace(sweep, warnings=(*sweep.warnings, warning))
+    return sweep
 
 
 def _blocks(comments: Sequence[Line], title: str) -> list[tuple[Line, list[float]]]:
@@ -113,7 +120,7 @@ def _per_point(sweep: Sweep, comments: Sequence[Line]) -> ComplexArray | None:
 
 
 def _per_port(header: Sequence[Line], ports: int) -> ComplexArray | None:
-    """Keysight's "!PortZ Port1:75+j0", and Sonnet's "TERM" with a resistance and a reactance a port."""
+    """Keysight's "!PortZ Port1:75+j0", and Sonnet's "TERM" (R and X for each port) or "FTERM" (R, X, L and C)."""
     found: dict[int, complex] = {}
     is_open = False
     for line in header:
@@ -122,11 +129,15 @@ def _per_port(header: Sequence[Line], ports: int) -> ComplexArray | None:
             found[int(port)] = complex(float(real), (-1) ** (sign + minus).count("-") * float(imaginary or 0))
     if len(found) == ports or len(set(found.values())) == 1:
         return np.resize(np.array([found[port] for port in sorted(found)]), (1, ports))
-    if set(found) >= set(range(1, ports + 1)):
-        return np.array([[found[port + 1] for port in range(ports)]])
-    for _, numbers in _blocks([line._replace(text=line.text.lstrip("< ")) for line in header], "term"):
-        if len(numbers) == 2 * ports:
-            return np.array([numbers]).view(complex)
+    bare = [line._replace(text=line.text.lstrip("< ")) for line in header]
+    for line, numbers in (*_blocks(bare, "term"), *_blocks(bare, "fterm")):
+        if len(numbers) in (2 * ports, 4 * ports):
+            terms = np.reshape(numbers, (ports, -1))
+            if terms[:, 2:].any():
+                raise line.error(
+                    "the ports end in an inductance or a capacitance. Export the file at 50 ohm."
+                )
+            return np.array([terms[:, 0] + 1j * terms[:, 1]])
     return None
 
 
@@ -134,6 +145,8 @@ def _are_guide_modes(sweep: Sweep, impedance: ComplexArray, comments: Sequence[L
     """A waveguide's phase outruns light, and its impedance is high and falls with frequency. A line's do not."""
     if (impedance.real <= 0).all(axis=0).any():  # below cut-off throughout
         return True
+    if len(impedance) > 1 and (impedance == impedance[0]).all():
+        return False
     top = int(sweep.frequency.argmax())
     gammas = _blocks(comments, "gamma")
     gamma = _port_values(gammas[top][1], sweep.ports) if len(gammas) == len(sweep.s) else None

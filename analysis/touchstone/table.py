@@ -37,7 +37,7 @@ LOWEST_HERTZ = 1e6  # frequencies with no unit are taken as hertz only if they r
 LONGEST_HEADING = 200_000  # characters
 _FREQUENCY = re.compile(r"(^|[,;\t])[ \"']{0,40}(freq|stimulus|f\b|f_)")
 _ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
-_NAMES_TRACE = re.compile(r"s[1-9][1-9]|s ?[(\[]\w+,|freq1\.")
+_NAMES_TRACE = re.compile(r"s[1-9][1-9]|st? ?[(\[]\w+,|freq1\.")
 _SECOND = {"re": ("im",), "db": ("deg", "rad"), "mag": ("deg", "rad"), "loss": (), "swr": ()}
 
 
@@ -152,9 +152,13 @@ def _cells(line: Line, text: str, separator: str) -> list[str]:
 
 def _headings(block: _Block) -> tuple[list[Column], str]:
     text = heading_of(block.heading) or ""
+    if _separator(text) == "|" and "|" not in block.rows[0].text:  # as in |S11|
+        text = re.sub(r"\|([^|]*)\|", r"abs \1", text)
+    if not _separator(block.rows[0].text) and re.search(r" / .* {2}", text):  # CST pads its headings
+        text = re.sub(r" {2,}", "\t", text)
     separator = _separator(text)
     if separator == ",":  # the comma in S(2,1) parts no columns
-        text = re.sub(r"(s ?[(\[] ?\w+ ?),( ?\w+ ?[)\]])", r"\1_\2", text)
+        text = re.sub(r"(st? ?[(\[] ?\w+ ?),( ?\w+ ?[)\]])", r"\1_\2", text)
     elif not separator:  # and nor does the space before a unit
         text = re.sub(r" (?=[(\[])", "", " ".join(text.split()))
     headings = _cells(block.heading, text, separator)

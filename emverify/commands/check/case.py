@@ -8,7 +8,7 @@ from emverify.analysis.frequencies import band_points, describe_span, locate, me
 from emverify.analysis.limits.quantities import entries
 from emverify.analysis.limits.verdict import covered, require_data, unknown_needs
 from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
-from emverify.analysis.measured.physics import GROSS_GAIN, measured_health, most_gain, used_points
+from emverify.analysis.measured.physics import GROSS_GAIN, NOISE, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
 from emverify.analysis.response import Response, entries_where, entry_name, entry_names
 from emverify.commands.check.part import Part
@@ -161,7 +161,9 @@ def _is_amplifier(study: Study, case: Case, data: Response, limited: FloatArray)
 def _gross_gain(study: Study, case: Case, witnesses: list[Response], limited: FloatArray) -> str:
     """Why nothing can be concluded, if a part that is meant to be passive shows gain where it is limited."""
     gain, where = max(most_gain(each, limited) for each in witnesses)
-    if gain <= GROSS_GAIN or _is_amplifier(study, case, witnesses[0], limited):
+    # A lone trace of magnitudes that is read as decibels gains less than 1 dB, but it does so everywhere.
+    gross = GROSS_GAIN if (np.abs(witnesses[0].s) <= 1).any() else NOISE
+    if gain <= gross or _is_amplifier(study, case, witnesses[0], limited):
         return ""
     return (
         f"The file shows a gain of {20 * np.log10(1 + gain):.2g} dB at {describe_span(where, where)}, which no "

@@ -25,7 +25,8 @@ from emverify.study import Study
 from emverify.verification.judge import reference_impedances
 
 MOST_VALUES = 10_000_000  # entries of S, over all frequencies and cases
-WIDE_STEP = 0.25  # of the frequency: a band that lies wholly inside so wide a step has no data
+# Of the frequency. A band wholly inside the wider step has no data; any limit inside the other earns a warning.
+WIDE_STEP, DOUBTFUL_STEP = 0.25, 0.1
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
         remarks.notes += notes
         remarks.warnings += warnings
         held = merge(held, response.frequency)
-        below = np.union1d(gaps(response.frequency), _empty_steps(response.frequency, spans))
+        below = _unmeasured_steps(sweep.file_name, response.frequency, spans, remarks)
         _tell_gaps(sweep.file_name, response.frequency, below, study, remarks)
         pieces.append(Piece(sweep.file_name, ports, open_gaps(response, below)))
     _warn_of_copies(pieces, remarks)
@@ -143,16 +144,26 @@ def _spans(study: Study) -> list[tuple[float, float]]:
     return sorted({ends for limit in limits if (ends := span(limit, study.band))})
 
 
-def _empty_steps(frequency: FloatArray, spans: Sequence[tuple[float, float]]) -> IntArray:
-    """The point below each wide step that holds the whole of a limit's band."""
-    found = []
+def _unmeasured_steps(
+    name: str, frequency: FloatArray, spans: Sequence[tuple[float, float]], remarks: Remarks
+) -> IntArray:
+    """The point below each gap, and below each wide step that holds the whole of a limit's band."""
+    found, doubted = set(gaps(frequency).tolist()), set()
     for start, stop in spans:
         ends = np.array([start, stop])
         is_empty = not within(frequency, start, stop).any() and not near_points(frequency, ends)[1].any()
         below, above = (int(each[0]) for each in neighbours(frequency, ends))
-        if start < stop and is_empty and frequency[above] - frequency[below] > WIDE_STEP * start:
-            found.append(below)
-    return np.array(found, dtype=np.intp)
+        step = frequency[above] - frequency[below] if is_empty else 0
+        if start < stop and step > WIDE_STEP * start:
+            found.add(below)
+        elif step > DOUBTFUL_STEP * start:
+            doubted.add(below)
+    remarks.warnings += [
+        f"{name} has no point from {describe_span(frequency[below], frequency[below + 1])}, so a limit in "
+        "between rests on interpolation alone. Measure at the limit's own frequency."
+        for below in sorted(doubted - found)[:3]
+    ]
+    return np.array(sorted(found), dtype=np.intp)
 
 
 def _tell_gaps(name: str, frequency: FloatArray, below: IntArray, study: Study, remarks: Remarks) -> None:

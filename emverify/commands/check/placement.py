@@ -1,5 +1,6 @@
 """Which of the part's ports each file holds: by the study's `files`, the file's name, or its own labels."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path, PurePath
 
@@ -19,6 +20,8 @@ from emverify.commands.check.remarks import Remarks
 from emverify.errors import InputError
 from emverify.study import Study
 from emverify.verification.judge import port_roles
+
+COUPLER_PORTS = 4
 
 
 def place(files: Mapping[Path, Sweep], study: Study, remarks: Remarks) -> tuple[dict[Path, Ports], int]:
@@ -100,10 +103,20 @@ def _alone(file: Path, sweep: Sweep, study: Study, remarks: Remarks) -> Ports | 
             f"`files: {{{file.name}: {[*own[:-1], port]}}}`."
         )
     spelt = spelt_ports(file.stem, sweep.ports)
-    if spelt and spelt != own and sweep.ports > 1 and not study.ports:
+    # Bare digits may be a serial number, so they count only if they would be some of a coupler's ports.
+    likely = (
+        each for each in named_ports(file.stem, sweep.ports) if sweep.ports < max(each) <= COUPLER_PORTS
+    )
+    named = spelt or next(likely, own)
+    if named != own and sweep.ports > 1 and not study.ports:
+        (remarks.warnings if spelt or sweep.ports > 2 else remarks.notes).append(
+            f"{file.name}: its name may give the ports {list(named)}, but they are taken as {list(own)}. "
+            f"Say which is meant, as in `files: {{{file.name}: {list(named)}}}`."
+        )
+    if sweep.ports == 1 and re.search(r"(?<![a-z0-9])s([1-4])(?!\1)[1-4](?!\d)", file.stem.lower()):
         remarks.warnings.append(
-            f"{file.name}: its name gives the ports {list(spelt)}, but they are taken as {list(own)}. "
-            f"Say which is meant, as in `files: {{{file.name}: {list(spelt)}}}`."
+            f"{file.name}: its name is that of a transmission, but a one-port file is read as a reflection. "
+            "If it is a transmission, add a comment such as '!S1P File: Measurement: S21'."
         )
     return _from_labels(sweep, study, remarks)
 

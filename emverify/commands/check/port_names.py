@@ -8,7 +8,10 @@ Ports = tuple[int, ...]
 
 _SPELT = r"(?:port|p)[ _-]?([1-9]\d?)(?!\d)"
 _LABEL = re.compile(
-    r"(?:analyser )?(?:wave|lumped|lump)?(?:port|p|t)?[ _]?([1-9]\d?)(?::\d+|_t\d+| ?\(.*| mode.*)?"
+    r"(?:analyser )?(?:wave|lumped|lump)?(?:port|p|t)?[ _]?0?([1-9]\d?)(?::\d+|_t\d+| ?\(.*| mode.*)?"
+)
+_DATE = re.compile(
+    r"(?<!\d)(20\d\d([._-])\d\d?\2\d\d?([ _t-]\d\d([.-])\d\d\4\d\d)?|\d\d([.-])\d\d\5(19|20)\d\d)(?!\d)"
 )
 _ROLES = (r"in(put)?", r"thr(ough|u)|out(put)?|direct", r"coupled|cpl|cpld|coupling", r"iso(lated|lation)?")
 
@@ -25,7 +28,8 @@ def named_ports(stem: str, count: int) -> list[Ports]:
     """Each reading of a name such as "x_13", "x_1-3" or "x_S31" as `count` ports."""
     if spelt := spelt_ports(stem, count):
         return [spelt]
-    words = re.findall(r"[a-z0-9]+(?:\.\d+\w*)?", stem.lower())
+    stem = _DATE.sub("_", stem.lower())
+    words = re.findall(r"[a-z0-9]+(?:\.\d+\w*)?", stem)
     found = []
     for word in words:
         if match := re.fullmatch(
@@ -34,9 +38,7 @@ def named_ports(stem: str, count: int) -> list[Ports]:
             found.append(tuple(sorted({int(match[1]), int(match[2])})))
         elif match := re.fullmatch(r"(?:ports?|p|pair)?([1-9]+)|([1-9])to([1-9])", word):
             found.append(tuple(map(int, match[1] or match[2] + match[3])))
-    singles = re.findall(
-        r"(?<![a-z0-9.])(?:ports?|p)?((?:[1-9][ _-](?:to[ _-])?)+[1-9])(?![a-z0-9.])", stem.lower()
-    )
+    singles = re.findall(r"(?<![a-z0-9.])(?:ports?|p)?((?:[1-9][ ,_-](?:to[ _-])?)+[1-9])(?![a-z0-9.])", stem)
     found += [tuple(map(int, re.findall(r"\d", each))) for each in singles]
     return [ports for ports in dict.fromkeys(found) if len(set(ports)) == len(ports) == count]
 

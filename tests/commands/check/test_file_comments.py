@@ -146,3 +146,62 @@ def test_unordered_and_repeated_points_are_sorted_and_compared(judge):
     )
     assert result.verdict == "inconclusive"
     assert "sorted" in notes(result)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        {"options": "R 75 75"},
+        {"header": "< FTERM 75 0 0 0 75 0 0 0"},
+        {"below": lambda f: "! Gamma 0 20 0 20\n! Port Impedance 75 0 75 0"},
+        {"below": lambda f: "!PortZ Port1:75+j0 Port2:75+j0" * int(f == GHZ[-1])},
+    ],
+    ids=["one for each port", "Sonnet", "steady, and so no waveguide's", "below the data"],
+)
+def test_a_75_ohm_load_is_no_match_for_50_ohm(judge, file):
+    result = judge(FIFTY + MATCH, {"a.s2p": touchstone(LOAD, **file)})
+    assert values(result) == pytest.approx([20 * np.log10(125 / 25)], abs=0.03)
+
+
+def test_a_reactive_termination_is_refused(judge):
+    with pytest.raises(InputError, match=r"a\.s2p:1: .*inductance"):
+        judge(MATCH, {"a.s2p": touchstone(LOAD, header="FTERM 50 0 1e-9 0 50 0 0 0")})
+
+
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [
+        ("Normalized to 75 ohms", "75 ohm"),
+        ("Port1 Z0=50 Port2 Z0=75", "75 ohm"),
+        ("Port Impedances 35 35", "35 ohm"),
+        ("PortZ Port1:50+j0 Port2:50+j0 Port3:75+j0 Port4:75+j0", "75 ohm"),
+        ("UNCAL", "calibration is off"),
+        ("Calibrated: no", "calibration is off"),
+        ("CorrectionState 0", "calibration is off"),
+        ("Differential S-parameters", "mixed mode"),
+    ],
+)
+def test_a_remark_that_casts_doubt_on_the_values_earns_a_warning(judge, header, warning):
+    (said,) = judge(FIFTY + MATCH, {"a.s2p": touchstone(LOAD, header=header)}).warnings
+    assert warning in said
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Balanced Topology: OFF",
+        "single-ended, not mixed-mode",
+        "Source Power Cal: Off\nCal No. 4",
+        "Referenced to 2.4 GHz\nnormalized to 0 dB",
+        "Sonnet Data File\n< PARAMS\n< Z0 = 35\n< END PARAMS",
+    ],
+)
+def test_a_remark_that_only_looks_like_a_fault_is_let_be(judge, header):
+    result = judge(FIFTY + MATCH, {"a.s2p": touchstone(LOAD, header=header)})
+    assert (result.verdict, result.warnings) == ("pass", ())
+
+
+@pytest.mark.parametrize("header", ["Mixed-mode S-parameters", "Mixed Mode Order: D1,2 C1,2"])
+def test_a_file_that_calls_itself_mixed_mode_is_refused(judge, header):
+    with pytest.raises(InputError, match="mixed-mode data are not read"):
+        judge(MATCH, {"a.s2p": touchstone(LOAD, header=header)})

@@ -188,3 +188,16 @@ def test_a_mistyped_table_gives_values_or_a_message():
             assert all(np.isfinite(sweep.frequency).all() for sweep in read_sweeps(text, "a.csv"))
             opened += 1
     assert opened > 100
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Frequency (GHz),|S11| (dB)\n1,-24\n2,-25\n",
+        '"Freq [GHz]","dB(St(1,1)) []"\n1,-24\n2,-25\n',
+        "    Frequency / GHz        S1,1/abs,dB\n----------------\n   1      -24\n   2      -25\n",
+    ],
+    ids=["typed", "HFSS terminals", "CST"],
+)
+def test_a_heading_may_hold_a_separator(judge, text):
+    assert values(judge(limits("return_loss, min: 20 dB"), {"a.txt": text})) == pytest.approx([24])

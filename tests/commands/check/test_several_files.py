@@ -108,3 +108,17 @@ def test_two_bands_of_one_part_are_joined_only_if_they_meet(judge, start, verdic
 def test_files_that_cannot_be_joined_are_refused(judge, study, files, message):
     with pytest.raises(InputError, match=message):
         judge(study + COUPLER, files)
+
+
+@pytest.mark.parametrize("name", ["2024-12-13_x_1{}", "x_1{}_21.12.2024", "x(1,{})"])
+def test_a_date_in_a_name_is_no_pair_of_ports(judge, name):
+    files = {f"{name.format(port)}.s2p": pair(1, port) for port in (2, 3, 4)}
+    assert values(judge(COUPLER, files)) == pytest.approx([10, 25])
+
+
+def test_a_lone_file_whose_name_says_otherwise_is_questioned(judge):
+    match = limits("return_loss, min: 20 dB")
+    assert "[1, 3, 4]" in judge(match, {"x_134.s3p": pair(1, 3, 4)}).warnings[0]
+    assert "transmission" in judge(match, {"x_S21.s1p": pair(1)}).warnings[0]
+    result = judge(match, {"unit_13.s2p": pair(1, 3)})
+    assert not result.warnings and "[1, 3]" in notes(result)

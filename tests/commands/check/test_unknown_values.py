@@ -216,3 +216,42 @@ def test_the_report_is_drawn_however_little_is_known(judge, text):
     result = judge(study + limits("s41, max: -30 dB", "model_error, max: 0.1"), {"a.txt": text})
     assert verdicts(result) == ["inconclusive"] * 2
     assert "needs S41" in render_report(result)
+
+
+@pytest.mark.parametrize(
+    "s", [with_s41(1e-4, slice(4, 7)), with_s41(1e-15 * (1 + GHZ))], ids=["part of a sweep", "rounding alone"]
+)
+def test_a_floor_need_not_be_the_same_throughout(judge, s):
+    assert verdicts(judge(BOTH, {"a.s4p": touchstone(s, form="DB")})) == ["pass", "inconclusive"]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.s2p": "# GHz S DB R 50\n1 -25 0 0 0 0 0 0 0\n2 -25 0 0 0 0 0 0 0\n"},
+        {"a.csv": "Freq(GHz),S21(DB)\n1,0.5\n1.1,0.51\n"},
+    ],
+    ids=["zeros read as 0 dB", "magnitudes read as decibels"],
+)
+def test_a_misread_transmission_is_no_low_loss(judge, files):
+    assert judge(limits("insertion_loss, max: 1 dB"), files).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("ghz", [np.r_[1:1.8:9j, 2.2:3:9j], np.r_[1.8:1.9:101j, 2.2:3:9j]])
+def test_a_few_missing_steps_of_a_coarse_sweep_are_a_gap(judge, ghz):
+    files = {"a.s4p": touchstone(coupler(ghz), ghz)}
+    assert judge(limits("vswr, max: 2, band: [1.85 GHz, 2.5 GHz]"), files).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("points", "warnings"), [(2, 1), (6, 1), (20, 0)])
+def test_a_limit_far_from_any_point_earns_a_warning(judge, points, warnings):
+    ghz = np.linspace(1, 3, points)
+    result = judge(limits("vswr, max: 2, at: 2 GHz"), {"a.s4p": touchstone(coupler(ghz), ghz)})
+    assert (result.verdict, len(result.warnings)) == ("pass", warnings)
+
+
+def test_the_summary_gives_the_margin_that_the_bar_leaves(judge, tmp_path):
+    study = "measurement_uncertainty: 0.02\n" + limits("return_loss, min: 30 dB")
+    judge(study, {"a.s1p": "# GHz S MA R 50\n1 0.0001 0\n2 0.0001 0\n"})
+    check = json.loads((tmp_path / "part.check/summary.json").read_text())["cases"][0]["checks"][0]
+    assert (check["margin"], check["known_margin"]) == pytest.approx((50, -20 * np.log10(0.0201) - 30))
