@@ -1,5 +1,6 @@
 STUDY ?=
 OUT ?= results
+SOLVER ?=
 PYTHON ?= python3
 
 .PHONY: setup run test lint
@@ -8,7 +9,7 @@ setup: .venv/installed
 	@scripts/install-packages solver
 
 run: setup
-	.venv/bin/emverify run $(if $(STUDY),"$(STUDY)",configs/signoff/*.yaml) --out "$(OUT)"
+	.venv/bin/emverify run $(if $(STUDY),"$(STUDY)",configs/signoff/*.yaml) --out "$(OUT)" $(if $(SOLVER),--solver "$(SOLVER)")
 
 test: setup
 	@scripts/install-packages tests

@@ -1,6 +1,6 @@
 # Solve in rounds until no case wants a finer mesh, then judge and report:
 #
-#     snakemake --cores N --config study=FILE [out=DIR]
+#     snakemake --cores N --config study=FILE [out=DIR] [solver=NAME]
 
 from emverify.workflow.rules import Rules
 

@@ -89,6 +89,17 @@ class Circuit:
     impedances: tuple[Impedance, ...] = ()
 
 
+@dataclass(frozen=True)
+class SolverRun:
+    """What one solver found for a case, at the frequencies of the case's response."""
+
+    name: str
+    title: str
+    version: str
+    response: Response
+    jobs: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Solution(Details):
     """The result of a case's refinement.
@@ -100,3 +111,5 @@ class Solution(Details):
     response: Response
     parts: dict[str, FloatArray]
     health: tuple[Health, ...]
+    solver: str = ""  # whose result it is
+    solvers: tuple[SolverRun, ...] = ()  # each that ran

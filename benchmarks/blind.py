@@ -1,9 +1,9 @@
 """The blind test of the error bar: random parts that nobody has looked at, against their exact S.
 
-    .venv/bin/python benchmarks/blind.py FIRST_SEED [COUNT]
+    .venv/bin/python benchmarks/blind.py SOLVER FIRST_SEED [COUNT]
 
-With the count left out it runs 200 parts, and writes results/published/blind.md. It exits 1 if a bar does not hold.
-A seed is blind only once: after a change to the method, take new ones.
+With the count left out it runs 200 parts, and writes results/published/blind_SOLVER.md.
+It exits 1 if a bar does not hold. A seed is blind only once: after a change to the method, take new ones.
 """
 
 import os
@@ -24,7 +24,7 @@ from emverify import parse_study  # noqa: E402
 from emverify.workflow.session import Session  # noqa: E402
 from emverify.workflow.studies import verify_studies  # noqa: E402
 
-PAGE = Path(__file__).parents[1] / "results" / "published" / "blind.md"
+PUBLISHED = Path(__file__).parents[1] / "results" / "published"
 COUNT, AT_ONCE = 200, 20
 ACCURACY, BUDGET = 0.01, 2e10
 
@@ -43,10 +43,10 @@ class Row:
         return f"| {self.seed} | {random_parts.draw(self.seed).description} | {self.verdict} | {figures} |"
 
 
-def study_of(seed, more=""):
+def study_of(seed, solver="auto"):
     os.environ["EMVERIFY_DEVICES"] = random_parts.__file__
     text = random_parts.draw(seed).study_text(ACCURACY)
-    return parse_study(f"{text}limits: none\nbudget: {BUDGET:g}\n{more}", f"{seed}.yaml")
+    return parse_study(f"{text}limits: none\nbudget: {BUDGET:g}\nsolver: {solver}\n", f"{seed}.yaml")
 
 
 def row_of(seed, case):
@@ -80,20 +80,22 @@ def summary(rows, versions):
 
 
 def main():
-    first, count = (*map(int, sys.argv[1:]), COUNT)[:2]
+    solver, (first, count) = sys.argv[1], (*map(int, sys.argv[2:]), COUNT)[:2]
     rows = []
     for start in range(first, first + count, AT_ONCE):
         seeds = range(start, min(start + AT_ONCE, first + count))
         with tempfile.TemporaryDirectory() as out, Session(out) as session:
-            results = verify_studies(list(map(study_of, seeds)), session.cache, session.solve)
+            results = verify_studies(
+                [study_of(seed, solver) for seed in seeds], session.toolbox, session.cache, session.solve
+            )
         for seed, result in zip(seeds, results, strict=True):
             rows.append(row_of(seed, result.cases[0]))
             print(rows[-1], flush=True)
-    lines = summary(rows, session.solver.version)
+    lines = summary(rows, session.toolbox.version(solver))
     print("\n".join(lines))
-    if not sys.argv[2:]:
+    if not sys.argv[3:]:
         header = ["| seed | part | verdict | error | bar | most of the bar taken |", "| --- " * 6 + "|"]
-        PAGE.write_text("\n".join([*lines, *header, *map(str, rows), ""]))
+        (PUBLISHED / f"blind_{solver}.md").write_text("\n".join([*lines, *header, *map(str, rows), ""]))
     sys.exit(any(row.worst_share > 1 for row in rows))
 
 

@@ -21,7 +21,6 @@ import psutil
 
 from emverify.solvers.openems.solver import OpenEms
 from emverify.study.reading import parse_study
-from emverify.verification.refinement import first_plan
 
 EMVERIFY = str(Path(sys.executable).with_name("emverify"))
 CORES = 2
@@ -108,7 +107,9 @@ def start_up(folder):
 
 def large_job(folder):
     study = parse_study(TEE, "tee.yaml")
-    simulation = first_plan(study, study.cases[0], OpenEms.installed()).jobs[0].simulation
+    simulation = (
+        OpenEms.installed().first_plan(study.problem(study.cases[0]), study.budget).jobs[0].simulation
+    )
     while simulation.cost.size < 1e6:
         simulation = replace(simulation, level=simulation.level + 1)
     _, _, memory = watch([sys.executable, "-c", SOLVE, simulation.jobs[0].to_json()], folder, interval=0.1)

@@ -15,7 +15,7 @@ from emverify.commands.model import model as judge_model
 from emverify.errors import InputError
 from emverify.outputs.stale import Source, StudyFile, retire_studies
 from emverify.result import Mode, StudyResult
-from emverify.study import Study
+from emverify.study import SOLVER_CHOICES, Study
 from emverify.study.reading import parse_study
 from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
@@ -34,6 +34,7 @@ def run(  # type: ignore[overload-overlap]  # a string is also an iterable of st
     profile: PathLike | None = ...,
     progress: bool = ...,
     strict: bool = ...,
+    solver: str | None = ...,
 ) -> StudyResult: ...
 
 
@@ -46,6 +47,7 @@ def run(
     profile: PathLike | None = ...,
     progress: bool = ...,
     strict: bool = ...,
+    solver: str | None = ...,
 ) -> list[StudyResult]: ...
 
 
@@ -57,13 +59,16 @@ def run(
     profile: PathLike | None = None,
     progress: bool = False,
     strict: bool = False,
+    solver: str | None = None,
 ) -> StudyResult | list[StudyResult]:
     """Solve and judge a study, and write `out`/<name>. A list of studies gives a list of results."""
     if isinstance(study, Study | str | os.PathLike):
-        return run([study], out, cores=cores, profile=profile, progress=progress, strict=strict)[0]
+        return run(
+            [study], out, cores=cores, profile=profile, progress=progress, strict=strict, solver=solver
+        )[0]
     sources = _retired(study, out, "run")
     session = _session(out, cores, profile, progress)
-    studies = _read(sources, strict=strict)
+    studies = _read(sources, strict=strict, solver=solver)
     _warn(studies, session)
     with session:
         return session.run(studies)
@@ -77,9 +82,10 @@ def tune(
     profile: PathLike | None = None,
     progress: bool = False,
     strict: bool = False,
+    solver: str | None = None,
 ) -> StudyResult:
     """Move the `tune` parameters until the limits hold. Writes `out`/<name>/tuned.yaml, and runs it."""
-    (study,) = _read(_retired([study], out, "run"), strict=strict)
+    (study,) = _read(_retired([study], out, "run"), strict=strict, solver=solver)
     if not study.tune:
         raise InputError(
             f"{study.file_name}: there is nothing to tune. Name the free parameters and their ranges, "
@@ -120,10 +126,14 @@ def design_study(device: str, **options: str | float) -> str:
 
 
 def read_studies(
-    given: Iterable[Study | PathLike], *, need_device: bool = True, strict: bool = False
+    given: Iterable[Study | PathLike],
+    *,
+    need_device: bool = True,
+    strict: bool = False,
+    solver: str | None = None,
 ) -> list[Study]:
     """Read and check the studies, and change nothing on disk."""
-    return _read(map(_source, given), strict=strict, need_device=need_device)
+    return _read(map(_source, given), strict=strict, solver=solver, need_device=need_device)
 
 
 def _source(study: Study | PathLike) -> Source:
@@ -142,8 +152,12 @@ def _warn(studies: list[Study], session: Session) -> None:
         session.say(line)
 
 
-def _read(sources: Iterable[Source], *, strict: bool, need_device: bool = True) -> list[Study]:
+def _read(
+    sources: Iterable[Source], *, strict: bool, solver: str | None = None, need_device: bool = True
+) -> list[Study]:
     """Read all before refusing any, so that one attempt shows the faults of every file."""
+    if solver is not None and (solver := solver.casefold()) not in SOLVER_CHOICES:
+        raise InputError(f"There is no solver {solver!r}. Use one of {', '.join(SOLVER_CHOICES)}.")
     studies, faults = [], []
     for source in sources:
         try:
@@ -152,7 +166,7 @@ def _read(sources: Iterable[Source], *, strict: bool, need_device: bool = True) 
                 if isinstance(source, Study)
                 else parse_study(source.text, source.path.name, need_device=need_device)
             )
-            studies.append(replace(study, strict=strict))
+            studies.append(replace(study, strict=strict, solver=solver or study.solver))
         except InputError as error:
             faults.append(str(error))
     if faults:

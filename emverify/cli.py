@@ -38,6 +38,9 @@ Profile = Annotated[
     str | None, typer.Option(metavar="NAME_OR_DIR", help="A Snakemake profile, such as the shipped 'slurm'.")
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Make a pass with a warning inconclusive.")]
+Solver = Annotated[
+    str | None, typer.Option(metavar="NAME", help="auto, openems, fem or both, in place of the study's.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -73,13 +76,17 @@ def run(
         bool, typer.Option("--dry-run", "-n", help="Show the cost, and start nothing.")
     ] = False,
     strict: Strict = False,
+    solver: Solver = None,
 ) -> None:
-    """Solve studies with openEMS, judge them and write their reports."""
+    """Solve studies, judge them and write their reports."""
     from emverify import api
 
     if not dry_run:
-        _finish(api.run(studies, out, cores=cores, profile=profile, progress=True, strict=strict), out)
-    read = api.read_studies(studies, strict=strict)
+        _finish(
+            api.run(studies, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver),
+            out,
+        )
+    read = api.read_studies(studies, strict=strict, solver=solver)
     from emverify.terminal.warnings import warning_lines
 
     for line in warning_lines(read):
@@ -156,12 +163,19 @@ def _named_values(words: Sequence[str]) -> dict[str, str]:
 
 @app.command()
 def tune(
-    study: StudyFile, out: Out = RESULTS, cores: Cores = None, profile: Profile = None, strict: Strict = False
+    study: StudyFile,
+    out: Out = RESULTS,
+    cores: Cores = None,
+    profile: Profile = None,
+    strict: Strict = False,
+    solver: Solver = None,
 ) -> None:
     """Move a study's `tune` parameters until its limits hold."""
     from emverify import api
 
-    _finish([api.tune(study, out, cores=cores, profile=profile, progress=True, strict=strict)], out)
+    _finish(
+        [api.tune(study, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver)], out
+    )
 
 
 @app.command()

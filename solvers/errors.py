@@ -13,3 +13,11 @@ class SolverError(EmverifyError):
 
 class DamagedRecord(EmverifyError):
     """A record that is not as it was written, or is another job's. The job has to be solved again."""
+
+
+class SolverMissing(SolverError):
+    """The solver is not installed. One that is, and fails, is broken instead."""
+
+
+class TooLarge(SolverError):
+    """A mesh that turned out to need more memory than its job had."""

@@ -122,7 +122,7 @@ class Approximation(ABC):
 
     @abstractmethod
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
-        """Those that need the solver's insides. One is named "convergence"."""
+        """Those that need the solver's insides. The last is named "convergence"."""
 
     @abstractmethod
     def next_plan(self, goal: float, is_balanced: bool) -> Plan | str:
@@ -146,12 +146,13 @@ class Solver(ABC, Generic[J]):
     title: ClassVar[str]  # as its makers write it
     size_unit: ClassVar[str]
     meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
+    later_work: ClassVar[float] = 0.0  # what is expected to follow a first plan, as a multiple of it
     version: str = ""
 
     @classmethod
     @abstractmethod
     def installed(cls) -> Self:
-        """With the version on this machine. Raises `SolverError`, with the way to install it, if there is none."""
+        """With the version on this machine. Raises `SolverMissing`, with the way to install it, if there is none."""
 
     def examine(self) -> str:
         """For `emverify doctor`. Raises `SolverError` if what is installed will not do."""
@@ -172,7 +173,8 @@ class Solver(ABC, Generic[J]):
         """Optional: do a job's set-up ahead of `solve`. It is called in a thread, while another job is solved."""
 
     @abstractmethod
-    def solve(self, job: J, record: Path, threads: int = 1) -> None: ...
+    def solve(self, job: J, record: Path, threads: int = 1, memory_mb: int | None = None) -> None:
+        """Raises `SolverError`, or `TooLarge` rather than take much more than `memory_mb`."""
 
     @abstractmethod
     def read(self, job: J, record: Path) -> Any:

@@ -3,8 +3,12 @@
 import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
+
+import pytest
 
 from emverify.outputs import versions
 from emverify.solvers.openems.solver import OpenEms
@@ -12,11 +16,14 @@ from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.registry import SOLVERS
 from emverify.study.reading import parse_study
 from emverify.verification.case import side_by_side, verify_case
+from emverify.verification.choice import Toolbox
 from emverify.verification.judge import judge_study
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 GUIDE = "a: 80 mm, b: 40 mm"
 BAND = "{start: 2.4 GHz, stop: 3.0 GHz, points: 31}"
+needs_ngsolve = pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
+TOOLBOX = Toolbox()
 openems = cache(OpenEms.installed)
 
 
@@ -59,14 +66,15 @@ def study_of(device, parameters, more="", band=BAND):
     )
 
 
-def run_study(study):
-    tasks = (verify_case(study, case, openems(), RECORDS) for case in study.cases)
+def run_study(study, solver="openems", toolbox=TOOLBOX):
+    study = replace(study, solver=solver)
+    tasks = (verify_case(study, case, toolbox, RECORDS) for case in study.cases)
     cases = [finished.result for finished in side_by_side(tasks, RECORDS.solve)]
     return judge_study(study, "run", cases, versions(openems().version))
 
 
-def run_case(*arguments, **options):
-    (case,) = run_study(study_of(*arguments, **options)).cases
+def run_case(*arguments, solver="openems", **options):
+    (case,) = run_study(study_of(*arguments, **options), solver).cases
     return case
 
 

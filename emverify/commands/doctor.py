@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from typing import Literal
 
@@ -14,6 +14,7 @@ from packaging.requirements import Requirement
 
 from emverify import __version__
 from emverify.errors import EmverifyError
+from emverify.solvers.errors import SolverMissing
 from emverify.workflow.machine import available_cores, memory_mb
 
 SYSTEM_PYTHON = "/usr/bin/python3"
@@ -54,14 +55,19 @@ def _packages() -> Iterator[Finding]:
             yield Finding("MISSING", requirement.name, f"{found}. Get it with: pip install '{requirement}'")
 
 
-def _solvers() -> Iterator[Finding]:
+def _solvers() -> list[Finding]:
     from emverify.solvers.registry import SOLVERS  # needs the packages, which may be what is missing
 
+    findings = []
     for solver in SOLVERS.values():
         try:
-            yield Finding("ok", solver.title, solver.installed().examine())
+            findings.append(Finding("ok", solver.title, solver.installed().examine()))
         except EmverifyError as error:
-            yield Finding("MISSING", solver.title, str(error))
+            findings.append(
+                Finding("absent" if isinstance(error, SolverMissing) else "MISSING", solver.title, str(error))
+            )
+    is_enough = any(each.state == "ok" for each in findings)  # either solver will do
+    return findings if is_enough else [replace(each, state="MISSING") for each in findings]
 
 
 def _bindings() -> Finding:

@@ -6,33 +6,35 @@ import signal
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from emverify.solvers.errors import DamagedRecord, SolverError
-from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Job, Solver, work_of
-from emverify.solvers.registry import DEFAULT, solver_of
+from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Job, Problem, work_of
+from emverify.solvers.registry import SOLVERS, solver_of
 from emverify.study import Case, Study
 from emverify.study.words import counted, duration
 from emverify.terminal.table import show, show_table
-from emverify.verification.refinement import first_plan
+from emverify.verification.choice import Start, Toolbox, start, starts
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.folder import Folder
 from emverify.workflow.machine import available_cores, find_profile, machine_for
 
 MOST_PROCESSES = 4  # a login node is shared
 CASES_A_TASK = 20
+MOST_REASONS = 3
 
-Task = tuple[Study, Case, Solver[Any], Folder]
+Task = tuple[Study, Case, Toolbox, Folder]
 _inherited: Sequence[Task] = ()  # a device's functions cannot be pickled, so the forks find their tasks here
 
 
 @dataclass(frozen=True)
 class FirstRound:
-    """One case's. `size` and `memory_mb` are those of its largest job."""
+    """One case's, with one solver. `size` and `memory_mb` are those of its largest job."""
 
+    solver: str
+    reason: str
     jobs: int
     unsolved: list[Needs]
-    size: int
+    size: str
     memory_mb: float
     meshes: int
     meshes_needed: int
@@ -41,48 +43,52 @@ class FirstRound:
 
 def show_dry_run(studies: Sequence[Study], out: Path, cores: int | None, profile: str | None) -> None:
     machine = machine_for(cores, find_profile(profile) if profile else None)
-    try:
-        solver, no_solver = DEFAULT.installed(), None
-    except SolverError as error:
-        solver, no_solver = DEFAULT(), str(error)
-    tasks = [(study, case, solver, Folder(out)) for study in studies for case in study.cases]
-    plans = _plan_all(tasks, min(cores or available_cores(), MOST_PROCESSES))
+    toolbox = Toolbox(machine.job_memory_mb)
+    for name in SOLVERS:
+        toolbox.find(name)  # once, and not in every fork
+    cases = [(study, case, toolbox, Folder(out)) for study in studies for case in study.cases]
+    by_case = _plan_all(cases, min(cores or available_cores(), MOST_PROCESSES))
+    tasks = [task for task, own in zip(cases, by_case, strict=True) for _ in own]
+    plans = [plan for own in by_case for plan in own]
 
     rows = []
     to_solve: dict[str, Needs] = {}
     for (study, case, _, _), plan in zip(tasks, plans, strict=True):
         new = {job.job_hash: job for job in plan.unsolved if job.job_hash not in to_solve}
         to_solve |= new
-        figures = f"{plan.jobs}", f"{len(new)}", f"{plan.size:,}", f"{plan.memory_mb:,.0f} MB"
+        figures = f"{plan.jobs}", f"{len(new)}", plan.size, f"{plan.memory_mb:,.0f} MB"
         time = duration(sum(job.seconds for job in new.values())) if new else "-"
-        rows.append([study.name, case.name, *figures, time])
-    show_table(["study", "case", "jobs", "to solve", solver.size_unit, "memory", "core time"], rows)
+        rows.append([study.name, case.name, plan.solver, *figures, time])
+    show_table(["study", "case", "solver", "jobs", "to solve", "size", "memory", "core time"], rows)
     batches = group(list(to_solve.values()), machine)
     show(
-        f"{counted(len(plans), 'case')}, {counted(sum(plan.jobs for plan in plans), 'solver job')} in the "
+        f"{counted(len(cases), 'case')}, {counted(sum(plan.jobs for plan in plans), 'solver job')} in the "
         f"first round: {len(to_solve):,} to solve, grouped into {counted(len(batches), 'Snakemake job')}."
     )
-    show(
-        f"The largest has {max(plan.size for plan in plans):,} {solver.size_unit}, and needs "
-        f"{max(plan.memory_mb for plan in plans):,.0f} MB of memory."
-    )
-    budgets = sum(study.budget * len(study.cases) for study in studies) / WORK_PER_SECOND
+    largest = max(plans, key=lambda plan: plan.memory_mb)
+    show(f"The largest has {largest.size}, and needs {largest.memory_mb:,.0f} MB of memory.")
+    budgets = sum(task[0].budget for task in tasks) / WORK_PER_SECOND
     show(
         f"Estimated core time: {duration(sum(batch.seconds for batch in batches)) if batches else 'none'}. "
         f"Finer meshes follow where needed; the budgets allow {duration(budgets)}."
     )
     for study in studies:
-        own = {task[1].name: plan for task, plan in zip(tasks, plans, strict=True) if task[0] is study}
+        pairs = zip(tasks, plans, strict=True)
+        own = {
+            task[1].name: plan
+            for task, plan in pairs
+            if task[0] is study and plan.meshes < plan.meshes_needed
+        }
         if warning := _budget_warning(study, own):
             show(f"Warning: {warning}")
-    if no_solver:
-        show(no_solver)
+    for reason in list(dict.fromkeys(plan.reason for plan in plans if plan.reason))[:MOST_REASONS]:
+        show(reason)
     show("This was a dry run: nothing was started.")
 
 
 def _budget_warning(study: Study, plans: dict[str, FirstRound]) -> str | None:
     """One for the whole study, which names the case that needs most."""
-    if not (short := [name for name, plan in plans.items() if plan.meshes < plan.meshes_needed]):
+    if not (short := list(plans)):
         return None
     name = max(short, key=lambda name: plans[name].least_budget)
     meshes, least = plans[name].meshes, plans[name].least_budget
@@ -100,15 +106,26 @@ def _budget_warning(study: Study, plans: dict[str, FirstRound]) -> str | None:
     )
 
 
-def _plan(study: Study, case: Case, solver: Solver[Any], folder: Folder) -> FirstRound:
-    plan = enough = first_plan(study, case, solver)
-    if plan.meshes < solver.meshes_needed:
-        enough = first_plan(replace(study, budget=math.inf), case, solver)
+def _plan(study: Study, case: Case, toolbox: Toolbox, folder: Folder) -> list[FirstRound]:
+    """One for each solver that would begin."""
+    try:
+        chosen = starts(study, case, toolbox)
+    except SolverError as error:  # the cost is still worth knowing
+        solver = SOLVERS.get(study.solver, SOLVERS["openems"])()
+        chosen = [replace(start(study, case, solver, toolbox), reason=str(error))]
+    return [_first_round(each, study.problem(case), folder) for each in chosen]
+
+
+def _first_round(chosen: Start, problem: Problem, folder: Folder) -> FirstRound:
+    solver, plan = chosen.solver, chosen.plan
+    enough = plan if plan.meshes >= solver.meshes_needed else solver.first_plan(problem, math.inf)
     return FirstRound(
+        solver=solver.name,
+        reason=chosen.reason,
         jobs=len(plan.jobs),
         unsolved=[Needs.of(job) for job in plan.jobs if not _is_solved(job, folder)],
-        size=max(job.cost.size for job in plan.jobs),
-        memory_mb=max(job.cost.memory_mb for job in plan.jobs),
+        size=f"{max(job.cost.size for job in plan.jobs):,} {solver.size_unit}",
+        memory_mb=chosen.memory_mb,
         meshes=plan.meshes,
         meshes_needed=solver.meshes_needed,
         least_budget=work_of(enough.jobs) if enough.meshes >= solver.meshes_needed else math.inf,
@@ -123,7 +140,7 @@ def _is_solved(job: Job, folder: Folder) -> bool:
     return True
 
 
-def _plan_all(tasks: Sequence[Task], processes: int) -> list[FirstRound]:
+def _plan_all(tasks: Sequence[Task], processes: int) -> list[list[FirstRound]]:
     """Planning the meshes is nearly all of a dry run's time, so a large sweep is shared out."""
     if processes == 1 or len(tasks) <= CASES_A_TASK:
         return [_plan(*task) for task in tasks]
@@ -139,5 +156,5 @@ def _inherit(tasks: Sequence[Task]) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-def _plan_inherited(index: int) -> FirstRound:
+def _plan_inherited(index: int) -> list[FirstRound]:
     return _plan(*_inherited[index])

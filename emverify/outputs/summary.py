@@ -47,6 +47,7 @@ def summary_text(result: StudyResult) -> str:
         "mode": result.mode,
         "device": study.device.name if study.device else None,
         "band": asdict(study.band) if study.band else None,
+        "solver": study.solver if result.mode == "run" else None,
         "accuracy": study.accuracy if result.mode == "run" else None,
         "budget": study.budget if result.mode == "run" else None,
         "checked_file": result.checked_file or None,
@@ -88,6 +89,11 @@ def _case(case: CaseResult, mode: Mode) -> dict[str, Any]:
         "z0": case.response.z0 if case.response else None,
         "uncertainty": case.uncertainty,
         "uncertainty_parts": {name: part.max() for name, part in solution.parts.items()} if solution else {},
+        "solver": solution.solver if solution else None,
+        "solvers": [
+            {"name": run.name, "version": run.version, "uncertainty": run.response.largest_bound}
+            for run in (solution.solvers if solution else ())
+        ],
         "checks": [*map(_check, case.checks), *(_health(health, mode) for health in case.health)],
         "notes": case.notes,
         "circuit": circuit

@@ -43,6 +43,9 @@ class FrequencyCharts:
         if case.simulation and case.simulation.s.shape[1:] == response.s.shape[1:]:
             solved = case.simulation.at(self._points_to_draw(case.simulation, points))
             self.others.append((solved, {"role": "simulation", "x": self._x(solved.frequency)}))
+        if case.solution:
+            witnesses = [run for run in case.solution.solvers if run.name != case.solution.solver]
+            self.others += [(run.response.at(self.kept), {"role": "witness"}) for run in witnesses]
 
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
@@ -56,6 +59,7 @@ class FrequencyCharts:
             "phase": [*map(self._quantity, pairs), *filter(None, map(self._phases, fed))],
             "smith": self._smith(driven),
             "parts": list(self._parts()),
+            "agreement": list(self._agreement()),
         }
 
     def _points_to_draw(self, response: Response, points: int) -> IntArray:
@@ -206,6 +210,18 @@ class FrequencyCharts:
             for response, style in [(self.response, {}), *self.others]
         ]
         return smith_charts("Reflection", loci, SOURCES[self.result.mode]) if loci else []
+
+    def _agreement(self) -> Iterator[Json]:
+        """At each frequency, the entry in which the two solvers come nearest to contradicting each other."""
+        for other in (response for response, style in self.others if style["role"] == "witness"):
+            curves = np.array([np.abs(self.response.s - other.s), self.response.bound + other.bound])
+            curves = curves.reshape(2, len(other.s), -1)
+            worst = np.argmax(curves[0] / curves[1], axis=1)
+            series = [
+                {"name": name, "colour": 1 - index, "y": numbers(curves[index, range(len(worst)), worst], 8)}
+                for index, name in enumerate(("difference between the solvers", "sum of their bars"))
+            ]
+            yield self._chart("Agreement", "|dS| in the closest entry", series, log=True)
 
     def _parts(self) -> Iterator[Json]:
         solution = self.case.solution

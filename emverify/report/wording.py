@@ -178,6 +178,8 @@ def describe_part(name: str) -> str:
         "ports": "ports and absorbers",
         "round": "round shapes",
         "thin": "thin features",
+        "grading": "sharp edges",
+        "sweep": "frequency sweep",
     }
     return parts.get(name, name.replace("_", " "))
 

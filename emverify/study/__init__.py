@@ -3,6 +3,7 @@
 from emverify.study.values import (
     DEFAULT_ACCURACY,
     DEFAULT_BUDGET,
+    SOLVER_CHOICES,
     STUDY_FORMAT,
     Case,
     Range,
@@ -10,4 +11,13 @@ from emverify.study.values import (
     Tolerance,
 )
 
-__all__ = ["DEFAULT_ACCURACY", "DEFAULT_BUDGET", "STUDY_FORMAT", "Case", "Range", "Study", "Tolerance"]
+__all__ = [
+    "DEFAULT_ACCURACY",
+    "DEFAULT_BUDGET",
+    "SOLVER_CHOICES",
+    "STUDY_FORMAT",
+    "Case",
+    "Range",
+    "Study",
+    "Tolerance",
+]

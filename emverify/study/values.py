@@ -12,6 +12,7 @@ from emverify.geometry.model import Model
 from emverify.solvers.interface import Problem
 
 STUDY_FORMAT = 1
+SOLVER_CHOICES = ("auto", "openems", "fem", "both")
 DEFAULT_ACCURACY = 0.01
 DEFAULT_BUDGET = 2e11  # cell updates: a quarter of an hour on one core
 
@@ -70,6 +71,7 @@ class Study:
     warnings: tuple[str, ...] = ()  # what reading found to be allowed, but probably a slip
     wants_no_limits: bool = False  # it says `limits: none`
     strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file
+    solver: str = "auto"
 
     def problem(self, case: Case) -> Problem:
         """What a solver is asked. The study must have a device."""

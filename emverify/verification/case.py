@@ -1,16 +1,25 @@
-"""A case's way to its result, as rounds of solver jobs."""
+"""A case's way to its result, with one solver or two, as rounds of solver jobs."""
 
 from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import TypeVar
 
+from emverify.analysis.accuracy.agreement import check_agreement
+from emverify.analysis.frequencies import merge
+from emverify.analysis.response import Solution, SolverRun
+from emverify.errors import InputError
 from emverify.result import CaseResult
-from emverify.solvers.interface import Job, Solver
+from emverify.solvers.errors import SolverError, TooLarge
+from emverify.solvers.interface import Job
 from emverify.study import Case, Study
-from emverify.verification.refinement import Store, refine
+from emverify.verification.choice import Start, Toolbox, cheaper_start, starts
+from emverify.verification.judge import broken_case, judge_case
+from emverify.verification.refinement import Refinement, Store
 from emverify.verification.tolerances import with_tolerances
 
 T = TypeVar("T")
+Task = Generator[list[Job], None, T]  # yields jobs, which are solved before it is asked again
 
 
 @dataclass(frozen=True)
@@ -21,20 +30,86 @@ class Finished:
     jobs: tuple[str, ...]
 
 
-def verify_case(
-    study: Study, case: Case, solver: Solver[Any], store: Store
-) -> Generator[list[Job], None, Finished]:
-    """Yields the jobs to solve into `store` before it is asked again."""
-    refined = yield from refine(study, case, solver, store)
-    if study.tolerances and refined.result.response:
-        refined = yield from with_tolerances(study, refined, store)
-    return Finished(refined.result, tuple(job.hash for job in refined.jobs))
+def verify_case(study: Study, case: Case, toolbox: Toolbox, store: Store) -> Task[Finished]:
+    runs: list[Refinement] = []
+    jobs: list[Job] = []
+
+    def begin(start: Start) -> Refinement:
+        runs.append(Refinement(study, case, start, store, toolbox.memory_mb))
+        return runs[-1]
+
+    try:
+        result = yield from _solve(study, case, toolbox, begin)
+    except TooLarge as error:
+        raise InputError(f"{study.file_name}: case {case.name} is too large. {error}") from None
+    except SolverError as error:
+        result = broken_case(case, str(error))
+    if study.tolerances and result.solution:
+        (plan,) = (run.plan for run in runs if run.solver.name == result.solution.solver)
+        result, jobs = yield from with_tolerances(study, result, plan, store)
+    return Finished(result, (*(name for run in runs for name in run.jobs), *(job.hash for job in jobs)))
 
 
-def side_by_side(
-    tasks: Iterable[Generator[list[Job], None, T]], solve: Callable[[list[Job]], None]
-) -> list[T]:
-    """Run tasks that yield jobs, with one round of solving for all of them at a time. Returns what each returned."""
+def _solve(
+    study: Study, case: Case, toolbox: Toolbox, begin: Callable[[Start], Refinement]
+) -> Task[CaseResult]:
+    chosen = starts(study, case, toolbox)
+    required = list(map(begin, chosen))
+    witnesses: list[Refinement] = []
+
+    def hand_over(work: float) -> bool:
+        is_free = study.solver == "auto" and not chosen[0].reason
+        if is_free and (other := cheaper_start(study, case, toolbox, required[0].solver, work)):
+            chosen.append(other)
+        return is_free and len(chosen) > 1
+
+    yield from together(run.run(hand_over=hand_over) for run in required)
+    if len(chosen) > len(required):
+        witnesses, required = required, [begin(chosen[-1])]
+        yield from required[0].run()
+    result = _judged(study, case, required, witnesses, chosen[-1].reason)
+    if any(check.name == "agreement" and not check.holds for check in result.health):
+        # A bar that was too narrow by chance widens or comes right on a finer mesh. A fault does not.
+        yield from together(run.run(most_bar=run.bar / 2) for run in (*required, *witnesses))
+        result = _judged(study, case, required, witnesses, chosen[-1].reason)
+    return result
+
+
+def _judged(
+    study: Study, case: Case, required: list[Refinement], witnesses: list[Refinement], reason: str
+) -> CaseResult:
+    """The result of the `required` solver with the narrower bar. `witnesses` need only agree with it."""
+    best, runs = min(required, key=lambda run: run.bar), [*witnesses, *required]
+    frequency = reduce(merge, (run.frequencies() for run in (best, *runs)))
+    responses = {run: run.response(frequency) for run in runs}
+    (response, parts), details = responses[best], best.found.details()
+    health, obstacles = best.health, [best.obstacle]
+    for other in (run for run in runs if run is not best):
+        if other in required:
+            title = other.solver.title
+            health += tuple(
+                replace(each, name=f"{title} {each.name}") for each in other.health if not each.holds
+            )
+            obstacles.append(other.obstacle and f"{title}: {other.obstacle}")
+        health += (check_agreement(response, responses[other][0]),)
+    solvers = tuple(
+        SolverRun(run.solver.name, run.solver.title, run.solver.version, responses[run][0], tuple(run.jobs))
+        for run in runs
+    )
+    solution = Solution(
+        response=response,
+        parts=parts,
+        health=health,
+        solver=best.solver.name,
+        solvers=solvers,
+        **vars(details),
+    )
+    result = judge_case(study, case, response, health=health, notes=details.notes, solution=solution)
+    return replace(result, notes=tuple(filter(None, (reason, *result.notes, *obstacles))))
+
+
+def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
+    """The tasks as one, whose rounds hold the jobs of all. It returns what each returned."""
     pending, results = dict(enumerate(tasks)), {}
     while pending:
         wanted = []
@@ -45,5 +120,16 @@ def side_by_side(
                 results[number] = end.value
                 del pending[number]
         if wanted:
-            solve(wanted)
+            yield wanted
     return [results[number] for number in sorted(results)]
+
+
+def side_by_side(tasks: Iterable[Task[T]], solve: Callable[[list[Job]], None]) -> list[T]:
+    """Run the tasks to their ends."""
+    whole = together(tasks)
+    while True:
+        try:
+            jobs = next(whole)
+        except StopIteration as end:
+            return list(end.value)
+        solve(jobs)

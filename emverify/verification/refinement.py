@@ -1,23 +1,20 @@
-"""Refining one case until its error bar is narrow enough, or its budget is spent. It starts no process."""
+"""One solver refining one case, until its error bar is narrow enough or its budget is spent."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Protocol
-
-import numpy as np
 
 from emverify.analysis.accuracy.health import check_accuracy, check_balance
 from emverify.analysis.frequencies import band_points, merge
 from emverify.analysis.limits.tightest import tightest_frequencies
-from emverify.analysis.response import Response, Solution
-from emverify.errors import InputError
-from emverify.result import CaseResult
-from emverify.solvers.errors import SolverError
+from emverify.analysis.response import Response
+from emverify.geometry.arrays import FloatArray
+from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.findings import Health
-from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Approximation, Job, Plan, Solver, work_of
-from emverify.study import DEFAULT_BUDGET, Case, Study
-from emverify.verification.judge import broken_case, judge_case, limit_frequencies, port_roles
+from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Approximation, Job, Plan, work_of
+from emverify.study import Case, Study
+from emverify.verification.choice import Start
+from emverify.verification.judge import judge_case, limit_frequencies, port_roles
 
 # An undecided limit is refined for until the bar is this share of `accuracy`.
 FINEST_SHARE = 0.25
@@ -25,101 +22,110 @@ FINEST_SHARE = 0.25
 
 class Store(Protocol):
     def load(self, job: Job) -> Any | None: ...
-    def failure(self, job: Job) -> str | None: ...
+    def failure(self, job: Job) -> SolverError | None: ...
     def record(self, job: Job) -> Any: ...
 
 
-@dataclass(frozen=True)
-class Refined:
-    """A case's result, the last plan, and every job on the way to it."""
-
-    result: CaseResult
-    plan: Plan
-    jobs: tuple[Job, ...]
-
-
-def first_plan(study: Study, case: Case, solver: Solver[Any]) -> Plan:
-    problem = study.problem(case)
-    if reason := solver.refusal(problem, max(study.budget, DEFAULT_BUDGET)):
-        raise InputError(f"{study.file_name}: case {case.name} {reason}")
-    return solver.first_plan(problem, study.budget)
-
-
 def until_solved(jobs: Iterable[Job], store: Store) -> Iterator[list[Job]]:
-    """Yields those with no record, to be solved into the store. If one has failed, its reason is raised."""
+    """Yields those with no record, to be solved into the store. If one has failed, its error is raised."""
     jobs = list(jobs)
     while missing := [job for job in jobs if store.load(job) is None]:
-        if reason := next(filter(None, map(store.failure, missing)), None):
-            raise SolverError(reason)
+        if error := next(filter(None, map(store.failure, missing)), None):
+            raise error
         yield missing
 
 
-def refine(
-    study: Study, case: Case, solver: Solver[Any], store: Store
-) -> Generator[list[Job], None, Refined]:
-    plan = first_plan(study, case, solver)
-    taken: dict[str, Job] = {}
-    try:
-        while True:
-            yield from until_solved(plan.jobs, store)
-            taken |= {job.hash: job for job in plan.jobs}
-            result, following = _step(study, case, plan.approximate(store.record), taken)
-            if following is None:
-                assert result is not None
-                return Refined(result, plan, tuple(taken.values()))
-            plan = following
-    except SolverError as error:
-        return Refined(broken_case(case, str(error)), plan, tuple(taken.values()))
+class Refinement:
+    """After `run`, `found` is the best that `plan` gives, and `obstacle` says why it ended short, if it did."""
 
+    found: Approximation
+    health: tuple[Health, ...]
 
-def _step(
-    study: Study, case: Case, found: Approximation, taken: dict[str, Job]
-) -> tuple[CaseResult | None, Plan | None]:
-    """The result, or else the next plan."""
-    balance = check_balance(found, is_lossy=study.problem(case).model.fill.loss_tangent > 0)
-    *before, convergence = sorted(
-        found.own_checks(study.accuracy), key=lambda each: each.name == "convergence"
-    )
-    health = (*before, *balance, convergence, check_accuracy(found, study.accuracy))
-    result, goal = None, study.accuracy
-    if all(check.holds for check in health):
-        result, goal = _judged(study, case, found, health), FINEST_SHARE * study.accuracy
-        is_undecided = any(
-            check.kind == "limit" and check.verdict == "inconclusive" for check in result.checks
+    def __init__(self, study: Study, case: Case, start: Start, store: Store, memory_mb: float) -> None:
+        self._study, self._case, self._store, self._memory_mb = study, case, store, memory_mb
+        self.solver, self.plan = start.solver, start.plan
+        self.jobs: dict[str, Job] = {}  # all that were solved on the way
+        self.obstacle = ""
+
+    @property
+    def bar(self) -> float:
+        return float(self.found.bound.max())
+
+    def run(
+        self, most_bar: float = math.inf, hand_over: Callable[[float], bool] = lambda work: False
+    ) -> Generator[list[Job], None, None]:
+        """Refine at least to `most_bar`. `hand_over` hears what the rest would cost, and may end it there."""
+        if not self.jobs:
+            yield from self._take(self.plan)
+        while goal := self._goal(most_bar):
+            following = self._next_plan(goal, hand_over)
+            if isinstance(following, Plan):
+                try:
+                    yield from self._take(following)
+                    continue
+                except TooLarge as error:
+                    following = f"the next mesh does not fit in memory. {error}"
+            self.obstacle = (
+                following and f"Refinement stopped short of an error bar of {goal:.2g}: {following}"
+            )
+            return
+
+    def frequencies(self) -> FloatArray:
+        """The study's points, those that limits name or are tightest at, and enough more to show every peak."""
+        study, case, found = self._study, self._case, self.found
+        assert study.band is not None
+        so_far = Response(found.frequency, found.s, found.bound)
+        tightest = tightest_frequencies(so_far, case.limits + case.published, port_roles(study))
+        return merge(merge(band_points(study.band), [*limit_frequencies(case), *tightest]), found.frequency)
+
+    def response(self, frequency: FloatArray) -> tuple[Response, dict[str, FloatArray]]:
+        """With the parts of its bar."""
+        s, parts = self.found.at(frequency)
+        z0 = self._study.problem(self._case).model.reference_impedances
+        return Response(frequency, s, sum(parts.values(), start=0 * s.real), z0), parts
+
+    def _take(self, plan: Plan) -> Iterator[list[Job]]:
+        yield from until_solved(plan.jobs, self._store)
+        self.jobs |= {job.hash: job for job in plan.jobs}
+        self.plan, self.found, accuracy = plan, plan.approximate(self._store.record), self._study.accuracy
+        is_lossy = self._study.problem(self._case).model.fill.loss_tangent > 0
+        self._balance = check_balance(self.found, is_lossy)
+        *before, convergence = self.found.own_checks(accuracy)
+        self.health = (*before, *self._balance, convergence, check_accuracy(self.found, accuracy))
+
+    def _goal(self, most_bar: float) -> float | None:
+        """The bar to aim for next, if this one will not do."""
+        accuracy = self._study.accuracy
+        if self.bar > most_bar or not all(check.holds for check in self.health):
+            return min(accuracy, most_bar)
+        if self.bar <= FINEST_SHARE * accuracy or not self._case.limits:
+            return None
+        checks = judge_case(self._study, self._case, self.response(self.frequencies())[0]).checks
+        is_undecided = any(check.kind == "limit" and check.verdict == "inconclusive" for check in checks)
+        return FINEST_SHARE * accuracy if is_undecided else None
+
+    def _next_plan(self, goal: float, hand_over: Callable[[float], bool]) -> Plan | str:
+        """Or why there is none, which is empty if another solver takes over."""
+        following = self.found.next_plan(goal, is_balanced=all(check.holds for check in self._balance))
+        if isinstance(following, str):
+            return "" if hand_over(math.inf) else following
+        fresh = [job for job in following.jobs if job.hash not in self.jobs]
+        further, is_least = self.found.forecast(following, goal)
+        if hand_over(work_of(fresh) + further):
+            return ""
+        if (memory := max(job.cost.memory_mb for job in fresh)) > self._memory_mb:
+            return (
+                f"the next mesh needs up to {memory:,} MB of memory, and this machine has {self._memory_mb:,.0f} MB. "
+                "Use the other solver, or a cluster."
+            )
+        work, budget = work_of([*self.jobs.values(), *fresh]), self._study.budget
+        if work <= budget:
+            return following
+        if math.isinf(further):
+            return "the ports alone are more uncertain than that, which no finer mesh cures."
+        needed = 1.05 * (work + further)  # so that rounding cannot leave it short
+        return (
+            f"the next step would overrun the budget of {budget:.2g} {WORK_UNIT}. Reaching it would cost an "
+            f"estimated {needed:.2g}{' or more' * is_least} (about {math.ceil(needed / WORK_PER_SECOND / 60)} min of "
+            "core time). Raise `budget` to that."
         )
-        if not is_undecided or found.bound.max() <= goal:
-            return result, None
-    following = found.next_plan(goal, is_balanced=all(check.holds for check in balance))
-    if not isinstance(following, str):
-        work = work_of((taken | {job.hash: job for job in following.jobs}).values())
-        if work <= study.budget:
-            return None, following
-        following = _over_budget(study.budget, work, *found.forecast(following, goal))
-    result = result or _judged(study, case, found, health)
-    note = f"Refinement stopped short of an error bar of {goal:.2g}: {following}"
-    return replace(result, notes=(*result.notes, note)), None
-
-
-def _over_budget(budget: float, work: float, further: float, is_least: bool) -> str:
-    if math.isinf(further):
-        return "the ports alone are more uncertain than that, which no finer mesh cures."
-    needed = 1.05 * (work + further)  # so that rounding cannot leave it short
-    return (
-        f"the next step would overrun the budget of {budget:.2g} {WORK_UNIT}. Reaching it would cost an "
-        f"estimated {needed:.2g}{' or more' * is_least} (about {math.ceil(needed / WORK_PER_SECOND / 60)} min of "
-        "core time). Raise `budget` to that."
-    )
-
-
-def _judged(study: Study, case: Case, found: Approximation, health: tuple[Health, ...]) -> CaseResult:
-    assert study.band is not None
-    z0, details = study.problem(case).model.reference_impedances, found.details()
-    so_far = Response(found.frequency, found.s, found.bound, z0)
-    tightest = tightest_frequencies(so_far, case.limits + case.published, port_roles(study))
-    frequency = merge(
-        np.unique([*band_points(study.band), *limit_frequencies(case), *tightest]), found.frequency
-    )
-    s, parts = found.at(frequency)
-    response = Response(frequency, s, np.sum(list(parts.values()), axis=0), z0)
-    solution = Solution(response=response, parts=parts, health=health, **vars(details))
-    return judge_case(study, case, response, health=health, notes=details.notes, solution=solution)

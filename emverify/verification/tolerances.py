@@ -11,33 +11,36 @@ from emverify.analysis.limits.outcome import LimitSpread, Spread
 from emverify.analysis.limits.verdict import margin
 from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.solvers.errors import SolverError
-from emverify.solvers.interface import Job, work_of
+from emverify.result import CaseResult
+from emverify.solvers.errors import SolverError, TooLarge
+from emverify.solvers.interface import Job, Plan, work_of
 from emverify.solvers.sampling import interpolate
 from emverify.study import Case, Study
 from emverify.study.reading import build_case, value_at
 from emverify.study.reading.parameters import parameter_of
 from emverify.verification.judge import broken_case
 from emverify.verification.near_copies import limited_frequencies, with_model
-from emverify.verification.refinement import Refined, Store, until_solved
+from emverify.verification.refinement import Store, until_solved
 
 
-def with_tolerances(study: Study, refined: Refined, store: Store) -> Generator[list[Job], None, Refined]:
-    """The result with its spread, or with a note why it has none."""
-    analysis, result = _Analysis(study, refined, store), refined.result
+def with_tolerances(
+    study: Study, result: CaseResult, plan: Plan, store: Store
+) -> Generator[list[Job], None, tuple[CaseResult, list[Job]]]:
+    """The result with its spread, or with a note why it has none, and the jobs that this took."""
+    analysis = _Analysis(study, result, plan, store)
     try:
         result = replace(result, spread=(yield from analysis.analyse()))
-    except InputError as error:
+    except (InputError, TooLarge) as error:
         result = replace(result, notes=(*result.notes, f"The tolerances were not analysed: {error}"))
     except SolverError as error:
         result = broken_case(result.case, f"A part within the tolerances was not solved. {error}")
-    return Refined(result, refined.plan, (*refined.jobs, *analysis.jobs))
+    return result, analysis.jobs
 
 
 class _Analysis:
-    def __init__(self, study: Study, refined: Refined, store: Store) -> None:
-        self._study, self._store, self._plan = study, store, refined.plan
-        self._result, self._case = refined.result, refined.result.case
+    def __init__(self, study: Study, result: CaseResult, plan: Plan, store: Store) -> None:
+        self._study, self._store, self._plan = study, store, plan
+        self._result, self._case = result, result.case
         self._half_widths = {
             key: each.half_width * (abs(value_at(self._case.parameters, key)) if each.relative else 1)
             for key, each in study.tolerances.items()

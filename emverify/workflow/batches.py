@@ -41,6 +41,10 @@ class Batch:
     def seconds(self) -> float:
         return sum(self.jobs.values())
 
+    def memory_at(self, attempt: int) -> int:
+        """Each retry gets twice as much."""
+        return self.memory_mb << (attempt - 1)
+
 
 def group(jobs: Sequence[Needs], machine: Machine) -> list[Batch]:
     """Every job in exactly one batch, the longest batch first."""

@@ -21,7 +21,7 @@ class Cache:
         self.folder = folder
         self._recent: dict[str, Any] = {}
         self._tried: set[str] = set()
-        self._failures: dict[str, str] = {}
+        self._failures: dict[str, SolverError] = {}
 
     def load(self, job: Job) -> Any | None:
         """The job's record, or None. One that is damaged or another job's is removed."""
@@ -47,7 +47,7 @@ class Cache:
             )
         return record
 
-    def failure(self, job: Job) -> str | None:
+    def failure(self, job: Job) -> SolverError | None:
         """Why the job failed in this run, if it did."""
         return self._failures.get(job.hash)
 
@@ -59,7 +59,9 @@ class Cache:
         """Those of `jobs` that are worth solving, each once. No job gets two rounds, so every run ends."""
         missing = {job.hash: job for job in jobs if not self.failure(job) and self.load(job) is None}
         for job_hash in missing.keys() & self._tried:
-            self._failures[job_hash] = "Its record was damaged as soon as it was written. Check the disk."
+            self._failures[job_hash] = SolverError(
+                "Its record was damaged as soon as it was written. Check the disk."
+            )
         return [job for job in missing.values() if not self.failure(job)]
 
 

@@ -1,5 +1,6 @@
 """Where jobs run: this machine's cores, or the cluster that a Snakemake profile names."""
 
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,11 @@ DEFAULT_QUEUE = 100
 class Machine:
     slots: int  # cores, or on a cluster the number of jobs that may be queued
     cluster: bool = False
+
+    @property
+    def job_memory_mb(self) -> float:
+        """The most that one job can have. A cluster says for itself if it has no such node."""
+        return math.inf if self.cluster else memory_mb()
 
 
 def available_cores() -> int:

@@ -38,10 +38,10 @@ _TYPES: dict[str, Any] = {
 }
 
 
-def recall(study: Study, case: Case, solver_version: str, folder: Folder) -> Finished | None:
+def recall(study: Study, case: Case, setting: str, folder: Folder) -> Finished | None:
     """The case judged afresh from its memo, if every record behind that is still as it was."""
     path = folder.memos / study.name / "cases" / case.name
-    if study.device not in BUILT_IN or not (content := _read(path, _key(study, case, solver_version))):
+    if study.device not in BUILT_IN or not (content := _read(path, _key(study, case, setting))):
         return None
     digests, (verdict, solution, spread, notes, warnings) = decode(content)
     if any(_file_digest(folder.record(job)) != digest for job, digest in digests.items()):
@@ -54,15 +54,15 @@ def recall(study: Study, case: Case, solver_version: str, folder: Folder) -> Fin
     return Finished(result, tuple(digests)) if result.verdict == verdict else None
 
 
-def keep(study: Study, finished: Finished, solver_version: str, folder: Folder) -> Finished:
+def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Finished:
     """Returns what `recall` will, so that this run and the next write the same bytes."""
     result = finished.result
     if study.device not in BUILT_IN or not result.solution or (study.tolerances and not result.spread):
         return finished  # what broke may work next time
     digests = {job: _file_digest(folder.record(job)) for job in finished.jobs}
-    key, content = _key(study, result.case, solver_version), encode((digests, _findings(result)))
+    key, content = _key(study, result.case, setting), encode((digests, _findings(result)))
     _write(folder.memos / study.name / "cases" / result.name, key, content)
-    return recall(study, result.case, solver_version, folder) or finished
+    return recall(study, result.case, setting, folder) or finished
 
 
 def report_page(result: StudyResult, folder: Folder) -> str:
@@ -83,17 +83,16 @@ def _findings(result: CaseResult) -> tuple[Any, ...]:
     return result.verdict, result.solution, result.spread, result.notes, result.warnings
 
 
-def _key(study: Study, case: Case, solver_version: str) -> str:
-    """List the fields to leave out, so that a new field joins the key by default."""
+def _key(study: Study, case: Case, setting: str) -> str:
+    """`setting` names the solvers and the machine."""
+    # List the fields to leave out, so that a new field joins the key by default.
     device = study.device and study.device.name
     study = replace(study, name="", notes="", file_name="", text="", warnings=(), strict=False)
     study = replace(study, device=None, cases=(), limits=(), published=())  # the case has its own limits
     limits, published = (  # a new comment moves their lines, and changes nothing
         tuple(replace(limit, place="") for limit in each) for each in (case.limits, case.published)
     )
-    return repr(
-        (_software(), solver_version, device, study, replace(case, limits=limits, published=published))
-    )
+    return repr((_software(), setting, device, study, replace(case, limits=limits, published=published)))
 
 
 @cache

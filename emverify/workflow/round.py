@@ -15,6 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.files import write_whole
 from emverify.workflow.batches import Batch
 from emverify.workflow.folder import SNAKEMAKE_LOG, Folder
@@ -34,6 +35,7 @@ _CAUSES = (
 class Receipt(NamedTuple):
     error: str | None = None
     killed: bool = False  # so it may succeed with more memory or time
+    is_too_large: bool = False
 
 
 class Round:
@@ -89,9 +91,12 @@ class Round:
             receipt.error and not receipt.killed for receipt in self._without_record().values()
         )
 
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, SolverError]:
         """Why each job that has no record has none."""
-        return {job: receipt.error or self._cause_in_log for job, receipt in self._without_record().items()}
+        return {
+            job: (TooLarge if receipt.is_too_large else SolverError)(receipt.error or self._cause_in_log)
+            for job, receipt in self._without_record().items()
+        }
 
     def _without_record(self) -> dict[str, Receipt]:
         return {

@@ -44,6 +44,7 @@ class Rules:
         """Check the study, lock the folder, and keep the study's text so that every rule sees the same one."""
         # At the top, these would load numpy in every round of `emverify run`.
         from emverify.outputs.stale import StudyFile, retire_studies
+        from emverify.study import SOLVER_CHOICES
         from emverify.study.reading import load_study
 
         file, out = Path(str(config.get("study", ""))), Path(str(config.get("out", "results")))
@@ -52,13 +53,15 @@ class Rules:
             if "study" not in config:
                 raise InputError("Name a study: snakemake --cores N --config study=FILE [out=DIR]")
             study = load_study(file)
+            if (solver := config.get("solver", study.solver)) not in SOLVER_CHOICES:
+                raise InputError(f"There is no solver {solver!r}. Use one of {', '.join(SOLVER_CHOICES)}.")
             self._lock = folder.lock(lambda line: print(line, file=sys.stderr))
         except EmverifyError as error:
             print(error, file=sys.stderr)
             retire_studies([StudyFile(file)], folder.out, "run")
             sys.exit(error.exit_status)
         machine = {"slots": resources.nodes or resources.cores or 1, "cluster": not self._local}
-        request = {"text": study.text, "file_name": study.file_name, "machine": machine}
+        request = {"text": study.text, "file_name": study.file_name, "solver": solver, "machine": machine}
         run = folder.new_run()
         write_whole(run / REQUEST, json.dumps(request))
         return str(run)
@@ -90,7 +93,7 @@ class Rules:
         return self._batch(wildcards).threads
 
     def memory_mb(self, wildcards: Any, attempt: int) -> int:
-        wanted = self._batch(wildcards).memory_mb << (attempt - 1)
+        wanted = self._batch(wildcards).memory_at(attempt)
         return min(wanted, memory_mb()) if self._local else wanted
 
     def minutes(self, wildcards: Any, attempt: int) -> int:

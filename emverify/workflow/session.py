@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from emverify.result import StudyResult
 from emverify.shipped import SNAKEFILE
-from emverify.solvers.interface import Job, Solver
-from emverify.solvers.registry import DEFAULT
+from emverify.solvers.interface import Job
 from emverify.study import Study
 from emverify.terminal.progress import Progress
+from emverify.verification.choice import Toolbox
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import Folder
 from emverify.workflow.launcher import Launcher
@@ -36,6 +36,7 @@ class Session:
         self.cache = Cache(Folder(self.out))
         self._cores, self._profile = cores, find_profile(profile) if profile else None
         self._machine = machine_for(cores, self._profile)
+        self.toolbox = Toolbox(self._machine.job_memory_mb)
         self._progress = progress or Progress()
         self.say = self._progress.say
         self._rounds = 0
@@ -50,15 +51,11 @@ class Session:
             if failure is None and self._rounds:
                 self._launcher.finish()
 
-    @cached_property
-    def solver(self) -> Solver[Any]:
-        return DEFAULT.installed()
-
     def run(self, studies: Sequence[Study]) -> list[StudyResult]:
         """Solve, judge and write the studies, side by side."""
         if not self.cache.folder.records.exists():
             _ = self._launcher  # there will be jobs, so let Snakemake load while they are planned
-        results = verify_studies(studies, self.cache, self.solve)
+        results = verify_studies(studies, self.toolbox, self.cache, self.solve)
         write_studies(results, self.cache.folder)
         return results
 

@@ -2,23 +2,23 @@
 
 import json
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from emverify.errors import EmverifyError
 from emverify.outputs import retire, versions, write_results
 from emverify.report import render_index
 from emverify.result import StudyResult
-from emverify.solvers.errors import SolverError
 from emverify.solvers.files import write_whole
-from emverify.solvers.interface import Job, Solver
-from emverify.solvers.registry import DEFAULT
+from emverify.solvers.interface import Job
+from emverify.solvers.registry import SOLVERS
 from emverify.study import Case, Study
 from emverify.study.reading import parse_study
 from emverify.terminal.summary import show_results
-from emverify.verification.case import Finished, side_by_side, verify_case
-from emverify.verification.judge import broken_case, judge_study
+from emverify.verification.case import Finished, Task, side_by_side, verify_case
+from emverify.verification.choice import Toolbox
+from emverify.verification.judge import judge_study
 from emverify.workflow import memos
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
@@ -28,42 +28,33 @@ from emverify.workflow.round import Round
 
 
 def verify_studies(
-    studies: Sequence[Study], cache: Cache, solve: Callable[[list[Job]], None]
+    studies: Sequence[Study], toolbox: Toolbox, cache: Cache, solve: Callable[[list[Job]], None]
 ) -> list[StudyResult]:
     """Take down the earlier verdicts, and find new ones. `solve` gets each round's jobs."""
     folder = cache.folder
     for study in studies:
         retire(folder.out, study.name)
-    try:
-        solver = DEFAULT.installed()
-    except SolverError as error:
-        return [_broken(study, str(error)) for study in studies]
 
     def solve_new(wanted: list[Job]) -> None:
         if jobs := cache.unsolved(wanted):
             solve(jobs)
 
-    tasks = (_recall_or_verify(study, case, solver, cache) for study in studies for case in study.cases)
+    tasks = (_recall_or_verify(study, case, toolbox, cache) for study in studies for case in study.cases)
     finished, results = iter(side_by_side(tasks, solve_new)), []
     for study in studies:
         cases = [next(finished) for _ in study.cases]
         write_whole(folder.uses / study.name, "\n".join(job for case in cases for job in case.jobs))
-        results.append(judge_study(study, "run", (case.result for case in cases), versions(solver.version)))
+        solved = [case.result for case in cases]
+        used = {run.title: run.version for each in solved if each.solution for run in each.solution.solvers}
+        results.append(judge_study(study, "run", solved, versions(toolbox.version("openems")) | used))
     return results
 
 
-def _recall_or_verify(
-    study: Study, case: Case, solver: Solver[Any], cache: Cache
-) -> Generator[list[Job], None, Finished]:
-    if memo := memos.recall(study, case, solver.version, cache.folder):
+def _recall_or_verify(study: Study, case: Case, toolbox: Toolbox, cache: Cache) -> Task[Finished]:
+    setting = repr((toolbox.memory_mb, *map(toolbox.version, SOLVERS)))
+    if memo := memos.recall(study, case, setting, cache.folder):
         return memo
-    return memos.keep(
-        study, (yield from verify_case(study, case, solver, cache)), solver.version, cache.folder
-    )
-
-
-def _broken(study: Study, reason: str) -> StudyResult:
-    return judge_study(study, "run", (broken_case(case, reason) for case in study.cases), versions())
+    return memos.keep(study, (yield from verify_case(study, case, toolbox, cache)), setting, cache.folder)
 
 
 def write_studies(results: Sequence[StudyResult], folder: Folder) -> None:
@@ -88,7 +79,8 @@ def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
     cache = Cache(Folder.of_run(run))
     for planned in run.glob("rounds/*/plan.json"):
         cache.note_round(Round(run, int(planned.parent.name)))
-    return verify_studies([parse_study(request["text"], request["file_name"])], cache, solve)
+    study = replace(parse_study(request["text"], request["file_name"]), solver=request["solver"])
+    return verify_studies([study], Toolbox(Machine(**request["machine"]).job_memory_mb), cache, solve)
 
 
 def plan(number: int) -> None:

@@ -12,9 +12,10 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
-from emverify.solvers.errors import SolverError
+from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.interface import Job
 from emverify.solvers.registry import SOLVERS, solver_of
+from emverify.workflow.machine import memory_mb
 from emverify.workflow.round import ATTEMPTS, Receipt, Round
 
 
@@ -24,6 +25,7 @@ def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> in
     current, was_killed = Round(Path.cwd(), number), False
     job_texts = lru_cache(maxsize=2)(current.job_texts)
     job_of = lru_cache(maxsize=2)(lambda owner, job_hash: _job(*job_texts(owner)[job_hash]))
+    memory = min(current.batches[batch].memory_at(attempt), memory_mb())
     following = dict(pairwise(current.batches[batch].jobs))
     for owner, job_hash in _claim_jobs(current, batch):
         started, job = time.monotonic(), job_of(owner, job_hash)
@@ -32,7 +34,7 @@ def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> in
         if next_job.setup != job.setup:
             _prepare(job)  # first, so that the two set-ups do not compete
             preparing.start()
-        receipt = _solve(job, current.folder.record(job_hash), threads)
+        receipt = _solve(job, current.folder.record(job_hash), threads, memory)
         current.write_receipt(job_hash, receipt)
         if preparing.is_alive():
             preparing.join()
@@ -67,13 +69,13 @@ def _prepare(job: Job) -> None:
         solver_of(job).prepare(job)
 
 
-def _solve(job: Job, record: Path, threads: int) -> Receipt:
+def _solve(job: Job, record: Path, threads: int, memory: int) -> Receipt:
     if job.hash != record.stem:
         return Receipt("emverify's code changed after the job was planned. Run the same command again.")
     try:
-        solver_of(job).solve(job, record, threads=threads)
+        solver_of(job).solve(job, record, threads, memory)
     except SolverError as error:
-        return Receipt(str(error), error.killed)
+        return Receipt(str(error), error.killed, isinstance(error, TooLarge))
     except MemoryError:
         return Receipt("The solver job ran out of memory.", killed=True)
     except OSError as error:

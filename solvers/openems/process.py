@@ -1,12 +1,9 @@
 """Running the openEMS binary, and turning each of its quiet failures into an error."""
 
-import ctypes
 import os
 import re
 import shutil
-import signal
 import subprocess
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -16,10 +13,11 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.views import field_planes
-from emverify.solvers.errors import SolverError
+from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.openems.job import FdtdJob
 from emverify.solvers.openems.record import Record, write_record
 from emverify.solvers.openems.structure import Structure, build_structure
+from emverify.solvers.processes import end_with_parent
 
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu: apt-get install openems. On a cluster, load its module. "
@@ -31,7 +29,6 @@ _COMPLAINTS = (
     (r"no excitation properties found", "found no source on the mesh"),
     (r"\bError\b", "reported an error"),
 )
-_PR_SET_PDEATHSIG = 1
 
 
 def solver_version() -> str:
@@ -68,8 +65,7 @@ def solve(job: FdtdJob, record_path: Path, threads: int = 1) -> None:
 def _run(arguments: list[str], folder: Path) -> subprocess.CompletedProcess[str]:
     binary = shutil.which("openEMS")
     if binary is None:
-        raise SolverError(f"The solver is missing: there is no openEMS on PATH. {HOW_TO_INSTALL}")
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+        raise SolverMissing(f"The solver is missing: there is no openEMS on PATH. {HOW_TO_INSTALL}")
     try:
         return subprocess.run(
             [os.path.abspath(binary), *arguments],
@@ -80,8 +76,7 @@ def _run(arguments: list[str], folder: Path) -> subprocess.CompletedProcess[str]
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            # The solver must not outlive a job that is killed outright.
-            preexec_fn=(lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)) if prctl else None,
+            preexec_fn=end_with_parent,
         )
     except OSError as error:
         raise SolverError(

@@ -68,7 +68,7 @@ class OpenEms(Solver[FdtdJob]):
         if job.cost.size <= MOST_CELLS_AHEAD:
             build_structure(job)
 
-    def solve(self, job: FdtdJob, record: Path, threads: int = 1) -> None:
+    def solve(self, job: FdtdJob, record: Path, threads: int = 1, memory_mb: int | None = None) -> None:
         process.solve(job, record, threads)
 
     def read(self, job: FdtdJob, record: Path) -> Record:

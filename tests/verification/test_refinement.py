@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from field_bench import GUIDE, openems, run_case, run_study, study_of
+from field_bench import GUIDE, run_case, run_study, study_of
 from truth import uniform_lines
 
 from emverify.errors import InputError
-from emverify.verification.refinement import first_plan
 
 LINE = "b: 6 mm, eps_r: 2.6, width: 4.2 mm, length: 17 mm"
 
@@ -73,4 +72,4 @@ def test_reciprocity_is_labelled_where_symmetry_forces_it():
 def test_a_part_of_absurd_size_is_refused_before_anything_is_solved():
     with pytest.raises(InputError, match="too large"):
         study = study_of("waveguide", f"{GUIDE}, length: 900 m")
-        first_plan(study, study.cases[0], openems())
+        run_study(study)

@@ -6,7 +6,6 @@ from emverify import load_study
 from emverify.solvers.errors import SolverError
 from emverify.solvers.openems.process import solve
 from emverify.solvers.openems.solver import OpenEms
-from emverify.verification.refinement import first_plan
 
 RUN = '"$REAL" "$@"'
 FAULTS = {
@@ -58,7 +57,7 @@ def test_a_faulty_solver_leaves_no_record(bench, monkeypatch, fault):
     for name in ("PATH", "BENCH"):
         monkeypatch.setenv(name, bench.env[name])
     study = load_study(bench.study())
-    job = first_plan(study, study.cases[0], OpenEms.installed()).jobs[0]
+    job = OpenEms.installed().first_plan(study.problem(study.cases[0]), study.budget).jobs[0]
     with pytest.raises(SolverError, match=cause):
         solve(job, bench.folder / "record.h5")
     assert not list(bench.folder.glob("record*"))

@@ -16,9 +16,11 @@ from emverify.study import Tolerance
 from emverify.verification import case as verification
 from emverify.verification import tolerances
 from emverify.verification.case import Finished
+from emverify.verification.choice import Toolbox
 from emverify.workflow import memos
 from emverify.workflow.cache import Cache, cache_size, prune
 from emverify.workflow.folder import Folder
+from emverify.workflow.machine import memory_mb
 from emverify.workflow.studies import verify_studies
 
 
@@ -30,7 +32,7 @@ def work(monkeypatch):
     def noting(word, function):
         return lambda *arguments: done.append(word) or function(*arguments)
 
-    monkeypatch.setattr(verification, "refine", noting("analysis", verification.refine))
+    monkeypatch.setattr(verification, "Refinement", noting("analysis", verification.Refinement))
     monkeypatch.setattr(report, "render_report", noting("report", report.render_report))
     return done
 
@@ -48,7 +50,7 @@ def first_round(bench, study):
         raise InterruptedError
 
     with suppress(InterruptedError):
-        verify_studies([study], Cache(Folder(bench.out)), stop)
+        verify_studies([study], Toolbox(memory_mb()), Cache(Folder(bench.out)), stop)
     return wanted
 
 

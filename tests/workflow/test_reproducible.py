@@ -4,7 +4,6 @@ import emverify
 from emverify.solvers.openems.process import solve
 from emverify.solvers.openems.record import read_record
 from emverify.solvers.openems.solver import OpenEms
-from emverify.verification.refinement import first_plan
 
 TEE = """\
 name: tee
@@ -62,7 +61,7 @@ def test_a_profile_that_is_not_slurm_is_obeyed(solved, first_run):
 def test_a_job_gives_the_same_signals_on_one_thread_and_on_two(bench):
     """Only large meshes get threads, so the runs above never try this."""
     study = emverify.parse_study(TEE, "tee.yaml")
-    job = first_plan(study, study.cases[0], OpenEms.installed()).jobs[0]
+    job = OpenEms.installed().first_plan(study.problem(study.cases[0]), study.budget).jobs[0]
     for threads in (1, 2):
         solve(job, bench.folder / f"{threads}.h5", threads)
     one, two = (read_record(bench.folder / f"{threads}.h5").signals for threads in (1, 2))

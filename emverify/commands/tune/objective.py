@@ -1,7 +1,7 @@
 """A study as something to optimise: points in the unit cube go in, and S and its score come out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import qmc
@@ -15,9 +15,11 @@ from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import Plan, work_of
 from emverify.study import Case, Study
 from emverify.study.reading import build_case, value_at
-from emverify.verification.case import side_by_side
+from emverify.verification.case import side_by_side, verify_case
+from emverify.verification.choice import start as start_with
+from emverify.verification.choice import starts
 from emverify.verification.near_copies import limited_frequencies, with_model
-from emverify.verification.refinement import first_plan, refine, until_solved
+from emverify.verification.refinement import until_solved
 from emverify.workflow.session import Session
 
 # The score is a soft minimum, so that limits next in line gain clearance too. This is its width in |dS|.
@@ -53,11 +55,13 @@ class Objective:
             raise InputError(
                 f"{study.file_name}: the limits are the goal of tuning, and there are none. Add some."
             )
+        # One solver searches throughout, so that its candidates can be compared.
+        self._solver = starts(study, self.cases[0], session.toolbox)[0].solver
         self._frequencies = [limited_frequencies(study, case) for case in self.cases]
-        starts = np.cumsum([0, *map(len, self._frequencies)])
+        firsts = np.cumsum([0, *map(len, self._frequencies)])
         self.limits = [
-            (limit, start + np.flatnonzero(covered(limit, frequency)))
-            for case, frequency, start in zip(self.cases, self._frequencies, starts, strict=False)
+            (limit, first + np.flatnonzero(covered(limit, frequency)))
+            for case, frequency, first in zip(self.cases, self._frequencies, firsts, strict=False)
             for limit in case.limits
         ]
         self._low, self._high, self._step = np.array([(r.low, r.high, r.step) for r in study.tune.values()]).T
@@ -116,8 +120,11 @@ class Objective:
     def checks(self, cases: Sequence[Case]) -> list[Check]:
         """The limits as a run would judge them, in the order of `limits`. A run then finds it all cached."""
         session = self._session
-        tasks = (refine(self.study, case, session.solver, session.cache) for case in cases)
-        results = [refined.result for refined in side_by_side(tasks, session.solve)]
+        tasks = (
+            verify_case(replace(self.study, tolerances={}), case, session.toolbox, session.cache)
+            for case in cases
+        )
+        results = [finished.result for finished in side_by_side(tasks, session.solve)]
         if broken := next((result for result in results if result.verdict == "broken"), None):
             raise SolverError(" ".join(broken.notes))
         return [check for result in results for check in result.checks if check.kind == "limit"]
@@ -147,7 +154,7 @@ class Objective:
     def verify(self, point: FloatArray) -> Verified:
         """The final run starts with these same jobs."""
         cases = self.cases_at(point)
-        plans = [first_plan(self.study, case, self._session.solver) for case in cases]
+        plans = [self._first_plan(case) for case in cases]
         self._solve(plans)
         states, bounds = [], []
         for case, plan, frequency in zip(cases, plans, self._frequencies, strict=True):
@@ -167,10 +174,13 @@ class Objective:
     def cases_at(self, point: FloatArray) -> list[Case]:
         return [build_case(self.study, self.values(point), case) for case in self.cases]
 
+    def _first_plan(self, case: Case) -> Plan:
+        return start_with(self.study, case, self._solver, self._session.toolbox).plan
+
     def _rough_plans(self, point: FloatArray, mesh_of: FloatArray | None = None) -> list[tuple[Case, Plan]]:
         try:
             cases, originals = self.cases_at(point), self.cases_at(point if mesh_of is None else mesh_of)
-            plans = [first_plan(self.study, original, self._session.solver) for original in originals]
+            plans = [self._first_plan(original) for original in originals]
         except InputError:
             return []
         return [

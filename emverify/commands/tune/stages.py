@@ -43,7 +43,7 @@ def tune(study: Study, session: Session) -> StudyResult:
     text = with_parameters(study, values)
     write_whole(path, text)
     session.say(f"Wrote {path}: {_describe(objective, values)}. Running it at full accuracy.")
-    (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict)])
+    (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict, solver=study.solver)])
     if best.score < 0 and any(
         check.verdict != "pass" for case in result.cases for check in case.checks if check.kind == "limit"
     ):

@@ -5,7 +5,7 @@ const INK = "#1d2733", QUIET = "#55606e", GRID = "#e3e7ec", LIMIT = "#8f1d1d";
 // Okabe and Ito's colours. Each has its own marker too, for a grey print.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#b0559b", "#c48a00", "#3b9ad1", "#000000", "#7f7f7f"];
 const SYMBOLS = ["circle", "square", "diamond", "cross", "x", "star", "hexagram", "hourglass", "bowtie"];
-const COMPARISONS = { model: ["Circuit model", "6px,4px"], simulation: ["Simulation", "2px,2px"] };
+const COMPARISONS = { model: ["Circuit model", "6px,4px"], simulation: ["Simulation", "2px,2px"], witness: ["Other solver", "2px,3px"] };
 const HALO = "1px 1px 1px #fff, -1px -1px 1px #fff, 1px -1px 1px #fff, -1px 1px 1px #fff";
 const MOST_LEGEND_ENTRIES = 20, LEGEND_WIDTH = 420;
 

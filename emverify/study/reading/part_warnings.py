@@ -10,7 +10,7 @@ from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Model
 from emverify.geometry.near_faces import NearFaces, made_flush, near_faces
 from emverify.solvers.interface import work_of
-from emverify.solvers.registry import DEFAULT
+from emverify.solvers.registry import SOLVERS
 from emverify.study import Case, Study
 from emverify.study.words import duration
 
@@ -83,5 +83,5 @@ def _cost_words(study: Study, model: Model, pairs: Sequence[NearFaces]) -> str |
 
 def _first_plan_cost(study: Study, model: Model) -> tuple[float, float]:
     """Its work, and its seconds."""
-    jobs = DEFAULT().first_plan(replace(study.problem(study.cases[0]), model=model), math.inf).jobs
+    jobs = SOLVERS["openems"]().first_plan(replace(study.problem(study.cases[0]), model=model), math.inf).jobs
     return work_of(jobs), sum(job.cost.seconds for job in jobs)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from emverify.device import Band, Device
 from emverify.errors import InputError
-from emverify.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, STUDY_FORMAT, Case, Study
+from emverify.solvers.interface import WORK_PER_SECOND
+from emverify.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, SOLVER_CHOICES, STUDY_FORMAT, Case, Study
 from emverify.study.reading.cases import read_cases
 from emverify.study.reading.catalogue import find_device
 from emverify.study.reading.document import parse_document
@@ -35,6 +36,7 @@ MOST_CHECKS = 1_000_000  # limits and published figures, times cases
 _DEVICE_KEYS = ("parameters", "sweep", "tune", "tolerances")
 _KEYS = (
     *("schema", "name", "notes", "device", "band", "accuracy", "budget", "symmetry", "limits", "published"),
+    "solver",
     *_DEVICE_KEYS,
     *("ports", "files", "z0", "measurement_uncertainty"),
 )
@@ -96,8 +98,9 @@ def _settings(fields: dict[str, Node], file_name: str, text: str) -> Study:
         band=_band(fields["band"]) if "band" in fields else None,
         cases=(Case("nominal", {}, {}, None),),
         accuracy=_bound(fields["accuracy"], exact=False) if "accuracy" in fields else DEFAULT_ACCURACY,
-        budget=fields["budget"].positive("number") if "budget" in fields else DEFAULT_BUDGET,
+        budget=_budget(fields["budget"]) if "budget" in fields else DEFAULT_BUDGET,
         symmetry="symmetry" not in fields or fields["symmetry"].flag(),
+        solver=fields["solver"].choice(SOLVER_CHOICES) if "solver" in fields else "auto",
         ports=_ports(fields["ports"]) if "ports" in fields else None,
         files=_files(fields["files"]) if "files" in fields else {},
         z0=fields["z0"].positive("impedance") if "z0" in fields else None,
@@ -116,6 +119,12 @@ def _bound(node: Node, *, exact: bool) -> float:
             f"{node.label} is {node.text()}, but it bounds |dS|, between 0 and 1. Use a value such as 0.01."
         )
     return value
+
+
+def _budget(node: Node) -> float:
+    """A time stands for a fixed amount of work, so that a study ends alike on every machine."""
+    is_time = node.text().rstrip()[-1:].isalpha()
+    return float(node.positive("time") * WORK_PER_SECOND if is_time else node.positive("number"))
 
 
 def _band(node: Node) -> Band:

@@ -53,6 +53,13 @@ _MEASURES = {
         "deg",
         _scales(("|deg|degree|degrees|\N{DEGREE SIGN}|o", "1"), ("rad", repr(180 / math.pi))),
     ),
+    "time": _Measure(
+        "a time",
+        "s, min or h",
+        _scales(
+            ("s|sec|secs|second|seconds", "1"), ("min|mins|minute|minutes", "60"), ("h|hr|hour|hours", "3600")
+        ),
+    ),
     "fraction": _Measure("a fraction", "no unit, or %", _scales(("", "1"), ("%", "0.01"))),
     "percent": _Measure("a percentage", "%", _scales(("%", "0.01"))),
     "number": _Measure("a plain number", "no unit", _scales(("", "1"))),

@@ -32,6 +32,7 @@ def resolved_text(study: Study) -> str:
         "accuracy": study.accuracy,
         "budget": format_value(study.budget, "number"),
         "symmetry": study.symmetry,
+        "solver": None if study.solver == "auto" else study.solver,
         "sweep": _sweep(device, study.cases) if device else None,
         "limits": "none"
         if study.wants_no_limits

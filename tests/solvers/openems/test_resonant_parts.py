@@ -7,7 +7,7 @@ import blind
 import numpy as np
 import pytest
 import random_parts
-from field_bench import RECORDS, openems, run_mesh, run_study
+from field_bench import RECORDS, needs_ngsolve, openems, run_mesh, run_study
 from mode_matching import Chain, Section
 
 from emverify.analysis.accuracy.health import check_balance
@@ -47,8 +47,9 @@ def test_a_filter_with_24_56_db_of_return_loss_fails_a_limit_of_25():
 
 
 @pytest.mark.parametrize("seed", [6, 11, 16, 25, 29, 64, 195])
-def test_the_exact_s_of_a_random_part_is_inside_the_bar_everywhere(seed):
-    (case,) = run_study(blind.study_of(seed)).cases
+@pytest.mark.parametrize("solver", ["openems", pytest.param("fem", marks=needs_ngsolve)])
+def test_the_exact_s_of_a_random_part_is_inside_the_bar_everywhere(seed, solver):
+    (case,) = run_study(blind.study_of(seed), solver).cases
     row = blind.row_of(seed, case)
     assert row.verdict == "pass"
     assert row.worst_share < 1

@@ -1,0 +1,4 @@
+"""Finite elements of high order, on NGSolve.
+
+Planning and reading need numpy alone. Only `solve`, and the modules that it alone imports, load NGSolve.
+"""

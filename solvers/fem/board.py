@@ -1,0 +1,60 @@
+"""A board as seen from above: when it is worth meshing in that view, and how many elements that takes."""
+
+import math
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.solvers.fem.grid import Grid, coarsest_grid, graded_grid
+from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.moves import stretch
+
+NARROWEST = 1 / 40  # of the ground spacing: a narrower gap or step would make slivers of the triangles
+TYPICAL_LAYERS = 3
+
+
+def is_board(layout: Layout, template: Layout | None = None) -> bool:
+    """True for flat strips with bends or junctions, where a grid's lines would run on far beyond their edges.
+
+    A near copy follows its template.
+    """
+    if layout.elements != "bricks" or any(min(box.size(0), box.size(2)) == 0 for box in layout.boxes):
+        return False
+    if template and stretch(template, layout):
+        return is_board(template)
+    grid = coarsest_grid(layout)
+    if layout.model.ports[0].kind != "line" or not grid.sharp_nodes.any():
+        return False
+    if min(np.diff(grid.needed_lines(axis)).min() for axis in (0, 2)) < NARROWEST * layout.narrowest_port:
+        return False
+    rectangles = graded_grid(layout, TYPICAL_LAYERS).cells.any(axis=1).sum()
+    return bool(plan_elements(layout, TYPICAL_LAYERS) < rectangles)
+
+
+def triangle_size(layout: Layout) -> float:
+    return min(0.7 * layout.largest_element, 1.2 * layout.narrowest_port)
+
+
+def plan_elements(layout: Layout, layers: int) -> float:
+    """About how many triangles and quadrilaterals the plan has."""
+    grid, size = coarsest_grid(layout), triangle_size(layout)
+    area = np.diff(grid.lines[0]) @ grid.cells.any(axis=1) @ np.diff(grid.lines[2])
+    edges = np.unique(sharp_segments(grid)[..., ::2], axis=0)
+    lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
+    lengths = lengths[lengths > 0]
+    along_edges = np.ceil(lengths / size).sum()
+    about_short_edges = sum(max(math.log2(size / length), 0) for length in lengths)
+    return float(
+        3 * area / size**2 + 4 * (about_short_edges + layers * along_edges) + layers * about_short_edges
+    )
+
+
+def sharp_segments(grid: Grid) -> FloatArray:
+    """The ends of the grid's sharp edges, as [edge, low or high end, axis]."""
+    nodes = np.concatenate(
+        [
+            np.argwhere(edges)[:, None] + np.outer([0, 1], np.eye(3, dtype=int)[axis])
+            for axis, edges in enumerate(grid.sharp_edges)
+        ]
+    )
+    return np.stack([line[nodes[..., axis]] for axis, line in enumerate(grid.lines)], axis=-1)

@@ -1,0 +1,124 @@
+"""What a simulation will cost, estimated from its Model alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.solvers.fem.board import is_board, plan_elements, sharp_segments
+from emverify.solvers.fem.grid import coarsest_grid, graded_grid
+from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.interface import WORK_PER_SECOND, Cost
+
+# Netgen's meshes cannot be counted beforehand, so memory is asked for this many times the expected elements.
+MARGIN = 2.0
+BASE_MB = 280  # Python, NGSolve and OpenCASCADE
+# Elements for each of `_mesh_terms`, fitted to the meshes of 44 random Ts and screw couplers.
+TETRAHEDRA = np.array([4.3, 13, 29, 43, 64])
+IN_A_LAYER = np.array([0, 23, 20, 27, 5])
+# The times below are good to a factor of two or three, on a machine on which openEMS does this much work.
+FITTED_WORK_PER_SECOND = 3e8
+ENTRY_BYTES = 12  # a sparse matrix's value and column
+
+
+@dataclass(frozen=True)
+class Size:
+    elements: float
+    unknowns: float
+    entries: float  # in the lower halves of all element matrices
+
+    def times(self, factor: float) -> "Size":
+        return Size(factor * self.elements, factor * self.unknowns, factor * self.entries)
+
+
+def estimate_cost(simulation: Simulation) -> Cost:
+    size, margin = expected_size(simulation)
+    classes = len(simulation.layout.classes)
+    if simulation.layout.elements == "rectangles":
+        seconds = 0.2 + size.entries * (2e-7 + 3e-7 * classes)
+    else:
+        seconds = 0.5 + size.entries * (3e-7 + 1e-7 * classes * _fill(simulation, size))
+    work = seconds * FITTED_WORK_PER_SECOND
+    # More threads would round differently from run to run.
+    return Cost(
+        work, work / WORK_PER_SECOND, memory_mb(simulation, size.times(margin)), 1, round(size.unknowns)
+    )
+
+
+def memory_mb(simulation: Simulation, size: Size) -> int:
+    """Three matrices are held throughout, with either the factors or the two matrices of the edges' elements."""
+    matrices = size.entries * (3 * ENTRY_BYTES + max(2 * ENTRY_BYTES, 8 * _fill(simulation, size)))
+    vectors = 8 * size.unknowns * 3 * most_vectors(simulation)
+    return math.ceil(BASE_MB + (matrices + vectors) / 2**20)
+
+
+def most_vectors(simulation: Simulation) -> int:
+    """The limit on a reduced model's size: the port modes, some moments of each port, and the resonances."""
+    layout = simulation.layout
+    modes = sum(layout.arms[n].most_modes for n in layout.kept_apertures)
+    half_waves = layout.wavenumber * sum(map(layout.kept.size, layout.axes)) / math.pi
+    ports = max(len(kind.ports) for kind in layout.classes)
+    return int(modes + ports * (8 + 2 * math.ceil(half_waves))) << simulation.fineness.sweep
+
+
+def _fill(simulation: Simulation, size: Size) -> float:
+    """The factors' entries over the matrix's, which grows with the width of the mesh."""
+    return (
+        4.0 if simulation.layout.elements == "rectangles" else max(0.4 * float(size.elements ** (1 / 3)), 1.5)
+    )
+
+
+def expected_size(simulation: Simulation) -> tuple[Size, float]:
+    """The size, and by what factor it may be too small."""
+    layout, template = simulation.layout, simulation.template_layout
+    p, layers = simulation.fineness.order, simulation.fineness.grading
+    if layout.elements == "tetrahedra":
+        tetrahedra, layer = _tetrahedra(layout)
+        own = (p + 1) * (p + 2) * (p + 3) / 2
+        # A layer's prisms and bricks are an order higher along the edge.
+        in_layer = 1.65 * (p + 1) * (p + 2) ** 2
+        elements = tetrahedra + layers * layer
+        unknowns = tetrahedra * 0.56 * (p + 1) ** 2 * p + layers * layer * 1.5 * (p + 1) ** 3
+        # The counts were fitted to waveguides. A thick strip makes up to three and a half times as many.
+        margin = MARGIN * (1 if layout.model.ports[0].kind == "waveguide" else 2)
+        return Size(elements, unknowns, (tetrahedra * own**2 + layers * layer * in_layer**2) / 2), margin
+    grid = graded_grid(layout, layers, template)
+    cells = float(grid.cells.sum())
+    if layout.elements == "rectangles":
+        own = 2 * p * (p + 1) if layout.is_e_plane else (p + 1) ** 2
+        return Size(cells, cells * (1 + layout.is_e_plane) * p * (p + 0.5), cells * own**2 / 2), 1.2
+    margin = 1.2
+    if is_board(layout, template):
+        cells, margin = plan_elements(layout, layers) * (len(grid.lines[1]) - 1), MARGIN
+    return Size(cells, cells * 3 * p**2 * (p + 0.5), cells * (3 * p * (p + 1) ** 2) ** 2 / 2), margin
+
+
+def _tetrahedra(layout: Layout) -> tuple[float, float]:
+    """About how many elements Netgen makes, and how many each layer adds."""
+    terms = _mesh_terms(layout)
+    return float(terms @ TETRAHEDRA), float(terms @ IN_A_LAYER)
+
+
+def _mesh_terms(layout: Layout) -> FloatArray:
+    """In elements of the largest size: volume, sharp edges, short edges, rods' ends and rods' lengths."""
+    grid = coarsest_grid(layout)
+    size = min(layout.largest_element, 2 * layout.narrowest_port)
+    volume = np.einsum("ijk,i,j,k", grid.cells, *(np.diff(line) for line in grid.lines))
+    segments = sharp_segments(grid)
+    edges = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1).sum()
+    # Elements shrink towards each short edge, and grow again by a fixed ratio.
+    halvings = 0.0
+    for axis in range(3):
+        fixed, sharp = grid.needed_lines(axis), grid.sharp_lines(axis)
+        gaps = np.diff(fixed)[np.isin(fixed[1:], sharp) | np.isin(fixed[:-1], sharp)]
+        halvings += np.maximum(np.log2(size / gaps) - 1, 0).sum()
+    slenderness = rods = 0.0
+    for rod in layout.model.rods:
+        centre = (rod.x, 1.0, rod.z)
+        share = math.prod((1 + np.sign(centre[axis])) / 2 for axis in layout.planes)
+        heights, radii = np.array(rod.profile).T
+        rods += share * (1 + max(math.log2(size / radii.min()), 0))
+        slenderness += share * (np.diff(heights) / np.minimum((radii[1:] + radii[:-1]) / 2, size)).sum()
+    return np.array([volume / size**3, edges / size, halvings, rods, slenderness])

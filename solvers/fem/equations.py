@@ -1,0 +1,147 @@
+"""The wave equation on a mesh: (K - k^2 M) x = load, with K from curl E and M from E."""
+
+from functools import cached_property
+from typing import Any
+
+import ngsolve as ng
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.symmetry import Walls
+from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.mesh import Mesh
+
+
+class Symmetric:
+    """An NGSolve matrix of which the lower half is stored, applied to numpy arrays."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.ng = matrix
+
+    def __call__(self, vector: FloatArray) -> FloatArray:
+        return apply(self.ng, vector)
+
+    @cached_property
+    def _lower(self) -> Any:
+        values, columns, starts = (np.asarray(each) for each in self.ng.CSR())
+        return csr_array((values, columns, starts.astype(columns.dtype)), shape=self.ng.shape)
+
+    @cached_property
+    def diagonal(self) -> FloatArray:
+        return np.asarray(self._lower.diagonal())
+
+    def gram(self, rows: FloatArray) -> FloatArray:
+        """rows A rows^T, in one pass over the matrix."""
+        product = rows @ (self._lower @ rows.T)
+        return np.asarray(product + product.T - (rows * self.diagonal) @ rows.T)
+
+
+def apply(operator: Any, vector: FloatArray) -> FloatArray:
+    given, result = operator.CreateRowVector(), operator.CreateColVector()
+    given.FV().NumPy()[:] = vector
+    operator.Mult(given, result)
+    return np.array(result.FV().NumPy())
+
+
+class Equations:
+    """One assembly serves all symmetry classes, which differ only in the unknowns that are held at zero."""
+
+    def __init__(self, layout: Layout, mesh: Mesh, order: int) -> None:
+        self.layout, self.mesh, self.order = layout, mesh, order
+        # In the H plane, E has one component. Otherwise it has those along the mesh's axes.
+        self.is_scalar = layout.flat_axis is not None and not layout.is_e_plane
+        self.components = tuple(n for n in range(3) if (n in layout.axes) != self.is_scalar)
+        self.space = self._space(order)
+        self._free: dict[Walls, BoolArray] = {}
+
+    def _space(self, order: int) -> Any:
+        if self.is_scalar:
+            return ng.H1(self.mesh.ng, order=order)
+        # NGSolve counts the order of a rectangle or a brick from zero.
+        return ng.HCurl(self.mesh.ng, order=order - (self.layout.elements != "tetrahedra"))
+
+    def coordinate(self, axis: int) -> Any:
+        """Along one of the part's axes, in metres."""
+        return (ng.x, ng.y, ng.z)[self.layout.axes.index(axis)] * self.layout.unit
+
+    def assemble(self, elements: BoolArray | None = None) -> tuple[Symmetric, Symmetric]:
+        """K and M, of all elements or of some."""
+        u, v = self.space.TnT()
+        curl = ng.grad if self.is_scalar else ng.curl
+        # The default rules are exact only on elements that are not curved or tapered.
+        extra = 2 * (self.layout.elements == "tetrahedra")
+        chosen = {} if elements is None else {"definedonelements": bits(elements)}
+        stiffness, mass = (
+            Symmetric(ng.BilinearForm(form, symmetric=True, symmetric_storage=True).Assemble().mat)
+            for form in (curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen), u * v * ng.dx(**chosen))
+        )
+        return stiffness, mass
+
+    @cached_property
+    def matrices(self) -> tuple[Symmetric, Symmetric]:
+        return self.assemble()
+
+    @cached_property
+    def _scratch(self) -> Any:
+        return self.matrices[0].ng.CreateMatrix()
+
+    def inverse(self, square: float, unknowns: BoolArray) -> Any:
+        """The factors of K - square M. They are found without pivoting, so check what they give."""
+        stiffness, mass = (each.ng for each in self.matrices)
+        matrix = self._scratch
+        matrix.AsVector().data = stiffness.AsVector() - float(square) * mass.AsVector()
+        return matrix.Inverse(bits(unknowns), inverse="sparsecholesky")
+
+    def free(self, walls: Walls) -> BoolArray:
+        if walls not in self._free:
+            self._free[walls] = mask(self.space.FreeDofs() & ~self.space.GetDofs(self.mesh.shorted(walls)))
+        return self._free[walls]
+
+    def load(self, field: Any, boundary: Any) -> FloatArray:
+        """The integral over `boundary` of `field`, which has this problem's components, times each shape function."""
+        form = field * self.space.TestFunction().Trace() * ng.ds(boundary, bonus_intorder=8)
+        return np.array(ng.LinearForm(form).Assemble().vec.FV().NumPy())
+
+    @cached_property
+    def lower_orders(self) -> list[BoolArray]:
+        """Which unknowns belong to the next lower order, and to the one below that if there is one.
+
+        Each order keeps the shape functions of the last, so these are recognised by their values.
+        """
+        tree, found = KDTree(_signatures(self.space)), []
+        for order in range(self.order - 1, max(self.order - 3, 0), -1):
+            space = self._space(order)
+            signatures = _signatures(space)
+            distance, nearest = tree.query(signatures)
+            is_found = distance <= 1e-8 * np.abs(signatures).max(axis=1)
+            belongs = np.zeros(self.space.ndof, bool)
+            belongs[np.asarray(nearest)[is_found & signatures.any(axis=1)]] = True
+            # The functions on a pyramid's base change with the order. Those few faces keep all of theirs.
+            for face in self.mesh.ng.faces if not is_found.all() else ():
+                if len(face.vertices) == 4 and not is_found[list(space.GetDofNrs(face))].all():
+                    belongs[list(self.space.GetDofNrs(face))] = True
+            found.append(belongs)
+        return found
+
+
+def _signatures(space: Any) -> FloatArray:
+    """Three numbers for each shape function, from its values at two points of each element."""
+    rule = ng.IntegrationRule([(0.113, 0.237, 0.371), (0.431, 0.173, 0.293)], [1.0, 0.7])
+    shapes = (ng.ET.QUAD, ng.ET.TET, ng.ET.PYRAMID, ng.ET.PRISM, ng.ET.HEX)
+    test, columns = space.TestFunction(), []
+    for number in (1, 2, 3):
+        phase = 1e3 * number * (ng.x + 0.618 * ng.y + 0.377 * ng.z)
+        weight = ng.CF(tuple(ng.sin(phase + 2 * n) for n in range(test.dim)))
+        form = ng.LinearForm(weight * test * ng.dx(intrules=dict.fromkeys(shapes, rule)))
+        columns.append(np.array(form.Assemble().vec.FV().NumPy()))
+    return np.stack(columns, axis=1)
+
+
+def bits(flags: BoolArray) -> Any:
+    return ng.BitArray(flags.tolist())
+
+
+def mask(flags: Any) -> BoolArray:
+    return np.fromiter(flags, bool, len(flags))

@@ -1,0 +1,140 @@
+"""S and its error bar, from the records that there are so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.solvers.fem.reading import Errors, Reading
+from emverify.solvers.findings import Impedance
+from emverify.solvers.sampling import resolve
+
+SAFETY = 2.0
+# Limits on the ratio of one order's error to the last's. The upper one is taken where only one step is known.
+LEAST_RATIO, MOST_RATIO = 0.06, 0.7
+MOST_RISE = 0.1  # of that ratio, from one order to the next
+WIDEST = 2.0  # no two passive S differ by more
+
+
+@dataclass(frozen=True)
+class Bar:
+    """Arrays are [frequency, to port, from port]. `parts` are `order`, `grading`, `sweep` and `ports`."""
+
+    frequency: FloatArray
+    s: ComplexArray
+    parts: dict[str, FloatArray]
+
+    @property
+    def bound(self) -> FloatArray:
+        return np.asarray(np.sum(list(self.parts.values()), axis=0))
+
+
+class ErrorBar:
+    """`readings` are of one part and band. The finest gives S and the bar, and the next finest checks them."""
+
+    def __init__(self, readings: Sequence[Reading]) -> None:
+        self.readings = sorted(readings, key=lambda reading: reading.simulation.fineness)
+        self.finest = self.readings[-1]
+
+    @cached_property
+    def frequency(self) -> FloatArray:
+        """Points between which S is nearly straight, across every narrow resonance."""
+        return resolve(self.finest.s, self.finest.simulation.band, self.finest.poles)
+
+    @cached_property
+    def over_band(self) -> Bar:
+        return self._widened(self._own[-1])
+
+    def at(self, frequency: FloatArray) -> Bar:
+        return self._widened(_bar(self.finest, frequency, self.finest.errors(frequency), self._errors[-1]))
+
+    @cached_property
+    def change(self) -> float | None:
+        """The largest |dS| between the two finest solves."""
+        return float(np.abs(self._own[1].s - self._own[0].s).max()) if len(self._own) > 1 else None
+
+    @cached_property
+    def surprise(self) -> float | None:
+        """The change between the two finest solves as a share of their bars' sum. Above one, a bar was wrong."""
+        if len(self._own) < 2:
+            return None
+        coarse, fine = self._own
+        return float((np.abs(fine.s - coarse.s) / (coarse.bound + fine.bound)).max())
+
+    @property
+    def order_ratio(self) -> float:
+        """The last step in order over the one before it, away from sharp edges."""
+        return _seen_ratio(self._errors[-1])
+
+    @property
+    def impedances(self) -> tuple[Impedance, ...]:
+        """Of the line at port 1, or of its two modes if the part is one pair of coupled lines."""
+        now, before = self.finest.impedance(), self.finest.impedance(lower=1)
+        if now is None or before is None:
+            return ()
+        model = self.finest.simulation.model
+        beside = list(self.finest.layout.apertures[0][1:])
+        is_pair = len(beside) == 1 and model.is_uniform(model.ports[0].axis)
+        found = []
+        for name, sign in ({"Ze": 1, "Zo": -1} if is_pair else {"Z0": 0}).items():
+            value, lower = (float(z[0, 0] + sign * z[0, beside].sum()) for z in (now, before))
+            found.append(
+                Impedance(name, value, abs(value - lower) * _edge_tail(self.finest.simulation.fineness.order))
+            )
+        return tuple(found)
+
+    @cached_property
+    def _errors(self) -> list[Errors]:
+        return [reading.errors(self.frequency) for reading in self.readings[-2:]]
+
+    @cached_property
+    def _own(self) -> list[Bar]:
+        pairs = zip(self.readings[-2:], self._errors, strict=True)
+        return [_bar(reading, self.frequency, errors, errors) for reading, errors in pairs]
+
+    def _widened(self, bar: Bar) -> Bar:
+        """If two solves contradict their bars, either may be wrong, so the bar takes in their difference."""
+        if self.surprise is None or self.change is None or self.surprise <= 1:
+            return bar
+        halves = {name: bar.parts[name] + SAFETY * self.change / 2 for name in ("order", "grading")}
+        return Bar(bar.frequency, bar.s, bar.parts | halves)
+
+
+def _edge_tail(order: int) -> float:
+    """What is left at a sharp edge, over the last step in order. At worst, a sheet's, it falls as 1 / order^2."""
+    return SAFETY / ((order / (order - 1)) ** 2 - 1)
+
+
+def _seen_ratio(over_band: Errors) -> float:
+    if len(over_band.steps) < 2:
+        return MOST_RATIO
+    # Both steps end at this order, so the longer one holds the shorter.
+    last, both = np.diagonal(over_band.steps[:, 0], axis1=-2, axis2=-1).max(axis=1)
+    return min(float((last / np.maximum(both - last, 1e-30)).max()), MOST_RATIO)
+
+
+def _smooth_tail(over_band: Errors) -> float:
+    """The same away from edges, where each order leaves about the same share of the error."""
+    seen = _seen_ratio(over_band)
+    # The ratio rises with the order, as the errors that fall fastest die out.
+    ratio = min(max(seen + min(seen, MOST_RISE), LEAST_RATIO), MOST_RATIO)
+    return SAFETY * ratio / (1 - ratio)
+
+
+def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
+    tails = np.array([_smooth_tail(over_band), _edge_tail(reading.simulation.fineness.order)])
+    # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
+    distance = np.abs(frequency[:, None] - reading.poles)
+    nearer = (tails @ reading.pole_shifts / distance).max(axis=1, initial=0.0)
+    growth = 1 / np.maximum(1 - nearer, 1e-3)[:, None, None]
+    order, grading = tails[:, None, None, None] * errors.steps[0] * growth
+    scale = WIDEST / np.maximum(order + grading, WIDEST)
+    parts = {
+        "order": order * scale,
+        "grading": grading * scale,
+        "sweep": np.minimum(errors.sweep, WIDEST),
+        "ports": errors.ports,
+    }
+    return Bar(frequency, reading.s(frequency), parts)

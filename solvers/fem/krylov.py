@@ -1,0 +1,135 @@
+"""The reduced model of one symmetry class, from one factorisation at mid-band.
+
+The basis starts as the fields of all port modes, and grows by (K - k0^2 M)^-1 M. That is a block Krylov space,
+but each step extends it only in the directions that the band's solutions lean on, so weak modes cost one solve.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
+from emverify.solvers.errors import SolverError
+from emverify.solvers.fem.equations import Equations, apply
+from emverify.solvers.fem.reduced import Modes, Reduced
+
+TEST_POINTS = 33
+TOLERANCE = 3e-6  # on the estimated error in S, which two models in a row must meet
+STEP_SHARE = 0.2  # a step takes each direction that matters at least this much of the most
+MOST_RESIDUAL = 1e-5
+SHIFTS = (1.0, 1.013, 0.971)  # of k0 squared; it may hit a resonance, or a pivot near zero
+
+
+@dataclass(frozen=True)
+class Sweep:
+    model: Reduced
+    earlier: Reduced  # before the last step
+    residual_error: float  # the error in S that the last residual suggests
+    rounding: FloatArray  # how far each eigenvalue may be off, from the rounding of K
+    fields: FloatArray  # [resonator, unknown]
+    amplitudes: ComplexArray  # at the test points, [point, resonator, port]
+
+
+class _Basis:
+    """Rows that are orthonormal in M, and K between them."""
+
+    def __init__(self, equations: Equations, most: int) -> None:
+        self.stiffness, self.mass = equations.matrices
+        self.rows, self.weighted = np.empty((2, most, equations.space.ndof))
+        self.projected, self.size = np.zeros((most, most)), 0
+        self.frontier = np.zeros((most, 0))  # the directions that have not yet been extended
+
+    def add(self, field: FloatArray) -> None:
+        size, removed = self.size, 0.0
+        for _ in range(2):
+            shares = self.weighted[:size] @ field
+            field, removed = field - shares @ self.rows[:size], removed + shares @ shares
+        weighted = self.mass(field)
+        square = field @ weighted
+        if size == len(self.rows) or square <= 1e-22 * removed or not square > 0:
+            return
+        self.rows[size], self.weighted[size] = field / np.sqrt(square), weighted / np.sqrt(square)
+        self.projected[size, : size + 1] = self.rows[: size + 1] @ self.stiffness(self.rows[size])
+        self.frontier = np.column_stack([self.frontier, np.arange(len(self.rows)) == size])
+        self.size += 1
+
+    def reduce(self, loads: FloatArray) -> tuple[Reduced, FloatArray]:
+        """The model, and its resonators as columns in this basis."""
+        eigenvalues, resonators = np.linalg.eigh(self.projected[: self.size, : self.size], "L")
+        touched = np.flatnonzero(loads.any(axis=0))
+        coupling = self.rows[: self.size, touched] @ loads[:, touched].T
+        return Reduced(eigenvalues, resonators.T @ coupling), resonators
+
+
+def sweep(
+    equations: Equations,
+    free: BoolArray,
+    modes: Modes,
+    loads: FloatArray,
+    band: tuple[float, float],
+    most: int,
+) -> Sweep:
+    """`most` limits the size of the basis."""
+    even = equations.layout.squared_wavenumber(np.linspace(*band, TEST_POINTS))
+    low, high = float(even[0].real), float(even[-1].real)
+    centre, solve = _factored(equations, free, loads[0], max((low + high) / 2, equations.layout.least_square))
+    basis = _Basis(equations, most)
+    for load in loads:
+        basis.add(solve(load))
+
+    earlier, earlier_error, points, has_poles = None, np.inf, even, False
+    while True:
+        model, resonators = basis.reduce(loads)
+        amplitudes = model.solve(modes.admittance(points), points, modes.ports)[1]
+        # The residual is (k^2 - k0^2) times the solution's share in the frontier, and S's error is its square.
+        residual = (
+            (basis.frontier[: basis.size].T @ resonators) @ amplitudes * (points - centre)[:, None, None]
+        )
+        error = 2 * float((np.abs(residual) ** 2).sum(axis=1).max()) / centre
+        is_done = max(error, earlier_error) < TOLERANCE or error == 0 or basis.size == most
+        if is_done and not has_poles:
+            # A narrow resonance may lie between the test points.
+            poles = model.poles(modes, low, high).real
+            inside = poles[(poles > low) & (poles < high)]
+            points = np.concatenate([even, np.interp(inside, even.real, even)])
+            has_poles = True
+            continue
+        if is_done:
+            fields = resonators.T @ basis.rows[: basis.size]
+            rounding = np.finfo(float).eps * np.einsum("ru,ru,u->r", fields, fields, basis.stiffness.diagonal)
+            return Sweep(model, earlier or model, error, rounding, fields, amplitudes)
+        earlier, earlier_error, has_poles = model, error, False
+        directions, weights = main_directions(residual)
+        taken = int((weights >= STEP_SHARE * weights[0]).sum())
+        frontier = basis.frontier @ directions
+        basis.frontier = frontier[:, taken:]
+        for direction in frontier[:, :taken].T:
+            basis.add(solve(direction[: basis.size] @ basis.weighted[: basis.size]))
+
+
+def main_directions(vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
+    """Real orthonormal columns for vectors given as [point, coordinate, port], and their falling weights."""
+    columns = vectors.transpose(1, 0, 2).reshape(vectors.shape[1], -1)
+    directions, weights, _ = np.linalg.svd(np.hstack([columns.real, columns.imag]))
+    return directions, weights
+
+
+def _factored(
+    equations: Equations, free: BoolArray, load: FloatArray, centre: float
+) -> tuple[float, Callable[[FloatArray], FloatArray]]:
+    stiffness, mass = equations.matrices
+    for shift in SHIFTS:
+        inverse = equations.inverse(shift * centre, free)
+        field = apply(inverse, load)
+        # The residual is measured by the field that it would add, which does not depend on the unknowns' scales.
+        change = apply(inverse, load - stiffness(field) + shift * centre * mass(field))
+        residual = np.sqrt(abs(change @ mass(change) / (field @ mass(field))))
+        if residual < MOST_RESIDUAL:
+            return shift * centre, partial(apply, inverse)
+        del inverse
+    raise SolverError(
+        f"The finite-element equations could be solved only to {residual:.1g}. "
+        "Look for a feature that is far too small for this band."
+    )

@@ -1,0 +1,94 @@
+"""What a solve leaves behind: a small HDF5 file that names its simulation and carries a checksum."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from emverify.geometry.arrays import FloatArray
+from emverify.solvers.errors import DamagedRecord
+from emverify.solvers.fem.reduced import Modes, Reduced
+from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.findings import FieldMap
+from emverify.solvers.record_file import reading, writing
+
+FORMAT = "emverify finite elements 1"
+
+
+@dataclass(frozen=True)
+class ClassRecord:
+    """One symmetry class. `krylov` and `order_steps` explain the fields."""
+
+    modes: Modes
+    model: Reduced
+    earlier: Reduced
+    residual_error: float
+    rounding: FloatArray
+    patterns: FloatArray
+    energies: FloatArray
+
+
+@dataclass(frozen=True)
+class Record:
+    simulation: Simulation
+    version: str  # NGSolve's
+    elements: int
+    unknowns: int
+    classes: tuple[ClassRecord, ...]
+    fields: tuple[FieldMap, ...]
+
+
+def write_record(record: Record, path: Path, job_hash: str) -> None:
+    tree = {
+        "format": FORMAT,
+        "simulation": record.simulation.to_json(),
+        "version": record.version,
+        "elements": record.elements,
+        "unknowns": record.unknowns,
+        "classes": {str(n): asdict(each) for n, each in enumerate(record.classes)},
+        "fields": {str(n): asdict(each) for n, each in enumerate(record.fields)},
+    }
+    with writing(path, job_hash) as file:
+        _store(file, tree)
+
+
+def read_record(path: Path, simulation: Simulation, job_hash: str) -> Record:
+    with reading(path, job_hash) as file:
+        tree = _load(file)
+    if tree.get("format") != FORMAT:
+        raise DamagedRecord(f"{path} is not a record in the format '{FORMAT}'.")
+    kinds = {"modes": Modes, "model": Reduced, "earlier": Reduced}
+    classes = tuple(
+        ClassRecord(**(each | {name: kind(**each[name]) for name, kind in kinds.items()}))
+        for each in tree["classes"].values()
+    )
+    fields = tuple(FieldMap(**each) for each in tree["fields"].values())
+    return Record(
+        simulation,
+        tree["version"],
+        tree["elements"],
+        tree["unknowns"],
+        classes,
+        fields,
+    )
+
+
+def _store(group: Any, tree: dict[str, Any]) -> None:
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            _store(group.create_group(name), value)
+        else:
+            group[name] = value
+
+
+def _load(group: Any) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for name, item in sorted(group.items()):
+        if isinstance(item, h5py.Group):
+            tree[name] = _load(item)
+        elif h5py.check_string_dtype(item.dtype):
+            tree[name] = item.asstr()[()]
+        else:
+            tree[name] = item[()] if item.shape else item[()].item()
+    return tree

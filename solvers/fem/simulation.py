@@ -1,0 +1,74 @@
+"""One finite-element solve, as a value that can be hashed, stored and sent to another machine."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+
+from emverify.geometry.model import Model
+from emverify.solvers.fem.layout import Layout
+
+
+@dataclass(frozen=True, order=True)
+class Fineness:
+    order: int  # the elements' polynomial degree
+    grading: int  # the layers of ever thinner elements at each sharp edge
+    sweep: int = 0  # how often the limit on the reduced model's size is doubled
+
+    def __post_init__(self) -> None:
+        if self.order < 2 or self.grading < 0 or self.sweep < 0:
+            raise ValueError(f"{self} needs an order of two or more, and no count below zero.")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`band` is in hertz. With a `template`, that part's mesh is deformed to fit `model`."""
+
+    model: Model
+    band: tuple[float, float]
+    fineness: Fineness
+    symmetry: bool = True
+    field_maps: bool = False
+    template: Model | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "band", (float(self.band[0]), float(self.band[1])))
+
+    def near_copy(self, model: Model) -> Simulation:
+        """The simulation for a slightly different part on this one's mesh, so that S changes smoothly between them.
+
+        A part that the mesh cannot be deformed to, or that lacks one of its symmetry planes, gets a new mesh.
+        """
+        template = self.template or self.model
+        return replace(self, model=model, template=None if model == template else template, field_maps=False)
+
+    @cached_property
+    def layout(self) -> Layout:
+        mirrors = self.model.symmetry_planes if self.symmetry else ()
+        if self.template:
+            mirrors = tuple(axis for axis in mirrors if axis in self.template.symmetry_planes)
+        return Layout(self.model, self.band[1], mirrors)
+
+    @cached_property
+    def template_layout(self) -> Layout | None:
+        return replace(self.layout, model=self.template) if self.template else None
+
+    def to_json(self) -> str:
+        fields = {
+            "model": self.model.to_dict(),
+            "band": self.band,
+            "fineness": asdict(self.fineness),
+            "symmetry": self.symmetry,
+            "field_maps": self.field_maps,
+            "template": self.template.to_dict() if self.template else None,
+        }
+        return json.dumps(fields, sort_keys=True)
+
+    @staticmethod
+    def from_json(text: str) -> Simulation:
+        fields = json.loads(text)
+        fields["fineness"] = Fineness(**fields["fineness"])
+        for name in ("model", "template"):
+            fields[name] = fields[name] and Model.from_dict(fields[name])
+        return Simulation(**fields)

@@ -1,0 +1,78 @@
+"""Finite elements behind the solver interface."""
+
+import json
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+from typing import Self
+
+from emverify.solvers.errors import SolverError, SolverMissing
+from emverify.solvers.fem.record import Record, read_record
+from emverify.solvers.fem.series import FemJob, Series
+from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.steps import first_simulations
+from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
+from emverify.solvers.processes import in_child
+
+HOW_TO_INSTALL = "Get it with: pip install ngsolve. There is no wheel for Linux on Arm."
+
+
+class FiniteElements(Solver[FemJob]):
+    name = FemJob.solver
+    title = "NGSolve"
+    size_unit = "unknowns"
+    meshes_needed = 1
+    later_work = 2.0  # one step in order, as a rule
+
+    @classmethod
+    def installed(cls) -> Self:
+        try:
+            return cls(f"NGSolve {metadata.version('ngsolve')}")
+        except metadata.PackageNotFoundError:
+            raise SolverMissing(
+                f"The solver is missing: NGSolve is not installed. {HOW_TO_INSTALL}"
+            ) from None
+
+    def examine(self) -> str:
+        loaded = subprocess.run(
+            [sys.executable, "-c", "import ngsolve, netgen.occ"], capture_output=True, text=True
+        )
+        if loaded.returncode:
+            cause = (loaded.stderr.strip().splitlines() or ["it crashed, as on a processor without AVX2"])[-1]
+            raise SolverError(f"{self.version} is installed, but cannot be loaded: {cause}")
+        return self.version
+
+    def refusal(self, problem: Problem, most_work: float) -> str | None:
+        (first, *_) = jobs = self.first_plan(problem, most_work).jobs
+        if work_of(jobs) <= most_work:
+            return None
+        return (
+            f"is too large. Its coarsest mesh has about {first.cost.size:.2g} unknowns, and takes the work of "
+            f"{work_of(jobs):.2g} {WORK_UNIT} (the limit is {most_work:.2g}). Check the units of its longest and its "
+            "smallest dimension, or raise `budget`."
+        )
+
+    def first_plan(self, problem: Problem, budget: float) -> Series:
+        simulations = first_simulations(problem.model, problem.band, problem.symmetry, field_maps=True)
+        return Series(tuple(FemJob(each, self.version) for each in simulations))
+
+    def job_from_json(self, text: str) -> FemJob:
+        fields = json.loads(text)
+        return FemJob(Simulation.from_json(fields["simulation"]), fields["version"])
+
+    def solve(self, job: FemJob, record: Path, threads: int = 1, memory_mb: int | None = None) -> None:
+        if (here := self.installed().version) != job.version:
+            raise SolverError(
+                f"This job was planned for {job.version}, but the machine that ran it has {here}. "
+                "Install the same everywhere."
+            )
+        try:
+            from emverify.solvers.fem.solve import solve  # NGSolve is slow to load, and may not be there
+        except ImportError as error:
+            raise SolverError(f"{here} cannot be loaded: {error}. {HOW_TO_INSTALL}") from None
+        limit = memory_mb or job.cost.memory_mb
+        in_child(lambda: solve(job.simulation, record, job.hash, limit), self.title, limit)
+
+    def read(self, job: FemJob, record: Path) -> Record:
+        return read_record(record, job.simulation, job.hash)

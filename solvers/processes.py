@@ -1,0 +1,62 @@
+"""Keeping a solver's crash, or its hunger for memory, to its own process."""
+
+import ctypes
+import multiprocessing
+import resource
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from emverify.solvers.errors import SolverError, TooLarge
+
+_PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+# The hard limit is a last resort, and counts pages that a library reserves and never touches.
+SPARE_MB = 1500
+
+
+def end_with_parent() -> None:
+    """Call in a child, so that it does not outlive a job that is killed outright."""
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def in_child(work: Callable[[], None], title: str, memory_mb: int) -> None:
+    """Do `work` in a fork, and raise what it raised, or what became of it, as a `SolverError`."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_guarded, args=(work, title, memory_mb, sender))
+    child.start()
+    sender.close()
+    try:
+        with suppress(EOFError):
+            kind, message, killed = receiver.recv()
+            raise kind(message, killed=killed)
+        child.join()
+    finally:
+        child.kill()
+        child.join()
+        receiver.close()
+    if status := child.exitcode:
+        is_killed = -status in (signal.SIGKILL, signal.SIGTERM)
+        cause = (
+            "was killed, perhaps for lack of memory or time" if is_killed else f"crashed (status {status})"
+        )
+        raise SolverError(f"{title} {cause}. Run the same command again to carry on.", killed=is_killed)
+
+
+def _guarded(work: Callable[[], None], title: str, memory_mb: int, sender: Connection) -> None:
+    end_with_parent()
+    with suppress(ValueError, OSError):  # a lower limit is in force
+        resource.setrlimit(resource.RLIMIT_DATA, ((memory_mb + SPARE_MB) << 20,) * 2)
+    try:
+        work()
+    except SolverError as error:
+        sender.send((type(error), str(error), error.killed))
+    except Exception as error:
+        if isinstance(error, MemoryError) or "bad_alloc" in str(error):
+            sender.send((TooLarge, f"{title} needed more than the job's {memory_mb:,} MB of memory.", True))
+        else:
+            sender.send((SolverError, f"{title} failed with {type(error).__name__}: {error}", False))
