@@ -1,10 +1,11 @@
-"""The validation table: every case of configs/validation/ against its known answer, at three accuracies.
+"""The validation table: every case of configs/validation/ against its known answer, with each solver.
 
     .venv/bin/python benchmarks/validate.py [STUDY...]
 
 It writes results/published/validation.md, and exits 1 if a row's true error is outside its bound.
 """
 
+import itertools
 import statistics
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from truth import errors, truth_of
 
+from emverify.solvers.registry import SOLVERS
 from emverify.study.reading import load_study
 from emverify.workflow.session import Session
 from emverify.workflow.threads import use_one_blas_thread
@@ -29,6 +31,7 @@ CLEAR = 3  # a true error stands clear of the reference's own at this many times
 class Row:
     case: str
     source: str
+    solver: str
     accuracy: float
     level: int
     error: float
@@ -46,7 +49,15 @@ class Row:
 
     def __str__(self):
         impedance = "" if self.impedance_error is None else f"{100 * self.impedance_error:.2f} %"
-        cells = [self.case, self.source, self.accuracy, self.level, f"{self.error:.5f}", f"{self.bound:.5f}"]
+        cells = [
+            self.case,
+            self.source,
+            self.solver,
+            self.accuracy,
+            self.level,
+            f"{self.error:.5f}",
+            f"{self.bound:.5f}",
+        ]
         cells += [f"{self.bound / self.error:.1f}", self.own_error or "", self.finding]
         cells += ["yes" if self.reached else "**no**", impedance, f"{self.seconds:.1f}"]
         return f"| {' | '.join(map(str, cells))} |"
@@ -58,12 +69,12 @@ def accuracies(study, truth):
     return sorted({*wanted, study.accuracy}, reverse=True)
 
 
-def rows_of(study, case, session):
+def rows_of(study, case, solver, session):
     """A finer accuracy climbs on from the last, so a row's time is the sum of the times so far."""
     truth, seconds = truth_of(study, case), 0.0
     for accuracy in accuracies(study, truth):
         started = time.perf_counter()
-        (result,) = session.run([replace(study, cases=(case,), accuracy=accuracy)])[0].cases
+        (result,) = session.run([replace(study, cases=(case,), accuracy=accuracy, solver=solver)])[0].cases
         seconds += time.perf_counter() - started
         error, bound = errors(result.response, truth)
         is_strong = bound.min() >= STRONG * truth.error
@@ -71,6 +82,7 @@ def rows_of(study, case, session):
         yield Row(
             case=study.name + ("" if case.name == "nominal" else f" {case.name}"),
             source=truth.source,
+            solver=solver,
             accuracy=accuracy,
             level=result.solution.rungs[-1].level,
             error=error.max(),
@@ -86,37 +98,45 @@ def rows_of(study, case, session):
         )
 
 
-def page(rows, versions):
-    clear = [row.bound / row.error for row in rows if row.error > CLEAR * row.own_error]
+def findings(rows):
     strong, weak = ([row for row in rows if row.is_strong == wanted] for wanted in (True, False))
+    clear = [row.bound / row.error for row in rows if row.error > CLEAR * row.own_error]
     impedances = {row.case: row.impedance_error for row in rows if row.source == "boundary elements"}
+    return {
+        "rows": len(rows),
+        "the reference can test the bound": len(strong),
+        "of those, it holds": sum(row.holds for row in strong),
+        "the reference is too weak": len(weak),
+        "of those, they agree within the bound plus its own error": sum(row.holds for row in weak),
+        "the accuracy is reached": sum(row.reached for row in rows),
+        "median bound over true error, where that stands clear of the reference's own": (
+            f"{statistics.median(clear):.1f}" if clear else ""
+        ),
+        "largest final error in Z0, Ze and Zo": f"{100 * max(impedances.values()):.2f} %"
+        if impedances
+        else "",
+    }
+
+
+def page(rows, versions):
+    by_solver = [findings([row for row in rows if row.solver == solver]) for solver in SOLVERS]
+    header = (
+        "case | answer from | solver | accuracy | level | true error | bound | ratio | answer's own error"
+    )
     lines = [
         "# Validation table",
         "",
-        f"Written by `benchmarks/validate.py` with {versions}. "
+        f"Written by `benchmarks/validate.py` with {versions}, on {len({row.case for row in rows})} cases. "
         "[docs/validation.md](../../docs/validation.md) explains it.",
         "",
-        f"- {len({row.case for row in rows})} cases in {len(rows)} rows.",
-        f"- In {len(strong)} rows the reference is good enough to test the bound. It holds in "
-        f"{sum(row.holds for row in strong)} of them.",
-        f"- In {len(weak)} rows it is not. {sum(row.holds for row in weak)} of those agree within the bound plus "
-        "the reference's own error.",
-        f"- The accuracy is reached in {sum(row.reached for row in rows)} rows.",
+        f"| | {' | '.join(SOLVERS)} |",
+        "| --- " * (1 + len(SOLVERS)) + "|",
+        *(f"| {name} | {' | '.join(str(each[name]) for each in by_solver)} |" for name in by_solver[0]),
+        "",
+        f"| {header} | holds | reached | error in Z | seconds |",
+        "| --- " * 13 + "|",
     ]
-    if clear:
-        lines.append(
-            f"- In the {len(clear)} rows whose true error stands clear of the reference's own, the bound is "
-            f"{min(clear):.1f} to {max(clear):.1f} times it, with a median of {statistics.median(clear):.1f}."
-        )
-    if impedances:
-        lines.append(
-            f"- On {len(impedances)} rows of the impedance table, Z0, Ze and Zo end within "
-            f"{100 * max(impedances.values()):.2f} %."
-        )
-    header = "case | answer from | accuracy | level | true error | bound | ratio | answer's own error | holds | reached"
-    return "\n".join(
-        [*lines, "", f"| {header} | error in Z | seconds |", "| --- " * 12 + "|", *map(str, rows), ""]
-    )
+    return "\n".join([*lines, *map(str, rows), ""])
 
 
 def main():
@@ -125,11 +145,11 @@ def main():
     rows = []
     with tempfile.TemporaryDirectory() as out, Session(out) as session:
         for study in map(load_study, map(Path, files)):
-            for case in study.cases:
-                for row in rows_of(study, case, session):
+            for case, solver in itertools.product(study.cases, SOLVERS):
+                for row in rows_of(study, case, solver, session):
                     print(row, flush=True)
                     rows.append(row)
-        text = page(rows, session.solver.version)
+        text = page(rows, " and ".join(map(session.toolbox.version, SOLVERS)))
     print(text[: text.index("| case")])
     if not sys.argv[1:]:
         TABLE.write_text(text)

@@ -146,7 +146,6 @@ class Solver(ABC, Generic[J]):
     title: ClassVar[str]  # as its makers write it
     size_unit: ClassVar[str]
     meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
-    later_work: ClassVar[float] = 0.0  # what is expected to follow a first plan, as a multiple of it
     version: str = ""
 
     @classmethod

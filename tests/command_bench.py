@@ -78,8 +78,11 @@ class Bench:
         script.chmod(0o755)
 
     def remove_solver(self):
-        (self.folder / "empty").mkdir()
-        self.env["PATH"] = str(self.folder / "empty")
+        """Leave on PATH only what Snakemake needs."""
+        (bare := self.folder / "bare").mkdir()
+        for tool in ("bash", "sh", "which", "tee"):
+            (bare / tool).symlink_to(shutil.which(tool))
+        self.env["PATH"] = str(bare)
 
     def stall_solver(self, after):
         """Every solve beyond the first `after` hangs, in a child of the script, until it is killed."""

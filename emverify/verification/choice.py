@@ -13,8 +13,12 @@ from emverify.study.words import duration
 
 # `auto` leaves its first choice only for a solver that is expected to be this many times cheaper...
 SEVERAL = 3.0
+# ...where there is time enough to save, in seconds of core time...
+WORTH_SAVING = 30.0
 # ...and whose first mesh fits any fair laptop.
 MOST_MEMORY_MB = 6000
+# With either solver, a first plan is as a rule followed by one step that costs twice as much.
+WHOLE_TO_FIRST = 3.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Start:
 
     @property
     def expected_work(self) -> float:
-        return work_of(self.plan.jobs) * (1 + self.solver.later_work)
+        return work_of(self.plan.jobs) * WHOLE_TO_FIRST
 
     @property
     def memory_mb(self) -> int:
@@ -75,9 +79,10 @@ def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
             ) from None
         cause = "is not installed" if isinstance(error, SolverMissing) else "cannot take this part"
         return [_because(second, f"{SOLVERS[preferred].title} {cause}")]
-    needed = first.plan if first.plan.meshes >= first.solver.meshes_needed else None
-    needed = needed or first.solver.first_plan(study.problem(case), math.inf)
-    return [cheaper_start(study, case, toolbox, first.solver, work_of(needed.jobs)) or first]
+    whole = first
+    if first.plan.meshes < first.solver.meshes_needed:  # the budget has cut it short
+        whole = Start(first.solver, first.solver.first_plan(study.problem(case), math.inf))
+    return [cheaper_start(study, case, toolbox, first.solver, whole.expected_work) or first]
 
 
 def cheaper_start(
@@ -85,7 +90,7 @@ def cheaper_start(
 ) -> Start | None:
     """The other solver, if it is expected to need several times less than the `work` that `solver` still does."""
     (other,) = SOLVERS.keys() - {solver.name}
-    if work < SEVERAL * WORK_PER_SECOND:  # no solver starts in less than a second
+    if work < WORTH_SAVING * WORK_PER_SECOND:
         return None
     try:
         second = start(study, case, toolbox.solver(other), toolbox)
@@ -93,8 +98,10 @@ def cheaper_start(
         return None
     if SEVERAL * second.expected_work > work or second.expected_work > study.budget:
         return None
-    times = (duration(each / WORK_PER_SECOND) for each in (work, second.expected_work))
-    reason = "{} would take an estimated {} of core time, against {}".format(solver.title, *times)
+    reason = f"{solver.title} cannot reach the accuracy"
+    if math.isfinite(work):
+        its, ours = (duration(each / WORK_PER_SECOND) for each in (work, second.expected_work))
+        reason = f"{solver.title} would take an estimated {its} of core time, against {ours}"
     return _because(second, reason) if second.memory_mb <= MOST_MEMORY_MB else None
 
 

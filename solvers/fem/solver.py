@@ -23,7 +23,6 @@ class FiniteElements(Solver[FemJob]):
     title = "NGSolve"
     size_unit = "unknowns"
     meshes_needed = 1
-    later_work = 2.0  # one step in order, as a rule
 
     @classmethod
     def installed(cls) -> Self:

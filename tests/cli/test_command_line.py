@@ -1,6 +1,7 @@
 import os
 import pty
 import subprocess
+from importlib.util import find_spec
 
 import pytest
 
@@ -137,4 +138,6 @@ def test_doctor_finds_the_solver_or_says_how_to_get_it(bench):
     shown = bench.emverify("doctor", status=0).stdout
     assert all(word in shown for word in ("openEMS v", "bindings", "snakemake"))
     bench.remove_solver()
-    assert "apt-get install openems" in bench.emverify("doctor", status=4).stdout
+    assert (
+        "apt-get install openems" in bench.emverify("doctor", status=0 if find_spec("ngsolve") else 4).stdout
+    )

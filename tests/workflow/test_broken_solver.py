@@ -1,6 +1,7 @@
 """No broken run can pass, and each names its cause."""
 
 import pytest
+from field_bench import needs_ngsolve
 
 from emverify import load_study
 from emverify.solvers.errors import SolverError
@@ -65,7 +66,33 @@ def test_a_faulty_solver_leaves_no_record(bench, monkeypatch, fault):
 
 def test_a_missing_solver_is_named_and_replaces_the_earlier_pass(solved):
     solved.remove_solver()
+    solved.study(more="solver: openems")
     assert_broken(solved, "no openEMS on PATH")
+
+
+@needs_ngsolve
+def test_with_no_openems_a_study_passes_on_finite_elements_and_says_so(solved):
+    solved.remove_solver()
+    assert "because openEMS is not installed" in solved.emverify("run", "guide.yaml", status=0).stdout
+    summary = solved.summary()
+    assert (summary["cases"][0]["solver"], summary["versions"]["openEMS"]) == ("fem", "not available")
+    assert summary["versions"]["NGSolve"] == summary["cases"][0]["solvers"][0]["version"]
+
+
+@needs_ngsolve
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("os.kill(os.getpid(), 11)", "NGSolve crashed"), ("1 / 0", "NGSolve failed with ZeroDivisionError")],
+)
+def test_a_crash_in_the_finite_elements_breaks_the_case_and_not_the_run(solved, fault, cause):
+    (solved.folder / "sitecustomize.py").write_text(
+        "import os, sys\nif 'solve' in sys.orig_argv:\n"
+        "    import emverify.solvers.fem.solve as fem\n"
+        f"    fem.make_mesh = lambda simulation: {fault}\n"
+    )
+    solved.env["PYTHONPATH"] = str(solved.folder)
+    solved.study(more="solver: both")
+    assert_broken(solved, cause)
 
 
 def test_a_solver_that_is_killed_once_is_tried_again(solved, first_run):

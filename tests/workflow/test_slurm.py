@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -59,7 +60,7 @@ def test_slurm_gives_the_bytes_of_a_local_run_even_for_a_users_device(solved, cl
     queue = Queue(solved, cluster)
     solved.env |= {"EMVERIFY_DEVICES": "iris.py", "EMVERIFY_PARTITION": "other"}
     shutil.copy(CHECKOUT / "examples" / "waveguide_iris.py", solved.folder / "iris.py")
-    (solved.folder / "iris.yaml").write_text(IRIS)
+    (solved.folder / "iris.yaml").write_text(IRIS + "solver: both\n" * bool(find_spec("ngsolve")))
     solved.emverify("run", "iris.yaml", status=0)
     solved.solves()
 
