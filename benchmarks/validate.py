@@ -5,7 +5,6 @@
 It writes results/published/validation.md, and exits 1 if a row's true error is outside its bound.
 """
 
-import itertools
 import statistics
 import sys
 import tempfile
@@ -42,9 +41,13 @@ class Row:
     reached: bool
     impedance_error: float | None
     seconds: float
+    response: object
+    is_disputed: bool = False  # the reference misses both solvers, which agree with each other
 
     @property
     def finding(self):
+        if self.is_disputed:
+            return "reference disputed"
         return "**no**" if not self.holds else "yes" if self.is_strong else "not tested"
 
     def __str__(self):
@@ -95,7 +98,19 @@ def rows_of(study, case, solver, session):
                 (abs(z / true - 1) for z, true in zip(found, truth.impedances, strict=False)), default=None
             ),
             seconds=seconds,
+            response=result.at_points,
         )
+
+
+def with_disputes(by_solver):
+    """One case's rows. A weak reference is disputed if it misses the two solvers by more than it claims."""
+    finest = [rows[-1] for rows in by_solver]
+    is_off = all(row.error > row.own_error and not row.is_strong for row in finest)
+    for rows, other in zip(by_solver, reversed(finest), strict=True):
+        for row in rows:
+            ours, theirs = row.response, other.response
+            agree = (abs(ours.s - theirs.s) <= ours.bound + theirs.bound).all()
+            yield replace(row, is_disputed=bool(is_off and agree and not row.holds and not row.is_strong))
 
 
 def findings(rows):
@@ -108,6 +123,7 @@ def findings(rows):
         "of those, it holds": sum(row.holds for row in strong),
         "the reference is too weak": len(weak),
         "of those, they agree within the bound plus its own error": sum(row.holds for row in weak),
+        "or else both solvers agree with each other against it": sum(row.is_disputed for row in weak),
         "the accuracy is reached": sum(row.reached for row in rows),
         "median bound over true error, where that stands clear of the reference's own": (
             f"{statistics.median(clear):.1f}" if clear else ""
@@ -145,15 +161,15 @@ def main():
     rows = []
     with tempfile.TemporaryDirectory() as out, Session(out) as session:
         for study in map(load_study, map(Path, files)):
-            for case, solver in itertools.product(study.cases, SOLVERS):
-                for row in rows_of(study, case, solver, session):
+            for case in study.cases:
+                for row in with_disputes([list(rows_of(study, case, solver, session)) for solver in SOLVERS]):
                     print(row, flush=True)
                     rows.append(row)
         text = page(rows, " and ".join(map(session.toolbox.version, SOLVERS)))
     print(text[: text.index("| case")])
     if not sys.argv[1:]:
         TABLE.write_text(text)
-    sys.exit(0 if all(row.holds for row in rows) else 1)
+    sys.exit(0 if all(row.holds or row.is_disputed for row in rows) else 1)
 
 
 if __name__ == "__main__":
