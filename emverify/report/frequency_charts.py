@@ -221,7 +221,7 @@ class FrequencyCharts:
                 {"name": name, "colour": 1 - index, "y": numbers(curves[index, range(len(worst)), worst], 8)}
                 for index, name in enumerate(("difference between the solvers", "sum of their bars"))
             ]
-            yield self._chart("Agreement", "|dS| in the closest entry", series, log=True)
+            yield self._chart("Agreement", "|dS| in the closest entry", series, log=True, masks=[])
 
     def _parts(self) -> Iterator[Json]:
         solution = self.case.solution

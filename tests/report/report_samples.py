@@ -9,7 +9,7 @@ import numpy as np
 
 from emverify.analysis.frequencies import band_points, merge
 from emverify.analysis.limits.outcome import LimitSpread, Spread
-from emverify.analysis.response import Response, Solution
+from emverify.analysis.response import Response, Solution, SolverRun
 from emverify.solvers.findings import FieldMap, Health, Impedance, Rung
 from emverify.study.reading import parse_study
 from emverify.verification.judge import (
@@ -43,7 +43,7 @@ HEALTHY = (
 )
 
 
-def solved_case(study, case, bound=0.002, health=HEALTHY):
+def solved_case(study, case, bound=0.002, health=HEALTHY, has_witness=False):
     """The circuit model in the field solution's place, with an echo that grows with the first screw."""
     frequency = merge(band_points(study.band), limit_frequencies(case))
     s = study.device.circuit(case.parameters, frequency, None).s
@@ -53,7 +53,11 @@ def solved_case(study, case, bound=0.002, health=HEALTHY):
     box = case.model.bounds
     x, y, z = (np.linspace(box.low[axis], box.high[axis], 60) for axis in range(3))
     wave = np.abs(np.outer(np.sin(40 * x + depth), np.cos(70 * z)))
+    other = replace(response, s=s * np.exp(0.001j))
+    runs = (SolverRun("one", "One", "One 1.0", response, ()), SolverRun("two", "Two", "Two 2.0", other, ()))
     solution = Solution(
+        solver="one",
+        solvers=runs[: 1 + has_witness],
         response=response,
         parts={"mesh": 0.75 * response.bound, "time_record": 0.25 * response.bound},
         rungs=(

@@ -21,7 +21,9 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PAT
 def opened(tmp_path_factory):
     """The page, and all that it has complained of or asked for."""
     path = tmp_path_factory.mktemp("report") / "report.html"
-    path.write_text(render_report(solved(COUPLER + LIMITS + SWEEP, broken=(4,))), encoding="utf-8")
+    path.write_text(
+        render_report(solved(COUPLER + LIMITS + SWEEP, broken=(4,), has_witness=True)), encoding="utf-8"
+    )
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         page = browser.new_page(viewport={"width": 1280, "height": 720}, offline=True)
@@ -50,6 +52,7 @@ def test_every_chart_is_drawn(opened):
     )
     assert len(marks) > 20
     assert min(marks) > 0
+    assert opened[0].locator("[data-charts='agreement'] .js-line").count() == 2
 
 
 def test_the_smith_chart_reads_a_reflection_of_a_third_as_twice_the_impedance_or_half_the_admittance(opened):
