@@ -37,3 +37,9 @@ def describe_span(start: float, stop: float) -> str:
     scale, unit = frequency_unit(stop)
     ends = dict.fromkeys(f"{end / scale:.10g}" for end in (start, stop))
     return f"{' to '.join(ends)} {unit}"
+
+
+def describe_roughly(frequency: float) -> str:
+    """For a frequency that a search found, whose last digits mean nothing."""
+    rounded = float(f"{frequency:.5g}")
+    return describe_span(rounded, rounded)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emverify.analysis.frequencies import describe_span
+from emverify.analysis.frequencies import describe_roughly
 from emverify.analysis.response import Response, entry_name
 from emverify.solvers.findings import Health
 
@@ -15,7 +15,7 @@ def check_agreement(first: Response, second: Response) -> Health:
     holds = difference <= most
     detail = (
         f"The two solvers differ by {difference:.2g} in {entry_name((int(at[1]) + 1, int(at[2]) + 1))} at "
-        f"{describe_span(where, where)}, where their bars add up to {most:.2g}."
+        f"{describe_roughly(where)}, where their bars add up to {most:.2g}."
     )
     cure = " One of them is wrong, so trust neither. Please report this study."
     return Health("agreement", holds, difference, most, detail + cure * (not holds))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.analysis.frequencies import describe_span
+from emverify.analysis.frequencies import describe_roughly
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.findings import Health
 from emverify.solvers.interface import Approximation
@@ -48,7 +48,7 @@ def _worst(name: str, frequency: FloatArray, errors: FloatArray, allowed: FloatA
     """Where the error comes nearest to what is allowed, or exceeds it most. Frequency is the first index."""
     at = np.unravel_index(np.argmax(errors / allowed), errors.shape)
     error, most, where = float(errors[at]), float(allowed[at]), frequency[at[0]]
-    detail = f"{finding.format(f'{error:.2g}')}, at {describe_span(where, where)}"
+    detail = f"{finding.format(f'{error:.2g}')}, at {describe_roughly(where)}"
     detail += "." if error <= most else f", where the error bar explains only {most:.2g}. {CURE}"
     return Health(name, error <= most, error, most, detail)
 
@@ -56,7 +56,7 @@ def _worst(name: str, frequency: FloatArray, errors: FloatArray, allowed: FloatA
 def check_accuracy(found: Approximation, accuracy: float) -> Health:
     widest = found.bound.max(axis=(1, 2))
     bound, where = float(widest.max()), found.frequency[widest.argmax()]
-    detail = f"The error bar is {bound:.2g} at its widest, at {describe_span(where, where)}"
+    detail = f"The error bar is {bound:.2g} at its widest, at {describe_roughly(where)}"
     cure = f", but `accuracy` asks for {accuracy:.2g}. Raise `budget` or `accuracy`, or narrow the band."
     return Health(
         "accuracy", bound <= accuracy, bound, accuracy, detail + ("." if bound <= accuracy else cure)

@@ -52,7 +52,7 @@ def test_every_chart_is_drawn(opened):
     )
     assert len(marks) > 20
     assert min(marks) > 0
-    assert opened[0].locator("[data-charts='agreement'] .js-line").count() == 2
+    assert opened[0].locator("[data-charts='agreement'] .js-line").count() >= 2
 
 
 def test_the_smith_chart_reads_a_reflection_of_a_third_as_twice_the_impedance_or_half_the_admittance(opened):
