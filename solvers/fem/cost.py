@@ -15,12 +15,14 @@ from emverify.solvers.interface import WORK_PER_SECOND, Cost
 # Netgen's meshes cannot be counted beforehand, so memory is asked for this many times the expected elements.
 MARGIN = 2.0
 BASE_MB = 280  # Python, NGSolve and OpenCASCADE
+SPARE_MB = 100  # of that, which they leave unused
 # Elements for each of `_mesh_terms`, fitted to the meshes of 44 random Ts and screw couplers.
 TETRAHEDRA = np.array([4.3, 13, 29, 43, 64])
 IN_A_LAYER = np.array([0, 23, 20, 27, 5])
 # The times below are good to a factor of two or three, on a machine on which openEMS does this much work.
 FITTED_WORK_PER_SECOND = 3e8
 ENTRY_BYTES = 12  # a sparse matrix's value and column
+HELD_MATRICES = 2.4  # beside the factors: M, the part of K that is not zero, and their reordered sum
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,19 @@ def estimate_cost(simulation: Simulation) -> Cost:
 
 
 def memory_mb(simulation: Simulation, size: Size) -> int:
-    """Three matrices are held throughout, with either the factors or the two matrices of the edges' elements."""
-    matrices = size.entries * (3 * ENTRY_BYTES + max(2 * ENTRY_BYTES, 8 * _fill(simulation, size)))
+    matrices = _matrix_bytes(simulation, size)
     vectors = 8 * size.unknowns * 3 * most_vectors(simulation)
     return math.ceil(BASE_MB + (matrices + vectors) / 2**20)
+
+
+def factor_bytes(simulation: Simulation, size: Size) -> float:
+    """How much of `memory_mb` the factors may take."""
+    return _matrix_bytes(simulation, size) - size.entries * HELD_MATRICES * ENTRY_BYTES + SPARE_MB * 2**20
+
+
+def _matrix_bytes(simulation: Simulation, size: Size) -> float:
+    """Room for three matrices, and for either the factors or the two matrices of the edges' elements."""
+    return size.entries * (3 * ENTRY_BYTES + max(2 * ENTRY_BYTES, 8 * _fill(simulation, size)))
 
 
 def most_vectors(simulation: Simulation) -> int:

@@ -10,39 +10,35 @@ from scipy.spatial import KDTree
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.symmetry import Walls
+from emverify.solvers.fem.dissection import Dissection, Elimination
+from emverify.solvers.fem.factors import Factors, reordered
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.mesh import Mesh
 
 
 class Symmetric:
-    """An NGSolve matrix of which the lower half is stored, applied to numpy arrays."""
+    """A matrix of which the lower half is stored."""
 
-    def __init__(self, matrix: Any) -> None:
-        self.ng = matrix
+    def __init__(self, form: Any) -> None:
+        matrix = ng.BilinearForm(form, symmetric=True, symmetric_storage=True).Assemble().mat
+        values, columns, starts = (np.asarray(each) for each in matrix.CSR())
+        lower = csr_array((values, columns, starts.astype(columns.dtype)), shape=matrix.shape)
+        # Gradients have no curl, so two thirds of K are zeros.
+        lower.eliminate_zeros()
+        self.lower = lower.copy()  # the arrays above are NGSolve's, and go with its matrix
+        self.diagonal: FloatArray = self.lower.diagonal()
 
-    def __call__(self, vector: FloatArray) -> FloatArray:
-        return apply(self.ng, vector)
-
-    @cached_property
-    def _lower(self) -> Any:
-        values, columns, starts = (np.asarray(each) for each in self.ng.CSR())
-        return csr_array((values, columns, starts.astype(columns.dtype)), shape=self.ng.shape)
-
-    @cached_property
-    def diagonal(self) -> FloatArray:
-        return np.asarray(self._lower.diagonal())
+    def __call__(self, fields: FloatArray) -> FloatArray:
+        """Times one field, or times each row."""
+        columns = np.ascontiguousarray(fields.T)
+        product = self.lower @ columns
+        product += self.lower.T @ columns
+        return np.asarray(product.T - self.diagonal * fields)
 
     def gram(self, rows: FloatArray) -> FloatArray:
         """rows A rows^T, in one pass over the matrix."""
-        product = rows @ (self._lower @ rows.T)
+        product = rows @ (self.lower @ rows.T)
         return np.asarray(product + product.T - (rows * self.diagonal) @ rows.T)
-
-
-def apply(operator: Any, vector: FloatArray) -> FloatArray:
-    given, result = operator.CreateRowVector(), operator.CreateColVector()
-    given.FV().NumPy()[:] = vector
-    operator.Mult(given, result)
-    return np.array(result.FV().NumPy())
 
 
 class Equations:
@@ -73,26 +69,36 @@ class Equations:
         # The default rules are exact only on elements that are not curved or tapered.
         extra = 2 * (self.layout.elements == "tetrahedra")
         chosen = {} if elements is None else {"definedonelements": bits(elements)}
-        stiffness, mass = (
-            Symmetric(ng.BilinearForm(form, symmetric=True, symmetric_storage=True).Assemble().mat)
-            for form in (curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen), u * v * ng.dx(**chosen))
-        )
-        return stiffness, mass
+        stiffness = Symmetric(curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen))
+        return stiffness, Symmetric(u * v * ng.dx(**chosen))
 
     @cached_property
     def matrices(self) -> tuple[Symmetric, Symmetric]:
         return self.assemble()
 
     @cached_property
-    def _scratch(self) -> Any:
-        return self.matrices[0].ng.CreateMatrix()
+    def element_unknowns(self) -> csr_array:
+        """Ones, as [element, unknown]."""
+        lists = [np.array(element.dofs) for element in self.space.Elements()]
+        starts = np.cumsum([0, *map(len, lists)])
+        ones = np.ones(starts[-1], int)
+        return csr_array((ones, np.concatenate(lists), starts), shape=(len(lists), self.space.ndof))
 
-    def inverse(self, square: float, unknowns: BoolArray) -> Any:
-        """The factors of K - square M. They are found without pivoting, so check what they give."""
-        stiffness, mass = (each.ng for each in self.matrices)
-        matrix = self._scratch
-        matrix.AsVector().data = stiffness.AsVector() - float(square) * mass.AsVector()
-        return matrix.Inverse(bits(unknowns), inverse="sparsecholesky")
+    @cached_property
+    def dissection(self) -> Dissection:
+        points = np.array(self.mesh.ng.ngmesh.Coordinates())
+        corners = ([vertex.nr for vertex in element.vertices] for element in self.mesh.ng.Elements())
+        centres = np.array([points[each].mean(axis=0) for each in corners])
+        return Dissection(self.element_unknowns, centres, self.free((0, 0, 0)))
+
+    def factors(self, square: float, elimination: Elimination) -> Factors:
+        """Of K - square M."""
+        stiffness, mass = self.matrices
+        # Pivots are chosen by size, so the unknowns of thin and of large elements must be brought to one scale.
+        sizes = stiffness.diagonal + abs(square) * mass.diagonal
+        scale = np.where(sizes > 0, sizes, 1) ** -0.5
+        rows = reordered(stiffness.lower, mass.lower, square, scale, elimination.order)
+        return Factors(rows, scale, elimination)
 
     def free(self, walls: Walls) -> BoolArray:
         if walls not in self._free:

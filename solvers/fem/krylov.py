@@ -6,13 +6,13 @@ but each step extends it only in the directions that the band's solutions lean o
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.equations import Equations, apply
+from emverify.solvers.fem.equations import Equations
+from emverify.solvers.fem.inverses import Inverses
 from emverify.solvers.fem.reduced import Modes, Reduced
 
 TEST_POINTS = 33
@@ -65,6 +65,7 @@ class _Basis:
 
 def sweep(
     equations: Equations,
+    inverses: Inverses,
     free: BoolArray,
     modes: Modes,
     loads: FloatArray,
@@ -74,10 +75,12 @@ def sweep(
     """`most` limits the size of the basis."""
     even = equations.layout.squared_wavenumber(np.linspace(*band, TEST_POINTS))
     low, high = float(even[0].real), float(even[-1].real)
-    centre, solve = _factored(equations, free, loads[0], max((low + high) / 2, equations.layout.least_square))
+    middle = max((low + high) / 2, equations.layout.least_square)
+    centre, solve, fields = _factored(equations, inverses, free, loads, middle)
     basis = _Basis(equations, most)
-    for load in loads:
-        basis.add(solve(load))
+    for field in fields:
+        basis.add(field)
+    del fields, field
 
     earlier, earlier_error, points, has_poles = None, np.inf, even, False
     while True:
@@ -105,8 +108,8 @@ def sweep(
         taken = int((weights >= STEP_SHARE * weights[0]).sum())
         frontier = basis.frontier @ directions
         basis.frontier = frontier[:, taken:]
-        for direction in frontier[:, :taken].T:
-            basis.add(solve(direction[: basis.size] @ basis.weighted[: basis.size]))
+        for field in solve(frontier[: basis.size, :taken].T @ basis.weighted[: basis.size]):
+            basis.add(field)
 
 
 def main_directions(vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
@@ -117,18 +120,20 @@ def main_directions(vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _factored(
-    equations: Equations, free: BoolArray, load: FloatArray, centre: float
-) -> tuple[float, Callable[[FloatArray], FloatArray]]:
+    equations: Equations, inverses: Inverses, free: BoolArray, loads: FloatArray, centre: float
+) -> tuple[float, Callable[[FloatArray], FloatArray], FloatArray]:
+    """The k0 squared that was taken, the inverse there, and the loads' fields."""
     stiffness, mass = equations.matrices
     for shift in SHIFTS:
-        inverse = equations.inverse(shift * centre, free)
-        field = apply(inverse, load)
+        solve = inverses.of(free, shift * centre)
+        fields = solve(loads)
+        weighted = mass(fields[0])
         # The residual is measured by the field that it would add, which does not depend on the unknowns' scales.
-        change = apply(inverse, load - stiffness(field) + shift * centre * mass(field))
-        residual = np.sqrt(abs(change @ mass(change) / (field @ mass(field))))
+        (change,) = solve(loads[:1] - stiffness(fields[0]) + shift * centre * weighted)
+        residual = np.sqrt(abs(change @ mass(change) / (fields[0] @ weighted)))
         if residual < MOST_RESIDUAL:
-            return shift * centre, partial(apply, inverse)
-        del inverse
+            return shift * centre, solve, fields
+        del solve
     raise SolverError(
         f"The finite-element equations could be solved only to {residual:.1g}. "
         "Look for a feature that is far too small for this band."

@@ -8,7 +8,7 @@ differ by a shift of each resonance, which holds much energy and is no error of 
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.solvers.fem.equations import Equations, apply
+from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.krylov import Sweep, main_directions
 
 LEAST_WEIGHT = 1e-3  # of a direction in the band's fields, against that of any one field
@@ -30,13 +30,13 @@ def energies(equations: Equations, fields: list[FloatArray], square: float) -> l
     serves all classes.
     """
     stiffness, mass = equations.matrices
-    loads = [[stiffness(field) + square * mass(field) for field in each] for each in fields]
+    loads = [stiffness(each) + square * mass(each) for each in fields]
     unfitted = []
     for lower in equations.lower_orders:
-        inverse = equations.inverse(-square, equations.free((0, 0, 0)) & lower)
-        fits = ([apply(inverse, load) for load in each] for each in loads)
-        unfitted.append([each - fit for each, fit in zip(fields, fits, strict=True)])
-        del inverse
+        elimination = equations.dissection.elimination(equations.free((0, 0, 0)) & lower)
+        factors = equations.factors(-square, elimination)
+        unfitted.append([each - factors.solve(load) for each, load in zip(fields, loads, strict=True)])
+        del factors
     at_edge = equations.mesh.at_edge
     zones = (equations.matrices, equations.assemble(at_edge) if at_edge.any() else ())
     found = []

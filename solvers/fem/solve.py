@@ -10,9 +10,10 @@ from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.errors import TooLarge
 from emverify.solvers.fem.board import is_board
 from emverify.solvers.fem.bricks import brick_mesh
-from emverify.solvers.fem.cost import Size, memory_mb, most_vectors
+from emverify.solvers.fem.cost import Size, factor_bytes, memory_mb, most_vectors
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.grid import graded_grid
+from emverify.solvers.fem.inverses import Inverses
 from emverify.solvers.fem.krylov import Sweep, sweep
 from emverify.solvers.fem.mesh import Mesh
 from emverify.solvers.fem.order_steps import energies, patterns
@@ -51,7 +52,7 @@ def make_mesh(simulation: Simulation) -> Mesh:
 
 def true_size(equations: Equations) -> Size:
     space = equations.space
-    entries = sum(len(element.dofs) ** 2 for element in space.Elements()) // 2
+    entries = int((np.diff(equations.element_unknowns.indptr) ** 2).sum()) // 2
     return Size(space.mesh.ne, space.ndof, entries)
 
 
@@ -62,16 +63,18 @@ def _solved(simulation: Simulation, equations: Equations) -> Record:
     lowest = simulation.layout.squared_wavenumber(np.array(simulation.band))[0].real
     fit_square = max(float(lowest), simulation.layout.least_square)
     parts, spans, fields = [], [], []
+    inverses = Inverses(equations, factor_bytes(simulation, true_size(equations)))
     for kind in simulation.layout.classes:
         free = equations.free(kind.walls)
         modes, loads = port_modes(equations, kind)
-        swept = sweep(equations, free, modes, loads, simulation.band, most_vectors(simulation))
+        swept = sweep(equations, inverses, free, modes, loads, simulation.band, most_vectors(simulation))
         span, to_span = patterns(swept, fit_square)
         spans.append(span)
         parts.append((modes, swept.model, swept.earlier, swept.residual_error, swept.rounding, to_span))
         if simulation.field_maps:
             fields.append(_field_from_first_port(simulation, kind, modes, swept, square))
         del swept, loads
+    del inverses
     steps = energies(equations, spans, fit_square)
     classes = tuple(ClassRecord(*part, each) for part, each in zip(parts, steps, strict=True))
     maps = field_maps(equations, fields, middle) if simulation.field_maps else ()
