@@ -42,7 +42,7 @@ def examine() -> list[Finding]:
 
 def _packages() -> Iterator[Finding]:
     for requirement in map(Requirement, metadata.requires("emverify") or ()):
-        if requirement.marker and not requirement.marker.evaluate():
+        if requirement.marker:  # not needed everywhere: a solver, which has a line of its own
             continue
         try:
             version = metadata.version(requirement.name)
