@@ -20,6 +20,7 @@ import numpy as np  # noqa: E402
 from emverify import InputError, parse_study  # noqa: E402
 from emverify.solvers.interface import work_of  # noqa: E402
 from emverify.solvers.registry import SOLVERS  # noqa: E402
+from emverify.verification.case import CURED  # noqa: E402
 from emverify.workflow.session import Session  # noqa: E402
 from emverify.workflow.studies import verify_studies  # noqa: E402
 
@@ -143,6 +144,8 @@ def row_of(seed, result):
     part = f"{seed} | {result.study.device.name} | {result.study.text.splitlines()[2][13:-1]}"
     if case.solution is None:
         return f"| {part} | broken: {' '.join(case.notes)} | | | |", np.inf
+    if CURED in case.notes:
+        return f"| {part} | disagreed at first | | | |", np.inf
     first, second = (run.response for run in case.solution.solvers)
     difference = np.abs(first.s - second.s)
     share = (difference / (first.bound + second.bound)).max()

@@ -18,6 +18,8 @@ from emverify.verification.judge import broken_case, judge_case
 from emverify.verification.refinement import Refinement, Store
 from emverify.verification.tolerances import with_tolerances
 
+CURED = "The two solvers disagreed at first, and agreed only on finer meshes."
+
 T = TypeVar("T")
 Task = Generator[list[Job], None, T]  # yields jobs, which are solved before it is asked again
 
@@ -68,11 +70,16 @@ def _solve(
         witnesses, required = required, [begin(chosen[-1])]
         yield from required[0].run()
     result = _judged(study, case, required, witnesses, chosen[-1].reason)
-    if any(check.name == "agreement" and not check.holds for check in result.health):
-        # A bar that was too narrow by chance widens or comes right on a finer mesh. A fault does not.
-        yield from together(run.run(most_bar=run.bar / 2) for run in (*required, *witnesses))
-        result = _judged(study, case, required, witnesses, chosen[-1].reason)
-    return result
+    if _agree(result):
+        return result
+    # A bar that was too narrow by chance widens or comes right on a finer mesh. A fault does not.
+    yield from together(run.run(most_bar=run.bar / 2) for run in (*required, *witnesses))
+    result = _judged(study, case, required, witnesses, chosen[-1].reason)
+    return replace(result, notes=(*result.notes, CURED)) if _agree(result) else result
+
+
+def _agree(result: CaseResult) -> bool:
+    return all(check.holds for check in result.health if check.name == "agreement")
 
 
 def _judged(

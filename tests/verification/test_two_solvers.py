@@ -8,8 +8,10 @@ from truth import uniform_lines
 from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
 from emverify.solvers.fem.reading import Reading
+from emverify.solvers.fem.simulation import Fineness
 from emverify.solvers.openems.waves import ClassRun
 from emverify.study.reading import load_study
+from emverify.verification.case import CURED
 from emverify.verification.choice import Toolbox, start, starts
 
 pytestmark = needs_ngsolve
@@ -57,6 +59,19 @@ def test_a_fault_in_either_solver_turns_a_pass_into_inconclusive(solver, faulty,
     assert (alone.verdict, case.verdict) == ("pass", "inconclusive")
     assert [check.name for check in case.health if not check.holds] == ["agreement"]
     assert health(case, "agreement").value == pytest.approx(0.02, rel=0.1)
+
+
+def test_a_disagreement_that_finer_meshes_cure_is_noted(monkeypatch):
+    """Here the finite elements' first two meshes are wrong alike, so their own check sees nothing."""
+    true_s = Reading.s
+
+    def s(self, frequency):
+        return true_s(self, frequency) * np.exp(0.02j * (self.simulation.fineness <= Fineness(4, 3)))
+
+    monkeypatch.setattr(Reading, "s", s)
+    case = run_case("slit_coupler", SLITS, LIMIT, solver="both")
+    assert health(case, "agreement").holds
+    assert CURED in case.notes
 
 
 def test_a_witness_that_falls_short_of_the_accuracy_leaves_the_case_inconclusive():
