@@ -8,7 +8,6 @@ from truth import uniform_lines
 from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
 from emverify.solvers.fem.reading import Reading
-from emverify.solvers.fem.simulation import Fineness
 from emverify.solvers.openems.waves import ClassRun
 from emverify.study.reading import load_study
 from emverify.verification.case import CURED
@@ -63,13 +62,15 @@ def test_a_fault_in_either_solver_turns_a_pass_into_inconclusive(solver, faulty,
 
 def test_a_disagreement_that_finer_meshes_cure_is_noted(monkeypatch):
     """Here the finite elements' first two meshes are wrong alike, so their own check sees nothing."""
-    true_s = Reading.s
+    true_s, first = Reading.s, run_case("stripline", LINE, solver="fem").solution.rungs
+    orders = [(rung.level, rung.cells) for rung in first]
 
     def s(self, frequency):
-        return true_s(self, frequency) * np.exp(0.02j * (self.simulation.fineness <= Fineness(4, 3)))
+        is_first = (self.simulation.fineness.order, self.record.elements) in orders
+        return true_s(self, frequency) * np.exp(0.03j * is_first)
 
     monkeypatch.setattr(Reading, "s", s)
-    case = run_case("slit_coupler", SLITS, LIMIT, solver="both")
+    case = run_case("stripline", LINE, solver="both")
     assert health(case, "agreement").holds
     assert CURED in case.notes
 
