@@ -56,26 +56,45 @@ def _solve(
     study: Study, case: Case, toolbox: Toolbox, begin: Callable[[Start], Refinement]
 ) -> Task[CaseResult]:
     chosen = starts(study, case, toolbox)
-    required = list(map(begin, chosen))
-    witnesses: list[Refinement] = []
-
-    def hand_over(work: float) -> bool:
-        is_free = study.solver == "auto" and not chosen[0].reason
-        if is_free and (other := cheaper_start(study, case, toolbox, required[0].solver, work)):
-            chosen.append(other)
-        return is_free and len(chosen) > 1
-
-    yield from together(run.run(hand_over=hand_over) for run in required)
-    if len(chosen) > len(required):
-        witnesses, required = required, [begin(chosen[-1])]
-        yield from required[0].run()
-    result = _judged(study, case, required, witnesses, chosen[-1].reason)
+    if study.solver == "auto":
+        best, witnesses, reason = yield from _automatic(study, case, toolbox, chosen[0], begin)
+        required = [best]
+    else:
+        required, witnesses, reason = list(map(begin, chosen)), [], ""
+        yield from together(run.run() for run in required)
+    result = _judged(study, case, required, witnesses, reason)
     if _agree(result):
         return result
     # A bar that was too narrow by chance widens or comes right on a finer mesh. A fault does not.
     yield from together(run.run(most_bar=run.bar / 2) for run in (*required, *witnesses))
-    result = _judged(study, case, required, witnesses, chosen[-1].reason)
+    result = _judged(study, case, required, witnesses, reason)
     return replace(result, notes=(*result.notes, CURED)) if _agree(result) else result
+
+
+def _automatic(
+    study: Study, case: Case, toolbox: Toolbox, start: Start, begin: Callable[[Start], Refinement]
+) -> Task[tuple[Refinement, list[Refinement], str]]:
+    """The run whose result counts, any other that took part, and why it is not the first choice alone."""
+    cheaper: Start | None = None
+
+    def hand_over(work: float) -> bool:
+        nonlocal cheaper
+        cheaper = None if start.reason else cheaper_start(study, case, toolbox, start.solver, work)
+        return cheaper is not None
+
+    last, displaced = begin(start), None
+    yield from last.run(hand_over=hand_over)
+    if cheaper:
+        last, displaced = begin(cheaper), last
+        yield from last.run()
+    if last.obstacle and start.displaced:
+        displaced = begin(start.displaced)
+    if last.obstacle and displaced:
+        # The estimate that chose it was wrong, and must not cost the verdict.
+        yield from displaced.run()
+        if not displaced.obstacle or displaced.bar < last.bar:
+            return displaced, [last], f"{last.solver.title} was expected to be quicker, but fell short."
+    return last, [displaced] if displaced else [], (cheaper or start).reason
 
 
 def _agree(result: CaseResult) -> bool:

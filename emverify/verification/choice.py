@@ -1,7 +1,7 @@
 """Which solvers take a case. The choice follows from the study and from what is installed, never from the clock."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from emverify.errors import InputError
@@ -47,11 +47,12 @@ class Toolbox:
 
 @dataclass(frozen=True)
 class Start:
-    """A solver with its first plan for a case. `reason` says why, if it is not the first choice."""
+    """A solver with its first plan for a case. If it is not the first choice, `reason` says why."""
 
     solver: Solver[Any]
     plan: Plan
     reason: str = ""
+    displaced: "Start | None" = None  # the first choice, if only its cost spoke against it
 
     @property
     def expected_work(self) -> float:
@@ -82,7 +83,8 @@ def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
     whole = first
     if first.plan.meshes < first.solver.meshes_needed:  # the budget has cut it short
         whole = Start(first.solver, first.solver.first_plan(study.problem(case), math.inf))
-    return [cheaper_start(study, case, toolbox, first.solver, whole.expected_work) or first]
+    cheaper = cheaper_start(study, case, toolbox, first.solver, whole.expected_work)
+    return [replace(cheaper, displaced=first) if cheaper else first]
 
 
 def cheaper_start(

@@ -55,6 +55,7 @@ class Refinement:
         self, most_bar: float = math.inf, hand_over: Callable[[float], bool] = lambda work: False
     ) -> Generator[list[Job], None, None]:
         """Refine at least to `most_bar`. `hand_over` hears what the rest would cost, and may end it there."""
+        self.obstacle = ""
         if not self.jobs:
             yield from self._take(self.plan)
         while goal := self._goal(most_bar):

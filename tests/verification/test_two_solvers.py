@@ -1,5 +1,7 @@
 """Which solver takes a case, and what happens when two do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from field_bench import CONFIGS, GUIDE, RECORDS, TOOLBOX, needs_ngsolve, run_case, run_study, study_of
@@ -8,6 +10,7 @@ from truth import uniform_lines
 from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
 from emverify.solvers.fem.reading import Reading
+from emverify.solvers.fem.series import Finest
 from emverify.solvers.openems.waves import ClassRun
 from emverify.study.reading import load_study
 from emverify.verification.case import CURED
@@ -100,6 +103,21 @@ def test_auto_hands_over_once_the_first_meshes_show_the_cost_and_keeps_them_as_a
     assert [run.name for run in case.solution.solvers] == ["openems", "fem"]
     assert health(case, "agreement").holds
     assert "because openEMS" in case.notes[0]
+
+
+@pytest.mark.parametrize("at_once", [True, False], ids=["before any solve", "after the first meshes"])
+def test_auto_returns_to_openems_if_the_solver_that_looked_cheaper_falls_short(at_once, monkeypatch):
+    def cheaper_start(study, case, toolbox, solver, work):
+        return replace(start(study, case, toolbox.solver("fem"), toolbox), reason="It looked cheaper.")
+
+    monkeypatch.setattr(
+        f"emverify.verification.{'choice' if at_once else 'case'}.cheaper_start", cheaper_start
+    )
+    monkeypatch.setattr(Finest, "next_plan", lambda *arguments, **options: "it can go no further.")
+    case = run_case("stripline", LINE, "accuracy: 0.0005", solver="auto")
+    assert (case.verdict, case.solution.solver) == ("pass", "openems")
+    assert "fell short" in case.notes[0]
+    assert health(case, "agreement").holds
 
 
 @pytest.mark.parametrize(
