@@ -20,9 +20,11 @@ from emverify.solvers.sampling import across_resonances, widest_nearby, within
 SMOOTH_ORDER = 4.0  # no edge at all
 EDGE_ORDER = 1.9  # parallel edges, corrected to second order
 VERTEX_ORDER = 1.5  # edges that meet: a sheet's corner has 1.59, and is not corrected
-CONE_ORDER = 1.0  # the cells that a cone cuts are not calibrated, as a cylinder's are
+ROD_ORDER = 1.0  # thin faces beside round metal are enlarged to keep the run stable
 # How a rod cuts the cells changes from mesh to mesh, and changes each mesh's error by up to this share.
 ROD_JITTER = 0.05
+# Along a cone that term is large, and the shaking can hide it. It is allowed this share of the term in h^2.
+CONE_SHARE = 0.5
 # An estimate can be zero by chance. So take its largest value within this share of the frequency, at level 1...
 NEARBY = 0.06
 # ...and give every entry at least this share of the largest entry's.
@@ -90,16 +92,16 @@ class ErrorBar(Aligned):
         return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
 
     def _rod_error(self, frequency: FloatArray, by_mesh: Sequence[ComplexArray]) -> FloatArray:
-        """What is left if the last two meshes' errors jitter in opposite ways, or a cone's falls slowly."""
+        """What is left if the error falls slowly, or the last two meshes' errors are shaken opposite ways."""
+        slow = self._trend(by_mesh, ROD_ORDER).error
         if len(by_mesh) < 3:
-            return self._trend(by_mesh, CONE_ORDER).error
+            return slow
         coarse, fine = (level**2 for level in self.levels[-2:])
         share = 2 * ROD_JITTER / (fine - coarse)  # of the error at level 1
-        error = share * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
-        error += self._moved_by(frequency, share * self.detuning)
         if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.model.rods):
-            return np.maximum(error, self._trend(by_mesh, CONE_ORDER).error)
-        return np.asarray(error)
+            share += CONE_SHARE * remainder(self.levels, ROD_ORDER)
+        least = share * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
+        return np.asarray(np.maximum(slow, least + self._moved_by(frequency, share * self.detuning)))
 
     def _moved_by(self, frequency: FloatArray, shift: FloatArray | float) -> FloatArray:
         finest = self.runs[-1]

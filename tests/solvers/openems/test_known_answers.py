@@ -126,3 +126,15 @@ def test_a_lossy_line_is_right_down_to_near_dc_and_between_late_echoes(length, b
     exact = uniform_lines(result.response.frequency, result.parameters)
     assert result.verdict == "pass"
     assert (np.abs(result.response.s - exact.s) <= result.response.bound).all()
+
+
+def test_the_bar_covers_the_first_order_error_of_a_wide_cone():
+    """S33 is from finite elements, to within 0.001. The step between the first meshes nearly vanishes here."""
+    parameters = f"{GUIDE}, post_diameter: 7.1 mm, post_height: 26 mm, post_offset: -10.05 mm, "
+    case = run_case(
+        "magic_t",
+        f"{parameters}cone_diameter: 32.72 mm, cone_height: 11.48 mm",
+        "accuracy: 0.05",
+        band="[2.61 GHz, 2.83 GHz]",
+    )
+    assert abs(case.at_points.s[0, 2, 2] - (0.9706 - 0.0057j)) + 0.001 < case.at_points.bound[0, 2, 2]
