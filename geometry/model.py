@@ -1,4 +1,4 @@
-"""A part as a solver sees it: cavities cut out of solid metal, metal put back in, and ports.
+"""A part as a solver sees it: solid metal, the bodies that replace some of it, and ports.
 
 Lengths are metres. Axes are numbered 0, 1, 2 for x, y, z.
 """
@@ -11,11 +11,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from emverify.geometry.errors import ModelError, is_finite, mm, type_name
+from emverify.geometry.bodies import FORMS, Body, bounds_of, is_own_image
+from emverify.geometry.errors import ModelError, mm, type_name
+from emverify.geometry.materials import Material, Metal
 from emverify.geometry.ports import PORTS, LinePort, Port, WaveguidePort
-from emverify.geometry.solids import SOLIDS, Box, Move, Point, Rod, Solid, snap
+from emverify.geometry.regions import Regions, regions_of
+from emverify.geometry.solids import SOLIDS, Box, Move, Point, Rod, Solid, point_of, snap
 
 __all__ = ["Box", "LinePort", "Material", "Model", "Point", "Port", "Rod", "Solid", "WaveguidePort", "snap"]
+
+Side = tuple[int, int]  # of the bounding box: an axis, and -1 for its low end or 1 for its high end
 
 # The first release stored no `kind`. Its four kinds each had their own set of keys.
 _UNTAGGED = {
@@ -29,84 +34,115 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Material:
-    """What fills the cavities. Both figures are the same at every frequency."""
-
-    eps_r: float = 1.0
-    loss_tangent: float = 0.0
-
-    def check(self, name: str) -> None:
-        if not is_finite(self.eps_r) or self.eps_r < 1:
-            raise ModelError(
-                f"{name}'s eps_r is {self.eps_r!r}. Use a real, finite permittivity relative to a vacuum's: "
-                "1 or more."
-            )
-        if not is_finite(self.loss_tangent) or not 0 <= self.loss_tangent < 1:
-            raise ModelError(
-                f"{name}'s loss_tangent is {self.loss_tangent!r}. Use zero or a fraction below 1, such as 0.002."
-            )
-
-
-@dataclass(frozen=True)
 class Model:
-    """Solid metal, less `cavities` filled with `fill`, plus `metal`. Port 1 is `ports[0]`.
+    """Solid metal, less `cavities` filled with `fill`, plus `metal`. Then each of `bodies` replaces what it overlaps.
 
-    Making one checks each value by itself. `checks.py` looks at how they fit together.
+    Port 1 is `ports[0]`. All metal is `surface`, or else perfect. `open_sides` absorb. Making a Model checks each
+    value by itself, and `checks.py` looks at how they fit together.
     """
 
     cavities: tuple[Box, ...]
     metal: tuple[Solid, ...]
     ports: tuple[Port, ...]
     fill: Material = field(default_factory=Material)
+    bodies: tuple[Body, ...] = ()
+    surface: Metal | None = None
+    open_sides: tuple[Side, ...] = ()
+    labels: tuple[str, ...] = field(default=(), compare=False)  # what a study calls each body of `sequence`
 
     def __post_init__(self) -> None:
-        for name, kinds in (("cavities", [Box]), ("metal", SOLIDS.values()), ("ports", PORTS.values())):
+        groups = {"cavities": [Box], "metal": SOLIDS.values(), "ports": PORTS.values(), "bodies": [Body]}
+        for name, kinds in groups.items():
             object.__setattr__(self, name, _members(name, getattr(self, name), kinds))
-        if not self.cavities or not self.ports:
-            raise ModelError(
-                f"the Model has no {'ports' if self.cavities else 'cavities'}. Give it at least one."
-            )
-        for name, solid in self.solids.items():
-            if not all(map(math.isfinite, solid.numbers())):
-                raise ModelError(
-                    f"{name}, {solid.describe()}, is not finite. Check the values that it is made from."
-                )
+        _members("the bodies' solids", [body.solid for body in self.bodies], FORMS.values())
         if type(self.fill) is not Material:
             raise ModelError(f"fill is {type_name(self.fill)}. Use a Material, such as Material(eps_r=2.2).")
         self.fill.check("fill")
+        if not self.materials or not self.ports:
+            raise ModelError(
+                f"the Model has no {'ports' if self.materials else 'cavities'}. Give it at least one."
+            )
+        for name, body in zip(self.names, self.sequence, strict=True):
+            if not all(map(math.isfinite, body.solid.numbers())):
+                raise ModelError(
+                    f"{name}, {body.solid.describe()}, is not finite. Check the values that it is made from."
+                )
+            if body.material:
+                body.material.check(name)
+        if self.surface:
+            self.surface.check("the metal")
+        object.__setattr__(self, "open_sides", tuple(sorted({(axis, end) for axis, end in self.open_sides})))
+        if not all(axis in (0, 1, 2) and end in (-1, 1) for axis, end in self.open_sides):
+            raise ModelError(f"open_sides is {self.open_sides!r}. Give pairs such as (1, +1), for +y.")
         for number, port in enumerate(self.ports, 1):
             self._check_port(f"port {number}", port)
 
     def _check_port(self, name: str, port: Port) -> None:
         port.check(name)
-        if port.kind != self.ports[0].kind:
+        if port.kind != self.ports[0].kind and not self.bodies:
             raise ModelError(
                 f"{name} is {type_name(port)}, but port 1 is {type_name(self.ports[0])}. Use ports of one kind."
             )
         axis, at = port.axis, port.position
+        if port.conductors and axis == 1 and not self.bodies:
+            raise ModelError(f"{name}'s line runs along y, into the grounds. Lead it out along x or z.")
         ends = (self.bounds.low[axis], self.bounds.high[axis])
         if at not in ends:
-            end = ends[at > self.cavities[0].centre(axis)]  # the way that the port most likely faces
-            index = next(n for n, box in enumerate(self.cavities) if end in (box.low[axis], box.high[axis]))
+            rooms = [
+                (each, body.solid)
+                for each, body in zip(self.names, self.sequence, strict=True)
+                if body.material
+            ]
+            end = ends[at > rooms[0][1].bounds.centre(axis)]  # the way that the port most likely faces
+            last, solid = next(
+                room for room in rooms if end in (room[1].bounds.low[axis], room[1].bounds.high[axis])
+            )
             raise ModelError(
                 f"{name}'s aperture is at {'xyz'[axis]} = {mm(at)}, but the part ends at {mm(end)}, with "
-                f"cavities[{index}], {self.cavities[index].describe()}. An aperture must lie on the cavities' "
+                f"{last}, {solid.describe()}. An aperture must lie on the cavities' "
                 "bounding box. Move it there, or correct that cavity; lengths are in metres."
             )
 
     @cached_property
+    def sequence(self) -> tuple[Body, ...]:
+        """The cavities, the metal and the bodies alike."""
+        return (*(Body(box, self.fill) for box in self.cavities), *map(Body, self.metal), *self.bodies)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What messages call each of `sequence`."""
+        if len(self.labels) == len(self.sequence):
+            return self.labels
+        groups = {"cavities": self.cavities, "metal": self.metal, "bodies": self.bodies}
+        return tuple(f"{name}[{n}]" for name, group in groups.items() for n in range(len(group)))
+
+    @cached_property
+    def materials(self) -> tuple[Material, ...]:
+        """Each dielectric once, in the order of its first body."""
+        return tuple(dict.fromkeys(body.material for body in self.sequence if body.material))
+
+    @property
+    def is_plain(self) -> bool:
+        """True if `cavities`, `metal` and `fill` are its whole shape."""
+        return not self.bodies and not self.open_sides
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.surface or self.open_sides or any(each.loss_tangent for each in self.materials))
+
+    @property
+    def regions(self) -> Regions:
+        """In millimetres."""
+        return regions_of(self.sequence)
+
+    @cached_property
     def bounds(self) -> Box:
-        x, y, z = (
-            (min(box.low[axis] for box in self.cavities), max(box.high[axis] for box in self.cavities))
-            for axis in range(3)
-        )
-        return Box((x[0], y[0], z[0]), (x[1], y[1], z[1]))
+        return bounds_of(body.solid.bounds for body in self.sequence if body.material)
 
     @property
     def solids(self) -> dict[str, Solid]:
         """The cavities and then the metal, by the names that messages give them."""
-        groups: dict[str, tuple[Solid, ...]] = {"cavities": self.cavities, "metal": self.metal}
-        return {f"{name}[{n}]": solid for name, group in groups.items() for n, solid in enumerate(group)}
+        return dict(zip(self.names, (*self.cavities, *self.metal), strict=False))
 
     @property
     def boxes(self) -> tuple[Box, ...]:
@@ -119,14 +155,14 @@ class Model:
 
     @property
     def reference_impedances(self) -> tuple[float, ...] | None:
-        """What S refers to in ohms, port by port. None if it refers to the ports' own modes."""
-        impedances = (port.reference_impedance for port in self.ports)
-        return tuple(each for each in impedances if each is not None) or None
+        """What S refers to in ohms, port by port. None if any port's waves are its mode's own."""
+        impedances = tuple(filter(None, (port.reference_impedance for port in self.ports)))
+        return impedances if len(impedances) == len(self.ports) else None
 
     def is_uniform(self, axis: int) -> bool:
         """True if the part has the same cross-section all along this axis."""
         length = self.bounds.size(axis)
-        return all(solid.kind == "box" and solid.size(axis) == length for solid in self.solids.values())
+        return all(body.solid.kind == "box" and body.solid.size(axis) == length for body in self.sequence)
 
     def outward(self, port: Port) -> int:
         """+1 if the port's guide leaves towards higher coordinates, else -1."""
@@ -144,11 +180,14 @@ class Model:
         """True if the plane where `axis` is zero mirrors the part. Found from the solids, never declared."""
         if axis not in self._mirrors:
             self._mirrors[axis] = (
-                {box.mirrored(axis) for box in self.cavities} == set(self.cavities)
-                and {solid.mirrored(axis) for solid in self.metal} == set(self.metal)
-                and all(self.image(index, axis) is not None for index in range(len(self.ports)))
+                all(self.image(index, axis) is not None for index in range(len(self.ports)))
+                and ((axis, -1) in self.open_sides) == ((axis, 1) in self.open_sides)
+                and (is_own_image(self.sequence, axis) or self._has_mirrored_shape(axis))
             )
         return self._mirrors[axis]
+
+    def _has_mirrored_shape(self, axis: int) -> bool:
+        return bool(self.bodies) and snap(self.bounds.centre(axis)) == 0 and self.regions.is_mirrored(axis)
 
     @cached_property
     def _mirrors(self) -> dict[int, bool]:
@@ -159,8 +198,35 @@ class Model:
     def symmetry_planes(self) -> tuple[int, ...]:
         return tuple(filter(self.is_mirrored, range(3)))
 
+    @cached_property
+    def centring(self) -> Point:
+        """The shift that puts each of its mirror planes where an axis is zero, as the solvers need them.
+
+        Along an axis in which the part is uniform, a mirror would save next to nothing.
+        """
+        middle = point_of(0 if self.is_uniform(axis) else -self.bounds.centre(axis) for axis in range(3))
+        centred = self.shifted(middle)
+        return point_of(
+            shift if shift and centred.is_mirrored(axis) else 0 for axis, shift in enumerate(middle)
+        )
+
+    @cached_property
+    def centred(self) -> Model:
+        return self.shifted(self.centring)
+
+    def shifted(self, offset: Point) -> Model:
+        if not any(offset):
+            return self
+        return replace(
+            self,
+            cavities=tuple(box.shifted(offset) for box in self.cavities),
+            metal=tuple(solid.shifted(offset) for solid in self.metal),
+            bodies=tuple(body.shifted(offset) for body in self.bodies),
+            ports=tuple(port.shifted(offset) for port in self.ports),
+        )
+
     def moved(self, move: Move) -> Model:
-        """The part with each flat face at a new coordinate."""
+        """The part with each flat face of its cavities, metal and ports at a new coordinate."""
         return replace(
             self,
             cavities=tuple(box.moved(move) for box in self.cavities),
@@ -169,11 +235,21 @@ class Model:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        bodies = [
+            {**body.solid.to_dict(), "material": body.material and body.material.to_dict()}
+            for body in self.bodies
+        ]
+        optional = {
+            "bodies": bodies,
+            "surface": self.surface and self.surface.to_dict(),
+            "open_sides": self.open_sides,
+        }
         return {
             "cavities": [box.to_dict() for box in self.cavities],
             "metal": [solid.to_dict() for solid in self.metal],
             "ports": [port.to_dict() for port in self.ports],
-            "fill": {"eps_r": float(self.fill.eps_r), "loss_tangent": float(self.fill.loss_tangent)},
+            "fill": self.fill.to_dict(),
+            **{name: value for name, value in optional.items() if value},
         }
 
     @staticmethod
@@ -183,6 +259,12 @@ class Model:
             metal=tuple(_kind_of(each, SOLIDS).from_dict(each) for each in data["metal"]),
             ports=tuple(_kind_of(each, PORTS).from_dict(each) for each in data["ports"]),
             fill=Material(**data["fill"]),
+            bodies=tuple(
+                Body(_kind_of(each, FORMS).from_dict(each), each["material"] and Material(**each["material"]))
+                for each in data.get("bodies", ())
+            ),
+            surface=Metal(**data["surface"]) if "surface" in data else None,
+            open_sides=data.get("open_sides", ()),
         )
 
 

@@ -13,6 +13,7 @@ def cutoff_wavenumbers(model: Model, port: Port) -> tuple[float, float]:
 
 def single_mode_range(model: Model) -> tuple[float, float]:
     """The frequencies in hertz between which every port carries exactly one mode."""
+    model = model.centred
     cutoffs = [cutoff_wavenumbers(model, port) for port in model.ports]
     hertz = C0 / math.sqrt(model.fill.eps_r) / (2 * math.pi)
     return hertz * max(own for own, _ in cutoffs), hertz * min(higher for _, higher in cutoffs)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
 from emverify.geometry.errors import ModelError, is_finite, mm, require_axis, type_name
-from emverify.geometry.solids import Box, Move, snap
+from emverify.geometry.solids import Box, Move, Point, snap
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,10 @@ class _Opening(ABC):
     def axis(self) -> int:
         """The axis along which the port's waves travel."""
         return min(range(3), key=self.aperture.size)
+
+    @property
+    def across(self) -> tuple[int, ...]:
+        return tuple(axis for axis in range(3) if axis != self.axis)
 
     @property
     def position(self) -> float:
@@ -64,6 +68,10 @@ class _Opening(ABC):
     def moved(self, move: Move) -> Self:
         """With each edge at a new coordinate. The reference plane stays."""
         return replace(self, aperture=self.aperture.moved(move))
+
+    def shifted(self, offset: Point) -> Self:
+        moved = self.moved(lambda axis, at: at + offset[axis])
+        return replace(moved, reference=snap(self.reference + offset[self.axis]))
 
     def check(self, name: str) -> None:
         """Refuse values that no part could use. Messages call the port `name`."""
@@ -135,22 +143,23 @@ class WaveguidePort(_Opening):
 
 @dataclass(frozen=True)
 class LinePort(_Opening):
-    """A TEM port: the strip whose cross-section is `conductor`, between the grounds at `aperture`'s ends in y.
+    """A line's port: the strip whose cross-section `conductor` bounds, among the grounds around `aperture`.
 
-    Coupled strips share one aperture. S is referred to `z0`, whatever the line's own impedance.
+    The line carries on outward with the cross-section that the part has there. Coupled strips share one aperture.
+    S is referred to `z0`, whatever the line's own impedance. With None, the waves are the line's own.
     """
 
     kind: ClassVar[Literal["line"]] = "line"
 
     conductor: Box
-    z0: float = 50.0
+    z0: float | None = 50.0
 
     @property
     def conductors(self) -> tuple[Box, ...]:
         return (self.conductor,)
 
     @property
-    def reference_impedance(self) -> float:
+    def reference_impedance(self) -> float | None:
         return self.z0
 
     @property
@@ -175,12 +184,10 @@ class LinePort(_Opening):
 
     def check(self, name: str) -> None:
         super().check(name)
-        if self.axis == 1:
-            raise ModelError(f"{name}'s line runs along y, into the grounds. Lead it out along x or z.")
-        if not is_finite(self.z0) or self.z0 <= 0:
+        if self.z0 is not None and (not is_finite(self.z0) or self.z0 <= 0):
             raise ModelError(f"{name}'s z0 is {self.z0!r}. Give a real impedance above zero, such as 50.")
         _require_box(self.conductor, f"{name}'s conductor")
-        strip, room, across = self.conductor, self.aperture, (1, 2 - self.axis)
+        strip, room, across = self.conductor, self.aperture, self.across
         stated = f"{name}'s conductor, at {strip.extent()},"
         if strip != strip.spanning(self.axis, self.position, self.position) or strip.low == strip.high:
             raise ModelError(
@@ -195,7 +202,12 @@ class LinePort(_Opening):
 
     def to_dict(self) -> dict[str, Any]:
         boxes = {"aperture": self.aperture.to_dict(), "conductor": self.conductor.to_dict()}
-        return {"kind": self.kind, **boxes, "reference": float(self.reference), "z0": float(self.z0)}
+        return {
+            "kind": self.kind,
+            **boxes,
+            "reference": float(self.reference),
+            "z0": self.z0 and float(self.z0),
+        }
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> LinePort:

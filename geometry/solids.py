@@ -1,17 +1,20 @@
-"""The solids that a part is made of. Lengths are metres, and axes are numbered 0, 1, 2 for x, y, z.
+"""Boxes and upright rods: the plain solids, which every solver takes. `bodies.py` lists the others.
 
-A new kind of solid has the methods that `Box` and `Rod` share, and joins `Solid` and `SOLIDS`.
+Lengths are metres, and axes are numbered 0, 1, 2 for x, y, z.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Any, ClassVar, Literal
 
+import numpy as np
+
 from emverify.geometry.errors import ModelError, mm, require_axis
+from emverify.geometry.kernel import Shape, flat_face, occ, turned
 
 Point = tuple[float, float, float]
 Move = Callable[[int, float], float]  # an axis and a coordinate on it, to a new coordinate
@@ -23,6 +26,16 @@ POINTS_AROUND = 64
 def snap(length: float) -> float:
     """Round to a nanometre, so that coordinates meant to be equal are."""
     return round(float(length), 9) + 0.0
+
+
+def point_of(coordinates: Iterable[float]) -> Point:
+    x, y, z = map(snap, coordinates)
+    return x, y, z
+
+
+def place(point: Iterable[float]) -> str:
+    """Such as "(0, 2.5, -4) mm"."""
+    return f"({', '.join(f'{snap(each) * 1e3:.6g}' for each in point)}) mm"
 
 
 @dataclass(frozen=True)
@@ -88,6 +101,32 @@ class Box:
         """With each flat face at a new coordinate."""
         (x, y, z), (u, v, w) = (map(move, range(3), corner) for corner in (self.low, self.high))
         return Box((x, y, z), (u, v, w))
+
+    def shifted(self, offset: Point) -> Box:
+        return self.moved(lambda axis, at: at + offset[axis])
+
+    def as_plain(self) -> tuple[Box]:
+        """The boxes or rods that make up a solid, or None if none do."""
+        return (self,)
+
+    def shape(self, unit: float) -> Shape:
+        low, high = np.array(self.low) / unit, np.array(self.high) / unit
+        if (high > low).all():
+            return occ().Box(tuple(low), tuple(high))
+        one, other = (step for step in np.diag(high - low) if step.any())
+        return flat_face([low, low + one, high, low + other])
+
+    def without(self, other: Box) -> tuple[Box, ...]:
+        """What is left outside `other`, as boxes."""
+        if not self.enters(other):
+            return (self,)
+        pieces, rest = [], self
+        for axis in range(3):
+            low, high = max(rest.low[axis], other.low[axis]), min(rest.high[axis], other.high[axis])
+            ends = ((rest.low[axis], low), (high, rest.high[axis]))
+            pieces += [rest.spanning(axis, start, stop) for start, stop in ends if start < stop]
+            rest = rest.spanning(axis, low, high)
+        return tuple(pieces)
 
     def enters(self, box: Box) -> bool:
         """True if some of the solid lies inside `box`, and not only on its surface."""
@@ -167,6 +206,17 @@ class Rod:
         bottom, top = move(1, bottom), move(1, top)
         between = [pair for pair in between if bottom < pair[0] < top]
         return replace(self, profile=((bottom, foot), *between, (top, tip))) if bottom < top else None
+
+    def shifted(self, offset: Point) -> Rod:
+        profile = tuple((y + offset[1], radius) for y, radius in self.profile)
+        return Rod(self.x + offset[0], self.z + offset[2], profile)
+
+    def as_plain(self) -> tuple[Rod]:
+        return (self,)
+
+    def shape(self, unit: float) -> Shape:
+        profile = ((y / unit, radius / unit) for y, radius in self.profile)
+        return turned(np.array([self.x, 0, self.z]) / unit, np.eye(3)[1], profile)
 
     def enters(self, box: Box) -> bool:
         if box.high[1] <= self.profile[0][0] or self.profile[-1][0] <= box.low[1]:

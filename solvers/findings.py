@@ -1,8 +1,11 @@
 """What a solver reports besides S and its bar."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
 
 from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.solids import Point
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,10 @@ class FieldMap:
     magnitude: FloatArray  # [u, v]
     metal: BoolArray  # [u, v]
 
+    def shifted(self, offset: Point) -> FieldMap:
+        u, v = (shift for axis, shift in enumerate(offset) if axis != self.axis)
+        return replace(self, position=self.position + offset[self.axis], u=self.u + u, v=self.v + v)
+
 
 @dataclass(frozen=True)
 class Details:
@@ -68,3 +75,7 @@ class Details:
     impedances: tuple[Impedance, ...] = ()
     mesh: tuple[FloatArray, ...] = ()  # the finest one's x, y and z lines over the whole part, if it has such
     fields: tuple[FieldMap, ...] = ()
+
+    def shifted(self, offset: Point) -> Details:
+        mesh = tuple(lines + shift for lines, shift in zip(self.mesh, offset, strict=False))
+        return replace(self, mesh=mesh, fields=tuple(each.shifted(offset) for each in self.fields))

@@ -76,4 +76,4 @@ class Study:
     def problem(self, case: Case) -> Problem:
         """What a solver is asked. The study must have a device."""
         assert case.model is not None and self.band is not None
-        return Problem(case.model, (self.band.start, self.band.stop), self.symmetry)
+        return Problem(case.model.centred, (self.band.start, self.band.stop), self.symmetry)

@@ -108,7 +108,7 @@ def _judged(
     best, runs = min(required, key=lambda run: run.bar), [*witnesses, *required]
     frequency = reduce(merge, (run.frequencies() for run in (best, *runs)))
     responses = {run: run.response(frequency) for run in runs}
-    (response, parts), details = responses[best], best.found.details()
+    (response, parts), details = responses[best], best.details()
     health, obstacles = best.health, [best.obstacle]
     for other in (run for run in runs if run is not best):
         if other in required:

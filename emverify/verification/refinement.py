@@ -10,7 +10,7 @@ from emverify.analysis.limits.tightest import tightest_frequencies
 from emverify.analysis.response import Response
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.errors import SolverError, TooLarge
-from emverify.solvers.findings import Health
+from emverify.solvers.findings import Details, Health
 from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Approximation, Job, Plan, work_of
 from emverify.study import Case, Study
 from emverify.verification.choice import Start
@@ -85,11 +85,17 @@ class Refinement:
         z0 = self._study.problem(self._case).model.reference_impedances
         return Response(frequency, s, sum(parts.values(), start=0 * s.real), z0), parts
 
+    def details(self) -> Details:
+        """In the study's coordinates. The solver had the part centred."""
+        assert self._case.model is not None
+        x, y, z = self._case.model.centring
+        return self.found.details().shifted((-x, -y, -z))
+
     def _take(self, plan: Plan) -> Iterator[list[Job]]:
         yield from until_solved(plan.jobs, self._store)
         self.jobs |= {job.hash: job for job in plan.jobs}
         self.plan, self.found, accuracy = plan, plan.approximate(self._store.record), self._study.accuracy
-        is_lossy = self._study.problem(self._case).model.fill.loss_tangent > 0
+        is_lossy = self._study.problem(self._case).model.is_lossy
         self._balance = check_balance(self.found, is_lossy)
         *before, convergence = self.found.own_checks(accuracy)
         self.health = (*before, *self._balance, convergence, check_accuracy(self.found, accuracy))

@@ -44,7 +44,7 @@ def _line_waves(
     forward, backward = delay * volts, volts @ s / delay
     voltage, current = forward + backward, admittance * capacitance @ (forward - backward)
     ports = [layout.model.ports[index] for index in kind.ports]
-    z0 = ([port.z0 for port in ports if port.kind == "line"] / strip_shares(layout, kind))[:, None]
+    z0 = (np.array([port.reference_impedance for port in ports]) / strip_shares(layout, kind))[:, None]
     return (voltage + z0 * current) / (2 * np.sqrt(z0)), (voltage - z0 * current) / (2 * np.sqrt(z0))
 
 

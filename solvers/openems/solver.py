@@ -42,6 +42,13 @@ class OpenEms(Solver[FdtdJob]):
         )
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
+        model = problem.model
+        if (
+            not model.is_plain
+            or model.surface
+            or None in (port.z0 for port in model.ports if port.kind == "line")
+        ):
+            return "has a solid, a metal or a port whose error openEMS cannot bound. Use `solver: fem`."
         coarsest = self.simulation(problem, FIRST_LEVELS[0])
         cells, work = coarsest.cost.size, work_of(coarsest.jobs)
         if cells <= MOST_CELLS and work <= most_work:

@@ -1,0 +1,45 @@
+"""A solid with its material. A part is a sequence of bodies, of which each replaces what it overlaps.
+
+A new kind of solid has the methods that those in `FORMS` share, and joins it and `Form`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from emverify.geometry.cones import Cone
+from emverify.geometry.imported import Imported
+from emverify.geometry.materials import Material
+from emverify.geometry.prisms import Prism
+from emverify.geometry.solids import Box, Point, Rod
+
+Form = Box | Rod | Cone | Prism | Imported
+FORMS: dict[str, type[Form]] = {each.kind: each for each in (Box, Rod, Cone, Prism, Imported)}
+
+
+@dataclass(frozen=True)
+class Body:
+    """With no `material` it is metal."""
+
+    solid: Form
+    material: Material | None = None
+
+    @property
+    def is_sheet(self) -> bool:
+        return 0 in map(self.solid.bounds.size, range(3))
+
+    def shifted(self, offset: Point) -> Body:
+        return replace(self, solid=self.solid.shifted(offset))
+
+
+def is_own_image(bodies: Sequence[Body], axis: int) -> bool:
+    """True if each run of one material holds its solids' mirror images too. A symmetric part need not do so."""
+    runs = ({body.solid for body in run} for _, run in groupby(bodies, lambda body: body.material))
+    return all({solid.mirrored(axis) for solid in run} == run for run in runs)
+
+
+def bounds_of(boxes: Iterable[Box]) -> Box:
+    x, y, z = zip(*(corner for box in boxes for corner in (box.low, box.high)), strict=True)
+    return Box((min(x), min(y), min(z)), (max(x), max(y), max(z)))

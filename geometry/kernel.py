@@ -1,0 +1,97 @@
+"""OpenCASCADE, as Netgen's wheel brings it. A `Shape` is one of its shapes, in units of so many metres."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.errors import ModelError
+
+Shape = Any
+
+MILLIMETRE = 1e-3
+TOLERANCE = (
+    1e-5  # in a shape's units. OpenCASCADE's own tolerances suit parts that are tens of units in size.
+)
+
+
+class KernelMissing(ModelError):
+    """OpenCASCADE is not installed, as on Linux on Arm."""
+
+
+def occ() -> Any:
+    """Loaded on first use: a part of boxes and rods is read and solved without it."""
+    try:
+        from netgen import occ as module
+    except ImportError:
+        raise KernelMissing(
+            "this needs OpenCASCADE, which is not installed. It comes with: pip install ngsolve"
+        ) from None
+    return module
+
+
+def flat_face(corners: Sequence[FloatArray]) -> Shape:
+    points = [occ().Pnt(*corner) for corner in (*corners, corners[0])]
+    return occ().Face(occ().Wire([occ().Segment(*ends) for ends in pairwise(points)]))
+
+
+def turned(start: FloatArray, direction: FloatArray, profile: Iterable[tuple[float, float]]) -> Shape:
+    """The solid about a line from `start`, whose `profile` lists (distance along it, radius)."""
+    # The seam lies in a plane of the axes, where a symmetry plane cuts it off or holds it.
+    side = -np.eye(3)[int(np.argmin(np.abs(direction)))]
+    side -= (side @ direction) * direction
+    side /= np.linalg.norm(side)
+    pairs = list(profile)
+    outline = dict.fromkeys([(pairs[0][0], 0.0), *pairs, (pairs[-1][0], 0.0)])
+    section = flat_face([start + along * direction + radius * side for along, radius in outline])
+    return section.Revolve(occ().Axis(occ().Pnt(*start), occ().Dir(*direction)), 360)
+
+
+def plane_at(axis: int, position: float) -> Any:
+    normal, first = np.eye(3)[axis], np.eye(3)[(axis + 1) % 3]
+    return occ().Axes(occ().Pnt(*position * normal), occ().Dir(*normal), occ().Dir(*first))
+
+
+def together(shapes: Iterable[Shape]) -> Shape:
+    """As one shape, with no joining."""
+    return occ().Compound(list(shapes))
+
+
+def volume(shape: Shape) -> float:
+    return float(sum(solid.mass for solid in shape.solids))
+
+
+def area(shape: Shape) -> float:
+    return float(sum(face.mass for face in dict.fromkeys(shape.faces)))
+
+
+def as_array(point: Any) -> FloatArray:
+    return np.array([point.x, point.y, point.z])
+
+
+def points_along(edge: Shape, shares: Sequence[float] = (0.13, 0.47, 0.89)) -> FloatArray:
+    """As [point, axis]. The edge at a cone's apex has no length and no points."""
+    if edge.mass < TOLERANCE:
+        return np.zeros((0, 3))
+    start, stop = edge.parameter_interval
+    return np.array([as_array(edge.Value(start + share * (stop - start))) for share in shares])
+
+
+def extent(shape: Shape) -> FloatArray:
+    """The corners of the bounding box, as [low or high, axis]. It may be larger than a shape with splines."""
+    return np.array([as_array(corner) for corner in shape.bounding_box])
+
+
+def flat_axis(face: Shape) -> int | None:
+    """The axis to which a face is normal, if there is one."""
+    points = np.vstack([as_array(face.center), *map(points_along, face.edges)])
+    flat = np.flatnonzero(np.ptp(points, axis=0) < TOLERANCE)
+    return int(flat[0]) if len(flat) else None
+
+
+def touches(shape: Shape, point: FloatArray) -> bool:
+    """True if the point lies on the shape, or inside one of its solids."""
+    vertex = occ().Vertex(occ().Pnt(*point))
+    return any(each.Distance(vertex) < TOLERANCE for each in shape.solids or shape.faces or shape.edges)

@@ -1,0 +1,77 @@
+"""What is left of a sequence of bodies: the space that each dielectric fills, and the sheets of metal in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+
+from emverify.geometry.bodies import Body
+from emverify.geometry.kernel import MILLIMETRE, Shape, area, plane_at, together, volume
+from emverify.geometry.materials import Material
+
+# Two shapes are the same if they differ by less than a layer this thick, in their units, over all their faces.
+SAME = 1e-6
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Shapes in units of `unit` metres. They are shared, so copy one before naming or marking its faces."""
+
+    filled: dict[Material, Shape]  # none is empty
+    sheets: tuple[Shape, ...]  # faces, cut to the filled space
+    unit: float
+
+    @property
+    def space(self) -> Shape:
+        """All that the fields fill, as solids that touch."""
+        return together(solid for shape in self.filled.values() for solid in shape.solids)
+
+    def is_mirrored(self, axis: int) -> bool:
+        plane = plane_at(axis, 0.0)
+        for shape in self.filled.values():
+            # The common part is measured, not the difference: a failed operation gives an empty shape.
+            if abs(volume(shape * shape.Mirror(plane)) - volume(shape)) > SAME * area(shape):
+                return False
+        sheets = together(self.sheets)
+        rim = sum(edge.mass for edge in sheets.edges)
+        return not self.sheets or abs(area(sheets * sheets.Mirror(plane)) - area(sheets)) <= SAME * rim
+
+
+@lru_cache(maxsize=8)
+def regions_of(bodies: Sequence[Body], unit: float = MILLIMETRE) -> Regions:
+    """Space starts as solid metal. A dielectric cuts a sheet that runs through it, but not one on its surface."""
+    filled: dict[Material, Shape] = {}
+    sheets: Shape = None
+    for (material, is_sheet), run in groupby(bodies, lambda body: (body.material, body.is_sheet)):
+        shapes = [solid.shape(unit) for solid in dict.fromkeys(body.solid for body in run)]
+        if is_sheet:
+            sheets = _joined([*([sheets] if sheets else []), *shapes]) if material is None else sheets
+            continue
+        for other in filled.keys() - {material}:
+            for shape in shapes:
+                filled[other] = filled[other] - shape if len(filled[other].solids) else filled[other]
+        filled = {each: shape for each, shape in filled.items() if len(shape.solids)}
+        if material is not None:
+            filled[material] = _joined([*([filled[material]] if material in filled else []), *shapes])
+            for shape in shapes:
+                sheets = sheets and _without_inside(sheets, shape)
+    found = Regions({each: shape.UnifySameDomain() for each, shape in filled.items()}, (), unit)
+    if not sheets or not filled:
+        return found
+    inside = _joined(sheets * shape for shape in found.filled.values())
+    return Regions(found.filled, tuple(dict.fromkeys(inside.faces)) if inside else (), unit)
+
+
+def _joined(shapes: Iterable[Shape]) -> Shape:
+    """None if all are empty."""
+    whole = None
+    for shape in shapes:
+        if len(shape.faces):
+            whole = shape if whole is None else whole + shape
+    return whole and whole.UnifySameDomain()
+
+
+def _without_inside(sheets: Shape, solid: Shape) -> Shape:
+    return _joined([sheets - solid, sheets * together(solid.faces)])
