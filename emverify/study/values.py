@@ -10,6 +10,7 @@ from emverify.analysis.limits.limit import Limit
 from emverify.device import Band, Device, Values
 from emverify.geometry.model import Model
 from emverify.solvers.interface import Problem
+from emverify.study.cad_files import CadFile
 
 STUDY_FORMAT = 1
 SOLVER_CHOICES = ("auto", "openems", "fem", "both")
@@ -72,6 +73,7 @@ class Study:
     wants_no_limits: bool = False  # it says `limits: none`
     strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file
     solver: str = "auto"
+    cad_files: tuple[CadFile, ...] = ()
 
     def problem(self, case: Case) -> Problem:
         """What a solver is asked. The study must have a device."""
