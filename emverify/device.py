@@ -1,5 +1,6 @@
 """What the catalogue holds for each device: its parameters, its generator and its circuit model."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, cast, get_args
@@ -13,10 +14,15 @@ from emverify.geometry.model import Model, Point
 
 # Parameter values in SI units (decibels stay decibels): floats, ints, strings, or tuples of floats.
 Values = Mapping[str, Any]
-Kind = Literal["length", "frequency", "decibel", "impedance", "number", "count", "choice"]
+Kind = Literal["length", "frequency", "decibel", "impedance", "angle", "number", "count", "choice"]
 Sign = Literal["positive", "non-negative", "any"]
 
-PORTS_OF_ROLES = {"coupler": 4, "magic_t": 4, "two_port": 2}
+PORTS_OF_ROLES: dict[Roles, range] = {
+    "coupler": range(4, 5),
+    "magic_t": range(4, 5),
+    "divider": range(3, 1_000),
+    "two_port": range(2, 3),
+}
 
 
 class _Unstated(str):
@@ -49,6 +55,26 @@ class Dimension:
     stop: Point
 
 
+class Derived(float):
+    """A parameter's value that follows from others, and is worked out again when they change."""
+
+
+@dataclass(frozen=True)
+class Definition:
+    """How a study wrote its own part. A place is such as "file.yaml:12"."""
+
+    part: Mapping[str, Any]  # as lists, mappings and text
+    formulas: Mapping[str, str]  # of the parameters that follow from others
+    unused: Mapping[str, str]  # the place of each parameter that nothing depends on
+    places: Mapping[str, str]  # of the solids and ports, by the names that messages give them
+    place: str
+
+    def place_of(self, message: str) -> str:
+        """That of the solid or port that the message names first."""
+        named = (self.places.get(name) for name in re.findall(r"\b(?:solid|port) [0-9]+", message))
+        return next(filter(None, named), self.place)
+
+
 @dataclass(frozen=True)
 class Device:
     """A catalogue entry.
@@ -66,6 +92,7 @@ class Device:
     complete: Callable[[Values, Band], Values] = lambda values, band: values
     circuit: Callable[[Values, FloatArray, ComplexArray | None], Circuit] | None = None
     dimensions: Callable[[Values], tuple[Dimension, ...]] = lambda values: ()
+    definition: Definition | None = None  # set by the study reader, for a `part`
 
 
 def fault_in_device(device: Device) -> str | None:
@@ -88,14 +115,20 @@ def fault_in_device(device: Device) -> str | None:
     return None
 
 
+def usual_roles(ports: int) -> Roles:
+    """Of a part that states none. With one port, only its reflection has a meaning."""
+    return next((roles for roles, counts in PORTS_OF_ROLES.items() if ports in counts), "two_port")
+
+
 def fault_in_roles(device: Device, ports: int) -> str | None:
-    if device.roles is _NO_ROLES or PORTS_OF_ROLES[device.roles] == ports:
+    counts = PORTS_OF_ROLES[device.roles]
+    if device.roles is _NO_ROLES or device.definition or ports in counts:
         return None
-    fitting = [roles for roles, count in PORTS_OF_ROLES.items() if count == ports]
+    fitting = [roles for roles, each in PORTS_OF_ROLES.items() if ports in each]
     fix = f"use {_either(fitting)}" if fitting else "leave roles out"
     return (
-        f"roles is {device.roles!r}, which means {PORTS_OF_ROLES[device.roles]} ports, but the Model has "
-        f"{ports}. Correct the ports, or {fix}."
+        f"roles is {device.roles!r}, which means {counts[0]}{' or more' * (len(counts) > 1)} ports, but "
+        f"the Model has {ports}. Correct the ports, or {fix}."
     )
 
 

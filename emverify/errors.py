@@ -3,7 +3,11 @@
 from emverify.geometry.errors import EmverifyError, InputError
 from emverify.solvers.errors import SolverError
 
-__all__ = ["EmverifyError", "InputError", "ParameterError", "SolverError"]
+__all__ = ["EmverifyError", "InputError", "ParameterError", "PlacedError", "SolverError"]
+
+
+class PlacedError(InputError):
+    """Its message already starts with the file and the line."""
 
 
 class ParameterError(InputError):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Roles = Literal["coupler", "magic_t", "two_port"]  # which port is which, for the quantities
+Roles = Literal["coupler", "magic_t", "divider", "two_port"]  # which port is which, for the quantities
 
 # Besides these, "s11" to "s44" are quantities, in dB.
 UNITS = {

@@ -46,6 +46,7 @@ def summary_text(result: StudyResult) -> str:
         "strict": study.strict,
         "mode": result.mode,
         "device": study.device.name if study.device else None,
+        "metal": study.metal.to_dict() if study.metal else None,
         "band": asdict(study.band) if study.band else None,
         "solver": study.solver if result.mode == "run" else None,
         "accuracy": study.accuracy if result.mode == "run" else None,

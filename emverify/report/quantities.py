@@ -13,6 +13,7 @@ from emverify.geometry.arrays import ComplexArray
 _OF_BOTH_OUTPUTS = ("amplitude_balance", "phase_difference")
 _USUAL: dict[Roles, tuple[Limit, ...]] = {
     "two_port": (Limit("insertion_loss"), Limit("vswr")),
+    "divider": tuple(map(Limit, ("insertion_loss", "vswr", "isolation", "amplitude_balance"))),
     "coupler": tuple(map(Limit, ("coupling", "directivity", "vswr", "insertion_loss", *_OF_BOTH_OUTPUTS))),
     "magic_t": tuple(Limit(name, port=port) for name in ("vswr", *_OF_BOTH_OUTPUTS) for port in (3, 4)),
 }

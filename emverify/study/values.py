@@ -8,6 +8,7 @@ from typing import Literal
 
 from emverify.analysis.limits.limit import Limit
 from emverify.device import Band, Device, Values
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.solvers.interface import Problem
 from emverify.study.cad_files import CadFile
@@ -73,6 +74,7 @@ class Study:
     wants_no_limits: bool = False  # it says `limits: none`
     strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file
     solver: str = "auto"
+    metal: Metal | None = None  # None leaves each Model as its device built it: perfect, as a rule
     cad_files: tuple[CadFile, ...] = ()
 
     def problem(self, case: Case) -> Problem:

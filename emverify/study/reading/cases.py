@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from emverify.device import Band, Device, Values
 from emverify.devices.checks import with_defaults
-from emverify.errors import EmverifyError, InputError, ParameterError
+from emverify.errors import EmverifyError, InputError, ParameterError, PlacedError
 from emverify.geometry.errors import ModelError, type_name
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.geometry.modes import single_mode_range
 from emverify.study import Case, Study
@@ -30,21 +31,19 @@ def build_case(study: Study, changes: Values, base: Case) -> Case:
     if study.device is None or study.band is None:
         raise InputError(f"{study.file_name}: there is no device whose parameters could change. Name one.")
     given = changed(study.device, base.parameters, changes)
-    parameters, model = build_part(study.device, study.band, given, is_variant=True)
+    parameters, model = build_part(study.device, study.band, given, study.metal, is_variant=True)
     return replace(base, parameters=parameters, model=model)
 
 
 def build_part(
-    device: Device, band: Band, given: Values, *, is_variant: bool = False
+    device: Device, band: Band, given: Values, metal: Metal | None = None, *, is_variant: bool = False
 ) -> tuple[Values, Model]:
-    # These bring numpy, which a study with no device can spare.
-
     try:
         completed = device.complete(with_defaults(device.parameters, given), band)
         if not isinstance(completed, Iterable):
             raise ModelError(f"complete returns {type_name(completed)}. Return the values.")
         values = dict(completed)
-        model = checked_model(device, values, is_variant=is_variant)
+        model = checked_model(device, values, metal, is_variant=is_variant)
         low, high = single_mode_range(model)
     except EmverifyError:
         raise
@@ -76,18 +75,20 @@ def _check_band(band: Band, low: float, high: float) -> None:
         )
 
 
-def read_cases(
-    device: Device, band: Band, given: Settings, rows: list[Settings], sections: dict[str, Node]
-) -> list[Case]:
+def read_cases(study: Study, given: Settings, rows: list[Settings], sections: dict[str, Node]) -> list[Case]:
     """A case for each row of the sweep. A refusal gets the line of the value that caused it."""
+    device, band = study.device, study.band
+    assert device and band
     swept_keys = list(dict.fromkeys(key for row in rows for key in row))
     cases: dict[str, Case] = {}
     for row in rows:
         settings = _overlaid(given, row)
         try:
-            values, model = build_part(device, band, changed(device, {}, values_of(settings)))
+            values, model = build_part(device, band, changed(device, {}, values_of(settings)), study.metal)
         except InputError as error:
             case = f" This is the case {case_name(formatted(device, values_of(row)))}." if row else ""
+            if isinstance(error, PlacedError):
+                raise PlacedError(f"{error}{case}") from None
             raise _culprit(error, settings, row, sections).error(f"{error}{case}") from None
         # Listed cases may set different parameters; each gets its value of all, for the plots.
         swept = {}
@@ -120,4 +121,4 @@ def _culprit(error: InputError, settings: Settings, row: Settings, sections: dic
             quoted = [each for each in named if f" {each.node.content}" in str(error)]
             if named:
                 return (quoted or named)[0].node
-    return sections.get("parameters", sections["device"])
+    return sections.get("parameters") or sections.get("part") or sections["device"]

@@ -148,7 +148,35 @@ class _Builder:
             children.append(self._node(event, depth + 1))
         end = _position(event.end_mark) if opening.flow_style else children[-1].end
         is_list = isinstance(opening, yaml.SequenceStartEvent)
+        if opening.flow_style:
+            children = _with_whole_calls(children, is_list=is_list)
         return replace(here, content=children if is_list else _entries(children), end=end)
+
+
+def _with_whole_calls(children: list[Node], *, is_list: bool) -> list[Node]:
+    """Inside brackets or braces, YAML cuts `max(a, b)` at its comma. In braces, `b)` is then a key with no value."""
+    size = 1 if is_list else 2
+    whole: list[Node] = []
+    first, depth = 0, 0  # the value whose parenthesis is open, and how many are
+    for index in range(0, len(children), size):
+        entry = children[index : index + size]
+        whole += entry
+        if depth and isinstance(entry[0].content, str) and (is_list or entry[1].content is None):
+            if not (depth := max(depth + _opened(entry[0]), 0)):
+                text = ", ".join(str(each.content) for each in whole[first:] if each.content)
+                whole[first:] = [replace(whole[first], content=text, end=entry[0].end)]
+        else:
+            first, depth = len(whole) - 1, max(_opened(entry[-1]), 0)
+    return whole
+
+
+def _opened(node: Node) -> int:
+    """How many more parentheses a plain text opens than it closes."""
+    text = node.content
+    is_plain = isinstance(text, str) and not (
+        node.start[0] == node.end[0] and node.end[1] - node.start[1] != len(text)
+    )
+    return str(text).count("(") - str(text).count(")") if is_plain else 0
 
 
 def _entries(children: list[Node]) -> dict[str, Node]:

@@ -21,14 +21,14 @@ from emverify.study.reading.limit_slips import (
 )
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node
+from emverify.study.reading.schema import LIMIT, LIMIT_BAND
+from emverify.study.reading.shapes import Record
 from emverify.study.reading.units import format_value
 from emverify.study.reading.where import Where, read_where
 
 MOST_LIMITS = 2_000
 KINDS = {"dB": "decibel", "deg": "angle", "": "number"}
 
-_KEYS = ("quantity", "min", "max", "at", "band", "port", "where", "source", "fitted", "note")
-_QUANTITIES = (*UNITS, *(f"s{to}{source}" for to in range(1, 5) for source in range(1, 5)))
 _ROUNDING = 1e-9  # relative
 
 
@@ -45,7 +45,7 @@ def read_rules(
         raise items[MOST_LIMITS].error(f"there are more than {MOST_LIMITS:,} entries. Split the study.")
     rules = []
     for item in items:
-        fields = replace(item, label="this limit").fields(_KEYS, required=("quantity",))
+        fields = LIMIT.read(replace(item, label="this limit"))
         limit = _limit(item, fields, band)
         _check_ports(limit, fields, device, cases[0])
         rules.append(Rule(limit, read_where(fields.get("where"), device, cases)))
@@ -58,10 +58,10 @@ def free_text(node: Node | None) -> str:
     return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", "\n".join(lines))
 
 
-def _limit(item: Node, fields: dict[str, Node], band: Band | None) -> Limit:
+def _limit(item: Node, fields: Record, band: Band | None) -> Limit:
     quantity = canonical(fields["quantity"].text())
     if not re.fullmatch("s[1-9][1-9]", quantity):
-        quantity = fields["quantity"].choice(_QUANTITIES)
+        quantity = fields.value("quantity")
     kind = KINDS[Limit(quantity).unit]
     ends = {end: _end(fields[end], end, quantity, kind) for end in ENDS if end in fields}
     if not ends:
@@ -80,9 +80,9 @@ def _limit(item: Node, fields: dict[str, Node], band: Band | None) -> Limit:
         ends.get("max"),
         at=_frequency(fields["at"], band) if "at" in fields else None,
         band=_span(fields["band"], band) if "band" in fields else None,
-        port=fields["port"].positive("count") if "port" in fields else None,
+        port=fields.value("port"),
         source=free_text(fields.get("source")),
-        fitted="fitted" in fields and fields["fitted"].flag(),
+        fitted=fields.value("fitted", False),
         note=free_text(fields.get("note")),
         place=item.place,
     )
@@ -167,7 +167,7 @@ def _frequency(node: Node, band: Band | None) -> float:
 
 def _span(node: Node, band: Band | None) -> tuple[float, float]:
     if isinstance(node.content, dict):
-        fields = node.fields(("start", "stop"), required=("start", "stop"))
+        fields = LIMIT_BAND.read(node)
         ends = fields["start"], fields["stop"]
     else:
         ends = node.span("frequency")

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
-from emverify.errors import InputError
+from emverify.errors import InputError, PlacedError
 from emverify.study.reading.names import canonical, suggestion
 from emverify.study.reading.units import needs_unit, parse_value, quoted
 
@@ -31,7 +31,7 @@ class Node:
         return f"{self.file}:{(self.key_start or self.start)[0] + 1}"
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.place}: {message}")
+        return PlacedError(f"{self.place}: {message}")
 
     def text(self) -> str:
         if self.content is None or (isinstance(self.content, str) and not self.content.strip()):

@@ -58,15 +58,19 @@ def takes_guide(device: Device) -> bool:
     return kinds.get("a") == kinds.get("b") == "length" and GUIDE not in kinds
 
 
+def read_guide(node: Node) -> Settings:
+    if (size := guide_size(node.text())) is None:
+        raise node.error(
+            f"{quoted(node.text())} is not a standard guide. Did you mean {nearest_guide(node.text())}? "
+            "For another size, give a and b."
+        )
+    return {side: Setting(length, node) for side, length in size.items()}
+
+
 def read_setting(device: Device, key: str, node: Node, also: Collection[str] = ()) -> Settings:
     """What one `key: value` sets: one parameter, or `a` and `b` for a standard guide."""
     if key == GUIDE and takes_guide(device):
-        if (size := guide_size(node.text())) is None:
-            raise node.error(
-                f"{quoted(node.text())} is not a standard guide. Did you mean {nearest_guide(node.text())}? "
-                "For another size, give a and b."
-            )
-        return {side: Setting(length, node) for side, length in size.items()}
+        return read_guide(node)
     key = read_key(device, key, node, [*also, GUIDE] if takes_guide(device) else also)
     parameter = parameter_of(device, key)
     if parameter.many and key == parameter.name and isinstance(node.content, list):

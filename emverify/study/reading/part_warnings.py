@@ -30,14 +30,15 @@ def _doubts(study: Study) -> Iterator[str]:
 
     doubted = defaultdict(list)
     for case in study.cases:
-        for doubt in Checks(case.model).doubts() if case.model else ():
+        for doubt in Checks(case.model).doubts() if case.model and case.model.is_plain else ():
             doubted[doubt].append(case)
     return (f"{_which(study, cases)}, {doubt}" for doubt, cases in doubted.items())
 
 
 def _near_faces(study: Study) -> Iterator[str]:
     """The cases are taken from the smallest gap up, and one whose pairs have all been priced is passed over."""
-    found = [(case, pairs) for case in study.cases if case.model and (pairs := near_faces(case.model))]
+    plain = ((case, case.model) for case in study.cases if case.model and case.model.is_plain)
+    found = [(case, pairs) for case, model in plain if (pairs := near_faces(model))]
     found.sort(key=lambda each: each[1][0].gap)
     priced: set[object] = set()
     for _ in range(MOST_PRICED):

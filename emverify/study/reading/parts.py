@@ -3,24 +3,29 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from emverify.device import Device, Values, fault_in_roles
-from emverify.errors import InputError
+from emverify.errors import InputError, PlacedError
 from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError, type_name
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.study.reading.catalogue import file_of
 
 NUDGE = 1e-4  # of the part's size, or of a plain number's unit
 
 
-def checked_model(device: Device, values: Values, *, is_variant: bool) -> Model:
+def checked_model(device: Device, values: Values, metal: Metal | None, *, is_variant: bool) -> Model:
     """A variant of a part that has passed, as tuning and tolerances make, may draw a solid back into the wall."""
     model = device.build(values)
     if not isinstance(model, Model):
         raise ModelError(f"build returns {type_name(model)}. Return a Model(cavities, metal, ports).")
     if fault := fault_in_roles(device, len(model.ports)):
         raise ModelError(fault)
+    model = replace(model, surface=metal) if metal else model
+    if not model.is_plain:
+        return model
     checks = Checks(model)
     checks.require_open_ports()
     if not is_variant and (idle := checks.idle_solids()):
@@ -31,6 +36,10 @@ def checked_model(device: Device, values: Values, *, is_variant: bool) -> Model:
 
 def device_error(device: Device, error: Exception) -> InputError:
     """With the line of the device's file, if the error came through there."""
+    if device.definition:
+        fault = f"the part cannot be built ({type(error).__name__}: {error}). Check its solids."
+        message = str(error) if isinstance(error, ModelError) else fault
+        return PlacedError(f"{device.definition.place_of(message)}: {message}")
     file = file_of(device)
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     named = f"the device {device.name} ({file}{f':{lines[-1]}' if lines else ''})"
@@ -57,7 +66,7 @@ def _require_retracted(device: Device, values: Values, model: Model, idle: dict[
 
 def _nudged(device: Device, values: Values, length: float) -> Iterator[Values]:
     """The values with one parameter a little changed. Those at zero are the likeliest, and come first."""
-    steps = {"length": length, "number": NUDGE}
+    steps = {"length": length, "number": NUDGE, "angle": NUDGE}
     movable = [each for each in device.parameters if each.kind in steps and values.get(each.name) is not None]
     for parameter in sorted(movable, key=lambda each: values[each.name] != 0):
         value = values[parameter.name]

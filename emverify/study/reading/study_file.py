@@ -6,11 +6,13 @@ from pathlib import Path
 from emverify.device import Band, Device
 from emverify.errors import InputError
 from emverify.solvers.interface import WORK_PER_SECOND
-from emverify.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, SOLVER_CHOICES, STUDY_FORMAT, Case, Study
+from emverify.study import DEFAULT_ACCURACY, DEFAULT_BUDGET, STUDY_FORMAT, Case, Study
+from emverify.study.cad_files import CadFolder
 from emverify.study.reading.cases import read_cases
 from emverify.study.reading.catalogue import find_device
 from emverify.study.reading.document import parse_document
 from emverify.study.reading.limits import free_text, read_rules
+from emverify.study.reading.metal import read_metal
 from emverify.study.reading.names import canonical, fault_in_study_name, nearest
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import (
@@ -22,7 +24,10 @@ from emverify.study.reading.parameters import (
     value_at,
     values_of,
 )
+from emverify.study.reading.part.device import read_part
 from emverify.study.reading.part_warnings import part_warnings
+from emverify.study.reading.schema import BAND, PART, STUDY
+from emverify.study.reading.shapes import Record
 from emverify.study.reading.slips import study_slips
 from emverify.study.reading.sweep import read_sweep
 from emverify.study.reading.text import read_text
@@ -34,30 +39,26 @@ MOST_POINTS_IN_ALL = 5_000_000  # over all cases
 MOST_CHECKS = 1_000_000  # limits and published figures, times cases
 
 _DEVICE_KEYS = ("parameters", "sweep", "tune", "tolerances")
-_KEYS = (
-    *("schema", "name", "notes", "device", "band", "accuracy", "budget", "symmetry", "limits", "published"),
-    "solver",
-    *_DEVICE_KEYS,
-    *("ports", "files", "z0", "measurement_uncertainty"),
-)
 
 
 def load_study(path: str | Path, *, need_device: bool = True) -> Study:
     """Read and check a study file. Without `need_device`, as for `check`, a name and limits are enough."""
     text = read_text(path)
-    return parse_study(text, Path(path).name, need_device=need_device)
+    return parse_study(text, Path(path).name, need_device=need_device, cad=CadFolder(Path(path).parent))
 
 
-def parse_study(text: str, file_name: str, *, need_device: bool = True) -> Study:
-    """As `load_study`, for a study's text. `file_name` is what messages call it."""
+def parse_study(
+    text: str, file_name: str, *, need_device: bool = True, cad: CadFolder | None = None
+) -> Study:
+    """As `load_study`, for a study's text. `file_name` is what messages call it, and `cad` has its CAD files."""
     root = parse_document(text, file_name)[0]
     _check_schema(root.entries().get("schema"))
     _check_indentation(root)
-    fields = root.fields(_KEYS, required=("name", "device") if need_device else ("name",))
+    fields = STUDY.read(root, ["device"] if need_device and "part" not in root.entries() else [])
     study = _settings(fields, file_name, text)
-    if "device" in fields:
-        root.fields(_KEYS, required=("band",))
-        study = _with_parts(study, _device(fields["device"]), fields)
+    if "device" in fields or "part" in fields:
+        STUDY.read(root, ["band"])
+        study = _with_cases(*_with_device(study, fields, cad or CadFolder()), fields)
     elif stray := next((key for key in _DEVICE_KEYS if key in fields), None):
         raise fields[stray].error(f"{stray} is given, but there is no device. Name one, or remove {stray}.")
     if need_device and "z0" in fields:
@@ -77,43 +78,47 @@ def _check_schema(node: Node | None) -> None:
 def _check_indentation(root: Node) -> None:
     """A parameter at the top level would otherwise be told of the nearest top-level key."""
     fields = root.entries()
-    strays = [key for key in fields if key not in _KEYS]
-    if strays and "device" in fields and not nearest(strays[0], _KEYS, likeness=0.8):
+    strays = [key for key in fields if key not in STUDY.keys]
+    if strays and strays[0] in PART.keys and "device" not in fields:
+        raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `part:`.")
+    if strays and "device" in fields and not nearest(strays[0], STUDY.keys, likeness=0.8):
         names = {parameter.name for parameter in _device(fields["device"]).parameters}
         if strays[0] in names | {"guide"}:
             raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `parameters:`.")
 
 
-def _settings(fields: dict[str, Node], file_name: str, text: str) -> Study:
+def _settings(fields: Record, file_name: str, text: str) -> Study:
     """All that needs no device."""
-    name = fields["name"].text()
+    name = fields.value("name")
     if fault := fault_in_study_name(name):
         raise fields["name"].error(
             f"the name {quoted(name)} {fault}, so it cannot name the results' folder. Choose another."
         )
-    uncertainty = fields.get("measurement_uncertainty")
     return Study(
         name,
         device=None,
-        band=_band(fields["band"]) if "band" in fields else None,
+        band=fields.value("band", None, _band),
         cases=(Case("nominal", {}, {}, None),),
-        accuracy=_bound(fields["accuracy"], exact=False) if "accuracy" in fields else DEFAULT_ACCURACY,
-        budget=_budget(fields["budget"]) if "budget" in fields else DEFAULT_BUDGET,
-        symmetry="symmetry" not in fields or fields["symmetry"].flag(),
-        solver=fields["solver"].choice(SOLVER_CHOICES) if "solver" in fields else "auto",
-        ports=_ports(fields["ports"]) if "ports" in fields else None,
-        files=_files(fields["files"]) if "files" in fields else {},
-        z0=fields["z0"].positive("impedance") if "z0" in fields else None,
-        measurement_uncertainty=_bound(uncertainty, exact=True) if uncertainty else None,
+        accuracy=_bound(fields, "accuracy", exact=False) or DEFAULT_ACCURACY,
+        budget=fields.value("budget", DEFAULT_BUDGET, _budget),
+        symmetry=fields.value("symmetry", True),
+        solver=fields.value("solver", "auto"),
+        metal=fields.value("metal", None, read_metal),
+        ports=_ports(fields),
+        files=fields.value("files", {}, _files),
+        z0=fields.value("z0"),
+        measurement_uncertainty=_bound(fields, "measurement_uncertainty", exact=True),
         notes=free_text(fields.get("notes")),
         file_name=file_name,
         text=text,
     )
 
 
-def _bound(node: Node, *, exact: bool) -> float:
+def _bound(fields: Record, key: str, *, exact: bool) -> float | None:
     """A bound on |dS|. It may be zero where values can be `exact`."""
-    value = float(node.value("fraction"))
+    if key not in fields:
+        return None
+    node, value = fields[key], float(fields.value(key))
     if not 0 <= value < 1 or not (value or exact):
         raise node.error(
             f"{node.label} is {node.text()}, but it bounds |dS|, between 0 and 1. Use a value such as 0.01."
@@ -129,10 +134,10 @@ def _budget(node: Node) -> float:
 
 def _band(node: Node) -> Band:
     if isinstance(node.content, dict):
-        fields = node.fields(("start", "stop", "points"), required=("start", "stop"))
+        fields = BAND.read(node)
     else:
-        fields = dict(zip(("start", "stop"), node.span("frequency"), strict=True))
-    band = Band(fields["start"].positive("frequency"), fields["stop"].positive("frequency"))
+        fields = Record(BAND, dict(zip(BAND.required, node.span("frequency"), strict=True)))
+    band = Band(fields.value("start"), fields.value("stop"))
     if band.stop <= band.start:
         raise node.error(
             f"the band starts at {fields['start'].text()} and stops at {fields['stop'].text()}. "
@@ -140,14 +145,16 @@ def _band(node: Node) -> Band:
         )
     if "points" not in fields:
         return band
-    points = fields["points"].value("count")
+    points = fields.value("points")
     if not 2 <= points <= MOST_POINTS:
         raise fields["points"].error(f"points is {fields['points'].text()}. Use from 2 to {MOST_POINTS:,}.")
     return replace(band, points=points)
 
 
-def _ports(node: Node) -> tuple[int, ...]:
-    ports = tuple(item.positive("count") for item in node.items())
+def _ports(fields: Record) -> tuple[int, ...] | None:
+    if "ports" not in fields:
+        return None
+    node, ports = fields["ports"], tuple(fields.value("ports"))
     if not ports or len(set(ports)) < len(ports):
         raise node.error("ports must name each of the file's ports at most once. Write such as [1, 3, 2, 4].")
     return ports
@@ -175,23 +182,33 @@ def _device(node: Node) -> Device:
         raise node.error(str(error)) from None
 
 
-def _with_parts(study: Study, device: Device, fields: dict[str, Node]) -> Study:
-    band = _band(fields["band"])
-    given = read_settings(device, fields["parameters"]) if "parameters" in fields else {}
-    rows = read_sweep(device, fields["sweep"]) if "sweep" in fields else [{}]
-    if len(rows) * band.points > MOST_POINTS_IN_ALL:
+def _with_device(study: Study, fields: Record, cad: CadFolder) -> tuple[Study, Settings]:
+    """And the values under `parameters`."""
+    if "part" not in fields:
+        device = _device(fields["device"])
+        given = read_settings(device, fields["parameters"]) if "parameters" in fields else {}
+        return replace(study, device=device), given
+    if "device" in fields:
+        raise fields["part"].error("the study has both a device and a part. Keep one of the two.")
+    device, given, warnings = read_part(fields, cad)
+    return replace(study, device=device, warnings=tuple(warnings), cad_files=cad.files), given
+
+
+def _with_cases(study: Study, given: Settings, fields: Record) -> Study:
+    assert study.device and study.band
+    rows = read_sweep(study.device, fields["sweep"]) if "sweep" in fields else [{}]
+    if len(rows) * study.band.points > MOST_POINTS_IN_ALL:
         raise fields["band"].error(
-            f"{len(rows):,} cases of {band.points:,} points are more than {MOST_POINTS_IN_ALL:,} in all. "
+            f"{len(rows):,} cases of {study.band.points:,} points are more than {MOST_POINTS_IN_ALL:,} in all. "
             "Use fewer points, or split the study."
         )
     if "tune" in fields:
-        given |= _starting_values(device, band, given, rows[0], fields)
-    cases = read_cases(device, band, given, rows, fields)
-    return replace(study, device=device, cases=tuple(cases), parameters=values_of(given))
+        given = given | _starting_values(study, study.device, given, rows[0], fields)
+    return replace(study, cases=tuple(read_cases(study, given, rows, fields)), parameters=values_of(given))
 
 
 def _starting_values(
-    device: Device, band: Band, given: Settings, row: Settings, fields: dict[str, Node]
+    study: Study, device: Device, given: Settings, row: Settings, fields: Record
 ) -> Settings:
     """The middle of its range, for each tuned parameter that the part would otherwise lack."""
     middles = {
@@ -200,7 +217,7 @@ def _starting_values(
         if not {key, split_key(key)[0]} & {*given, *row}
     }
     try:
-        known = read_cases(device, band, given, [row], fields)[0].parameters
+        known = read_cases(study, given, [row], fields)[0].parameters
     except InputError:
         return {key: middle for key, middle in middles.items() if parameter_of(device, key).default is None}
     return {key: middle for key, middle in middles.items() if value_at(known, key) is None}

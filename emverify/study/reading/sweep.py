@@ -17,10 +17,10 @@ from emverify.study.reading.parameters import (
     read_settings,
     takes_guide,
 )
+from emverify.study.reading.schema import STEPS, SWEEP
 from emverify.study.reading.units import format_value, parse_exact
 
 MOST_CASES = 20_000
-_GROUPS = ("together", "cases")
 
 Axis = list[Settings]
 
@@ -69,21 +69,21 @@ def _tied(device: Device, group: Node) -> Axis:
 
 def _axis(device: Device, key: str, node: Node) -> Axis:
     is_guide = key == GUIDE and takes_guide(device)
-    kind = "choice" if is_guide else parameter_of(device, read_key(device, key, node, _GROUPS)).kind
+    kind = "choice" if is_guide else parameter_of(device, read_key(device, key, node, SWEEP.keys)).kind
     items = _steps(node, kind) if isinstance(node.content, dict) else node.items(kind)
     _require_size(node, len(items))
     return [read_setting(device, key, item) for item in items]
 
 
 def _steps(node: Node, kind: str) -> list[Node]:
-    fields = node.fields(("start", "stop", "step", "points"), required=("start", "stop"))
+    fields = STEPS.read(node)
     if kind == "choice":
         raise node.error(f"{node.label} cannot be stepped. List its values.")
     if ("step" in fields) == ("points" in fields):
         raise node.error(f"{node.label} needs either step or points. Give one of the two.")
     start, stop = (_exact(fields[end], kind) for end in ("start", "stop"))
     if "points" in fields:
-        count = fields["points"].value("count")
+        count = fields.value("points")
         if count < 2:
             raise fields["points"].error(f"points is {count}, but both ends are included. Use 2 or more.")
         step = (stop - start) / (count - 1)

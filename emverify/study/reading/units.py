@@ -7,10 +7,13 @@ promise that, and loading it takes most of the second in which a bad study is to
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from emverify.errors import InputError
+
+K = TypeVar("K", bound=str)
 
 
 class _Measure(NamedTuple):
@@ -53,6 +56,11 @@ _MEASURES = {
         "deg",
         _scales(("|deg|degree|degrees|\N{DEGREE SIGN}|o", "1"), ("rad", repr(180 / math.pi))),
     ),
+    "conductivity": _Measure(
+        "a conductivity",
+        "S/m or MS/m",
+        _scales(("|s/m|siemens/m|mho/m", "1"), ("ks/m", "1e3"), ("ms/m", "1e6"), ("s/cm", "100")),
+    ),
     "time": _Measure(
         "a time",
         "s, min or h",
@@ -72,8 +80,9 @@ _SHOWN = {
     "impedance": "ohm",
     "angle": "deg",
     "percent": "%",
+    "conductivity": "S/m",
 }
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _VALUE = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[0-9]{1,3}(?:[ _'][0-9]{3})+(?:[.,][0-9]*)?|[0-9]+[.,]?[0-9]*|[.,][0-9]+)"
     r"(?P<exponent>[eE][+-]?[0-9]{1,3})? ?(?P<unit>[^0-9.,]\D*|)"
@@ -90,13 +99,12 @@ def parse_value(text: str, kind: str) -> Any:
 def parse_exact(text: str, kind: str) -> Decimal:
     measure, shown = _MEASURES[kind], quoted(text)
     # Compatibility forms cover both micro signs, the ohm sign, odd spaces and full-width digits.
-    plain = " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
+    plain = " ".join(unicodedata.normalize("NFKC", text).translate(DASHES).split())
     has_superscript = any(each.isdigit() and not each.isdecimal() for each in text)
     match = None if len(plain) > _LONGEST or has_superscript else _VALUE.fullmatch(plain)
     if not match:
-        example = f"12.5 {_SHOWN[kind]}" if kind in _SHOWN else "2" if kind == "count" else "0.25"
-        raise InputError(f"{shown} is not {measure.noun}. Write one value, such as {example}.")
-    digits, unit = match["digits"], match["unit"].casefold()
+        raise InputError(f"{shown} is not {measure.noun}. Write one value, such as {example_of(kind)}.")
+    digits, unit = match["digits"], re.sub(" ?/ ?", "/", match["unit"].casefold())
     if re.fullmatch(r"[1-9][0-9]*,[0-9]{3}", digits):
         raise InputError(
             f"{shown} is ambiguous: the comma may mark decimals or thousands. "
@@ -125,6 +133,18 @@ def format_value(value: Any, kind: str, digits: int | None = None) -> str:
     exact = Decimal(repr(float(value) + 0.0) if digits is None else f"{value:.{digits}g}")
     number = (exact / _MEASURES[kind].scales[unit.casefold()]).normalize()
     return f"{number:{'f' if -7 < number.adjusted() < 7 else 'e'}} {unit}".rstrip()
+
+
+def example_of(kind: str) -> str:
+    if kind == "conductivity":
+        return "5.8e7 S/m"
+    return f"12.5 {_SHOWN[kind]}" if kind in _SHOWN else "2" if kind == "count" else "0.25"
+
+
+def kind_of_unit(unit: str, kinds: Iterable[K]) -> K | None:
+    """The first of `kinds` that has this unit."""
+    spelling = unicodedata.normalize("NFKC", unit).casefold()
+    return next((kind for kind in kinds if spelling and spelling in _MEASURES[kind].scales), None)
 
 
 def needs_unit(kind: str) -> bool:

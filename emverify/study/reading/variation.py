@@ -15,6 +15,7 @@ from emverify.study.reading.cases import build_case
 from emverify.study.reading.limits import Rule
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import changed, parameter_of, read_key, split_key, value_at
+from emverify.study.reading.schema import RANGE, TOLERANCE
 
 MACHINING_STEP = 1e-5  # metres
 ETCHING_STEP = 1e-6
@@ -26,7 +27,7 @@ def read_ends(device: Device, node: Node) -> Iterator[tuple[str, Node, float, fl
         key = _continuous(device, typed, entry)
         parameter = parameter_of(device, key)
         if isinstance(entry.content, dict):
-            fields = entry.fields(("low", "high", "step"), required=("low", "high"))
+            fields = RANGE.read(entry)
             ends = fields["low"], fields["high"]
         else:
             ends = entry.span(parameter.kind)
@@ -95,10 +96,8 @@ def _tolerance(entry: Node, kind: str) -> Tolerance:
     width = entry
     distribution: Literal["uniform", "normal"] = "uniform"
     if isinstance(entry.content, dict):
-        fields = entry.fields(("half_width", "distribution"), required=("half_width",))
-        width = fields["half_width"]
-        if "distribution" in fields and fields["distribution"].choice(("uniform", "normal")) == "normal":
-            distribution = "normal"
+        fields = TOLERANCE.read(entry)
+        width, distribution = fields["half_width"], fields.value("distribution", distribution)
     text = re.sub("^(\N{PLUS-MINUS SIGN}|\\+/?-) ?", "", width.text())
     relative = unicodedata.normalize("NFKC", text).endswith("%")
     half_width = replace(width, content=text).positive("percent" if relative else kind)

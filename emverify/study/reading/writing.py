@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,22 +11,26 @@ from typing import Any
 import yaml
 
 from emverify.analysis.limits.limit import Limit
-from emverify.device import Device, Values
+from emverify.device import Definition, Derived, Device, Values
 from emverify.errors import InputError
 from emverify.study import STUDY_FORMAT, Case, Study, Tolerance
+from emverify.study.cad_files import CadFolder
 from emverify.study.reading.cases import build_case, build_part
 from emverify.study.reading.editing import edited
 from emverify.study.reading.limits import KINDS
+from emverify.study.reading.metal import written_metal
 from emverify.study.reading.parameters import changed, formatted, parameter_of, split_key
 from emverify.study.reading.study_file import parse_study
 from emverify.study.reading.units import format_value
+
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 
 
 def resolved_text(study: Study) -> str:
     """A study file with the same result, with defaults and the dimensions that all cases share spelt out."""
     data: dict[str, Any] = {"schema": STUDY_FORMAT, "name": study.name, "notes": study.notes or None}
     if device := study.device:
-        data |= {"device": device.name, "parameters": _typed(device, _shared(study))}
+        data |= _part(study, device, device.definition) if device.definition else _device(study, device)
     if band := study.band:
         data["band"] = {"start": _hertz(band.start), "stop": _hertz(band.stop), "points": band.points}
     data |= {
@@ -33,6 +38,7 @@ def resolved_text(study: Study) -> str:
         "budget": format_value(study.budget, "number"),
         "symmetry": study.symmetry,
         "solver": None if study.solver == "auto" else study.solver,
+        "metal": study.metal and written_metal(study.metal),
         "sweep": _sweep(device, study.cases) if device else None,
         "limits": "none"
         if study.wants_no_limits
@@ -68,7 +74,10 @@ def with_parameters(study: Study, changes: Values) -> str:
         settings |= {key: value for key, value in cases[0].parameters.items() if fresh.get(key) != value}
     with suppress(InputError):
         text = edited(study.text, formatted(device, settings), without="tune")
-        parts = [case.parameters for case in parse_study(text, study.file_name).cases]
+        parts = [
+            case.parameters
+            for case in parse_study(text, study.file_name, cad=CadFolder(None, study.cad_files)).cases
+        ]
         if parts == [case.parameters for case in cases]:
             return text
     varying = _varying(device, cases)
@@ -90,7 +99,23 @@ class _Dumper(yaml.SafeDumper):
             return self.represent_mapping("tag:yaml.org,2002:map", data, flow_style=True)
         if isinstance(data, list) and not any(isinstance(each, dict) for each in data):
             return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+        if isinstance(data, str) and _NUMBER.fullmatch(data):  # a part's numbers are kept as text
+            return self.represent_scalar(f"tag:yaml.org,2002:{'float' if '.' in data else 'int'}", data)
         return super().represent_data(data)
+
+
+def _device(study: Study, device: Device) -> dict[str, Any]:
+    return {"device": device.name, "parameters": _typed(device, _shared(study))}
+
+
+def _part(study: Study, device: Device, definition: Definition) -> dict[str, Any]:
+    """A formula stays one, so that it follows when the file is tuned or edited."""
+    own = {name: value for name, value in _shared(study).items() if not isinstance(value, Derived)}
+    formulas = {name: text for name, text in definition.formulas.items() if name not in own}
+    part = dict(definition.part)
+    for key in ("solids", "ports"):
+        part[key] = [_Line(each) for each in (part[key] if isinstance(part[key], list) else [part[key]])]
+    return {"parameters": _typed(device, own) | formulas, "part": part}
 
 
 def _hertz(frequency: float) -> str:

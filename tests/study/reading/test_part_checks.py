@@ -56,7 +56,7 @@ def own(tmp_path, monkeypatch):
         ("None", "", "own.py), build returns None"),
         ("part()", "complete=lambda values, band: None", "own.py), complete returns None"),
         ("part()", "circuit=3", "own.py), circuit is of type int"),
-        ("part()", "roles='twoport'", "own.py), roles is 'twoport'. Use 'coupler', 'magic_t' or 'two_port'."),
+        ("part()", "roles='twoport'", "own.py), roles is 'twoport'. Use 'coupler', 'magic_t', 'divider'"),
         ("part()", "roles='coupler'", "the Model has 2. Correct the ports, or use 'two_port'."),
         (
             "Model((GUIDE,), (), PORTS[:1])",
