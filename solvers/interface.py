@@ -102,6 +102,21 @@ class Forecast(NamedTuple):
     is_least: bool = False  # it may well be more
 
 
+@dataclass(frozen=True)
+class Losses:
+    """Where the power goes between the reference planes, as found from the fields and not from S.
+
+    `lost` and its `bound` are by destination: "metal", "dielectric" or "open". One that takes nothing may be left
+    out. Each is [frequency, driven port], as a share of the power sent into that port with the others matched.
+    """
+
+    lost: dict[str, FloatArray]
+    bound: dict[str, FloatArray]
+    is_forced: bool = False  # the method makes them add up to what S loses
+    # A lossy feed's own waves have a complex impedance, and then carry the power Re((a - b)^H overlap (a + b)).
+    overlap: ComplexArray | None = None  # [frequency, port, port]; None for the unit matrix
+
+
 class Approximation(ABC):
     """S and its bar so far, at frequencies between which S is nearly straight. Arrays are [frequency, to, from]."""
 
@@ -119,6 +134,10 @@ class Approximation(ABC):
     @abstractmethod
     def at(self, frequency: FloatArray) -> tuple[ComplexArray, dict[str, FloatArray]]:
         """S and the bar's parts anywhere in the band."""
+
+    def losses(self, frequency: FloatArray) -> Losses | None:
+        """Anywhere in the band. None if the solver cannot tell where this part's power goes."""
+        return None
 
     @abstractmethod
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:

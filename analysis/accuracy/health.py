@@ -9,26 +9,60 @@ import numpy as np
 
 from emverify.analysis.frequencies import describe_roughly
 from emverify.geometry.arrays import FloatArray
+from emverify.geometry.errors import in_prose
 from emverify.solvers.findings import Health
-from emverify.solvers.interface import Approximation
+from emverify.solvers.interface import Approximation, Losses
 
 # A sound method conserves power and is reciprocal on any mesh, so these need no allowance for the mesh.
 POWER_TOLERANCE = 0.002
 RECIPROCITY_TOLERANCE = 0.002
 CURE = "A narrow resonance is the usual cause: raise `budget`, or keep the band off it."
+DESTINATIONS = {
+    "metal": "is lost in metal",
+    "dielectric": "is lost in dielectrics",
+    "open": "leaves through open sides",
+}
 
 
 def check_balance(found: Approximation, is_lossy: bool) -> tuple[Health, Health]:
-    return _power(found, is_lossy), _reciprocity(found)
+    losses = found.losses(found.frequency) if is_lossy else None
+    power = _power(found, is_lossy, losses)
+    return _accounted(found, losses) if losses and power.holds else power, _reciprocity(found)
 
 
-def _power(found: Approximation, is_lossy: bool) -> Health:
+def _power(found: Approximation, is_lossy: bool, losses: Losses | None) -> Health:
     """Taken on each solve: extrapolation mixes two lossless matrices into one that is so only within its bar."""
     gains = np.linalg.svd(found.as_solved, compute_uv=False) ** 2 - 1
     errors = (np.maximum(gains, 0) if is_lossy else np.abs(gains)).max(axis=(0, 2))
-    allowed = POWER_TOLERANCE + (1 + np.linalg.norm(found.imbalance, 2, axis=(1, 2))) ** 2 - 1
+    allowed = _allowed_imbalance(found)
+    if losses and losses.overlap is not None:
+        # Waves of a complex impedance can seem to gain.
+        skew = np.linalg.norm(losses.overlap - np.eye(found.s.shape[1]), 2, axis=(1, 2))
+        allowed += 2 * skew * (1 + skew)
     finding = "Waves sent in gain" + " or lose" * (not is_lossy) + " up to {} of their power"
     return _worst("power", found.frequency, errors, allowed, finding)
+
+
+def _accounted(found: Approximation, losses: Losses) -> Health:
+    """What S says is lost must be what the fields leave in the metal, the dielectrics and the open sides."""
+    unit = np.eye(found.s.shape[1])
+    overlap = unit if losses.overlap is None else losses.overlap
+    taken = ((unit - found.s).conj() * (overlap @ (unit + found.s))).sum(axis=1).real
+    errors = np.abs(taken - sum(losses.lost.values()))
+    allowed = _allowed_imbalance(found)[:, None] + np.zeros_like(errors)
+    if not losses.is_forced:
+        allowed += sum(losses.bound.values())
+    shares = [f"{lost.max():.2g} {DESTINATIONS[name]}" for name, lost in losses.lost.items()]
+    finding = "What S loses and what the fields lose differ by up to {} of the power"
+    health = _worst("power", found.frequency, errors, allowed, finding)
+    detail = f"{health.detail} At most {in_prose(shares)}." if shares else health.detail
+    if losses.is_forced and health.holds:
+        detail += " The method forces this balance, so it is no evidence of accuracy."
+    return replace(health, detail=detail, forced=losses.is_forced and health.holds)
+
+
+def _allowed_imbalance(found: Approximation) -> FloatArray:
+    return np.asarray(POWER_TOLERANCE + (1 + np.linalg.norm(found.imbalance, 2, axis=(1, 2))) ** 2 - 1)
 
 
 def _reciprocity(found: Approximation) -> Health:

@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Self
 
+from emverify.geometry.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.fem.record import Record, read_record
 from emverify.solvers.fem.series import FemJob, Series
@@ -43,6 +44,8 @@ class FiniteElements(Solver[FemJob]):
         return self.version
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
+        if reason := thin_metal_refusal(problem.model, problem.band[0]):
+            return reason
         (first, *_) = jobs = self.first_plan(problem, most_work).jobs
         if work_of(jobs) <= most_work:
             return None
