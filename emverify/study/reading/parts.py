@@ -16,7 +16,7 @@ from emverify.study.reading.catalogue import file_of
 NUDGE = 1e-4  # of the part's size, or of a plain number's unit
 
 
-def checked_model(device: Device, values: Values, metal: Metal | None, *, is_variant: bool) -> Model:
+def checked_model(device: Device, values: Values, metal: Metal | None = None, *, is_variant: bool) -> Model:
     """A variant of a part that has passed, as tuning and tolerances make, may draw a solid back into the wall."""
     model = device.build(values)
     if not isinstance(model, Model):
