@@ -134,7 +134,7 @@ def signed_area(outline: Outline) -> float:
         total += (start[0] * stop[1] - start[1] * stop[0]) / 2
         if bulge:
             angle = 4 * math.atan(bulge)
-            total += _circle(start, stop, bulge)[1] ** 2 * (angle - math.sin(angle)) / 2
+            total += circle_of(start, stop, bulge)[1] ** 2 * (angle - math.sin(angle)) / 2
     return float(total)
 
 
@@ -160,7 +160,7 @@ def _crest(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
     return np.asarray((start + stop) / 2 + bulge / 2 * np.array([chord[1], -chord[0]]))
 
 
-def _circle(start: FloatArray, stop: FloatArray, bulge: float) -> tuple[FloatArray, float]:
+def circle_of(start: FloatArray, stop: FloatArray, bulge: float) -> tuple[FloatArray, float]:
     """An arc's centre and radius."""
     centre = _crest(start, stop, (bulge - 1 / bulge) / 2)
     return centre, math.dist(centre, start)
@@ -170,7 +170,7 @@ def _outermost(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
     """A side's start, and the points at which its arc is furthest along an axis."""
     if not bulge:
         return start[None]
-    centre, radius = _circle(start, stop, bulge)
+    centre, radius = circle_of(start, stop, bulge)
     points = centre + radius * np.vstack([np.eye(2), -np.eye(2)])
     on_arc = (points - start) @ (_crest(start, stop, bulge) - (start + stop) / 2) > 0
     return np.vstack([start, points[on_arc]])

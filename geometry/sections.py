@@ -64,7 +64,7 @@ def _plane(model: Model, axis: int, position: float) -> Shape:
 
 
 def _outlines(shape: Shape) -> list[FloatArray]:
-    return [_chained([line for edge in wire.edges if len(line := _line(edge))]) for wire in shape.wires]
+    return [chained([line for edge in wire.edges if len(line := _line(edge))]) for wire in shape.wires]
 
 
 def _line(edge: Shape) -> FloatArray:
@@ -79,7 +79,7 @@ def _line(edge: Shape) -> FloatArray:
     return points_along(edge, np.linspace(0, 1, count + 1).tolist())
 
 
-def _chained(lines: list[FloatArray]) -> FloatArray:
+def chained(lines: list[FloatArray]) -> FloatArray:
     """A wire lists its edges in any order, and either way round."""
     ends = np.array([line[[0, -1]] for line in lines])
     chain = [lines[0][:1]]
