@@ -71,12 +71,19 @@ def as_array(point: Any) -> FloatArray:
     return np.array([point.x, point.y, point.z])
 
 
-def points_along(edge: Shape, shares: Sequence[float] = (0.13, 0.47, 0.89)) -> FloatArray:
+def points_along(edge: Shape, shares: Iterable[float] = (0.13, 0.47, 0.89)) -> FloatArray:
     """As [point, axis]. The edge at a cone's apex has no length and no points."""
     if edge.mass < TOLERANCE:
         return np.zeros((0, 3))
     start, stop = edge.parameter_interval
     return np.array([as_array(edge.Value(start + share * (stop - start))) for share in shares])
+
+
+def normals(face: Shape) -> FloatArray:
+    """At three points of the surface that the face is cut from, as [point, axis]."""
+    slopes = (face.surf.D1(u, v)[1:] for u, v in ((0.13, 0.89), (0.47, 0.13), (0.89, 0.47)))
+    found = np.array([np.cross(as_array(one), as_array(other)) for one, other in slopes])
+    return np.asarray(found / np.maximum(np.linalg.norm(found, axis=1, keepdims=True), np.finfo(float).tiny))
 
 
 def extent(shape: Shape) -> FloatArray:

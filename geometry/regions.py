@@ -7,8 +7,21 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
+import numpy as np
+
 from emverify.geometry.bodies import Body
-from emverify.geometry.kernel import MILLIMETRE, Shape, area, plane_at, together, volume
+from emverify.geometry.kernel import (
+    MILLIMETRE,
+    TOLERANCE,
+    Shape,
+    area,
+    flat_axis,
+    normals,
+    plane_at,
+    points_along,
+    together,
+    volume,
+)
 from emverify.geometry.materials import Material
 
 # Two shapes are the same if they differ by less than a layer this thick, in their units, over all their faces.
@@ -27,6 +40,24 @@ class Regions:
     def space(self) -> Shape:
         """All that the fields fill, as solids that touch."""
         return together(solid for shape in self.filled.values() for solid in shape.solids)
+
+    def is_drawn_along(self, axis: int) -> bool:
+        """True if every face is normal to the axis or runs along it, and every sheet is normal to it."""
+        if any(flat_axis(sheet) != axis for sheet in self.sheets):
+            return False
+        for face in self.space.faces:
+            if flat_axis(face) != axis:
+                spans = [
+                    np.ptp(points, axis=0) > TOLERANCE
+                    for edge in face.edges
+                    if len(points := points_along(edge))
+                ]
+                if (
+                    any(span[axis] and span.sum() > 1 for span in spans)
+                    or np.abs(normals(face)[:, axis]).max() > TOLERANCE
+                ):
+                    return False
+        return True
 
     def is_mirrored(self, axis: int) -> bool:
         plane = plane_at(axis, 0.0)
@@ -47,24 +78,24 @@ def regions_of(bodies: Sequence[Body], unit: float = MILLIMETRE) -> Regions:
     for (material, is_sheet), run in groupby(bodies, lambda body: (body.material, body.is_sheet)):
         shapes = [solid.shape(unit) for solid in dict.fromkeys(body.solid for body in run)]
         if is_sheet:
-            sheets = _joined([*([sheets] if sheets else []), *shapes]) if material is None else sheets
+            sheets = joined([*([sheets] if sheets else []), *shapes]) if material is None else sheets
             continue
         for other in filled.keys() - {material}:
             for shape in shapes:
                 filled[other] = filled[other] - shape if len(filled[other].solids) else filled[other]
         filled = {each: shape for each, shape in filled.items() if len(shape.solids)}
         if material is not None:
-            filled[material] = _joined([*([filled[material]] if material in filled else []), *shapes])
+            filled[material] = joined([*([filled[material]] if material in filled else []), *shapes])
             for shape in shapes:
                 sheets = sheets and _without_inside(sheets, shape)
     found = Regions({each: shape.UnifySameDomain() for each, shape in filled.items()}, (), unit)
     if not sheets or not filled:
         return found
-    inside = _joined(sheets * shape for shape in found.filled.values())
+    inside = joined(sheets * shape for shape in found.filled.values())
     return Regions(found.filled, tuple(dict.fromkeys(inside.faces)) if inside else (), unit)
 
 
-def _joined(shapes: Iterable[Shape]) -> Shape:
+def joined(shapes: Iterable[Shape]) -> Shape:
     """None if all are empty."""
     whole = None
     for shape in shapes:
@@ -74,4 +105,4 @@ def _joined(shapes: Iterable[Shape]) -> Shape:
 
 
 def _without_inside(sheets: Shape, solid: Shape) -> Shape:
-    return _joined([sheets - solid, sheets * together(solid.faces)])
+    return joined([sheets - solid, sheets * together(solid.faces)])

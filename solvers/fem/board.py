@@ -1,13 +1,14 @@
 """A board as seen from above: when it is worth meshing in that view, and how many elements that takes."""
 
-import math
-
 import numpy as np
 
+from emverify.geometry import kernel
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.fem.grid import Grid, coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.moves import stretch
+from emverify.solvers.fem.plan import plan_of
+from emverify.solvers.fem.solids import radius_of
 
 NARROWEST = 1 / 40  # of the ground spacing: a narrower gap or step would make slivers of the triangles
 TYPICAL_LAYERS = 3
@@ -18,8 +19,8 @@ def is_board(layout: Layout, template: Layout | None = None) -> bool:
 
     A near copy follows its template.
     """
-    if layout.elements != "bricks" or any(min(box.size(0), box.size(2)) == 0 for box in layout.boxes):
-        return False
+    if layout.elements != "bricks" or layout.stacking_axis != 1:
+        return layout.elements == "prisms"
     if template and stretch(template, layout):
         return is_board(template)
     grid = coarsest_grid(layout)
@@ -37,15 +38,32 @@ def triangle_size(layout: Layout) -> float:
 
 def plan_elements(layout: Layout, layers: int) -> float:
     """About how many triangles and quadrilaterals the plan has."""
-    grid, size = coarsest_grid(layout), triangle_size(layout)
-    area = np.diff(grid.lines[0]) @ grid.cells.any(axis=1) @ np.diff(grid.lines[2])
-    edges = np.unique(sharp_segments(grid)[..., ::2], axis=0)
-    lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
-    lengths = lengths[lengths > 0]
-    along_edges = np.ceil(lengths / size).sum()
-    about_short_edges = sum(max(math.log2(size / length), 0) for length in lengths)
+    size = triangle_size(layout)
+    if layout.has_boxes_only:
+        grid = coarsest_grid(layout)
+        area = np.diff(grid.lines[0]) @ grid.cells.any(axis=1) @ np.diff(grid.lines[2])
+        edges = np.unique(sharp_segments(grid)[..., ::2], axis=0)
+        lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
+        lengths, sizes = lengths[lengths > 0], np.array(size)
+    else:
+        plan = plan_of(layout)
+        area = np.array(kernel.area(plan.shape) * layout.unit**2)
+        lengths = np.array([edge.mass for edge in plan.sharp_edges]) * layout.unit
+        sizes = np.minimum([radius_of(edge) * layout.unit for edge in plan.sharp_edges], size)
+    along_edges = np.ceil(lengths / sizes).sum()
+    about_short_edges = np.log2(size / np.minimum(lengths, sizes)).sum()
     return float(
         3 * area / size**2 + 4 * (about_short_edges + layers * along_edges) + layers * about_short_edges
+    )
+
+
+def board_levels(layout: Layout, layers: int) -> int:
+    """How many layers of elements are stacked."""
+    return (
+        len(
+            graded_grid(layout, layers).lines[1] if layout.has_boxes_only else plan_of(layout).heights(layers)
+        )
+        - 1
     )
 
 

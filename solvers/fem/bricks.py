@@ -20,7 +20,9 @@ _CORNERS = {1: [(0,), (1,)], 2: _SQUARE, 3: [(*corner, top) for top in (0, 1) fo
 
 def brick_mesh(grid: Grid) -> Mesh:
     axes = grid.layout.axes
-    cells = _corner_nodes(grid, grid.cells, axes)
+    fill = grid.fill[1:-1, 1:-1, 1:-1][grid.cells]
+    order = np.argsort(fill, kind="stable")
+    cells, fill = _corner_nodes(grid, grid.cells, axes)[order], fill[order]
     used = np.unique(cells)
     points = np.stack(np.meshgrid(*grid.lines, indexing="ij"), axis=-1).reshape(-1, 3)[used]
     mesh = meshing.Mesh(dim=len(axes))
@@ -28,9 +30,12 @@ def brick_mesh(grid: Grid) -> Mesh:
 
     def add(name: str, nodes: IntArray, dimension: int) -> None:
         numbers = np.searchsorted(used, nodes).astype(np.int32)
-        mesh.AddElements(dim=dimension, index=mesh.AddRegion(name, dim=dimension), data=numbers, base=0)
+        region = mesh.AddRegion(name, dim=dimension)
+        if len(numbers):
+            mesh.AddElements(dim=dimension, index=region, data=numbers, base=0)
 
-    add("fill", cells, len(axes))
+    for material in range(len(grid.layout.model.materials)):
+        add(f"fill{material}", cells[fill == material], len(axes))
     for axis in axes:
         across = tuple(other for other in axes if other != axis)
         for name, faces in _boundaries(grid, axis):
@@ -58,6 +63,11 @@ def _boundaries(grid: Grid, axis: int) -> Iterator[tuple[str, BoolArray]]:
     points = np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1)
     if axis in layout.planes:
         yield f"wall{axis}", is_open & (points[..., axis] == 0)
+    is_outer = np.not_equal(*sides(np.pad(grid.cells, 1), axis))[inner]
+    on_open_side = np.isin(points[..., axis], [at for along, at in layout.open_planes if along == axis])
+    absorbing = is_outer & on_open_side & ~grid.sheets[axis][inner]
+    metal &= ~absorbing
+    yield "open", absorbing
     for index in layout.kept_apertures:
         if layout.model.ports[index].axis == axis:
             end = layout.arm_end(index)

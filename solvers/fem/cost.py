@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.solvers.fem.board import is_board, plan_elements, sharp_segments
+from emverify.geometry.kernel import TOLERANCE
+from emverify.solvers.fem.board import board_levels, is_board, plan_elements, sharp_segments
 from emverify.solvers.fem.grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.solids import is_flat, radius_of, solids_of
 from emverify.solvers.interface import WORK_PER_SECOND, Cost
 
 # Netgen's meshes cannot be counted beforehand, so memory is asked for this many times the expected elements.
@@ -95,27 +97,26 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
         # The counts were fitted to waveguides. A thick strip makes up to three and a half times as many.
         margin = MARGIN * (1 if layout.model.ports[0].kind == "waveguide" else 2)
         return Size(elements, unknowns, (tetrahedra * own**2 + layers * layer * in_layer**2) / 2), margin
-    grid = graded_grid(layout, layers, template)
-    cells = float(grid.cells.sum())
+    if is_board(layout, template):
+        cells, margin = plan_elements(layout, layers) * board_levels(layout, layers), MARGIN
+    else:
+        cells, margin = float(graded_grid(layout, layers, template).cells.sum()), 1.2
     if layout.elements == "rectangles":
         own = 2 * p * (p + 1) if layout.is_e_plane else (p + 1) ** 2
-        return Size(cells, cells * (1 + layout.is_e_plane) * p * (p + 0.5), cells * own**2 / 2), 1.2
-    margin = 1.2
-    if is_board(layout, template):
-        cells, margin = plan_elements(layout, layers) * (len(grid.lines[1]) - 1), MARGIN
+        return Size(cells, cells * (1 + layout.is_e_plane) * p * (p + 0.5), cells * own**2 / 2), margin
     return Size(cells, cells * 3 * p**2 * (p + 0.5), cells * (3 * p * (p + 1) ** 2) ** 2 / 2), margin
 
 
 def _tetrahedra(layout: Layout) -> tuple[float, float]:
     """About how many elements Netgen makes, and how many each layer adds."""
-    terms = _mesh_terms(layout)
+    terms = _mesh_terms(layout) if layout.model.is_plain else _shape_terms(layout)
     return float(terms @ TETRAHEDRA), float(terms @ IN_A_LAYER)
 
 
 def _mesh_terms(layout: Layout) -> FloatArray:
     """In elements of the largest size: volume, sharp edges, short edges, rods' ends and rods' lengths."""
     grid = coarsest_grid(layout)
-    size = min(layout.largest_element, 2 * layout.narrowest_port)
+    size = layout.tetrahedron_size
     volume = np.einsum("ijk,i,j,k", grid.cells, *(np.diff(line) for line in grid.lines))
     segments = sharp_segments(grid)
     edges = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1).sum()
@@ -133,3 +134,19 @@ def _mesh_terms(layout: Layout) -> FloatArray:
         rods += share * (1 + max(math.log2(size / radii.min()), 0))
         slenderness += share * (np.diff(heights) / np.minimum((radii[1:] + radii[:-1]) / 2, size)).sum()
     return np.array([volume / size**3, edges / size, halvings, rods, slenderness])
+
+
+def _shape_terms(layout: Layout) -> FloatArray:
+    """As `_mesh_terms`, for any solids: each round face counts as a piece of a rod."""
+    solids, size = solids_of(layout), layout.tetrahedron_size / layout.unit
+    lengths = np.array([edge.mass for edge in solids.sharp_edges])
+    # Short edges come in pairs, one on each side of a narrow face.
+    straight = (edge.mass for edge in dict.fromkeys(solids.shape.edges) if radius_of(edge) == math.inf)
+    halvings = sum(max(math.log2(size / length) - 1, 0) for length in straight if length > TOLERANCE) / 2
+    slenderness = rods = 0.0
+    for face in (face for face in solids.roles if not is_flat(face)):
+        radius = min(size, *map(radius_of, face.edges))
+        turns = max(edge.mass / radius_of(edge) for edge in face.edges) / (2 * math.pi)
+        rods += turns * (1 + math.log2(size / radius))
+        slenderness += face.mass / (2 * math.pi * radius**2)
+    return np.array([solids.volumes.sum() / size**3, lengths.sum() / size, halvings, rods, slenderness])

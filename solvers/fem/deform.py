@@ -1,79 +1,169 @@
-"""Deforming the tetrahedral mesh of one part to fit a near copy of it."""
+"""Deforming the mesh of one shape to fit a near copy of it, which has the same faces, edges and vertices."""
 
-from itertools import pairwise
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import ngsolve as ng
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
-from emverify.geometry.model import Rod
-from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.solids import TOLERANCE, centre, normal_axis, points_along
+from emverify.geometry.arrays import FloatArray, IntArray
+from emverify.geometry.kernel import TOLERANCE, Shape, as_array, points_along
 
-# The springs that pull a surface to its new place, against the mesh's own stiffness. Where a wall cuts a round
-# surface, the wall wins and the mesh slides along the round one.
-FLAT_SPRING, ROUND_SPRING, SLIDING_SPRING = 1e9, 1e5, 1e3
 LEAST_VOLUME = 0.2  # of what it was, at any point
+BUBBLE = -0.125  # the value of an edge's shape function of order two, at its middle
+SAMPLES = np.linspace(0, 1, 65)  # along an edge
+NEWTON_STEPS = 12
 
 
-def deform(mesh: Any, shape: Any, before: Layout, after: Layout, moves: list[dict[float, float]]) -> bool:
-    """Move each face of `shape` to its new place, and the inside with it. False if that spoils the mesh."""
-    space = ng.VectorH1(mesh, order=2)
-    u, v = space.TnT()
-    targets, normal_springs, sliding_springs = {}, {}, {}
-    for face in shape.faces:
-        axis = normal_axis(face)
-        if axis is None:
-            target = _round_move(face, before, after)
-        else:
-            place = min(moves[axis], key=lambda old: abs(old - centre(face)[axis] * before.unit))
-            target = ng.CF(tuple((moves[axis][place] - place) / before.unit * np.eye(3)[axis]))
-        if target is None:
-            return False
-        targets[face.name] = target
-        normal_springs[face.name] = ROUND_SPRING if axis is None else FLAT_SPRING
-        sliding_springs[face.name] = SLIDING_SPRING if axis is None else 0.0
+def name_pieces(
+    shape: Shape, roles: Mapping[Shape, str], sharp: Collection[Shape], points: Collection[Shape] = ()
+) -> None:
+    """Name and number the faces and the edges for the mesher, and ask for layers at sharp edges and at `points`."""
+    for number, face in enumerate(dict.fromkeys(shape.faces)):
+        face.name = f"{roles.get(face, 'face')}_{number}"
+    for number, edge in enumerate(dict.fromkeys(shape.edges)):
+        edge.name, edge.hpref = f"{'sharp' if edge in sharp else 'edge'}_{number}", int(edge in sharp)
+    graded = {*points, *(vertex for edge in sharp for vertex in edge.vertices)}
+    for vertex in shape.vertices:
+        vertex.hpref = int(vertex in graded)
 
-    # Small elements are stiffer, so that the thin layers at an edge move as a whole.
-    normal, size = ng.specialcf.normal(3), ng.specialcf.mesh_size
 
-    def pull(move: Any) -> Any:
-        along_normal = mesh.BoundaryCF(normal_springs) * (move * normal) * (v * normal)
-        return (
-            (along_normal + mesh.BoundaryCF(sliding_springs) * (move * v)) / size**4 * ng.ds(bonus_intorder=2)
-        )
-
-    stiffness = ng.BilinearForm(
-        ng.InnerProduct(ng.grad(u), ng.grad(v)) / size**3 * ng.dx + pull(u), symmetric=True
+def counterparts(before: Shape, after: Shape) -> dict[Shape, Shape] | None:
+    """What each vertex, edge and face has become, or None if the two shapes are not put together alike."""
+    old, new = (
+        [list(dict.fromkeys(each)) for each in (s.vertices, s.edges, s.faces)] for s in (before, after)
     )
-    load = ng.LinearForm(pull(mesh.BoundaryCF(targets))).Assemble()
-    move = ng.GridFunction(space)
-    move.vec.data = stiffness.Assemble().mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") * load.vec
-    squeeze = LEAST_VOLUME - ng.Det(ng.Id(3) + ng.grad(move))
-    if ng.Integrate(ng.IfPos(squeeze, 1, 0), mesh, order=4):
-        return False
-    mesh.SetDeformation(move)
-    return True
-
-
-def _round_move(face: Any, before: Layout, after: Layout) -> Any:
-    """The displacement of the rod's surface on which `face` lies, or None if it lies on no rod."""
-    points = np.array([point for edge in face.edges for point, _ in points_along(edge)])
-    for old, new in zip(before.model.rods, after.model.rods, strict=True):
-        (x, z, profile), (new_x, new_z, new_profile) = _scaled(old, before.unit), _scaled(new, before.unit)
-        for ends, new_ends in zip(pairwise(profile), pairwise(new_profile), strict=True):
-            heights, radii = np.array(ends).T
-            off = np.hypot(points[:, 0] - x, points[:, 2] - z) - np.interp(points[:, 1], heights, radii)
-            if np.abs(off).max() < 10 * TOLERANCE and heights[0] < centre(face)[1] < heights[1]:
-                share = (ng.y - float(heights[0])) / float(heights[1] - heights[0])
-                (_, radius), (new_y, new_radius) = (
-                    [low + share * (high - low) for low, high in zip(*each, strict=True)]
-                    for each in (ends, new_ends)
-                )
-                swell = new_radius / radius - 1
-                return ng.CF((new_x - x + swell * (ng.x - x), new_y - ng.y, new_z - z + swell * (ng.z - z)))
+    if list(map(len, old)) != list(map(len, new)):
+        return None
+    # Like shapes are listed alike as a rule. Failing that, each piece goes with the nearest.
+    in_order = {one: other for pair in zip(old, new, strict=True) for one, other in zip(*pair, strict=True)}
+    nearest: dict[Shape, Shape] = {}
+    for ones, others in zip(old, new, strict=True):
+        rows, columns = linear_sum_assignment(cdist(_places(ones), _places(others), "sqeuclidean"))
+        nearest |= {ones[row]: others[column] for row, column in zip(rows, columns, strict=True)}
+    for pairs in (nearest, in_order):
+        edges_fit = all({pairs[v] for v in edge.vertices} == set(pairs[edge].vertices) for edge in old[1])
+        if edges_fit and all({pairs[e] for e in face.edges} == set(pairs[face].edges) for face in old[2]):
+            return pairs
     return None
 
 
-def _scaled(rod: Rod, unit: float) -> tuple[float, float, list[tuple[float, float]]]:
-    return rod.x / unit, rod.z / unit, [(y / unit, radius / unit) for y, radius in rod.profile]
+def deformation(mesh: Any, before: Shape, after: Shape) -> Any | None:
+    """The displacement that takes a mesh of `before`, named by `name_pieces`, to `after`. None if it would spoil it.
+
+    Edges move first, then faces, and the inside follows.
+    """
+    if (pairs := counterparts(before, after)) is None:
+        return None
+    nodes = _Nodes(mesh)
+    move, is_set = np.zeros(nodes.points.shape), np.zeros(len(nodes.points), bool)
+    for edge in (each for each in dict.fromkeys(before.edges) if each.mass > TOLERANCE):
+        on = nodes.on(mesh.Boundaries(edge.name) if mesh.dim == 2 else mesh.BBoundaries(edge.name))
+        move[on], is_set[on] = _along_edge(nodes.points[on], edge, pairs), True
+    move = nodes.spread(move, is_set)
+    if mesh.dim == 3:
+        on_edges = is_set.copy()
+        for face in dict.fromkeys(before.faces):
+            on = nodes.on(mesh.Boundaries(face.name))
+            on = on[~on_edges[on]]
+            start = _nearest_on(face, nodes.points[on])
+            move[on], is_set[on] = _nearest_on(pairs[face], start + move[on]) - start, True
+        move = nodes.spread(move, is_set)
+    function = nodes.function(move)
+    squeeze = LEAST_VOLUME - ng.Det(ng.Id(mesh.dim) + ng.grad(function))
+    return (
+        None
+        if not np.isfinite(move).all() or ng.Integrate(ng.IfPos(squeeze, 1, 0), mesh, order=4)
+        else function
+    )
+
+
+class _Nodes:
+    """A mesh's vertices and the middles of its edges, as the unknowns of a smooth displacement."""
+
+    def __init__(self, mesh: Any) -> None:
+        self._mesh, self._space = mesh, ng.H1(mesh, order=2)
+        self._ends = np.array([[vertex.nr for vertex in edge.vertices] for edge in mesh.edges])
+        # Edges that refinement has split stay in the list, with no unknown.
+        unknowns = [self._space.GetDofNrs(edge) for edge in mesh.edges]
+        self._ends = self._ends[[len(each) > 0 for each in unknowns]]
+        self._middles = np.array([each[0] for each in unknowns if each])
+        self._count = mesh.nv + len(self._middles)
+        u, v = self._space.TnT()
+        # Small elements are stiffer, so that the thin layers at an edge move as a whole.
+        stiffness = ng.grad(u) * ng.grad(v) / ng.specialcf.mesh_size**mesh.dim * ng.dx
+        self._matrix = ng.BilinearForm(stiffness, symmetric=True).Assemble().mat
+        function, self.points = ng.GridFunction(self._space), np.zeros((self._count, 3))
+        for axis, coordinate in enumerate((ng.x, ng.y, ng.z)[: mesh.dim]):
+            function.Set(coordinate, dual=True)
+            self.points[:, axis] = self._values(function.vec.FV().NumPy())
+
+    def on(self, region: Any) -> IntArray:
+        return np.flatnonzero(np.fromiter(self._space.GetDofs(region), bool)[: self._count])
+
+    def spread(self, move: FloatArray, is_set: Any) -> FloatArray:
+        """The smoothest displacement that has these values where they are set."""
+        free = ng.BitArray([*(~is_set).tolist(), *[True] * (self._space.ndof - self._count)])
+        inverse = self._matrix.Inverse(free & self._space.FreeDofs(), inverse="sparsecholesky")
+        vector, found = ng.GridFunction(self._space).vec, np.zeros(move.shape)
+        for axis in range(self._mesh.dim):
+            vector.FV().NumPy()[:] = self._unknowns(move[:, axis])
+            vector.data -= inverse * (self._matrix * vector).Evaluate()
+            found[:, axis] = self._values(vector.FV().NumPy())
+        return found
+
+    def function(self, move: FloatArray) -> Any:
+        function = ng.GridFunction(ng.VectorH1(self._mesh, order=2))
+        for axis, component in enumerate(function.components):
+            component.vec.FV().NumPy()[:] = self._unknowns(move[:, axis])
+        return function
+
+    def _values(self, unknowns: FloatArray) -> FloatArray:
+        values = unknowns[: self._count].copy()
+        values[self._middles] = values[self._ends].mean(axis=1) + BUBBLE * unknowns[self._middles]
+        return values
+
+    def _unknowns(self, values: FloatArray) -> FloatArray:
+        unknowns = np.pad(values, (0, self._space.ndof - self._count))
+        unknowns[self._middles] = (values[self._middles] - values[self._ends].mean(axis=1)) / BUBBLE
+        return unknowns
+
+
+def _places(pieces: list[Shape]) -> FloatArray:
+    """The middle and the size of each."""
+    corners = np.array([[as_array(corner) for corner in piece.bounding_box] for piece in pieces])
+    return corners.reshape(len(pieces), 6)
+
+
+def _along_edge(points: FloatArray, edge: Shape, pairs: Mapping[Shape, Shape]) -> FloatArray:
+    """The moves of points on an edge. Each keeps its share of the way along it."""
+    old, new = points_along(edge, SAMPLES), points_along(pairs[edge], SAMPLES)
+    first = min(edge.vertices, key=lambda vertex: float(np.abs(as_array(vertex.p) - old[0]).sum()))
+    ends = np.abs(new[[0, -1]] - as_array(pairs[first].p)).sum(axis=1)
+    is_closed = abs(ends[0] - ends[1]) < TOLERANCE
+    if (old[1] - old[0]) @ (new[1] - new[0]) < 0 if is_closed else ends[1] < ends[0]:
+        new = new[::-1]
+    curve, share = CubicSpline(SAMPLES, old), SAMPLES[cdist(points, old).argmin(axis=1)]
+    for _ in range(3):
+        tangent = curve(share, 1)
+        share = share + ((points - curve(share)) * tangent).sum(axis=1) / (tangent**2).sum(axis=1)
+    return np.asarray(CubicSpline(SAMPLES, new - old)(share))
+
+
+def _nearest_on(face: Shape, points: FloatArray) -> FloatArray:
+    """The nearest point of the face's whole surface to each, by Newton's method."""
+    surface, found = face.surf, np.zeros(points.shape)
+    starts = np.array([(u, v) for u in np.linspace(0, 2 * np.pi, 9)[:-1] for v in (0.1, 0.9, 3.0)])
+    at_starts = np.array([as_array(surface.Value(*each)) for each in starts])
+    for row, (point, start) in enumerate(zip(points, cdist(points, at_starts).argmin(axis=1), strict=True)):
+        place = starts[start].copy()
+        for _ in range(NEWTON_STEPS):
+            found[row], *slopes = map(as_array, surface.D1(*place))
+            step = np.linalg.lstsq(np.transpose(slopes), point - found[row])[0]
+            place += step
+            if np.abs(step).max() < 1e-9:
+                break
+    return found

@@ -4,61 +4,86 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.model import Box
-from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.layout import BEHIND, METAL, Layout
 from emverify.solvers.fem.moves import stretch
 
+T = TypeVar("T", bound=np.generic)
 Lines = tuple[FloatArray, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays over cells have a border one cell wide: metal, or behind a symmetry plane the mirror image."""
+    """Arrays over cells have a border one cell wide: metal, or the mirror image at a symmetry plane or open side."""
 
     layout: Layout
     lines: Lines
 
     @cached_property
     def _middles(self) -> list[FloatArray]:
-        middles = [(line[1:] + line[:-1]) / 2 for line in self.lines]
-        mirrored = self.layout.planes
-        return [np.r_[-each[0] if n in mirrored else -np.inf, each, np.inf] for n, each in enumerate(middles)]
+        middles = []
+        for axis, line in enumerate(self.lines):
+            inner = (line[1:] + line[:-1]) / 2
+            low, high = ((axis, line[end]) in self.layout.open_planes for end in (0, -1))
+            low |= axis in self.layout.planes
+            middles.append(np.r_[inner[0] if low else -np.inf, inner, inner[-1] if high else np.inf])
+        return middles
+
+    @cached_property
+    def fill(self) -> IntArray:
+        """Each cell's place in the model's `materials`, or METAL."""
+        fill = np.full([len(each) for each in self._middles], METAL, np.int16)
+        for box, material in self.layout.box_bodies:
+            fill[_inside(box, self._middles)] = material
+        return np.asarray(fill)
 
     @cached_property
     def air(self) -> BoolArray:
-        air = np.zeros([len(each) for each in self._middles], bool)
-        for boxes, is_air in ((self.layout.cavities, True), (self.layout.boxes, False)):
-            for box in boxes:
-                air[_inside(box, self._middles)] = is_air
-        return air
+        """The cells of any dielectric."""
+        return np.asarray(self.fill != METAL)
 
     @cached_property
     def open_faces(self) -> list[BoolArray]:
         """For each axis, which faces normal to it join two cells of air."""
+        return [np.logical_and(*sides(self.air, axis)) & ~self.sheets[axis] for axis in range(3)]
+
+    @cached_property
+    def sheets(self) -> list[BoolArray]:
+        """For each axis, which faces normal to it lie on a sheet."""
         faces = []
         for axis in range(3):
-            is_open = np.logical_and(*sides(self.air, axis))
+            on_sheet = np.zeros(sides(self.air, axis)[0].shape, bool)
             points = [self.lines[n] if n == axis else self._middles[n] for n in range(3)]
-            for box in self.layout.boxes:
-                if box.size(axis) == 0:
-                    is_open[_inside(box, points)] = False
-            faces.append(is_open)
+            for box, material in self.layout.box_bodies:
+                if material == METAL and box.size(axis) == 0:
+                    on_sheet[_inside(box, points)] = True
+                elif material != METAL and box.size(axis) > 2 * BEHIND:  # it leaves a sheet on its surface
+                    within = box.spanning(axis, box.low[axis] + BEHIND, box.high[axis] - BEHIND)
+                    on_sheet[_inside(within, points)] = False
+            faces.append(on_sheet)
         return faces
 
     @cached_property
     def sharp_edges(self) -> list[BoolArray]:
-        """For each axis, the edges along it that touch metal and have more than half a turn of air about them."""
+        """For each axis, the edges along it at which the field is singular.
+
+        Those touch metal and have more than half a turn of air about them, or are a dielectric's corner.
+        """
         edges = []
         for axis in range(3):
             u, v = (axis + 1) % 3, (axis + 2) % 3
             one, other = sides(self.open_faces[u], v), sides(self.open_faces[v], u)
             is_wide = (one[0] | one[1]) & (other[0] | other[1])
-            is_sharp = is_wide & ~(one[0] & one[1] & other[0] & other[1])
-            edges.append(np.delete(is_sharp, [0, -1], axis))
+            is_free = one[0] & one[1] & other[0] & other[1]
+            (a, b), (c, d) = (sides(half, v) for half in sides(self.fill, u))
+            is_smooth = ((a == b) & (c == d)) | ((a == c) & (b == d))
+            edges.append(np.delete(is_wide & ~(is_free & is_smooth), [0, -1], axis))
         return edges
 
     @cached_property
@@ -79,6 +104,7 @@ class Grid:
     def needed_lines(self, axis: int) -> FloatArray:
         """The lines at which the shape changes."""
         walls = np.logical_or(*sides(self.air, axis)) & ~self.open_faces[axis]
+        walls |= np.not_equal(*sides(self.fill, axis))
         needed = np.asarray(walls.any(axis=_others(axis)))
         for other in _others(axis):
             needed |= np.not_equal(*sides(self.open_faces[other], axis)).any(axis=_others(axis))
@@ -96,7 +122,9 @@ def coarsest_grid(layout: Layout) -> Grid:
     """A line wherever a box begins or ends. Round solids are left out."""
     kept, lines = layout.kept, []
     for axis in range(3):
-        ends = [end[axis] for box in (kept, *layout.cavities, *layout.boxes) for end in (box.low, box.high)]
+        ends = [
+            end[axis] for box in (kept, *(box for box, _ in layout.box_bodies)) for end in (box.low, box.high)
+        ]
         lines.append(np.unique(np.clip(ends, kept.low[axis], kept.high[axis])))
     return Grid(layout, tuple(lines))
 
@@ -108,18 +136,10 @@ def graded_grid(layout: Layout, layers: int, template: Layout | None = None) -> 
             layout, tuple(stretched(*each) for each in enumerate(graded_grid(template, layers).lines))
         )
     coarsest = coarsest_grid(layout)
-    largest = layout.largest_element
-    smallest = min(largest, layout.narrowest_port / 2) * layout.grading_factor**layers
     return Grid(
         layout,
         tuple(
-            _divided(
-                coarsest.needed_lines(axis),
-                coarsest.sharp_lines(axis),
-                smallest,
-                largest,
-                layout.grading_factor,
-            )
+            graded_lines(layout, layers, coarsest.needed_lines(axis), coarsest.sharp_lines(axis))
             if axis in layout.axes
             else coarsest.lines[axis]
             for axis in range(3)
@@ -127,10 +147,10 @@ def graded_grid(layout: Layout, layers: int, template: Layout | None = None) -> 
     )
 
 
-def _divided(
-    fixed: FloatArray, sharp: FloatArray, smallest: float, largest: float, factor: float
-) -> FloatArray:
-    """Lines whose cells are `smallest` at each sharp line, and grow from there by 1 / `factor` at most."""
+def graded_lines(layout: Layout, layers: int, fixed: FloatArray, sharp: FloatArray) -> FloatArray:
+    """Lines whose cells are smallest at each sharp line, and grow from there by 1 / `grading_factor` at most."""
+    largest, factor = layout.largest_element, layout.grading_factor
+    smallest = min(largest, layout.narrowest_port / 2) * factor**layers
     growth = -math.log(factor)
     knee = largest / growth  # the distance from an edge at which cells reach their largest size
 
@@ -166,7 +186,7 @@ def _divided(
     return np.unique(np.concatenate(lines))
 
 
-def sides(array: BoolArray, axis: int) -> tuple[BoolArray, BoolArray]:
+def sides(array: NDArray[T], axis: int) -> tuple[NDArray[T], NDArray[T]]:
     """Views of the lower and the upper of each neighbouring pair along `axis`."""
     before = (slice(None),) * axis
     return array[(*before, slice(None, -1))], array[(*before, slice(1, None))]
@@ -176,8 +196,7 @@ def _others(axis: int) -> tuple[int, ...]:
     return tuple(other for other in range(3) if other != axis)
 
 
-def _inside(box: Box, points: list[FloatArray]) -> tuple[slice, ...]:
-    return tuple(
-        slice(np.searchsorted(along, box.low[axis]), np.searchsorted(along, box.high[axis], "right"))
-        for axis, along in enumerate(points)
+def _inside(box: Box, points: list[FloatArray]) -> tuple[IntArray, ...]:
+    return np.ix_(
+        *((along >= box.low[axis]) & (along <= box.high[axis]) for axis, along in enumerate(points))
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -11,16 +12,20 @@ from typing import Literal
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.bodies import Body, bounds_of
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Model
+from emverify.geometry.solids import point_of
 from emverify.geometry.symmetry import SymmetryClass, symmetry_classes
 from emverify.solvers.fem.arms import Arm, arm_of
 
-Elements = Literal["rectangles", "bricks", "tetrahedra"]
+Elements = Literal["rectangles", "bricks", "prisms", "tetrahedra"]
 
+METAL = -1
+BEHIND = 1e-9  # the least step in a coordinate
 ELEMENTS_PER_WAVELENGTH = 4
 # The depth of a layer at a sharp edge, as a share of the one outside it. Layers cost most among tetrahedra.
-GRADING_FACTORS = {"rectangles": 0.17, "bricks": 0.17, "tetrahedra": 0.1}
+GRADING_FACTORS = {"rectangles": 0.17, "bricks": 0.17, "prisms": 0.17, "tetrahedra": 0.1}
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,14 @@ class Layout:
 
     @cached_property
     def wavenumber(self) -> float:
-        return 2 * math.pi * self.top_frequency * math.sqrt(self.model.fill.eps_r) / C0
+        """In the densest dielectric, at the top of the band."""
+        return (
+            2
+            * math.pi
+            * self.top_frequency
+            * math.sqrt(max(each.eps_r for each in self.model.materials))
+            / C0
+        )
 
     @cached_property
     def arms(self) -> tuple[Arm, ...]:
@@ -68,22 +80,58 @@ class Layout:
         return tuple(self._along_arm(n, self.model.ports[n].aperture) for n in self.apertures)
 
     @cached_property
-    def cavities(self) -> tuple[Box, ...]:
-        return self.model.cavities + self._arm_boxes
+    def arm_walls(self) -> tuple[Box, ...]:
+        """A sheet wherever two arms touch."""
+        return tuple(
+            filter(None, (_shared_wall(*pair) for pair in itertools.combinations(self._arm_boxes, 2)))
+        )
 
     @cached_property
-    def boxes(self) -> tuple[Box, ...]:
-        """The part's metal boxes, the strips in the arms, and a wall wherever two arms touch."""
-        ports = enumerate(self.model.ports)
-        strips = [self._along_arm(n, strip) for n, port in ports for strip in port.conductors]
-        walls = [_shared_wall(*pair) for pair in itertools.combinations(self._arm_boxes, 2)]
-        return (*self.model.boxes, *strips, *(wall for wall in walls if wall))
+    def bodies(self) -> tuple[Body, ...]:
+        """The part with its arms. Solids other than boxes are not carried on into them: `solids.py` does that."""
+        model = self.model
+        if model.bodies:
+            arms = [body for index in self.apertures for body in self._carried_on(index)]
+            return (*model.sequence, *arms, *map(Body, self.arm_walls))
+        # Here, metal that stands out beyond a port stays as it is.
+        strips = [
+            self._along_arm(n, strip) for n, port in enumerate(model.ports) for strip in port.conductors
+        ]
+        rooms = (Body(box, model.fill) for box in (*model.cavities, *self._arm_boxes))
+        return (*rooms, *map(Body, (*model.metal, *strips, *self.arm_walls)))
+
+    def _carried_on(self, index: int) -> Iterator[Body]:
+        """The piece of each box that lies just behind a port's face, drawn out along its arm."""
+        port = self.model.ports[index]
+        behind = port.position - self.model.outward(port) * BEHIND
+        near = port.aperture.spanning(port.axis, port.position, behind)
+        for body in self.model.sequence:
+            if (box := body.solid).kind == "box" and box.size(port.axis) and box.enters(near):
+                section = Box(
+                    point_of(np.maximum(box.low, near.low)), point_of(np.minimum(box.high, near.high))
+                )
+                yield Body(self._along_arm(index, section), body.material)
+
+    @cached_property
+    def box_bodies(self) -> tuple[tuple[Box, int], ...]:
+        """In order, each with its place in the model's `materials`, or METAL."""
+        return tuple(
+            (body.solid, self.model.materials.index(body.material) if body.material else METAL)
+            for body in self.bodies
+            if body.solid.kind == "box"
+        )
+
+    @cached_property
+    def open_planes(self) -> tuple[tuple[int, float], ...]:
+        """The axis and the coordinate of each open side. An arm is open where it lies in one."""
+        bounds = self.model.bounds
+        return tuple(
+            (axis, (bounds.high if end > 0 else bounds.low)[axis]) for axis, end in self.model.open_sides
+        )
 
     @cached_property
     def whole(self) -> Box:
-        low = np.min([box.low for box in self.cavities], axis=0)
-        high = np.max([box.high for box in self.cavities], axis=0)
-        return Box(tuple(low), tuple(high))
+        return bounds_of((self.model.bounds, *self._arm_boxes))
 
     @cached_property
     def kept(self) -> Box:
@@ -93,19 +141,34 @@ class Layout:
         return box
 
     @cached_property
-    def _has_boxes_only(self) -> bool:
-        return len(self.model.boxes) == len(self.model.metal)
+    def has_boxes_only(self) -> bool:
+        return all(body.solid.kind == "box" for body in self.model.sequence)
+
+    @cached_property
+    def stacking_axis(self) -> int | None:
+        """For a board, or a part that is the same all through: the axis along which its plan is drawn out."""
+        model = self.model
+        for axis in (1, 2, 0):
+            if self.has_boxes_only:
+                is_drawn_out = all(box.size(n) or n == axis for box, _ in self.box_bodies for n in range(3))
+            else:
+                is_drawn_out = bool(model.bodies) and model.regions.is_drawn_along(axis)
+                is_drawn_out &= not any(wall.size(axis) for wall in self.arm_walls)
+            if is_drawn_out:
+                return axis
+        return None
 
     @cached_property
     def flat_axis(self) -> int | None:
         """An axis along which the field's pattern is known, so that the problem is two-dimensional."""
         guides = [port for port in self.model.ports if port.kind == "waveguide"]
-        if not guides or not self._has_boxes_only:
+        if len(guides) < len(self.model.ports) or not self.has_boxes_only or self.model.open_sides:
             return None
         for axes in ({port.e_axis for port in guides}, {port.broad_axis for port in guides}):
             axis = min(axes)
-            spans = {(box.low[axis], box.high[axis]) for box in self.cavities + self.boxes}
-            if len(axes) == len(spans) == 1:
+            spans = {(box.low[axis], box.high[axis]) for box, _ in self.box_bodies}
+            # Along the broad side, the field keeps its pattern only in one dielectric.
+            if len(axes) == len(spans) == 1 and (axis == guides[0].e_axis or len(self.model.materials) == 1):
                 return axis
         return None
 
@@ -124,7 +187,9 @@ class Layout:
     def elements(self) -> Elements:
         if self.flat_axis is not None:
             return "rectangles"
-        return "bricks" if self._has_boxes_only else "tetrahedra"
+        if self.has_boxes_only:
+            return "bricks"
+        return "tetrahedra" if self.stacking_axis is None else "prisms"
 
     @property
     def grading_factor(self) -> float:
@@ -142,10 +207,24 @@ class Layout:
     def largest_element(self) -> float:
         return 2 * math.pi / self.wavenumber / ELEMENTS_PER_WAVELENGTH
 
+    @property
+    def tetrahedron_size(self) -> float:
+        return min(self.largest_element, 2 * self.narrowest_port)
+
     @cached_property
     def narrowest_port(self) -> float:
-        ports = self.model.ports
-        return min(port.aperture.size(axis) for port in ports for axis in self.axes if axis != port.axis)
+        """The scale of the ports' fields. A microstrip's is that of its substrate, however much air lies above."""
+        sizes = []
+        for port, axis in (
+            (port, axis) for port in self.model.ports for axis in self.axes if axis != port.axis
+        ):
+            sizes.append(port.aperture.size(axis))
+            for strip in () if self.model.is_plain else port.conductors:
+                gap = min(
+                    strip.low[axis] - port.aperture.low[axis], port.aperture.high[axis] - strip.high[axis]
+                )
+                sizes.append(2 * gap + strip.size(axis))
+        return min(sizes)
 
     @cached_property
     def unit(self) -> float:

@@ -6,13 +6,19 @@ from typing import Any
 from emverify.geometry.arrays import BoolArray
 from emverify.geometry.symmetry import ELECTRIC, Walls
 
+GEOMETRY_ORDER = 5
+
 
 @dataclass(frozen=True)
 class Mesh:
-    """Boundaries are named `metal`, `wall<axis>` or `port<index>`, each followed by `_` and anything."""
+    """Volumes are named `fill<k>`, for the model's `materials[k]`.
+
+    Faces are named `metal`, `wall<axis>`, `port<index>`, `open` or `inside`, each followed by `_` and anything.
+    """
 
     ng: Any  # NGSolve's mesh, in the layout's unit
     at_edge: BoolArray  # which elements touch a sharp edge
+    is_curved: bool = False
 
     def port(self, index: int) -> Any:
         return self.ng.Boundaries(f"port{index}_.*")

@@ -6,7 +6,6 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.views import field_planes
 from emverify.solvers.fem.equations import Equations
-from emverify.solvers.fem.inside import is_air
 from emverify.solvers.findings import FieldMap
 
 SAMPLES = 10_000  # on each plane
@@ -25,9 +24,9 @@ def field_maps(equations: Equations, fields: list[ComplexArray], frequency: floa
             count = 2 * max(round(whole.size(n) / step / 2), FEWEST // 2)
             lines[n] = whole.low[n] + whole.size(n) * (np.arange(count) + 0.5) / count
         points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(axis)
-        air = is_air(layout, points)
-        magnitude = np.zeros(air.shape)
-        magnitude[air] = _magnitude(equations, fields, points[air])
+        magnitude = _magnitude(equations, fields, points.reshape(-1, 3)).reshape(points.shape[:2])
+        air = np.isfinite(magnitude)
+        magnitude[~air] = 0
         magnitude /= max(magnitude.max(), np.finfo(float).tiny)
         maps.append(
             FieldMap(axis, position, frequency, 1, lines[across[0]], lines[across[1]], magnitude, ~air)
@@ -36,10 +35,11 @@ def field_maps(equations: Equations, fields: list[ComplexArray], frequency: floa
 
 
 def _magnitude(equations: Equations, fields: list[ComplexArray], points: FloatArray) -> FloatArray:
+    """Not a number in the metal."""
     layout, components = equations.layout, equations.components
     folded = np.where([axis in layout.planes for axis in range(3)], np.abs(points), points)
     located = equations.mesh.ng(*(np.ascontiguousarray(folded[:, n] / layout.unit) for n in layout.axes))
-    is_found = located["nr"] >= 0  # a point can fall between a round surface and its elements
+    is_found = located["nr"] >= 0
     function = ng.GridFunction(equations.space)
     total = np.zeros((int(is_found.sum()), len(components)), complex)
     for kind, field in zip(layout.classes, fields, strict=True):
@@ -49,7 +49,7 @@ def _magnitude(equations: Equations, fields: list[ComplexArray], points: FloatAr
         for phase, part in ((1, field.real), (1j, field.imag)):
             function.vec.FV().NumPy()[:] = part
             total += phase * signs * function(located[is_found])
-    magnitude = np.zeros(len(points))
+    magnitude = np.full(len(points), np.nan)
     magnitude[is_found] = np.linalg.norm(total, axis=1)
     if layout.is_e_plane and (flat := layout.flat_axis) is not None:
         magnitude *= np.sin(np.pi * (points[:, flat] - layout.whole.low[flat]) / layout.whole.size(flat))

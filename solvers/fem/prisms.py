@@ -1,8 +1,8 @@
 """A board's mesh: its plan in triangles, with thin quadrilaterals along the strips' edges, stacked in layers."""
 
 from collections import defaultdict
-from functools import reduce
-from operator import add
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import ngsolve as ng
@@ -10,130 +10,181 @@ import numpy as np
 from netgen import meshing, occ
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
+from emverify.geometry.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.board import sharp_segments, triangle_size
-from emverify.solvers.fem.grid import coarsest_grid, graded_grid
-from emverify.solvers.fem.inside import is_air
-from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.mesh import Mesh
-from emverify.solvers.fem.moves import stretch
-
-TOLERANCE = 1e-7  # in the mesh's units
+from emverify.solvers.fem.board import triangle_size
+from emverify.solvers.fem.deform import deformation, name_pieces
+from emverify.solvers.fem.layout import METAL, Layout
+from emverify.solvers.fem.mesh import GEOMETRY_ORDER, Mesh
+from emverify.solvers.fem.plan import Plan, plan_of
+from emverify.solvers.fem.solids import is_straight
+from emverify.solvers.fem.tetrahedra import DEFORMED_VOLUME_TOLERANCE, TRIES, VOLUME_TOLERANCE, volume_error
 
 
 def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> Mesh:
-    """With a `template`, that part's mesh stretched to fit this one, if it can be."""
-    stretched = stretch(template, layout)
-    if template and stretched:
-        plan, polygons = _plan(template, layers)
-        moved = np.stack([stretched(0, plan[:, 0]), stretched(2, plan[:, 1])], axis=1)
-        if all((_turns(moved, each) * _turns(plan, each) > 0).all() for each in polygons):
-            return _stacked(layout, moved, polygons, graded_grid(layout, layers, template).lines[1])
-    return _stacked(layout, *_plan(layout, layers), graded_grid(layout, layers).lines[1])
+    """With a `template`, that part's mesh deformed to fit this one, if it can be."""
+    plan = plan_of(layout)
+    if template and (template.unit, template.stacking_axis) == (layout.unit, plan.axis):
+        original = plan_of(template)
+        if len(original.levels) == len(plan.levels) and original.solids.is_like(plan.solids):
+            flat = _flat_mesh(original, layers, *TRIES[0])
+            if move := deformation(flat, original.shape, plan.shape):
+                mesh = _Stack(original, flat, original.heights(layers)).mesh(move, plan.levels)
+                if volume_error(mesh.ng, plan.solids) < DEFORMED_VOLUME_TOLERANCE:
+                    return mesh
+    for curvature, growth in TRIES:
+        mesh = _Stack(plan, _flat_mesh(plan, layers, curvature, growth), plan.heights(layers)).mesh()
+        if volume_error(mesh.ng, plan.solids) < VOLUME_TOLERANCE:
+            return mesh
+    raise SolverError(
+        "Netgen could not mesh this board: the mesh's volume is not the part's. "
+        "Look for outlines that only just touch, or only just miss."
+    )
 
 
-def _plan(layout: Layout, layers: int) -> tuple[FloatArray, list[IntArray]]:
-    """Points as (x, z) in metres, and the corners of the triangles and of the quadrilaterals."""
-    grid, unit = coarsest_grid(layout), layout.unit
-    xs, zs = grid.lines[0] / unit, grid.lines[2] / unit
-    # Cells that are alike from top to bottom make one region.
-    regions: dict[bytes, list[Any]] = defaultdict(list)
-    for i, k in np.argwhere(grid.cells.any(axis=1)):
-        column = grid.cells[i, :, k].tobytes() + grid.open_faces[1][i + 1, :, k + 1].tobytes()
-        corners = [(xs[i], zs[k]), (xs[i + 1], zs[k]), (xs[i + 1], zs[k + 1]), (xs[i], zs[k + 1])]
-        pen = reduce(
-            lambda pen, corner: pen.LineTo(*corner), corners[1:], occ.WorkPlane().MoveTo(*corners[0])
-        )
-        regions[column].append(pen.Close().Face())
-    shape = occ.Glue([reduce(add, faces).UnifySameDomain() for faces in regions.values()])
-    sharp = sharp_segments(grid)[..., ::2] / unit
-    for edge in shape.edges:
-        ends = np.array([(vertex.p.x, vertex.p.y) for vertex in edge.vertices])
-        if _lie_on(ends[0] + np.outer([0.13, 0.47, 0.89], ends[1] - ends[0]), sharp).any():
-            edge.hpref = 1
-        for vertex, is_sharp in zip(edge.vertices, _lie_on(ends, sharp), strict=True):
-            vertex.hpref = int(is_sharp)
-    made = occ.OCCGeometry(shape, dim=2).GenerateMesh(
-        maxh=triangle_size(layout) / unit, grading=0.6, closeedgefac=None, parallel_meshing=False
+def _flat_mesh(plan: Plan, layers: int, curvature: float, growth: float) -> Any:
+    layout = plan.solids.layout
+    name_pieces(plan.shape, {}, plan.sharp_edges, [vertex for vertex, _, _ in plan.sharp_corners])
+    made = occ.OCCGeometry(plan.shape, dim=2).GenerateMesh(
+        maxh=triangle_size(layout) / layout.unit,
+        curvaturesafety=curvature,
+        grading=growth,
+        closeedgefac=None,
+        segmentsperedge=0.5,
+        parallel_meshing=False,
     )
     mesh = ng.Mesh(made)
-    if layers:
+    if layers and (plan.sharp_edges or plan.sharp_corners):
         mesh.RefineHP(layers, layout.grading_factor)
-    elements = [[vertex.nr for vertex in element.vertices] for element in mesh.Elements()]
-    polygons = [np.array([each for each in elements if len(each) == count]) for count in (3, 4)]
-    return np.array([vertex.point for vertex in mesh.vertices]) * unit, [
-        each for each in polygons if len(each)
-    ]
+    mesh.Curve(GEOMETRY_ORDER)
+    return mesh
 
 
-def _stacked(layout: Layout, plan: FloatArray, polygons: list[IntArray], heights: FloatArray) -> Mesh:
-    points = np.concatenate([np.insert(plan, 1, height, axis=1) for height in heights])
-    cells, faces = [], defaultdict(list)
-    for polygon in polygons:
-        count = polygon.shape[1]
-        bottoms = np.concatenate([polygon + level * len(plan) for level in range(len(heights) - 1)])
-        solids = np.hstack([bottoms, bottoms + len(plan)])
-        cells.append(solids[is_air(layout, points[solids].mean(axis=1))])
-        sides = [[n, (n + 1) % count, (n + 1) % count + count, n + count] for n in range(count)]
-        for face in (list(range(count)), list(range(count, 2 * count)), *sides):
-            faces[len(face)].append(cells[-1][:, face])
-    _check_volume(layout, points, cells)
+@dataclass(frozen=True)
+class _Stack:
+    """Copies of a plan's mesh, `flat`, at each of `heights`. Node n at height h has the number h N + n."""
 
-    used = np.unique(np.concatenate([each.ravel() for each in cells]))
-    mesh = meshing.Mesh(dim=3)
-    mesh.AddPoints(points[used] / layout.unit)
+    plan: Plan
+    flat: Any
+    heights: FloatArray
 
-    def add_elements(name: str, nodes: IntArray, dimension: int) -> None:
-        if len(nodes):
-            numbers = np.ascontiguousarray(np.searchsorted(used, nodes), np.int32)
-            mesh.AddElements(dim=dimension, index=mesh.AddRegion(name, dim=dimension), data=numbers, base=0)
+    def mesh(self, move: Any = None, levels: FloatArray | None = None) -> Mesh:
+        """With `move`, the plan is displaced by that, and its levels go to `levels`."""
+        is_curved = not all(map(is_straight, self.plan.shape.edges))
+        place = ng.GridFunction(ng.VectorH1(self.flat, order=GEOMETRY_ORDER if is_curved else 1))
+        place.Set(ng.CF((ng.x, ng.y)) + (move or ng.CF((0, 0))), dual=True)
+        corners = np.transpose([each.vec.FV().NumPy()[: self.flat.nv] for each in place.components])
+        heights = self.heights if levels is None else np.interp(self.heights, self.plan.levels, levels)
+        points = self.plan.raised(corners, heights[:, None]).reshape(-1, 3)
 
-    for each in cells:
-        add_elements("fill", each, 3)
-    for count, listed in faces.items():
-        every = np.concatenate(listed)
-        _, first, shared = np.unique(np.sort(every), axis=0, return_index=True, return_counts=True)
-        for name, chosen in _boundaries(layout, points[every[first]].mean(axis=1), shared == 1).items():
-            add_elements(f"{name}_{count}", every[first][chosen], 2)
-    is_sharp = _lie_on(points / layout.unit, sharp_segments(coarsest_grid(layout)) / layout.unit)
-    return Mesh(ng.Mesh(mesh), np.concatenate([is_sharp[each].any(axis=1) for each in cells]))
+        cells, faces = self._elements()
+        used = np.unique(np.concatenate([each.ravel() for groups in cells.values() for each in groups]))
+        made = meshing.Mesh(dim=3)
+        made.AddPoints(points[used])
+        for dimension, named in ((3, cells), (2, faces)):
+            for name, groups in named.items():
+                region = made.AddRegion(name, dim=dimension)
+                for nodes in groups:
+                    numbers = np.ascontiguousarray(np.searchsorted(used, nodes), np.int32)
+                    made.AddElements(dim=dimension, index=region, data=numbers, base=0)
+        mesh = ng.Mesh(made)
+        if is_curved:
+            mesh.SetDeformation(self._bulges(mesh, used, place))
+        is_sharp = self._sharp_nodes().ravel()
+        at_edge = [is_sharp[nodes].any(axis=1) for groups in cells.values() for nodes in groups]
+        return Mesh(mesh, np.concatenate(at_edge), is_curved)
 
+    def _elements(self) -> tuple[dict[str, list[IntArray]], dict[str, list[IntArray]]]:
+        """The nodes of the cells and of the named faces, in groups of one shape."""
+        plan, count = self.plan, self.flat.nv
+        cells: dict[str, list[IntArray]] = {f"fill{n}": [] for n in range(len(plan.solids.volumes))}
+        faces = defaultdict(list)
+        # Each slab between two levels is alike all through, so its middle tells for all its layers.
+        steps = self._steps()
+        slabs = [
+            (count * np.arange(steps[n], steps[n + 1])[:, None, None], plan.levels[n : n + 2].mean())
+            for n in range(len(steps) - 1)
+        ]
+        for face in dict.fromkeys(plan.shape.faces):
+            elements = list(self.flat.Materials(face.name).Elements())
+            inner = self._inner_point(elements)
+            corners = [[vertex.nr for vertex in element.vertices] for element in elements]
+            for polygons in filter(
+                len, (np.array([each for each in corners if len(each) == n]) for n in (3, 4))
+            ):
+                for offsets, middle in slabs:
+                    if (fill := plan.fill_at(plan.raised(inner, middle))) != METAL:
+                        cells[f"fill{fill}"].append(
+                            np.vstack(list(np.hstack([polygons, polygons + count]) + offsets))
+                        )
+                for step, level in zip(steps, plan.levels, strict=True):
+                    if role := plan.role_at(plan.raised(inner, level)):
+                        faces[f"{role}_level"].append(polygons + count * step)
+        for edge in dict.fromkeys(plan.shape.edges):
+            segments = self._segments(edge)
+            sides = np.hstack([segments, segments[:, ::-1] + count])
+            for offsets, middle in slabs:
+                if role := plan.role_at(plan.raised(points_along(edge, [0.47])[0], middle)):
+                    faces[f"{role}_side"].append(np.vstack(list(sides + offsets)))
+        return cells, faces
 
-def _boundaries(layout: Layout, centres: FloatArray, is_outer: BoolArray) -> dict[str, BoolArray]:
-    margin, named = TOLERANCE * layout.unit, {}
-    on_sheet = np.zeros(len(centres), bool)
-    for box in layout.boxes:
-        if box.size(1) == 0:
-            on_sheet |= _lie_on(centres / layout.unit, np.array([[box.low, box.high]]) / layout.unit)
-    for axis in layout.planes:
-        named[f"wall{axis}"] = is_outer & ~on_sheet & (np.abs(centres[:, axis]) < margin)
-    for index in layout.kept_apertures:
-        end = layout.arm_end(index)
-        named[f"port{index}"] = _lie_on(centres / layout.unit, np.array([[end.low, end.high]]) / layout.unit)
-    return named | {"metal": (is_outer | on_sheet) & ~np.any(list(named.values()), axis=0)}
+    def _steps(self) -> IntArray:
+        """Which of the heights each level is."""
+        return np.asarray(np.abs(self.plan.levels[:, None] - self.heights).argmin(axis=1))
 
+    def _segments(self, edge: Any) -> IntArray:
+        return np.array(
+            [[v.nr for v in each.vertices] for each in self.flat.Boundaries(edge.name).Elements()]
+        )
 
-def _check_volume(layout: Layout, points: FloatArray, cells: list[IntArray]) -> None:
-    grid = coarsest_grid(layout)
-    volume = np.einsum("ijk,i,j,k", grid.cells, *(np.diff(line) for line in grid.lines))
-    meshed = 0.0
-    for each in cells:
-        count = each.shape[1] // 2
-        # The turns at a triangle's corners are twice its area each, and a quadrilateral's add up to four times.
-        areas = np.abs(_turns(points[:, ::2], each[:, :count])).sum(axis=1) / (6 if count == 3 else 4)
-        meshed += areas @ np.ptp(points[each, 1], axis=1)
-    if abs(meshed / volume - 1) > 1e-7:
-        raise SolverError("Netgen could not mesh this board: the mesh's volume is not the part's.")
+    @cached_property
+    def _moments(self) -> FloatArray:
+        """Each element's area, and that times its middle's x and y."""
+        return np.transpose(
+            [
+                ng.Integrate(ng.CF(each), self.flat, element_wise=True).NumPy().copy()
+                for each in (1, ng.x, ng.y)
+            ]
+        )
 
+    def _inner_point(self, elements: list[Any]) -> FloatArray:
+        """The middle of the largest element, curved as it is."""
+        moments = self._moments[[element.nr for element in elements]]
+        largest = moments[moments[:, 0].argmax()]
+        return np.asarray(largest[1:] / largest[0])
 
-def _turns(plan: FloatArray, polygons: IntArray) -> FloatArray:
-    """The cross product of the two sides at each corner."""
-    ahead = plan[np.roll(polygons, -1, axis=1)] - plan[polygons]
-    behind = np.roll(ahead, 1, axis=1)
-    return np.asarray(behind[..., 0] * ahead[..., 1] - behind[..., 1] * ahead[..., 0])
+    def _sharp_nodes(self) -> BoolArray:
+        """As [height, node]."""
+        is_sharp, steps = np.zeros((len(self.heights), self.flat.nv), bool), self._steps()
+        for edge, levels in self.plan.sharp_edges.items():
+            is_sharp[np.ix_(steps[levels], self._segments(edge).ravel())] = True
+        points = np.array(self.flat.ngmesh.Coordinates())[:, :2]
+        for vertex, low, high in self.plan.sharp_corners:
+            is_sharp[
+                steps[low] : steps[high] + 1, np.abs(points - as_array(vertex.p)[:2]).sum(axis=1).argmin()
+            ] = True
+        return is_sharp
 
+    def _bulges(self, mesh: Any, used: IntArray, place: Any) -> Any:
+        """The displacement that curves each level as the plan is curved.
 
-def _lie_on(points: FloatArray, boxes: FloatArray) -> BoolArray:
-    """Which points lie in any of the boxes, which are [box, low or high corner, axis] and may be flat."""
-    within = (points[:, None] > boxes[:, 0] - TOLERANCE) & (points[:, None] < boxes[:, 1] + TOLERANCE)
-    return np.asarray(np.any(within.all(axis=2), axis=1))
+        A level edge or face has the shape functions of the plan's, as their corners are numbered in the same order.
+        """
+        flat_space, space = place.components[0].space, ng.H1(mesh, order=GEOMETRY_ORDER)
+        unknowns = {
+            frozenset(vertex.nr for vertex in node.vertices): flat_space.GetDofNrs(node)
+            for node in (*self.flat.edges, *self.flat.faces)
+        }
+        here: list[int] = []
+        there: list[int] = []
+        for node in (*mesh.edges, *mesh.faces):
+            steps, corners = np.divmod(used[[vertex.nr for vertex in node.vertices]], self.flat.nv)
+            if steps.min() == steps.max():
+                here += space.GetDofNrs(node)
+                there += unknowns[frozenset(corners.tolist())]
+        bulges = ng.GridFunction(ng.VectorH1(mesh, order=GEOMETRY_ORDER))
+        for turn, component in enumerate(place.components, 1):
+            bulges.components[(self.plan.axis + turn) % 3].vec.FV().NumPy()[here] = (
+                component.vec.FV().NumPy()[there]
+            )
+        return bulges

@@ -1,105 +1,174 @@
-"""The air of a layout as an OpenCASCADE shape, with its faces named and its sharp edges marked."""
+"""A layout as one OpenCASCADE shape: what fills each solid, what each face is, and which edges are sharp."""
 
-from collections.abc import Callable
-from functools import reduce
-from itertools import pairwise
-from operator import add
-from typing import Any
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
-from netgen import occ
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.model import Box, Rod
-from emverify.solvers.fem.inside import is_sharp
-from emverify.solvers.fem.kinds import for_kind
+from emverify.geometry.kernel import (
+    TOLERANCE,
+    Shape,
+    as_array,
+    extent,
+    flat_axis,
+    normals,
+    occ,
+    points_along,
+    together,
+)
+from emverify.geometry.regions import joined, regions_of
 from emverify.solvers.fem.layout import Layout
 
-TOLERANCE = 1e-5  # in the mesh's units
+PROBE_RADIUS = 0.01  # in the mesh's units
+# With less air than this about an edge, the field there is all but smooth. So it is at this much of a dielectric.
+SHARP, BLUNT = math.radians(190), math.radians(10)
 
 
-def _box(box: Box, unit: float) -> Any:
-    low, high = np.array(box.low) / unit, np.array(box.high) / unit
-    if (high > low).all():
-        return occ.Box(tuple(low), tuple(high))
-    one, other = (step for step in np.diag(high - low) if step.any())
-    corners = [occ.Pnt(*corner) for corner in (low, low + one, high, low + other, low)]
-    return occ.Face(occ.Wire([occ.Segment(*ends) for ends in pairwise(corners)]))
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Sheets are faces in `shape`. Its solids are named as a mesh's volumes are."""
+
+    layout: Layout
+    shape: Shape
+    sheets: tuple[Shape, ...]
+
+    @cached_property
+    def fills(self) -> dict[Shape, int]:
+        return {solid: int(solid.name.removeprefix("fill")) for solid in self.shape.solids}
+
+    @cached_property
+    def volumes(self) -> FloatArray:
+        """Of each of the model's materials."""
+        masses = [solid.mass for solid in self.fills]
+        return np.bincount(list(self.fills.values()), masses, len(self.layout.model.materials)).astype(float)
+
+    @cached_property
+    def roles(self) -> dict[Shape, str]:
+        """Each face's name in a mesh, up to the `_`."""
+        owners = defaultdict(set)
+        for solid in self.fills:
+            for face in solid.faces:
+                owners[face].add(solid)
+        return {face: self._role(face, len(owners[face]) > 1) for face in self.shape.faces}
+
+    @cached_property
+    def sharp_edges(self) -> tuple[Shape, ...]:
+        """Those at which the field is singular."""
+        beside = defaultdict(list)
+        for face, role in self.roles.items():
+            for edge in dict.fromkeys(face.edges):
+                beside[edge].append(role)
+        shortest = min(edge.mass for edge in beside if edge.mass > TOLERANCE)
+        radius = min(PROBE_RADIUS, shortest / 4)
+        return tuple(edge for edge, roles in beside.items() if self._is_sharp(edge, roles, radius))
+
+    @cached_property
+    def tips(self) -> tuple[Shape, ...]:
+        """The vertices at which a cone comes to a point."""
+        return tuple(edge.vertices[0] for edge in self.shape.edges if edge.mass < TOLERANCE)
+
+    def is_like(self, other: "Solids") -> bool:
+        """True if they have as many solids and faces of each kind."""
+        return all(
+            sorted(getattr(self, name).values()) == sorted(getattr(other, name).values())
+            for name in ("fills", "roles")
+        )
+
+    def _role(self, face: Shape, is_shared: bool) -> str:
+        if any(_overlap(face, sheet) for sheet in self.sheets):
+            return "metal"
+        layout, axis, point = self.layout, flat_axis(face), as_array(face.center)
+        if is_shared or axis is None:
+            return "inside" if is_shared else "metal"
+        if axis in layout.planes and abs(point[axis]) < TOLERANCE:
+            return f"wall{axis}"
+        for index in layout.kept_apertures:
+            end = layout.arm_end(index)
+            beyond = np.abs(np.clip(point * layout.unit, end.low, end.high) / layout.unit - point).max()
+            if axis == layout.model.ports[index].axis and beyond < TOLERANCE:
+                return f"port{index}"
+        sides = (at / layout.unit for along, at in layout.open_planes if along == axis)
+        return "open" if any(abs(point[axis] - at) < TOLERANCE for at in sides) else "metal"
+
+    def _is_sharp(self, edge: Shape, roles: list[str], radius: float) -> bool:
+        if edge.mass < TOLERANCE or any(role.startswith("port") for role in roles):
+            return False
+        has_metal, is_cut = "metal" in roles, any(role.startswith(("wall", "open")) for role in roles)
+        if not has_metal and "inside" not in roles:
+            return False
+        start, stop = edge.parameter_interval
+        for share in (0.47,) if is_straight(edge) else (0.13, 0.47, 0.89):
+            at = start + share * (stop - start)
+            angles = self._angles(edge.Value(at), edge.Tangent(at), radius)
+            if has_metal and sum(angles) * (1 + is_cut) > SHARP:
+                return True
+            # Two dielectrics meet smoothly in a plane, or at right angles to a wall.
+            if len(angles) > 1 and (len(angles) > 2 or abs(angles[0] - angles[1]) > 2 * BLUNT):
+                return True
+        return False
+
+    def _angles(self, centre: Shape, tangent: Shape, radius: float) -> list[float]:
+        """How much of a small circle about an edge lies in each dielectric that is there."""
+        circle = occ().Circle(centre, occ().Dir(*as_array(tangent)), radius)
+        angles: dict[int, float] = defaultdict(float)
+        for solid, material in self.fills.items():
+            angles[material] += sum(arc.mass for arc in dict.fromkeys((circle * solid).edges)) / radius
+        return [angle for angle in angles.values() if angle > 0]
 
 
-def _rod(rod: Rod, unit: float) -> Any:
-    outline = [(0.0, rod.profile[0][0]), *((r, y) for y, r in rod.profile), (0.0, rod.profile[-1][0])]
-    # The seam lies towards -x, in the plane of the rod's axis, where a symmetry plane cuts it off or holds it.
-    corners = [occ.Pnt((rod.x - r) / unit, y / unit, rod.z / unit) for r, y in [*outline, outline[0]]]
-    section = occ.Face(occ.Wire([occ.Segment(*ends) for ends in pairwise(corners)]))
-    return section.Revolve(occ.Axis(corners[0], occ.Y), 360)
+@lru_cache(maxsize=4)
+def solids_of(layout: Layout) -> Solids:
+    model, unit = layout.model, layout.unit
+    is_whole = layout.has_boxes_only or not model.bodies
+    regions = regions_of(layout.bodies if is_whole else model.sequence, unit)
+    filled, sheets = dict(regions.filled), list(regions.sheets)
+    if not is_whole:
+        for index in layout.kept_apertures:
+            port = model.ports[index]
+            face = port.aperture.shape(unit)
+            along = occ().Vec(*np.subtract(layout.arm_end(index).low, port.aperture.low) / unit)
+            for material, shape in regions.filled.items():
+                filled[material] = joined(
+                    [filled[material], *(occ().Prism(each, along) for each in (shape * face).faces)]
+                )
+            sheets += [
+                occ().Prism(edge, along)
+                for sheet in regions.sheets
+                for edge in (together(sheet.edges) * face).edges
+            ]
+        sheets += [wall.shape(unit) for wall in layout.arm_walls]
+    kept, solids = layout.kept.shape(unit), []
+    for material, shape in filled.items():
+        for solid in (shape * kept).UnifySameDomain().solids:
+            solid.name = f"fill{model.materials.index(material)}"
+            solids.append(solid)
+    metal = joined(sheets)
+    inside = metal and joined(metal * solid for solid in solids)
+    faces = tuple(inside.faces) if inside else ()
+    return Solids(layout, occ().Glue([*solids, *faces]) if len(solids) + len(faces) > 1 else solids[0], faces)
 
 
-_SHAPES: dict[str, Callable[[Any, float], Any]] = {"box": _box, "rod": _rod}
+def is_flat(face: Shape) -> bool:
+    return bool(np.ptp(normals(face), axis=0).max() < TOLERANCE)
 
 
-def air_shape(layout: Layout) -> Any:
-    """Sheets are faces inside it. Sharp edges are named `sharp`."""
-    unit = layout.unit
-    air = reduce(add, (_box(box, unit) for box in layout.cavities)) * _box(layout.kept, unit)
-    sheets = []
-    for solid in dict.fromkeys((*layout.boxes, *layout.model.metal)):
-        shape = for_kind(_SHAPES, solid)(solid, unit)
-        if len(shape.solids):
-            air = air - shape
-        else:
-            sheets.append(shape)
-    air = air.UnifySameDomain()
-    faces = list((reduce(add, sheets).UnifySameDomain() * air).faces) if sheets else []
-    if faces:
-        air = occ.Glue([air, *faces])
-    for number, face in enumerate(dict.fromkeys(air.faces)):
-        face.name = f"{_role(layout, face, faces)}_{number}"
-    for edge in air.edges:
-        if _is_sharp(layout, edge):
-            edge.name, edge.hpref = "sharp", 1
-            for vertex in edge.vertices:
-                vertex.hpref = 1
-    return air
+def is_straight(edge: Shape) -> bool:
+    return bool(edge.mass - np.linalg.norm(as_array(edge.end) - as_array(edge.start)) < TOLERANCE**2 * 10)
 
 
-def centre(face: Any) -> FloatArray:
-    return _array(face.center)
+def radius_of(edge: Shape) -> float:
+    """About its radius of curvature. Infinite if it is straight, or has no length."""
+    if edge.mass < TOLERANCE or is_straight(edge):
+        return math.inf
+    one, middle, other = points_along(edge)
+    sides = math.dist(one, middle) * math.dist(middle, other) * math.dist(one, other)
+    return sides / max(2 * float(np.linalg.norm(np.cross(one - middle, other - middle))), 1e-300)
 
 
-def normal_axis(face: Any) -> int | None:
-    """The axis to which a face is normal, if there is one."""
-    points = np.array([centre(face), *(point for edge in face.edges for point, _ in points_along(edge))])
-    flat = np.flatnonzero(np.ptp(points, axis=0) < TOLERANCE)
-    return int(flat[0]) if len(flat) else None
-
-
-def points_along(edge: Any) -> list[tuple[FloatArray, FloatArray]]:
-    """Three points of an edge, each with its tangent."""
-    if edge.mass < TOLERANCE:
-        return []
-    start, stop = edge.parameter_interval
-    places = (start + share * (stop - start) for share in (0.13, 0.47, 0.89))
-    return [(_array(edge.Value(place)), _array(edge.Tangent(place))) for place in places]
-
-
-def _role(layout: Layout, face: Any, sheets: list[Any]) -> str:
-    axis, point = normal_axis(face), centre(face)
-    if axis is None:
-        return "metal"
-    if axis in layout.planes and abs(point[axis]) < TOLERANCE:
-        return "metal" if any(len((face * sheet).faces) for sheet in sheets) else f"wall{axis}"
-    for index in layout.kept_apertures:
-        end = layout.arm_end(index)
-        beyond = np.abs(np.clip(point * layout.unit, end.low, end.high) / layout.unit - point).max()
-        if axis == layout.model.ports[index].axis and beyond < TOLERANCE:
-            return f"port{index}"
-    return "metal"
-
-
-def _is_sharp(layout: Layout, edge: Any) -> bool:
-    return any(is_sharp(layout, point * layout.unit, tangent) for point, tangent in points_along(edge))
-
-
-def _array(point: Any) -> FloatArray:
-    return np.array([point.x, point.y, point.z])
+def _overlap(face: Shape, sheet: Shape) -> bool:
+    (low, high), (other_low, other_high) = extent(face), extent(sheet)
+    is_near = (np.minimum(high, other_high) - np.maximum(low, other_low) > TOLERANCE).sum() >= 2
+    return bool(is_near and len((face * sheet).faces))

@@ -69,5 +69,7 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
 def _has_thin_metal(layout: Layout) -> bool:
     """A sheet's edge is more singular than a corner, and needs more layers."""
     thin = THIN * layout.narrowest_port
-    has_edges = coarsest_grid(layout).sharp_nodes.any()
-    return bool(has_edges) and any(min(map(box.size, range(3))) < thin for box in layout.model.boxes)
+    metal = (body.solid.bounds for body in layout.model.sequence if body.material is None)
+    if not any(min(map(box.size, range(3))) < thin for box in metal):
+        return False
+    return not layout.model.is_plain or bool(coarsest_grid(layout).sharp_nodes.any())

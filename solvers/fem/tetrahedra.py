@@ -6,14 +6,13 @@ import ngsolve as ng
 import numpy as np
 from netgen import meshing, occ
 
+from emverify.geometry.kernel import as_array
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.deform import deform
+from emverify.solvers.fem.deform import deformation, name_pieces
 from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.mesh import Mesh
-from emverify.solvers.fem.moves import moved_coordinates
-from emverify.solvers.fem.solids import air_shape
+from emverify.solvers.fem.mesh import GEOMETRY_ORDER, Mesh
+from emverify.solvers.fem.solids import Solids, is_flat, radius_of, solids_of
 
-GEOMETRY_ORDER = 5
 # Netgen's elements per radius of curvature, and how fast their size may grow. Each try is finer than the last.
 TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4))
 # How far the mesh's volume may be off, in units of the round surfaces' area times their radius.
@@ -23,26 +22,23 @@ DEFORMED_VOLUME_TOLERANCE = 2e-3
 
 def tetrahedral_mesh(layout: Layout, layers: int, template: Layout | None = None) -> Mesh:
     """With a `template`, that part's mesh deformed to fit this one, if it can be."""
-    shape = air_shape(layout)
-    moves = moved_coordinates(template, layout) if template else None
-    if template and moves and template.unit == layout.unit:
-        original = air_shape(template)
-        if [len(each) for each in (original.faces, original.edges)] == [len(shape.faces), len(shape.edges)]:
-            mesh = _meshed(template, original, layers)
-            is_valid = deform(mesh.ng, original, template, layout, moves)
-            if is_valid and _volume_error(mesh.ng, shape, layout) < DEFORMED_VOLUME_TOLERANCE:
+    solids = solids_of(layout)
+    if template and template.unit == layout.unit and (original := solids_of(template)).is_like(solids):
+        mesh = _meshed(original, layers)
+        if move := deformation(mesh.ng, original.shape, solids.shape):
+            mesh.ng.SetDeformation(move)
+            if volume_error(mesh.ng, solids) < DEFORMED_VOLUME_TOLERANCE:
                 return mesh
-            shape = air_shape(layout)
-    return _meshed(layout, shape, layers)
+    return _meshed(solids, layers)
 
 
-def _meshed(layout: Layout, shape: Any, layers: int) -> Mesh:
-    size = min(layout.largest_element, 2 * layout.narrowest_port) / layout.unit
-    fault = ""
+def _meshed(solids: Solids, layers: int) -> Mesh:
+    layout, fault = solids.layout, ""
+    name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
     for curvature, growth in TRIES:
         try:
-            made = occ.OCCGeometry(shape).GenerateMesh(
-                maxh=size,
+            made = occ.OCCGeometry(solids.shape).GenerateMesh(
+                maxh=layout.tetrahedron_size / layout.unit,
                 curvaturesafety=curvature,
                 grading=growth,
                 closeedgefac=None,
@@ -53,21 +49,32 @@ def _meshed(layout: Layout, shape: Any, layers: int) -> Mesh:
             fault = str(error)
             continue
         mesh = ng.Mesh(made)
-        if layers and "sharp" in mesh.GetBBoundaries():
+        if layers and (solids.sharp_edges or solids.tips):
             mesh.RefineHP(layers, layout.grading_factor)
         mesh.Curve(GEOMETRY_ORDER)
         # A coarse mesh can lose a piece of a rod and say nothing.
-        if mesh.ne and _volume_error(mesh, shape, layout) < VOLUME_TOLERANCE:
-            sharp = {v.nr for segment in mesh.BBoundaries("sharp").Elements() for v in segment.vertices}
-            return Mesh(mesh, np.array([any(v.nr in sharp for v in e.vertices) for e in mesh.Elements()]))
+        if mesh.ne and volume_error(mesh, solids) < VOLUME_TOLERANCE:
+            return Mesh(mesh, _at_edges(mesh, solids), is_curved=True)
         fault = "the mesh's volume is not the part's"
     raise SolverError(
         f"Netgen could not mesh this part: {fault}. Look for solids that only just touch, or only just miss."
     )
 
 
-def _volume_error(mesh: Any, shape: Any, layout: Layout) -> float:
-    volume = sum(solid.mass for solid in shape.solids)
-    rods = [np.array(rod.profile).T / layout.unit for rod in layout.model.rods]
-    scale = sum(2 * np.pi * np.trapezoid(radii**2, heights) for heights, radii in rods)
-    return float(abs(ng.Integrate(1, mesh, order=8) - volume) / (scale + 1e-4 * volume))
+def _at_edges(mesh: Any, solids: Solids) -> Any:
+    sharp = {v.nr for segment in mesh.BBoundaries("sharp_.*").Elements() for v in segment.vertices}
+    points = np.array(mesh.ngmesh.Coordinates())
+    sharp |= {int(np.abs(points - as_array(tip.p)).sum(axis=1).argmin()) for tip in solids.tips}
+    return np.array([any(v.nr in sharp for v in element.vertices) for element in mesh.Elements()])
+
+
+def volume_error(mesh: Any, solids: Solids) -> float:
+    """Of the dielectric that is furthest off."""
+    meshed = [
+        ng.Integrate(1, mesh, definedon=mesh.Materials(f"fill{n}"), order=8)
+        for n in range(len(solids.volumes))
+    ]
+    scale = 1e-4 * solids.volumes.sum()
+    for face in (face for face in solids.roles if not is_flat(face)):
+        scale += face.mass * min(face.mass**0.5, *map(radius_of, face.edges))
+    return float(np.abs(meshed - solids.volumes).max() / scale)

@@ -1,0 +1,104 @@
+"""A part that is drawn out along an axis, as seen along it: its plan, and the levels at which it changes."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, touches
+from emverify.solvers.fem.grid import graded_lines
+from emverify.solvers.fem.layout import METAL, Layout
+from emverify.solvers.fem.solids import Solids, solids_of
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Lengths are in the mesh's units. The plan's x and y are the two axes that follow `axis` in turn."""
+
+    solids: Solids
+    axis: int
+
+    @cached_property
+    def shape(self) -> Shape:
+        """All level faces laid over each other, and cut where any of them ends."""
+        faces = []
+        for face in (each for each in self.solids.roles if flat_axis(each) == self.axis):
+            flat = face.Move(occ().Vec(*-as_array(face.center)[self.axis] * np.eye(3)[self.axis]))
+            flat = flat.Rotate(occ().Axis(occ().Pnt(0, 0, 0), occ().Dir(1, 1, 1)), 120 * (2 - self.axis))
+            # Netgen does not join the meshes of two faces that look opposite ways.
+            faces.append(flat if flat.Offset(1, TOLERANCE).center.z > 0 else flat.Reversed())
+        return occ().Glue(faces) if len(faces) > 1 else faces[0]
+
+    @cached_property
+    def levels(self) -> FloatArray:
+        heights = np.sort([as_array(vertex.p)[self.axis] for vertex in self.solids.shape.vertices])
+        return np.asarray(heights[np.r_[True, np.diff(heights) > TOLERANCE]])
+
+    @cached_property
+    def sharp_edges(self) -> dict[Shape, list[int]]:
+        """The plan's edges that are sharp at some of the levels, with those."""
+        found: dict[Shape, list[int]] = {}
+        level_edges = [(edge, low) for edge, low, high in self._sharp if low == high]
+        for edge in dict.fromkeys(self.shape.edges):
+            (middle,) = points_along(edge, [0.47])
+            for sharp, level in level_edges:
+                if _holds(sharp, self.raised(middle, self.levels[level])):
+                    found.setdefault(edge, []).append(level)
+        return found
+
+    @cached_property
+    def sharp_corners(self) -> list[tuple[Shape, int, int]]:
+        """The plan's vertices on which a sharp edge stands, each with the levels of its foot and its top."""
+        return [
+            (vertex, low, high)
+            for edge, low, high in self._sharp
+            for vertex in dict.fromkeys(self.shape.vertices)
+            if low < high and _holds(edge, self.raised(as_array(vertex.p), self.levels[low]))
+        ]
+
+    def heights(self, layers: int) -> FloatArray:
+        """The levels, and those that grade into the sharp edges."""
+        layout = self.solids.layout
+        sharp = self.levels[sorted({level for levels in self.sharp_edges.values() for level in levels})]
+        return graded_lines(layout, layers, self.levels * layout.unit, sharp * layout.unit) / layout.unit
+
+    def raised(self, points: FloatArray, height: float | FloatArray) -> FloatArray:
+        """Points of the plan, as [..., x or y], in the part's axes."""
+        stacked = np.stack(np.broadcast_arrays(height, points[..., 0], points[..., 1]), axis=-1)
+        return np.roll(stacked, self.axis, axis=-1)
+
+    def fill_at(self, point: FloatArray) -> int:
+        return next((fill for solid, fill in self.solids.fills.items() if _holds(solid, point)), METAL)
+
+    def role_at(self, point: FloatArray) -> str | None:
+        """Of the face on which a point lies, if any."""
+        return next((role for face, role in self.solids.roles.items() if _holds(face, point)), None)
+
+    @cached_property
+    def _sharp(self) -> list[tuple[Shape, int, int]]:
+        """The part's sharp edges, each with its lowest and its highest level."""
+        ends = [
+            np.abs(extent(edge)[:, self.axis, None] - self.levels).argmin(axis=1)
+            for edge in self.solids.sharp_edges
+        ]
+        return [
+            (edge, int(low), int(high))
+            for edge, (low, high) in zip(self.solids.sharp_edges, ends, strict=True)
+        ]
+
+
+@lru_cache(maxsize=4)
+def plan_of(layout: Layout) -> Plan:
+    assert layout.stacking_axis is not None
+    return Plan(solids_of(layout), layout.stacking_axis)
+
+
+_extent = lru_cache(maxsize=4096)(extent)
+
+
+def _holds(shape: Shape, point: FloatArray) -> bool:
+    low, high = _extent(shape)
+    return bool(
+        (low - TOLERANCE < point).all() and (point < high + TOLERANCE).all() and touches(shape, point)
+    )
