@@ -10,6 +10,8 @@ from fem_bench import MM, WR90, solve, solved
 from random_parts import draw
 
 from emverify.geometry import striplines, waveguides
+from emverify.geometry.bodies import Body
+from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Rod
 from emverify.geometry.striplines import Substrate
 from emverify.solvers.errors import DamagedRecord, SolverError
@@ -77,11 +79,12 @@ def test_mesh_that_would_not_fit_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_solid_of_an_unknown_kind_is_an_error(tmp_path, monkeypatch):
-    simulation = Simulation(post_t(), X_BAND, Fineness(2, 0))
-    monkeypatch.setattr(Rod, "kind", "ball")
-    with pytest.raises(SolverError, match="ball"):
-        solve(simulation, tmp_path / "record.h5", "name", 8000)
+def test_solid_of_an_unknown_kind_is_an_error():
+    class Ball(Rod):
+        kind = "ball"
+
+    with pytest.raises(ModelError, match="Ball"):
+        replace(post_t(), bodies=(Body(Ball(0, 0, ((0, MM), (MM, MM)))),))
 
 
 def test_damaged_or_foreign_record_is_refused(tmp_path):
