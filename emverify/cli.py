@@ -225,6 +225,14 @@ def example(
         print(f"Wrote {copy}")
 
 
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study file, for an editor."""
+    from emverify.study.reading.json_schema import schema_text
+
+    print(schema_text(), end="")
+
+
 def _command() -> None:
     try:
         app(prog_name="emverify")

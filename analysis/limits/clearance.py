@@ -6,7 +6,7 @@ In |dS| all limits share one scale, which is also the error bar's.
 
 import numpy as np
 
-from emverify.analysis.limits.limit import Limit, Roles
+from emverify.analysis.limits.limit import Limit, Roles, entry_of
 from emverify.analysis.limits.quantities import entries, evaluate
 from emverify.analysis.limits.verdict import margin
 from emverify.geometry.arrays import ComplexArray, FloatArray
@@ -17,7 +17,7 @@ def clearance(limit: Limit, s: ComplexArray, roles: Roles, model_s: ComplexArray
 
     It is negative where the limit is broken. For phase it is right to first order.
     """
-    sizes = [np.abs(s[..., to - 1, source - 1]) for to, source in entries(limit, roles)]
+    sizes = [np.abs(s[..., to - 1, source - 1]) for to, source in entries(limit, roles, s.shape[-1])]
     if limit.quantity in ("model_error", "phase_difference"):
         room = margin(limit, evaluate(limit, s, np.zeros(()), roles, model_s).value)
         return np.radians(room) * sizes[0] * sizes[1] / (sizes[0] + sizes[1] + 1e-12) if sizes else room
@@ -33,10 +33,10 @@ def _excess(quantity: str, sizes: list[FloatArray], end: float) -> FloatArray:
     """Positive where the quantity is above `end`."""
     if quantity == "vswr":
         return sizes[0] - (end - 1) / (end + 1)
-    if quantity[1:].isdigit():
+    if entry_of(quantity):
         return np.asarray(sizes[0] - 10 ** (end / 20))
     ratio = float(10 ** (-end / 20))
-    if len(sizes) == 1:
-        return ratio - sizes[0]
-    smaller, larger = sizes if quantity == "directivity" else (np.minimum(*sizes), np.maximum(*sizes))
+    smaller, larger = sizes if quantity == "directivity" else (np.min(sizes, axis=0), np.max(sizes, axis=0))
+    if quantity not in ("directivity", "amplitude_balance"):
+        return ratio - larger
     return (ratio * larger - smaller) / (1 + ratio)

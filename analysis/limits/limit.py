@@ -1,11 +1,13 @@
 """A limit on a quantity, or a published figure in the same form."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
 Roles = Literal["coupler", "magic_t", "divider", "two_port"]  # which port is which, for the quantities
 
-# Besides these, "s11" to "s44" are quantities, in dB.
+# An entry of S is a quantity too, in dB: "s21", or with a port above 9, "s10_1".
+ENTRY = r"^s(?:([1-9])([1-9])|([1-9][0-9]{0,2})_([1-9][0-9]{0,2}))$"
 UNITS = {
     "vswr": "",
     "return_loss": "dB",
@@ -17,6 +19,14 @@ UNITS = {
     "phase_difference": "deg",
     "model_error": "",
 }
+
+
+def entry_of(quantity: str) -> tuple[int, int] | None:
+    """The port that the wave leaves, and the port that is fed. None if the quantity is no entry of S."""
+    if (match := re.fullmatch(ENTRY, quantity)) is None:
+        return None
+    to, source = map(int, filter(None, match.groups()))
+    return to, source
 
 
 @dataclass(frozen=True)

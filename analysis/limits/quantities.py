@@ -1,11 +1,11 @@
 """The quantities that limits name, each with the interval that holds it for every S within the bound."""
 
-import re
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from emverify.analysis.limits.limit import Limit, Roles
+from emverify.analysis.limits.limit import Limit, Roles, entry_of
 from emverify.analysis.response import Entry
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError
@@ -22,8 +22,8 @@ class Interval(NamedTuple):
 
 def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
     """The entries of S that the limit's quantity is made from. Empty for `model_error`, which takes all."""
-    if match := re.fullmatch(r"s([1-9])([1-9])", limit.quantity):
-        return ((int(match[1]), int(match[2])),)
+    if entry := entry_of(limit.quantity):
+        return (entry,)
     through, coupled, isolated = (2, 1), (3, 1), (4, 1)
     outputs = (through, coupled)
     if ports == 3:  # a divider, or a coupler whose fourth port is terminated inside
@@ -43,9 +43,28 @@ def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
         "phase_difference": outputs,
         "model_error": (),
     }
+    if roles == "divider":
+        numbers = range(2, max(ports, 3) + 1)
+        table |= {
+            "insertion_loss": ((limit.port or 2, 1),),
+            "isolation": tuple((to, source) for source, to in combinations(numbers, 2)),
+            "amplitude_balance": tuple((to, 1) for to in numbers),
+            "phase_difference": (through, (limit.port or 3, 1)),
+        }
     if limit.quantity not in table:
         raise limit_error(limit, f"is not a quantity. Use s11 to s44 or one of {', '.join(table)}.")
     return table[limit.quantity]
+
+
+def ports_to_choose(quantity: str, roles: Roles, ports: int = 4) -> range:
+    """What a limit's `port` may be, first of all its default. Empty where it has no meaning."""
+    if quantity in ("vswr", "return_loss"):
+        return range(1, ports + 1)
+    if roles == "magic_t" and quantity in ("amplitude_balance", "phase_difference"):
+        return range(3, 5)
+    if roles == "divider" and quantity in ("insertion_loss", "phase_difference"):
+        return range(2 if quantity == "insertion_loss" else 3, ports + 1)
+    return range(0)
 
 
 def limit_error(limit: Limit, complaint: str) -> InputError:
@@ -84,14 +103,18 @@ def evaluate(
 def _from_magnitudes(quantity: str, magnitudes: list[Interval]) -> Interval:
     if quantity == "vswr":
         return Interval(*(np.where(m >= 1, np.inf, (1 + m) / (1 - m)) for m in magnitudes[0]))
-    loss = _loss(magnitudes[0])
+    losses = list(map(_loss, magnitudes))
     if quantity == "directivity":
-        return _difference(loss, _loss(magnitudes[1]))
+        return _difference(*losses)
     if quantity == "amplitude_balance":
-        value, low, high = _difference(loss, _loss(magnitudes[1]))
-        return Interval(np.abs(value), np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high))
-    is_entry = quantity[1:].isdigit()
-    return Interval(-loss.value, -loss.high, -loss.low) if is_entry else loss
+        return Interval(*np.max([_size(_difference(*pair)) for pair in combinations(losses, 2)], axis=0))
+    loss = Interval(*np.min(losses, axis=0))  # a divider's isolation is the least between any two outputs
+    return Interval(-loss.value, -loss.high, -loss.low) if entry_of(quantity) else loss
+
+
+def _size(signed: Interval) -> Interval:
+    value, low, high = signed
+    return Interval(np.abs(value), np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high))
 
 
 def _magnitude(wave: ComplexArray, bound: FloatArray) -> Interval:

@@ -50,6 +50,11 @@ def _designable(name: str) -> Device:
     for device in BUILT_IN:
         if device.name == canonical(name) and device.name in PROPOSALS:
             return device
+    if canonical(name) == "part" or name.casefold().endswith((".yaml", ".yml")):
+        raise InputError(
+            "design starts from a device's circuit model: it takes no study file, and a `part` has no circuit "
+            f"model. Use `emverify tune` on the study, or name one of {', '.join(PROPOSALS)}."
+        )
     raise InputError(f"design knows no coupler {quoted(name)}. {suggestion(name, PROPOSALS)}")
 
 

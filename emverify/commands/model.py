@@ -38,6 +38,11 @@ def model(study: Study, out: str | Path) -> StudyResult:
 
 def _model_case(study: Study, case: Case) -> CaseResult:
     device, band = study.device, study.band
+    if device and device.definition:
+        raise InputError(
+            f"{device.definition.place}: a `part` has no circuit model for `model` to judge. Use `emverify run` "
+            "to solve its fields."
+        )
     if device is None or band is None or (circuit := device.circuit) is None:
         raise InputError(
             f"{study.file_name}: `model` needs a device that has a circuit model. Name one, or use "

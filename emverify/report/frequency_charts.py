@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.frequencies import frequency_unit
-from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.limit import Limit, entry_of
 from emverify.analysis.limits.quantities import Interval, entries, evaluate
 from emverify.analysis.limits.verdict import span, usable_s
-from emverify.analysis.response import Entry, Response
+from emverify.analysis.response import Entry, Response, entry_name
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, points_to_draw
 from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
@@ -20,7 +20,7 @@ from emverify.report.wording import describe_frequency, describe_part
 from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles
 
-MOST_PORTS = 9
+MOST_PORTS = 16
 SOURCES = {"run": "Field solution", "model": "Circuit model", "check": "Checked file"}
 _LOSSES = ("return_loss", "insertion_loss", "coupling", "isolation")  # each is minus one entry of S in dB
 _FAINT = 0.03  # of |S|: the phase of an entry that never exceeds this is not drawn
@@ -50,7 +50,7 @@ class FrequencyCharts:
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
         quantities = plotted_quantities((check.limit for check in self.case.checks), self.roles, self.ports)
-        derived = [each for each in quantities if not each.quantity[1:].isdigit() and self._is_known(each)]
+        derived = [each for each in quantities if not entry_of(each.quantity) and self._is_known(each)]
         pairs = [each for each in derived if each.quantity in ("amplitude_balance", "phase_difference")]
         fed = [port for port in driven if port > 2] if self.roles == "magic_t" else driven[:1]
         return {
@@ -132,7 +132,7 @@ class FrequencyCharts:
     def _magnitudes(self, port: int) -> Json:
         series, intervals, edges = [], [], []
         for to in range(1, self.ports + 1):
-            curves, held = self._series(Limit(f"s{to}{port}"), f"S{to}{port}", to - 1)
+            curves, held = self._series(Limit(f"s{to}_{port}"), entry_name((to, port)), to - 1)
             series += curves
             intervals += held
         for check in self.case.checks:
@@ -140,7 +140,7 @@ class FrequencyCharts:
             (to, source), *rest = self._entries(limit) or ((0, 0),)
             if source == port and not rest and check.kind == "limit":
                 named = self._masks(limit, published=False)
-                style = {"colour": to - 1, "label": f"S{to}{port}"}
+                style = {"colour": to - 1, "label": entry_name((to, port))}
                 edges += [edge | style for each in named if (edge := _as_entry(each, limit))]
         view = axis_range(Limit("s11"), intervals, edges)
         return self._chart(f"Wave into port {port}", "|S| (dB)", series, masks=edges, range=view, unit="dB")
@@ -187,7 +187,7 @@ class FrequencyCharts:
                 if (np.isfinite(wave) & (np.abs(wave) > 1e-9)).any():
                     phase = _phase(wave, response.bound[:, to, port - 1], first)
                     first = float(np.nanmedian(phase.value)) if first is None else first
-                    series.append(curve(f"S{to + 1}{port}", to, phase, "deg", **style))
+                    series.append(curve(entry_name((to + 1, port)), to, phase, "deg", **style))
         if not series:
             return None
         return self._chart(
@@ -197,7 +197,7 @@ class FrequencyCharts:
     def _smith(self, driven: list[int]) -> list[Json]:
         loci = [
             locus(
-                f"S{port}{port}",
+                entry_name((port, port)),
                 port - 1,
                 response.s[:, port - 1, port - 1],
                 response.bound[:, port - 1, port - 1],

@@ -11,6 +11,7 @@ _UNITS: dict[Kind, tuple[float, str]] = {
     "frequency": (1e9, "GHz"),
     "decibel": (1.0, "dB"),
     "impedance": (1.0, "ohm"),
+    "angle": (1.0, "deg"),
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.limits.limit import Limit
-from emverify.analysis.limits.quantities import evaluate
+from emverify.analysis.limits.quantities import evaluate, ports_to_choose
 from emverify.device import Roles
 from emverify.geometry.arrays import ComplexArray
 
@@ -21,10 +21,10 @@ _USUAL: dict[Roles, tuple[Limit, ...]] = {
 
 def quantity_of(limit: Limit, roles: Roles) -> Limit:
     """The limit without its ends and frequencies, so that two limits on one quantity compare equal."""
+    default = ports_to_choose(limit.quantity, roles).start
     if limit.quantity in _OF_BOTH_OUTPUTS and roles == "magic_t":
-        return Limit(limit.quantity, port=limit.port or 3)
-    is_reflection = limit.quantity in ("vswr", "return_loss")
-    return Limit(limit.quantity, port=limit.port if is_reflection and limit.port != 1 else None)
+        return Limit(limit.quantity, port=limit.port or default)
+    return Limit(limit.quantity, port=limit.port if default and limit.port != default else None)
 
 
 def plotted_quantities(
@@ -33,7 +33,7 @@ def plotted_quantities(
     """Those that the limits name, then at `most` so many of the usual ones that the ports allow."""
     usual = _USUAL[roles] if ports >= 4 else _USUAL["two_port"] if ports >= 2 else (Limit("vswr"),)
     if ports == 3:
-        usual += tuple(map(Limit, _OF_BOTH_OUTPUTS))
+        usual += tuple(map(Limit, (*_OF_BOTH_OUTPUTS, *["isolation"] * (roles == "divider"))))
     named = [quantity_of(limit, roles) for limit in limits]
     covered = {Limit("vswr", port=each.port) for each in named if each.quantity == "return_loss"}
     return list(dict.fromkeys([*named, *(each for each in usual[:most] if each not in covered)]))

@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from emverify.analysis.frequencies import frequency_unit
-from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.limit import Limit, entry_of
 from emverify.analysis.limits.outcome import Check
 
 MINUS = "\N{MINUS SIGN}"
@@ -24,7 +24,7 @@ def describe_limit(limit: Limit) -> str:
 def describe_quantity(limit: Limit) -> str:
     """What is limited: "VSWR", "S21", "return loss (port 3)"."""
     name = limit.quantity
-    name = name.upper() if name == "vswr" or name[1:].isdigit() else name.replace("_", " ")
+    name = name.upper() if name == "vswr" or entry_of(name) else name.replace("_", " ")
     return name if limit.port is None else f"{name} (port {limit.port})"
 
 
@@ -77,7 +77,7 @@ def is_undetermined(check: Check) -> bool:
         return high - low >= 360 - 1e-9
     if quantity == "model_error":
         return low <= 0 and high >= NO_BOUND
-    if quantity[1:].isdigit():
+    if entry_of(quantity):
         return low == -math.inf and high >= 0
     return high == math.inf and low <= (1 if quantity == "vswr" else 0)
 

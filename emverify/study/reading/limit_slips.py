@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from emverify.analysis.limits.limit import UNITS, Limit
+from emverify.analysis.limits.limit import UNITS, Limit, Roles, entry_of
+from emverify.analysis.limits.quantities import ports_to_choose
 from emverify.study import Study
 
 End = Literal["min", "max"]
@@ -61,7 +62,7 @@ def has_unit(typed: str) -> bool:
 
 
 def is_reflection(quantity: str) -> bool:
-    return quantity in ("vswr", "return_loss") or (quantity not in UNITS and quantity[1] == quantity[2])
+    return quantity in ("vswr", "return_loss") or len(set(entry_of(quantity) or ())) == 1
 
 
 def usual_end(quantity: str, value: float) -> End | None:
@@ -83,8 +84,8 @@ def from_magnitude(quantity: str, end: End, magnitude: float) -> str:
     return f"{_USUAL_END.get(quantity, end)}: {0.0 - level:.4g} dB"
 
 
-def _subject(limit: Limit, roles: str) -> tuple[str, int]:
-    return limit.quantity, limit.port or (1 if is_reflection(limit.quantity) or roles != "magic_t" else 3)
+def _subject(limit: Limit, roles: Roles) -> tuple[str, int]:
+    return limit.quantity, limit.port or ports_to_choose(limit.quantity, roles).start
 
 
 def _linear_slip(limit: Limit) -> str | None:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from emverify.analysis.limits.limit import UNITS, Limit
-from emverify.analysis.limits.quantities import entries
-from emverify.device import Band, Device
+from emverify.analysis.limits.limit import UNITS, Limit, entry_of
+from emverify.analysis.limits.quantities import entries, ports_to_choose
+from emverify.analysis.response import entry_name
+from emverify.device import Band, Device, Roles
 from emverify.study import Case
 from emverify.study.reading.limit_slips import (
     ENDS,
@@ -25,6 +26,7 @@ from emverify.study.reading.schema import LIMIT, LIMIT_BAND
 from emverify.study.reading.shapes import Record
 from emverify.study.reading.units import format_value
 from emverify.study.reading.where import Where, read_where
+from emverify.study.words import counted
 
 MOST_LIMITS = 2_000
 KINDS = {"dB": "decibel", "deg": "angle", "": "number"}
@@ -59,9 +61,7 @@ def free_text(node: Node | None) -> str:
 
 
 def _limit(item: Node, fields: Record, band: Band | None) -> Limit:
-    quantity = canonical(fields["quantity"].text())
-    if not re.fullmatch("s[1-9][1-9]", quantity):
-        quantity = fields.value("quantity")
+    quantity = _quantity(fields)
     kind = KINDS[Limit(quantity).unit]
     ends = {end: _end(fields[end], end, quantity, kind) for end in ENDS if end in fields}
     if not ends:
@@ -86,6 +86,17 @@ def _limit(item: Node, fields: Record, band: Band | None) -> Limit:
         note=free_text(fields.get("note")),
         place=item.place,
     )
+
+
+def _quantity(fields: Record) -> str:
+    typed = canonical(fields["quantity"].text())
+    if entry := entry_of(re.sub(",_?", "_", typed)):
+        return entry_name(entry).lower()
+    if re.fullmatch("s[0-9]{3,4}", typed):
+        raise fields["quantity"].error(
+            f"{typed} does not say where one port's number ends. Put _ between the two, as in s10_1."
+        )
+    return str(fields.value("quantity"))
 
 
 def _end(node: Node, end: End, quantity: str, kind: str) -> float:
@@ -132,8 +143,8 @@ def _entry_fix(quantity: str, end: End, ends: dict[End, float], *, is_bare: bool
         if is_reflection(quantity):
             return linear
         return f"{linear} For a loss of at most {value:g} dB, write `min: {-value:g} dB`."
-    if value < MISMATCHED and is_reflection(quantity):
-        return f"If it is a VSWR, write `quantity: vswr, port: {quantity[1]}, max: {value:g}`."
+    if value < MISMATCHED and is_reflection(quantity) and (entry := entry_of(quantity)):
+        return f"If it is a VSWR, write `quantity: vswr, port: {entry[0]}, max: {value:g}`."
     return _negated(quantity, end, ends)
 
 
@@ -178,20 +189,36 @@ def _span(node: Node, band: Band | None) -> tuple[float, float]:
 
 
 def _check_ports(limit: Limit, fields: dict[str, Node], device: Device | None, case: Case) -> None:
-
     quantity, roles = limit.quantity, device.roles if device else "coupler"
+    count = len(case.model.ports) if case.model else 4
+    if quantity == "model_error" and device and device.definition:
+        raise fields["quantity"].error(
+            "model_error needs a circuit model, and a `part` has none. Remove the limit, or name a device."
+        )
     if quantity == "model_error" and not (device and device.circuit):
         raise fields["quantity"].error("model_error needs a circuit model. Name a device that has one.")
-    if limit.port and quantity not in ("vswr", "return_loss"):
-        if roles != "magic_t" or quantity not in ("amplitude_balance", "phase_difference"):
-            raise fields["port"].error(
-                f"port has no meaning for {quantity} here. Remove it, or limit an entry such as s32."
-            )
-        if limit.port not in (3, 4):
-            raise fields["port"].error(f"{quantity} compares ports 1 and 2. Feed them from port 3 or 4.")
-    highest = max(map(max, entries(limit, roles)), default=0)
-    if device and case.model and highest > len(case.model.ports):
+    if roles == "divider" and count > 3 and quantity in ("coupling", "directivity"):
+        raise fields["quantity"].error(
+            f"{quantity} has no meaning for a divider with {count - 1} outputs. Limit insertion_loss with a "
+            "`port`, or an entry such as s31."
+        )
+    if limit.port:
+        _check_choice(quantity, limit.port, ports_to_choose(quantity, roles, count), fields["port"], roles)
+    highest = max(map(max, entries(limit, roles, count)), default=0)
+    if device and case.model and highest > count:
+        holder = "the part" if device.definition else f"a {device.name}"
         raise fields.get("port", fields["quantity"]).error(
-            f"{quantity} needs port {highest}, but a {device.name} has {len(case.model.ports)} ports. "
+            f"{quantity} needs port {highest}, but {holder} has {counted(count, 'port')}. "
             "Use a port that it has, or another quantity."
         )
+
+
+def _check_choice(quantity: str, port: int, choices: range, node: Node, roles: Roles) -> None:
+    if not choices:
+        raise node.error(
+            f"port has no meaning for {quantity} here. Remove it, or limit an entry such as s32."
+        )
+    if roles == "magic_t" and not is_reflection(quantity) and port not in choices:
+        raise node.error(f"{quantity} compares ports 1 and 2. Feed them from port 3 or 4.")
+    if port < choices.start:
+        raise node.error(f"port names the output for a divider's {quantity}. Use {choices.start} or above.")

@@ -5,7 +5,7 @@ To add a key, declare it here, read it with `Record.value`, and write it back in
 
 from typing import get_args
 
-from emverify.analysis.limits.limit import UNITS, Roles
+from emverify.analysis.limits.limit import ENTRY, UNITS, Roles
 from emverify.geometry.materials import METALS
 from emverify.study import SOLVER_CHOICES
 from emverify.study.reading.shapes import Amount, Choice, Either, Fields, Flag, Key, Row, Scalar, Several
@@ -119,7 +119,6 @@ TOLERANCE = Fields(
 
 # Limits.
 
-ENTRY = r"^s([1-9][1-9]|[1-9][0-9]{0,2}_[1-9][0-9]{0,2})$"
 QUANTITY = Choice((*UNITS, *(f"s{to}{source}" for to in range(1, 5) for source in range(1, 5))), ENTRY)
 LIMIT_BAND = Fields(**_BAND_ENDS)
 LIMIT = Fields(
@@ -128,7 +127,7 @@ LIMIT = Fields(
     max=Key(Scalar(), "The greatest value allowed, in the quantity's unit."),
     at=Key(_FREQUENCY, "The one frequency at which it holds."),
     band=Key(Either(_PAIR, LIMIT_BAND), "Where it holds. By default, over the whole band."),
-    port=Key(_COUNT, "The port that is fed."),
+    port=Key(_COUNT, "The port that is fed, or a divider's output."),
     where=Key(Several(Fields(Several(_VALUE))), "The cases that it holds for, by their parameters."),
     source=Key(_TEXT, "Where the figure comes from."),
     fitted=Key(Flag(), "The part was fitted to this figure, so it is no evidence."),
