@@ -18,7 +18,9 @@ UNITS = {
     "amplitude_balance": "dB",
     "phase_difference": "deg",
     "model_error": "",
+    "simulation_error": "",
 }
+DIFFERENCES = ("model_error", "simulation_error")  # each is the largest |dS| from another whole matrix
 
 
 def entry_of(quantity: str) -> tuple[int, int] | None:
@@ -43,6 +45,10 @@ class Limit:
     fitted: bool = False
     note: str = ""
     place: str = ""  # "file.yaml:12", for messages
+
+    @property
+    def needs_measurement(self) -> bool:
+        return self.quantity == "simulation_error"
 
     @property
     def unit(self) -> str:

@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
-    """The entries of S that the limit's quantity is made from. Empty for `model_error`, which takes all."""
+    """The entries of S that the limit's quantity is made from. Empty for a difference, which takes all."""
     if entry := entry_of(limit.quantity):
         return (entry,)
     through, coupled, isolated = (2, 1), (3, 1), (4, 1)
@@ -42,6 +42,7 @@ def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
         "amplitude_balance": outputs,
         "phase_difference": outputs,
         "model_error": (),
+        "simulation_error": (),
     }
     if roles == "divider":
         numbers = range(2, max(ports, 3) + 1)

@@ -10,6 +10,7 @@ from emverify.geometry.errors import one_line
 from emverify.outputs.summary import health_verdict
 from emverify.report.wording import FINDINGS, describe_limit, describe_value
 from emverify.result import CaseResult, Mode, StudyResult
+from emverify.verification.judge import DEFERRED
 
 # The element that marks each outcome. Warnings and published figures cannot fail a run, so they are skipped.
 _ELEMENTS = {
@@ -19,6 +20,7 @@ _ELEMENTS = {
     "warning": "skipped",
     "not reproduced": "skipped",
     "undecided": "skipped",
+    "not judged": "skipped",
 }
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -62,6 +64,8 @@ def _count(element: ElementTree.Element) -> None:
 
 def _tests(case: CaseResult, mode: Mode) -> list[_Test]:
     tests = list(_check_tests(case.checks))
+    for number, limit in enumerate(case.case.deferred if mode != "check" else (), 1):
+        tests.append(_Test(f"for check {number}: {describe_limit(limit)}", "not judged", DEFERRED))
     for each in case.health:
         label = " (forced: no evidence)" if each.forced else ""
         tests.append(_Test(f"health: {each.name}{label}", health_verdict(each, mode), each.detail))

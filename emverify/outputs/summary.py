@@ -1,5 +1,6 @@
 """summary.json: the verdict, every check behind it, and what made the result."""
 
+import hashlib
 import json
 import platform
 from dataclasses import asdict
@@ -17,6 +18,7 @@ from emverify.outputs.plain import json_ready, json_text
 from emverify.report.wording import FINDINGS, describe_value, known_margin
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
+from emverify.study import Case
 
 
 def versions(solver_version: str | None = None) -> dict[str, str]:
@@ -30,6 +32,11 @@ def case_files(case: CaseResult) -> tuple[str, str] | tuple[None, None]:
     if case.response is None:
         return None, None
     return f"cases/{case.name}/sparams.s{case.response.s.shape[-1]}p", f"cases/{case.name}/result.h5"
+
+
+def part_hash(case: Case) -> str | None:
+    """Of the solids, materials and ports, by which `check` knows whether a run is still current."""
+    return hashlib.sha256(json.dumps(case.model.to_dict()).encode()).hexdigest() if case.model else None
 
 
 def health_verdict(health: Health, mode: Mode) -> str:
@@ -84,6 +91,7 @@ def _case(case: CaseResult, mode: Mode) -> dict[str, Any]:
         "name": case.name,
         "parameters": case.parameters,
         "swept": list(case.case.swept),
+        "part_hash": part_hash(case.case),
         "verdict": case.verdict,
         "touchstone": touchstone,
         "result": hdf5,

@@ -49,13 +49,17 @@ class FrequencyCharts:
 
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
-        quantities = plotted_quantities((check.limit for check in self.case.checks), self.roles, self.ports)
+        limits = [check.limit for check in self.case.checks if not check.limit.needs_measurement]
+        quantities = plotted_quantities(limits, self.roles, self.ports)
         derived = [each for each in quantities if not entry_of(each.quantity) and self._is_known(each)]
         pairs = [each for each in derived if each.quantity in ("amplitude_balance", "phase_difference")]
         fed = [port for port in driven if port > 2] if self.roles == "magic_t" else driven[:1]
         return {
             "s": [self._magnitudes(port) for port in driven],
-            "quantities": [self._quantity(each) for each in derived if each not in pairs],
+            "quantities": [
+                *self._simulation_error(),
+                *(self._quantity(each) for each in derived if each not in pairs),
+            ],
             "phase": [*map(self._quantity, pairs), *filter(None, map(self._phases, fed))],
             "smith": self._smith(driven),
             "parts": list(self._parts()),
@@ -162,6 +166,17 @@ class FrequencyCharts:
         return self._chart(
             heading, y_title, series, masks=edges, range=view, across=across, unit=quantity.unit
         )
+
+    def _simulation_error(self) -> Iterator[Json]:
+        if self.case.difference is None:
+            return
+        quantity, apart = Limit("simulation_error"), self.case.difference.at(self.kept)
+        error = evaluate(quantity, apart.s, apart.bound, self.roles, np.zeros_like(apart.s))
+        checks = [check for check in self.case.checks if check.limit.needs_measurement]
+        edges = [edge for check in checks for edge in self._masks(check.limit, check.kind == "published")]
+        if view := axis_range(quantity, [error], edges):
+            series = [curve("File less simulation", 0, error, "")]
+            yield self._chart("Simulation error", "|dS| in the worst entry", series, masks=edges, range=view)
 
     def _focus(self) -> BoolArray:
         """Where a quantity's chart opens: about the limits, if a file reaches far beyond them."""

@@ -125,13 +125,19 @@ def headline(result: StudyResult, every: list[Row]) -> str:
             return f"Nothing is proven{among('inconclusive')}. Health checks that do not hold: {names}."
         if not any(row.verdict == "inconclusive" for row in every):
             return "Nothing is proven. The notes say why."
+        undecided = [row.limit for row in every if row.verdict == "inconclusive"]
         why = {
             "run": "the error bar reaches both sides",
             "model": "the closed form cannot decide",
-            "check": "the measured values cannot decide",
+            "check": "the measurement and the simulation cannot decide"
+            if any(limit.needs_measurement for limit in undecided)
+            else "the measured values cannot decide",
         }[result.mode]
         return f"{limits('inconclusive')} undecided{among('inconclusive')}: {why}."
     everywhere = f" in all {count} cases" if count > 1 else ""
+    if is_deferring(result):
+        others = f" Every other limit is met{everywhere}{' by the closed form' * (result.mode == 'model')}."
+        return f"simulation_error is not judged: it needs a measurement.{others * bool(every)}"
     if not every:
         sound = f" The health checks hold{everywhere}." if result.mode == "run" else ""
         return f"The study sets no limits, so nothing was held against a specification.{sound}"
@@ -140,6 +146,12 @@ def headline(result: StudyResult, every: list[Row]) -> str:
     if result.mode == "check" and not result.study.measurement_uncertainty:
         return f"Every limit is met{everywhere}, with the file's values taken as exact."
     return f"Every limit is met{everywhere}, with the whole error bar inside it."
+
+
+def is_deferring(result: StudyResult) -> bool:
+    """Whether a limit is left for `check`."""
+    deferred = {limit for case in result.cases for limit in case.case.deferred}
+    return result.mode != "check" and not deferred.isdisjoint(result.study.limits)
 
 
 def health_count(result: StudyResult) -> str:

@@ -100,7 +100,7 @@ def _worst_values(result: StudyResult) -> Iterator[_Plot]:
             for check in case.checks:
                 if check.limit == limit:
                     bars[:, index] = check.value, check.low, check.high
-        if limit.at is None and np.isfinite(bars[0]).sum() > 1:
+        if (limit.at is None or limit.needs_measurement) and np.isfinite(bars[0]).sum() > 1:
             yield _Plot(
                 limit, f"worst {describe_where(limit)}", {"": Interval(*bars)}, {}, _edges(result, limit)
             )
@@ -109,6 +109,7 @@ def _worst_values(result: StudyResult) -> Iterator[_Plot]:
 def _single_frequency_values(result: StudyResult, samples: list[_AtFrequency]) -> Iterator[_Plot]:
     roles = port_roles(result.study)
     limits = [limit for limit in result.study.limits + result.study.published if limit.at is not None]
+    limits = [limit for limit in limits if not limit.needs_measurement]
     frequencies = {describe_frequency(sample.frequency): sample for sample in samples}
     for quantity in plotted_quantities(limits, roles, samples[0].s.shape[-1], most=4):
         own = [limit for limit in limits if quantity_of(limit, roles) == quantity]

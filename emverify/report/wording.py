@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from emverify.analysis.frequencies import frequency_unit
-from emverify.analysis.limits.limit import Limit, entry_of
+from emverify.analysis.limits.limit import DIFFERENCES, Limit, entry_of
 from emverify.analysis.limits.outcome import Check
 
 MINUS = "\N{MINUS SIGN}"
@@ -75,7 +75,7 @@ def is_undetermined(check: Check) -> bool:
         return False
     if quantity == "phase_difference":
         return high - low >= 360 - 1e-9
-    if quantity == "model_error":
+    if quantity in DIFFERENCES:
         return low <= 0 and high >= NO_BOUND
     if entry_of(quantity):
         return low == -math.inf and high >= 0
@@ -159,6 +159,11 @@ def describe_frequency(frequency: float, digits: int = 6) -> str:
 
 def describe_length(length: float) -> str:
     return f"{length * 1e3 + 0.0:.5g} mm".replace("-", MINUS)
+
+
+def side_name(side: tuple[int, int]) -> str:
+    """Such as "+y"."""
+    return f"{'+' if side[1] > 0 else MINUS}{'xyz'[side[0]]}"
 
 
 def describe_number(number: float, unit: str = "", form: str = ".4g") -> str:

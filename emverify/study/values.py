@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from emverify.analysis.limits.limit import Limit
@@ -29,6 +29,16 @@ class Case:
     model: Model | None  # None in a study with no device
     limits: tuple[Limit, ...] = ()  # those whose `where` holds here, in the study's order
     published: tuple[Limit, ...] = ()
+    deferred: tuple[Limit, ...] = ()  # those of both kinds that need a measurement, which only `check` has
+
+    def deferring(self) -> Case:
+        """With the limits that need a measurement set aside, so that no run, model or search meets them."""
+        return replace(
+            self,
+            limits=tuple(each for each in self.limits if not each.needs_measurement),
+            published=tuple(each for each in self.published if not each.needs_measurement),
+            deferred=tuple(each for each in self.limits + self.published if each.needs_measurement),
+        )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from emverify.report.overview import RANK, rows, tally
+from emverify.report.overview import RANK, is_deferring, rows, tally
 from emverify.report.wording import (
     FINDINGS,
     NO_BOUND,
@@ -43,7 +43,9 @@ def _headline(result: StudyResult) -> str:
         facts.append(tally(verdicts))
     if bound := max(case.uncertainty or 0 for case in result.cases):
         facts.append(f"S within {describe_bound(bound)}" if bound < NO_BOUND else "error in S unknown")
-    if not any(case.case.limits for case in result.cases):
+    if is_deferring(result):
+        facts.append("simulation_error not judged")
+    elif not any(case.case.limits + case.case.deferred for case in result.cases):
         facts.append("no limits: nothing was checked")
     if result.warnings:
         facts.append(counted(len(result.warnings), "warning"))

@@ -15,11 +15,14 @@ from emverify.solvers.findings import Health
 from emverify.study import Case, Study
 
 UNHEALTHY = "A health check does not hold, so this does not settle the case."
+DEFERRED = "simulation_error is not judged here, because it needs a measurement. `emverify check` judges it."
 
 
 def limit_frequencies(case: Case) -> list[float]:
     """Every frequency that a limit or a published figure names, rising."""
-    return sorted({end for limit in case.limits + case.published for end in span(limit) or ()})
+    return sorted(
+        {end for limit in case.limits + case.published + case.deferred for end in span(limit) or ()}
+    )
 
 
 def port_roles(study: Study) -> Roles:
@@ -56,6 +59,8 @@ def judge_case(
     published = [
         check_limit("published", each, response, roles, study.band, model_s, held) for each in case.published
     ]
+    if case.deferred and held is None:
+        notes += (DEFERRED,)
 
     is_sound = np.isfinite(response.s + response.bound) & (response.bound >= 0)
     is_numeric = bool(is_sound.all() if held is None else is_sound[response.known].all())

@@ -11,9 +11,11 @@ from emverify.analysis.measured.interpolation import interpolate, sparse_frequen
 from emverify.analysis.measured.physics import GROSS_GAIN, NOISE, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
 from emverify.analysis.response import Response, entries_where, entry_name, entry_names
+from emverify.commands.check.comparison import with_simulation
 from emverify.commands.check.part import Part
 from emverify.commands.check.port_names import Ports
 from emverify.commands.check.remarks import Remarks, describe_ohms
+from emverify.commands.check.simulation import Simulation
 from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray
 from emverify.result import CaseResult
@@ -24,18 +26,20 @@ from emverify.verification.judge import judge_case, limit_frequencies, port_role
 GROSS_DIFFERENCE = 0.15  # of |S|: more than new connections and other loads explain
 
 
-def check_case(study: Study, case: Case, part: Part) -> CaseResult:
+def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> CaseResult:
     remarks = Remarks(list(part.remarks.notes), list(part.remarks.warnings))
     ports = _ports(study, case, part)
     data = select_ports(_renormalised(study, case, part, ports, remarks), ports)
-    limits = case.limits + case.published
+    limits = case.limits + case.published + case.deferred
     for limit in limits:
         require_data(limit, data.frequency, study.band, part.name)
     _compare_impedances(study, case, data, remarks)
     response = interpolate(data, _frequencies(study, case, data.frequency, part.name))
     held = locate(part.held, response.frequency)[1]
     masks = {limit: covered(limit, response.frequency, study.band, held) for limit in limits}
-    limited = response.frequency[np.any([masks[each] for each in case.limits] or [held], axis=0)]
+    limited = response.frequency[
+        np.any([masks[each] for each in case.limits + case.deferred] or [held], axis=0)
+    ]
 
     # Health is added after the verdict is reached, since it only warns here.
     result = judge_case(study, case, response, held=held)
@@ -52,6 +56,7 @@ def check_case(study: Study, case: Case, part: Part) -> CaseResult:
         for check in result.checks
         if check.verdict == "inconclusive"
     ]
+    result = with_simulation(study, result, simulation, held)
     if gain := _gross_gain(study, case, witnesses, limited):
         causes.insert(0, gain)
         checks = tuple(replace(check, verdict="inconclusive", detail=gain) for check in result.checks)
@@ -130,7 +135,7 @@ def _compare_impedances(study: Study, case: Case, data: Response, remarks: Remar
                 f"{limit.place or study.file_name}: {difference}, so model_error has no meaning. "
                 f"Give the study 'z0: {own[0]:g} ohm'."
             )
-    remarks.notes.append(f"{difference}, so their curves are not directly comparable.")
+    remarks.notes.append(f"{difference}, so the circuit model's curves are not directly comparable.")
 
 
 def _frequencies(study: Study, case: Case, held: FloatArray, name: str) -> FloatArray:
@@ -207,6 +212,8 @@ def _tell_assumptions(
         notes.append("The ports that a file leaves out are taken to have had matched loads.")
     if count == 3 and any(limit.quantity in ("isolation", "directivity") for limit in case.limits):
         notes.append("With three ports, isolation is the loss of S32, and directivity is S31 over S32.")
+    if case.model and data.z0 is None and any(port.conductors for port in case.model.ports):
+        notes.append("The file's waves are taken as each line's own, as after a TRL calibration.")
     if len(study.cases) > 1:
         notes.append(
             f"The study has {len(study.cases)} cases, and the one part is held against each. "

@@ -7,7 +7,7 @@ from pathlib import Path
 from emverify.commands.check.case import check_case
 from emverify.commands.check.files import read_files
 from emverify.commands.check.part import measured_part
-from emverify.commands.check.simulation import NO_SIMULATION, earlier_runs
+from emverify.commands.check.simulation import last_runs
 from emverify.errors import InputError
 from emverify.outputs import retire, versions, write_results
 from emverify.result import StudyResult, folder_name
@@ -26,12 +26,8 @@ def check(files: Sequence[Path], study: Study, out: str | Path) -> StudyResult:
                 f"{file}: the results would replace this file. Copy it elsewhere, or change --out."
             )
     part = measured_part(read_files(files), study)
-    simulations = earlier_runs(study, out)
-    cases = []
-    for case in study.cases:
-        result, simulation = check_case(study, case, part), simulations.get(case.name)
-        absent = (NO_SIMULATION,) if study.device and simulation is None else ()
-        cases.append(replace(result, simulation=simulation, notes=result.notes + absent))
+    runs = zip(study.cases, last_runs(study, out), strict=True)
+    cases = [check_case(study, case, part, simulation) for case, simulation in runs]
     names = tuple(file.name for file in files)
     whole = replace(
         judge_study(study, "check", cases, versions()), checked_file=", ".join(names), checked_files=names

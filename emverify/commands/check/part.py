@@ -140,7 +140,7 @@ def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) 
 
 
 def _spans(study: Study) -> list[tuple[float, float]]:
-    limits = {limit for case in study.cases for limit in case.limits + case.published}
+    limits = {limit for case in study.cases for limit in case.limits + case.published + case.deferred}
     return sorted({ends for limit in limits if (ends := span(limit, study.band))})
 
 

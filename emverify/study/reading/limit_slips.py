@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from emverify.analysis.limits.limit import UNITS, Limit, Roles, entry_of
+from emverify.analysis.limits.limit import DIFFERENCES, UNITS, Limit, Roles, entry_of
 from emverify.analysis.limits.quantities import ports_to_choose
 from emverify.study import Study
 
@@ -21,6 +21,7 @@ _USUAL_END: dict[str, End] = {
     "directivity": "min",
     "amplitude_balance": "max",
     "model_error": "max",
+    "simulation_error": "max",
 }
 # Decibels of loss.
 MISMATCHED = 3.0  # a return loss below this is a stop band's or a short's
@@ -156,7 +157,7 @@ def _asks_nothing(quantity: str, end: End, value: float) -> str | None:
         return (
             f"nearly any part meets. If it is in decibels, write `quantity: return_loss, min: {value:g} dB`."
         )
-    if quantity == "model_error" and end == "max" and value >= 1:
+    if quantity in DIFFERENCES and end == "max" and value >= 1:
         return f"nearly any part meets. It bounds |dS|: for {value:g} %, write {value / 100:g}."
     return None
 

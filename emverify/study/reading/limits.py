@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from emverify.analysis.limits.limit import UNITS, Limit, entry_of
+from emverify.analysis.limits.limit import DIFFERENCES, UNITS, Limit, entry_of
 from emverify.analysis.limits.quantities import entries, ports_to_choose
 from emverify.analysis.response import entry_name
 from emverify.device import Band, Device, Roles
@@ -122,7 +122,7 @@ def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node])
             raise fields[end].error(
                 f"{stated} a VSWR is never below 1. {linear}For decibels, limit return_loss."
             )
-        if quantity == "model_error" and value < 0:
+        if quantity in DIFFERENCES and value < 0:
             raise fields[end].error(f"{stated} it is a magnitude. Use zero or more.")
         if Limit(quantity).unit != "dB" or _is_window_about_zero(quantity, ends):
             continue
@@ -197,6 +197,10 @@ def _check_ports(limit: Limit, fields: dict[str, Node], device: Device | None, c
         )
     if quantity == "model_error" and not (device and device.circuit):
         raise fields["quantity"].error("model_error needs a circuit model. Name a device that has one.")
+    if limit.needs_measurement and not device:
+        raise fields["quantity"].error(
+            f"{quantity} needs something to simulate. Give a `device` or a `part`."
+        )
     if roles == "divider" and count > 3 and quantity in ("coupling", "directivity"):
         raise fields["quantity"].error(
             f"{quantity} has no meaning for a divider with {count - 1} outputs. Limit insertion_loss with a "

@@ -53,7 +53,7 @@ def _unchecked(study: Study, fields: dict[str, Node]) -> Iterator[str]:
             f"{place}: the study has no limits, so nothing is checked and any part passes.{published} "
             "Add `limits`, or write `limits: none` if that is meant."
         )
-    if study.limits and (bare := [case.name for case in study.cases if not case.limits]):
+    if study.limits and (bare := [case.name for case in study.cases if not case.limits + case.deferred]):
         more = f" and {len(bare) - MOST_NAMED:,} more" if len(bare) > MOST_NAMED else ""
         yield (
             f"{fields['limits'].place}: no limit applies to {'; '.join(bare[:MOST_NAMED])}{more}, so nothing "

@@ -250,7 +250,7 @@ def _with_goals(study: Study, fields: dict[str, Node]) -> Study:
                 case,
                 limits=tuple(rule.limit for rule in limits if rule.where.holds(case.parameters)),
                 published=tuple(rule.limit for rule in published if rule.where.holds(case.parameters)),
-            )
+            ).deferring()
             for case in study.cases
         ),
     )
