@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from emverify.api import check_touchstone, design_study, model, run, tune
+    from emverify.api import check_touchstone, design_study, export, model, run, tune
     from emverify.errors import EmverifyError, InputError
     from emverify.result import CaseResult, StudyResult
     from emverify.study import Study
@@ -22,6 +22,7 @@ __all__ = [
     "StudyResult",
     "check_touchstone",
     "design_study",
+    "export",
     "load_study",
     "model",
     "parse_study",

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 from emverify.commands import design
 from emverify.commands.check import check
@@ -20,6 +20,9 @@ from emverify.study.reading import parse_study
 from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
 from emverify.workflow.session import Session
+
+if TYPE_CHECKING:
+    from emverify.commands.export import Export
 
 PathLike = str | os.PathLike[str]
 DEFAULT_OUT = "results"
@@ -118,6 +121,15 @@ def check_touchstone(
     if not files:
         raise InputError("There is no file to check. Give at least one.")
     return check(files, study, Path(out))
+
+
+def export(study: Study | PathLike, out: PathLike = DEFAULT_OUT) -> Export:
+    """Write the files for the shop to `out`/<name>.export/<case>, with no solve."""
+    from emverify.commands import export as command  # its CAD and PDF libraries are slow to load
+
+    source = _source(study)
+    command.retire_export(source, Path(out))
+    return command.export(_read([source], strict=False)[0], Path(out))
 
 
 def design_study(device: str, **options: str | float) -> str:

@@ -179,6 +179,19 @@ def tune(
 
 
 @app.command()
+def export(study: StudyFile, out: Out = RESULTS) -> None:
+    """Write STEP, DXF and Gerber files and a drawing for the shop, with no solve."""
+    from emverify import api
+    from emverify.terminal.warnings import listed
+
+    written = api.export(study, out)
+    for line in listed(written.warnings):
+        show(line)
+    for files in written.files.values():
+        show(f"Wrote {files[0].parent}: {', '.join(file.name for file in files)}")
+
+
+@app.command()
 def doctor() -> None:
     """Say what is installed, what is missing and how to get it."""
     from emverify.commands.doctor import examine

@@ -32,10 +32,10 @@ ORIGINS = {"run": "field solution", "model": "closed-form model", "check": "chec
 
 def retire(out: str | Path, folder_name: str, *, index: bool = True) -> None:
     """Remove an earlier run's verdict, and with `index` the page of several studies that may repeat it."""
-    folder = Path(out) / _plain_name(folder_name)
-    with _reporting_errors(folder):
+    folder = Path(out) / plain_name(folder_name)
+    with reporting_errors(folder):
         if folder.exists():
-            with _one_writer(folder):
+            with one_writer(folder):
                 _remove_verdict(folder)
         page = folder.parent / "index.html"
         if index and page.is_file() and OUR_PAGE in page.read_bytes():
@@ -49,10 +49,10 @@ def _remove_verdict(folder: Path) -> None:
 
 def write_results(result: StudyResult, out: str | Path, *, report: str | None = None) -> Path:
     """Write the study's whole folder under `out`, and return it. `report` is its page, if already drawn."""
-    folder = Path(out) / _plain_name(folder_name(result.study, result.mode))
+    folder = Path(out) / plain_name(folder_name(result.study, result.mode))
     for case in result.cases:
-        _plain_name(case.name)
-    with _reporting_errors(folder), _one_writer(folder):
+        plain_name(case.name)
+    with reporting_errors(folder), one_writer(folder):
         _remove_verdict(folder)
         _remove_cases(folder, keep={name for case in result.cases for name in case_files(case) if name})
         try:
@@ -111,14 +111,14 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     if name in ("", ".", "..") or re.search(r"[/\\\0]", name):
         raise InputError(f"{name!r} cannot name a folder. Use a name with no slash in it.")
     return name
 
 
 @contextmanager
-def _one_writer(folder: Path) -> Iterator[None]:
+def one_writer(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
@@ -130,7 +130,7 @@ def _one_writer(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _reporting_errors(folder: Path) -> Iterator[None]:
+def reporting_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -1,0 +1,215 @@
+"""A board as a shop sees it, found from a Model's solids: its edge, its copper, its laminates and its holes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from emverify.geometry.kernel import Shape, area, flat_axis, occ, together, touches
+from emverify.geometry.materials import Material
+from emverify.geometry.model import Model
+from emverify.geometry.solids import Box
+from emverify.shop.outlines import Circle, Patch, patches
+from emverify.shop.shapes import MM, levels, merged, section, step_along, without
+
+AIR = Material()
+THICKEST_FOIL = 0.22  # a little over 6 oz
+UPRIGHT = 2  # a strip stands on edge if it is this many times as high as it is wide
+
+
+@dataclass(frozen=True, order=True)
+class Slab:
+    """From `low` to `high` along `axis`."""
+
+    axis: int
+    low: float
+    high: float
+
+    @staticmethod
+    def of(box: Box, axis: int) -> Slab:
+        return Slab(axis, round(box.low[axis] * MM, 6), round(box.high[axis] * MM, 6))
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def thickness(self) -> float:
+        return round(self.high - self.low, 6)
+
+    def holds(self, other: Slab) -> bool:
+        return self.axis == other.axis and self.low <= other.low and other.high <= self.high
+
+
+@dataclass(frozen=True)
+class Copper:
+    name: str
+    slab: Slab
+    patches: tuple[Patch, ...]
+
+    @property
+    def is_flat(self) -> bool:
+        return self.slab.axis == 1
+
+
+@dataclass(frozen=True, order=True)
+class Drill:
+    slab: Slab
+    is_plated: bool
+    circle: Circle
+
+    def disc(self, y: float) -> Shape:
+        x, z = self.circle.centre
+        return occ().Face(occ().Wire([occ().Circle(occ().Pnt(x, y, z), occ().Y, self.circle.radius)]))
+
+
+@dataclass(frozen=True)
+class Board:
+    """Its grounds are the Model's lowest and highest faces."""
+
+    model: Model
+
+    @cached_property
+    def substrate(self) -> list[Shape]:
+        """The solid dielectrics, or the air if there are none."""
+        filled = self.model.regions.filled
+        return [shape for material, shape in filled.items() if material != AIR] or [filled[AIR]]
+
+    @cached_property
+    def profile(self) -> tuple[Patch, ...]:
+        """The board's edge and its cut-outs."""
+        return patches(self.footprint, 1)
+
+    @cached_property
+    def metal(self) -> Shape:
+        """All that has a thickness within the board's edge."""
+        whole = Slab.of(self.model.bounds, 1)
+        floors = (face.Move(step_along(1, whole.low)) for face in self.footprint)
+        block = together(occ().Prism(face, step_along(1, whole.thickness)) for face in floors)
+        return without(block, self.model.regions.filled.values())
+
+    @cached_property
+    def copper(self) -> tuple[Copper, ...]:
+        """The flat layers from the bottom, and then each plane in which strips stand on edge."""
+        drawn = [(slab, faces) for slab in self._copper_slabs if (faces := self._copper_in(slab))]
+        return tuple(
+            Copper(f"copper_{number}", slab, patches(faces, slab.axis))
+            for number, (slab, faces) in enumerate(drawn, 1)
+        )
+
+    @cached_property
+    def layers(self) -> tuple[tuple[Slab, Material], ...]:
+        """From the bottom. Copper is pressed into them, and takes no height of its own."""
+        rooms = [body.solid.bounds for body in self.model.sequence if body.material]
+        widest = max(room.size(0) * room.size(2) for room in rooms)
+        slabs = [Slab.of(room, 1) for room in rooms if room.size(0) * room.size(2) > widest / 4]
+        joints = {end for slab in slabs for end in (slab.low, slab.high)}
+        fillings = [(slab, self._filling(slab)) for slab in self._slices]
+        joints |= {slab.high for (slab, below), (_, above) in pairwise(fillings) if below != above}
+        for slab in (each.slab for each in self.copper if each.is_flat):
+            if not any(slab.low <= joint <= slab.high for joint in joints):
+                joints.add(slab.middle)
+        layers = (Slab(1, *ends) for ends in pairwise(sorted(joints)))
+        return tuple((slab, self._filling(slab)) for slab in layers)
+
+    @cached_property
+    def grounds(self) -> dict[str, float]:
+        """The height of each ground that is copper on the board. One beyond a layer of air is a housing's."""
+        (lowest, below), (highest, above) = self.layers[0], self.layers[-1]
+        faces = (("ground_bottom", -1, lowest.low, below), ("ground_top", 1, highest.high, above))
+        return {
+            name: y
+            for name, end, y, material in faces
+            if material != AIR and (1, end) not in self.model.open_sides
+        }
+
+    @cached_property
+    def drills(self) -> tuple[Drill, ...]:
+        """Round holes along y. Those that the Model fills with metal are plated."""
+        found: list[Drill] = []
+        for slab in self._bare_slices:
+            holes = [hole for patch in patches(self._substrate_at(slab.middle), 1) for hole in patch.holes]
+            for circle in filter(None, (hole.circle for hole in holes)):
+                point = np.insert(circle.centre, 1, slab.middle)
+                is_plated = not touches(self.model.regions.space, point)
+                below = [
+                    each for each in found if each.circle.matches(circle) and each.is_plated == is_plated
+                ]
+                low = slab.low
+                if below and not any(below[-1].slab.high <= each.low < low for each in self._bare_slices):
+                    low = below[-1].slab.low
+                    found.remove(below[-1])
+                found.append(Drill(Slab(1, low, slab.high), is_plated, circle))
+        return tuple(sorted(found))
+
+    @cached_property
+    def has_other_metal(self) -> bool:
+        """True if there is more than flat copper and plated holes, such as a post or a step in the housing."""
+        for slab in self._bare_slices:
+            vias = [each for each in self.drills if each.is_plated and each.slab.holds(slab)]
+            drilled = sum(math.pi * via.circle.radius**2 for via in vias)
+            if area(together(section(self.metal, 1, slab.middle))) > drilled * 1.001 + 1e-6:
+                return True
+        return False
+
+    @cached_property
+    def _slices(self) -> list[Slab]:
+        return [Slab(1, *ends) for ends in pairwise(levels(self.model.regions.filled.values(), 1))]
+
+    @cached_property
+    def _bare_slices(self) -> list[Slab]:
+        return [slab for slab in self._slices if not any(each.holds(slab) for each in self._copper_slabs)]
+
+    def _filling(self, slab: Slab) -> Material:
+        filled = self.model.regions.filled
+        return max(filled, key=lambda each: area(together(section(filled[each], 1, slab.middle))))
+
+    def _substrate_at(self, y: float) -> list[Shape]:
+        return merged(face for shape in self.substrate for face in section(shape, 1, y))
+
+    @cached_property
+    def footprint(self) -> list[Shape]:
+        """At y = 0, and not yet drilled."""
+        heights = (slab.middle for slab in self._slices)
+        faces = [face.Move(step_along(1, -y)) for y in heights for face in self._substrate_at(y)]
+        return merged([*faces, *(drill.disc(0) for drill in self.drills)])
+
+    @cached_property
+    def _copper_slabs(self) -> list[Slab]:
+        model, slabs = self.model, set()
+        for port in model.ports:
+            (strip,), across = port.conductors, 2 - port.axis
+            slabs.add(Slab.of(strip, across if strip.size(1) > UPRIGHT * strip.size(across) else 1))
+        gauges = {slab.thickness for slab in slabs}
+        axes = (0, 2, 1) if any(slab.axis != 1 for slab in slabs) else (1,)
+        for box in (body.solid.bounds for body in model.sequence if not body.material and not body.is_sheet):
+            slab = Slab.of(box, min(axes, key=box.size))
+            is_foil = slab.thickness in gauges or slab.thickness < min(
+                THICKEST_FOIL, *self._widths(box, slab.axis)
+            )
+            if is_foil and box.enters(model.bounds):
+                slabs.add(slab)
+        for sheet in model.regions.sheets:
+            if (axis := flat_axis(sheet)) is not None:
+                at = round(sheet.center[axis], 6) + 0.0
+                slabs.add(Slab(axis, at, at))
+        return sorted(slabs, key=lambda slab: (slab.axis != 1, slab))
+
+    @staticmethod
+    def _widths(box: Box, axis: int) -> list[float]:
+        return [box.size(other) * MM for other in range(3) if other != axis]
+
+    def _copper_in(self, slab: Slab) -> list[Shape]:
+        if slab.thickness:
+            return merged(section(self.metal, slab.axis, slab.middle))
+        sheets = [
+            sheet
+            for sheet in self.model.regions.sheets
+            if flat_axis(sheet) == slab.axis and abs(sheet.center[slab.axis] - slab.low) < 1e-5
+        ]
+        vias = [each.disc(slab.low) for each in self.drills if each.is_plated and each.slab.holds(slab)]
+        return merged(sheets + vias)

@@ -1,0 +1,1 @@
+"""The dimensioned drawing, on A3 sheets."""

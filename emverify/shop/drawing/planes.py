@@ -1,0 +1,80 @@
+"""Choosing the planes of a drawing's sections, so that every face of the part shows in one."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.kernel import Shape, as_array, extent, flat_axis, points_along, together
+from emverify.shop.shapes import levels
+
+Plane = tuple[int, float]  # an axis, and a coordinate on it
+
+MOST_SECTIONS = 12
+NEAR = 1e-4
+
+
+def cutting_planes(shapes: Sequence[Shape], given: Sequence[Plane] = ()) -> tuple[list[Plane], bool]:
+    """At least one across each axis, after those `given`; and whether they show every face."""
+    whole = together(shapes)
+    faces = list(dict.fromkeys(whole.faces))
+    needs = np.array([need for face in faces for need in _needs(face)])  # [need, low or high, axis]
+    middle = extent(whole).mean(axis=0)
+    candidates = sorted(
+        _candidates(whole, faces), key=lambda plane: round(abs(plane[1] - middle[plane[0]]), 4)
+    )
+    shows = {
+        (axis, at): (needs[:, 0, axis] < at) & (at < needs[:, 1, axis]) for axis, at in (*candidates, *given)
+    }
+    hidden = np.any(list(shows.values()), axis=0)
+    planes = list(given)
+    while True:
+        for plane in planes:
+            hidden &= ~shows[plane]
+        missing = {0, 1, 2} - {axis for axis, _ in planes}
+        if not missing and (not hidden.any() or len(planes) >= MOST_SECTIONS):
+            return planes, not hidden.any()
+        options = [plane for plane in candidates if plane[0] in missing or not missing]
+        planes.append(max(options, key=lambda plane: ((hidden & shows[plane]).sum(), shows[plane].sum())))
+
+
+def _candidates(whole: Shape, faces: list[Shape]) -> Iterator[Plane]:
+    """Through the middle of each face and of each gap, but never along a face."""
+    flat = [(flat_axis(face), as_array(face.center)) for face in faces]
+    for axis in range(3):
+        walls = np.array([math.inf, *(centre[axis] for normal, centre in flat if normal == axis)])
+        gaps = (sum(ends) / 2 for ends in pairwise(levels([whole], axis)))
+        middles = (centre[axis] for normal, centre in flat if normal is None)
+        for at in sorted(
+            {round(float(at), 6) + 0.0 for at in (*middles, *gaps, extent(whole)[:, axis].mean())}
+        ):
+            if np.abs(walls - at).min() > NEAR:
+                yield axis, at
+
+
+def _needs(face: Shape) -> Iterator[FloatArray]:
+    """Each is a range on every axis, and is met by a plane in any one of them.
+
+    A round or slanted face is needed twice: across, for its shape, and along its middle, for its depth.
+    """
+    inside, nowhere = extent(face) + np.array([[NEAR / 2], [-NEAR / 2]]), np.zeros((2, 3))
+    if flat_axis(face) is not None:
+        yield inside
+        return
+    spans = [np.ptp(points, axis=0) < NEAR for edge in face.edges if len(points := points_along(edge))]
+    is_across = np.any([np.zeros(3), *(is_level for is_level in spans if is_level.sum() == 1)], axis=0)
+    if is_across.sum() == 1:
+        yield np.where(is_across, inside, nowhere)
+    else:
+        is_across[:] = False
+    is_closed = (np.abs(as_array(face.center) - inside.mean(axis=0)) < NEAR) & _is_curved(face)
+    middle = inside.mean(axis=0) + np.array([[-NEAR], [NEAR]])
+    yield np.where(is_across, nowhere, np.where(is_closed, middle, inside))
+
+
+def _is_curved(face: Shape) -> bool:
+    return any(
+        edge.mass > 1.001 * math.dist(as_array(edge.start), as_array(edge.end)) + NEAR for edge in face.edges
+    )

@@ -1,0 +1,143 @@
+"""What each section of a drawing shows, and which of its coordinates are stated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from string import ascii_uppercase
+
+import numpy as np
+
+from emverify.geometry.kernel import Shape, extent, flat_axis, occ, together
+from emverify.shop.drawing.pen import Fill
+from emverify.shop.drawing.planes import NEAR, cutting_planes
+from emverify.shop.outlines import Circle, Pair, Patch, patches
+from emverify.shop.piece import Piece
+from emverify.shop.shapes import MM, levels, merged, section, step_along
+from emverify.shop.views import VIEWS, View
+
+MOST_ROUNDS = 120  # holes and arcs with a tag, in one section
+
+
+@dataclass(frozen=True)
+class Area:
+    patch: Patch
+    fill: Fill
+    tag: str = ""
+
+
+@dataclass(frozen=True)
+class Round:
+    tag: str
+    circle: Circle
+    is_whole: bool
+
+
+@dataclass(frozen=True)
+class Section:
+    """Points are in the plane's axes in xyz order. `lines` are sheets of metal, seen on edge."""
+
+    axis: int
+    position: float
+    areas: tuple[Area, ...]
+    lines: tuple[tuple[Pair, Pair], ...]
+    levels: tuple[list[float], ...]  # on each axis, where the part has a corner or a face ends
+    letter: str = ""
+    layer: str = ""  # of the copper that lies in the plane
+
+    @property
+    def view(self) -> View:
+        return VIEWS[self.axis]
+
+    @cached_property
+    def rounds(self) -> tuple[Round, ...]:
+        """Its circles and arcs, each once."""
+        found: dict[Circle, bool] = {}
+        for loop in (loop for area in self.areas for loop in area.patch.loops):
+            for circle in filter(None, (side.circle for side in loop.sides if not side.is_fitted)):
+                u, v = (round(each, 4) + 0.0 for each in circle.centre)
+                rounded = Circle((u, v), round(circle.radius, 4))
+                found[rounded] = found.get(rounded, False) or loop.circle is not None
+        return tuple(Round(f"{self.letter}{n}", each, found[each]) for n, each in enumerate(sorted(found), 1))
+
+    @property
+    def has_free_curves(self) -> bool:
+        return any(side.is_fitted for area in self.areas for loop in area.patch.loops for side in loop.sides)
+
+    @cached_property
+    def marks(self) -> tuple[dict[float, list[float]], ...]:
+        """For each direction of the view, the coordinates to state, each with the places along it that have it.
+
+        Where the plane merely happens to cross a curve or a slope, there is none.
+        """
+        corners = [corner for area in self.areas for loop in area.patch.loops for corner in loop.corners]
+        corners += [end for line in self.lines for end in line]
+        centres = [each.circle.centre for each in self.rounds if each.is_whole]
+        found: tuple[dict[float, list[float]], ...] = ({}, {})
+        for pair in (*corners, *centres):
+            point = self.view.seen(pair)
+            for n, (axis, sign) in enumerate(zip(self.view.axes, self.view.signs, strict=True)):
+                if (
+                    pair in centres
+                    or np.abs(np.subtract(self.levels[axis], sign * point[n])).min() < 2 * NEAR
+                ):
+                    found[n].setdefault(round(point[n], 4) + 0.0, []).append(point[1 - n])
+        return tuple(dict(sorted(each.items())) for each in found)
+
+
+def sections_of(piece: Piece) -> tuple[list[Section], bool]:
+    """And whether they show every face. A board's copper layers come first."""
+    board, regions = piece.board, piece.model.regions
+    copper = {(each.slab.axis, each.slab.middle): each for each in (board.copper if board else ())}
+    metal = piece.body or (board.metal if board else None)
+    rooms = board.substrate if board and not piece.body else list(regions.filled.values())
+    planes, are_all = cutting_planes([*rooms, *regions.sheets], list(copper))
+    shown = [metal, *rooms, *regions.sheets]
+    stated = tuple(levels(shown, axis) for axis in range(3))
+    sections = []
+    for count, (axis, at) in enumerate(planes):
+        areas = [
+            Area(patch, "dielectric", f"M{number}")
+            for number, shape in enumerate(piece.dielectrics.values(), 1)
+            for patch in patches(merged(section(shape, axis, at)), axis)
+        ]
+        layer = copper.get((axis, at))
+        if board and layer and layer.is_flat:
+            areas = [Area(patch, "dielectric") for patch in board.profile]
+        else:
+            cut = patches(merged(section(metal, axis, at)), axis)
+            areas += [Area(patch, "hatched" if piece.body else "copper") for patch in cut]
+        areas += [Area(patch, "copper") for patch in (layer.patches if layer else ())]
+        lines = [line for sheet in regions.sheets for line in _crossings(sheet, axis, at)]
+        if not piece.body and axis != 1:
+            lines += _grounds(piece, axis, at)
+        found = Section(axis, at, tuple(areas), tuple(lines), stated, _letter(count))
+        sections.append(replace(found, layer=layer.name) if layer else found)
+    return sections, are_all
+
+
+def _letter(count: int) -> str:
+    letters = [letter for letter in ascii_uppercase if letter not in "IMOPQRXYZ"]  # these mean other things
+    return letters[count % len(letters)] * math.ceil((count + 1) / len(letters))
+
+
+def _crossings(sheet: Shape, axis: int, at: float) -> Iterator[tuple[Pair, Pair]]:
+    """A sheet is given a thickness, because the kernel finds no common edge of two faces."""
+    normal = flat_axis(sheet)
+    if normal is None or normal == axis:
+        return
+    for face in section(occ().Prism(sheet, step_along(normal, 1)), axis, at):
+        ends = extent(face)
+        ends[:, normal] = sheet.center[normal]
+        (a, b), (c, d) = np.delete(ends, axis, axis=1).round(6).tolist()
+        yield (a, b), (c, d)
+
+
+def _grounds(piece: Piece, axis: int, at: float) -> Iterator[tuple[Pair, Pair]]:
+    assert piece.board
+    for end, corner in ((-1, piece.model.bounds.low), (1, piece.model.bounds.high)):
+        if (1, end) not in piece.model.open_sides:
+            floor = together(face.Move(step_along(1, corner[1] * MM)) for face in piece.board.footprint)
+            yield from (line for face in floor.faces for line in _crossings(face, axis, at))

@@ -1,0 +1,206 @@
+"""One section on paper, with its dimensions and labels."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emverify.geometry.ports import Port
+from emverify.geometry.solids import Point
+from emverify.shop.drawing.dimensions import PITCH, Size, draw_ordinates, draw_sizes, paper
+from emverify.shop.drawing.pen import CHAIN, EXTENSION, FOIL, OUTLINE, Figure, Frame, Text
+from emverify.shop.drawing.sections import MOST_ROUNDS, Section
+from emverify.shop.outlines import Circle, Pair, Side
+from emverify.shop.shapes import MM
+from emverify.shop.words import number
+
+OVERHANG = 24  # how far a row of ordinates may reach beyond its view, in all
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A named size between two points of the part."""
+
+    label: str
+    start: Point
+    stop: Point
+
+    @property
+    def axis(self) -> int:
+        return int(np.abs(np.subtract(self.stop, self.start)).argmax())
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`others` are the sections whose planes are marked on it. `spans` are the whole part's, on each axis."""
+
+    section: Section
+    others: Sequence[Section]
+    measures: Sequence[Measure]
+    ports: Sequence[Port]
+    spans: Sequence[Pair]
+
+    def frame(self, scale: float) -> Frame:
+        (a, b), (c, d) = (self.section.view.projected(corner) for corner in zip(*self.spans, strict=True))
+        return scale * min(a, c), scale * min(b, d), scale * max(a, c), scale * max(b, d)
+
+    def is_crowded(self, scale: float) -> bool:
+        left, bottom, right, top = self.frame(scale)
+        rooms = (right - left + OVERHANG, top - bottom + OVERHANG)
+        return any(len(marks) * PITCH > room for marks, room in zip(self.section.marks, rooms, strict=True))
+
+    def figure(self, scale: float, *, without_ordinates: str = "") -> Figure:
+        """The paper's origin is the part's. `without_ordinates` says where they are instead."""
+        figure, section, frame = Figure(), self.section, self.frame(scale)
+        if any(
+            area.fill == "hatched" for area in section.areas
+        ):  # the block, which lies beyond the plane too
+            left, bottom, right, top = frame
+            figure.line([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
+        for area in section.areas:
+            loops = ([self._side(side, scale) for side in loop.sides] for loop in area.patch.loops)
+            figure.outline(loops, OUTLINE, area.fill)
+        for line in section.lines:
+            figure.line([self._point(end, scale) for end in line], FOIL)
+        for direction, marks in enumerate(section.marks):
+            if marks and not without_ordinates:
+                sign = section.view.signs[direction]
+                places = {sign * at: (scale * at, scale * min(across)) for at, across in marks.items()}
+                draw_ordinates(figure, frame, direction, places)
+            sizes = [self._size(measure, scale) for measure in self.measures]
+            draw_sizes(figure, frame, direction, [size for size in sizes if size.direction == direction])
+        self._mark_planes(figure, frame, scale)
+        self._label_ports(figure, scale)
+        if not without_ordinates:
+            self._tag(figure, scale)
+        self._caption(figure, frame, without_ordinates)
+        return figure
+
+    def _point(self, pair: Pair, scale: float) -> Pair:
+        x, y = self.section.view.seen(pair)
+        return scale * x, scale * y
+
+    def _side(self, side: Side, scale: float) -> Side:
+        return Side(
+            self._point(side.start, scale), self._point(side.stop, scale), self.section.view.side(side).bulge
+        )
+
+    def _size(self, measure: Measure, scale: float) -> Size:
+        """Its lines start at corners that have its coordinates. Where there are none, they are centre lines."""
+        view = self.section.view
+        direction, ends, styles = view.axes.index(measure.axis), [], []
+        for point in map(view.projected, (measure.start, measure.stop)):
+            along, across = point[direction], point[1 - direction]
+            corners = self.section.marks[direction].get(round(along, 4) + 0.0)
+            ends.append(paper(direction, scale * along, scale * max(corners or [across])))
+            styles.append(EXTENSION if corners else CHAIN)
+        return Size(measure.label, ends[0], ends[1], direction, styles)
+
+    def _mark_planes(self, figure: Figure, frame: Frame, scale: float) -> None:
+        """Above the view and on its right. The arrow is the direction of sight."""
+        view = self.section.view
+        for other in (each for each in self.others if each.axis != self.section.axis):
+            direction = view.axes.index(other.axis)
+            sign, edge = view.signs[direction], frame[3 - direction]
+            along = sign * other.position * scale
+            letter = Text(
+                other.letter, paper(direction, along + 3 * sign, edge + 8.5), 0.5, size=4, bold=True
+            )
+            if figure.is_clear(letter):
+                figure.line([paper(direction, along, end) for end in (edge + 1.5, edge + 7)], FOIL)
+                figure.line([paper(direction, along + end * sign, edge + 5) for end in (0, 6)])
+                figure.arrowhead(paper(direction, along + 0.4 * sign, edge + 5), paper(direction, -sign, 0))
+                figure.texts.append(letter)
+
+    def _label_ports(self, figure: Figure, scale: float) -> None:
+        section = self.section
+        for count, port in enumerate(self.ports, 1):
+            low, high = (corner[section.axis] * MM for corner in (port.mouth.low, port.mouth.high))
+            if port.axis == section.axis or not low - 1e-4 <= section.position <= high + 1e-4:
+                continue
+            point = np.array([port.mouth.centre(axis) * MM for axis in range(3)])
+            point[port.axis] -= math.copysign(3.5 / scale, 2 * point[port.axis] - sum(self.spans[port.axis]))
+            x, y = scale * np.array(section.view.projected(point.tolist()))
+            _place(figure, Text(f"P{count}", (x, y), 0.5, bold=True), [(0, 0), (0, 4), (0, -4)])
+
+    def _tag(self, figure: Figure, scale: float) -> None:
+        """Each circle and arc, and each dielectric, with its entry in a table."""
+        section = self.section
+        sides = [side for area in section.areas for loop in area.patch.loops for side in loop.sides]
+        for each in section.rounds[:MOST_ROUNDS]:
+            centre, radius = np.array(self._point(each.circle.centre, scale)), each.circle.radius * scale
+            if each.is_whole:
+                for arm in (radius + 1.5) * np.eye(2):
+                    figure.line([tuple(centre - arm), tuple(centre + arm)], CHAIN)
+                ways = [np.array(way) / math.sqrt(2) for way in ((1, 1), (-1, 1), (1, -1), (-1, -1))]
+            else:
+                arc = self._side(next(side for side in sides if _is_on(side, each.circle)), scale)
+                (u, v), turn = np.subtract(arc.stop, arc.start), math.copysign(1, arc.bulge)
+                ways = [turn * np.array([v, -u]) / math.hypot(u, v)]
+            leaders = [(way, length) for length in (5, 9, 13, -5, -9) for way in ways]
+            for way, length in leaders:
+                text = Text(each.tag, tuple(centre + (radius + length) * way), 0.5)
+                if figure.is_clear(text):
+                    figure.line([tuple(centre + radius * way), text.at])
+                    figure.arrowhead(tuple(centre + radius * way), tuple(-math.copysign(1, length) * way))
+                    figure.texts.append(text)
+                    break
+        largest = {area.tag: area.patch for area in reversed(section.areas) if area.tag}
+        for tag, patch in largest.items():
+            x, y = min(self._point(side.start, scale) for side in patch.outline.sides)
+            _place(figure, Text(tag, (x + 1, y + 2), size=2.5), [(0, 0), (8, 0), (16, 0)])
+
+    def _caption(self, figure: Figure, frame: Frame, remark: str) -> None:
+        """Below the view, after a sign of its two axes."""
+        section, top = self.section, figure.frame[1] - 3
+        origin = (frame[0] - 14, top - 8)
+        for direction, (axis, sign) in enumerate(zip(section.view.axes, section.view.signs, strict=True)):
+            way = np.array(paper(direction, sign, 0))
+            figure.line([tuple(origin - 4 * way), tuple(origin + 4 * way)])
+            figure.arrowhead(tuple(origin + 4 * way), tuple(way))
+            figure.texts.append(Text("xyz"[axis], tuple(origin + 6 * way), 0.5))
+        name = f"{section.letter}-{section.letter}"
+        place = f"{'xyz'[section.axis]} = {number(section.position)}"
+        title = f"{name}  {section.layer} at {place}" if section.layer else f"{name}  at {place}"
+        figure.texts.append(Text(title, (frame[0], top - 5), size=4, bold=True))
+        if remark:
+            figure.texts.append(Text(remark, (frame[0], top - 10)))
+
+
+def _is_on(side: Side, circle: Circle) -> bool:
+    own = side.circle
+    return own is not None and math.dist(own.centre, circle.centre) + abs(own.radius - circle.radius) < 1e-3
+
+
+def _place(figure: Figure, text: Text, shifts: Sequence[Pair]) -> None:
+    """At the first of the shifts that is clear of other text."""
+    options = (replace(text, at=(text.at[0] + x, text.at[1] + y)) for x, y in shifts)
+    figure.texts += [option for option in options if figure.is_clear(option)][:1]
+
+
+def pictures_of(
+    sections: Sequence[Section], measures: Sequence[Measure], ports: Sequence[Port]
+) -> list[Picture]:
+    """Each measure goes to the section that best shows both its ends."""
+    spans = [(each[0], each[-1]) for each in sections[0].levels]
+
+    def fit(measure: Measure, section: Section) -> tuple[int, float]:
+        direction = section.view.axes.index(measure.axis)
+        marks = section.marks[direction]
+        ends = [
+            round(section.view.projected(end)[direction], 4) + 0.0 for end in (measure.start, measure.stop)
+        ]
+        distance = abs(measure.start[section.axis] - section.position)
+        return sum(end in marks for end in ends), -distance
+
+    homes: Mapping[Measure, Section] = {
+        measure: max(
+            (each for each in sections if each.axis != measure.axis), key=lambda each: fit(measure, each)
+        )
+        for measure in measures
+    }
+    return [
+        Picture(section, sections, [each for each, home in homes.items() if home is section], ports, spans)
+        for section in sections
+    ]

@@ -1,0 +1,91 @@
+"""Carrying a port's guide or line on outward, where the Model ends too soon for the part to be made.
+
+A Model may end at an iris or at a hybrid's last arm, because a solver adds the guide beyond each port. A part that
+was cut off there would not be the one that was solved.
+"""
+
+from dataclasses import replace
+
+from emverify.geometry.bodies import Body
+from emverify.geometry.imported import Imported
+from emverify.geometry.kernel import MILLIMETRE, Shape, area, occ, together, volume
+from emverify.geometry.materials import Material
+from emverify.geometry.model import Model, Side
+from emverify.geometry.ports import Port
+from emverify.geometry.regions import regions_of
+from emverify.geometry.solids import Box
+from emverify.shop.shapes import MM, box_around, step_along
+
+
+def side_of(model: Model, port: Port) -> Side:
+    return port.axis, model.outward(port)
+
+
+def is_strip(model: Model, port: Port) -> bool:
+    """True for a line whose conductor is a rectangle in section, or has no thickness."""
+    thick = [box for box in port.conductors if all(map(box.size, port.across))]
+    return bool(port.conductors) and not any(
+        area(faces) > 1e-6 for box in thick for faces in _filled(model, box).values()
+    )
+
+
+def with_leads(model: Model, length: float, *, walled: bool) -> Model:
+    """The part with `length` metres more guide on each side where anything else comes nearer the ports than that.
+
+    If it is `walled`, the wall around the ports needs that room too.
+    """
+    bodies: list[Body] = []
+    ports = list(model.ports)
+    for side in dict.fromkeys(side_of(model, port) for port in model.ports):
+        (axis, outward), here = side, [port for port in model.ports if side_of(model, port) == side]
+        depth = min(length, model.bounds.size(axis))
+        if _is_bare(model, here, -outward * depth, walled):
+            continue
+        bodies += _guides(model, here, outward * length)
+        for port in here:
+            moved = port.moved(lambda along, at, axis=axis, by=outward * length: at + by * (along == axis))  # type: ignore[misc]
+            ports[model.ports.index(port)] = moved
+    return replace(model, bodies=(*model.bodies, *bodies), ports=tuple(ports)) if bodies else model
+
+
+def _is_bare(model: Model, ports: list[Port], depth: float, walled: bool) -> bool:
+    """True if the part is nothing but these ports' guides, to that depth."""
+    axis, at = ports[0].axis, ports[0].position
+    guides, regions = regions_of(tuple(_guides(model, ports, depth))), model.regions
+    faces = [model.bounds] if walled else dict.fromkeys(port.aperture for port in ports)
+    windows = [face.spanning(axis, at, at + depth).shape(MILLIMETRE) for face in faces]
+    pairs = [
+        (
+            sum(volume(shape * window) for window in windows),
+            volume(guides.filled[material]) if material in guides.filled else 0.0,
+        )
+        for material, shape in regions.filled.items()
+    ]
+    sheets = sum(area(sheet * window) for sheet in regions.sheets for window in windows)
+    pairs.append((sheets, area(together(guides.sheets))))
+    return all(abs(found - bare) <= 1e-6 * (1 + bare) for found, bare in pairs)
+
+
+def _guides(model: Model, ports: list[Port], length: float) -> list[Body]:
+    """The ports' guides, from their common plane to `length` metres along its axis."""
+    axis, at = ports[0].axis, ports[0].position
+    bodies = []
+    for aperture, port in {port.aperture: port for port in ports}.items():
+        filled = _filled(model, aperture)
+        faces = sorted(
+            ((face, material) for material, shape in filled.items() for face in shape.faces),
+            key=lambda each: -box_around(each[0]).shape(MILLIMETRE).mass,
+        )
+        if not port.conductors:
+            bodies.append(Body(aperture.spanning(axis, at, at + length), faces[0][1]))
+        elif is_strip(model, port):  # boxes, so that other copper in the port's plane does not carry on
+            bodies += [Body(box_around(face).spanning(axis, at, at + length), each) for face, each in faces]
+        else:
+            solids = [(occ().Prism(face, step_along(axis, length * MM)), each) for face, each in faces]
+            bodies += [Body(Imported.of(solid, box_around(solid)), each) for solid, each in solids]
+    strips = [box for port in ports if is_strip(model, port) for box in port.conductors]
+    return bodies + [Body(box.spanning(axis, at, at + length)) for box in strips]
+
+
+def _filled(model: Model, face: Box) -> dict[Material, Shape]:
+    return {material: face.shape(MILLIMETRE) * shape for material, shape in model.regions.filled.items()}

@@ -1,0 +1,150 @@
+"""Flat faces as closed outlines of lines and true arcs. Points are in the plane's two axes, in xyz order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.kernel import Shape, points_along
+from emverify.geometry.prisms import circle_of, signed_area
+from emverify.geometry.sections import chained
+
+Pair = tuple[float, float]
+
+EXACT = 2e-6  # within this, an edge is a line or an arc
+FOLLOWED = 2e-4  # how closely arcs follow any other curve
+MOST_ARCS = 1024  # for one such curve
+
+
+@dataclass(frozen=True)
+class Side:
+    """`bulge` is as in DXF. A side that `is_fitted` stands for a piece of an ellipse or a spline."""
+
+    start: Pair
+    stop: Pair
+    bulge: float = 0.0
+    is_fitted: bool = False
+
+    @property
+    def circle(self) -> Circle | None:
+        if not self.bulge:
+            return None
+        (u, v), radius = circle_of(np.array(self.start), np.array(self.stop), self.bulge)
+        return Circle((float(u), float(v)), radius)
+
+    def reversed(self) -> Side:
+        return Side(self.stop, self.start, -self.bulge, self.is_fitted)
+
+
+@dataclass(frozen=True, order=True)
+class Circle:
+    centre: Pair
+    radius: float
+
+    def matches(self, other: Circle | None) -> bool:
+        return (
+            other is not None
+            and math.dist(self.centre, other.centre) + abs(self.radius - other.radius) < 1e-4
+        )
+
+
+@dataclass(frozen=True)
+class Loop:
+    """It turns positively, from its least corner."""
+
+    sides: tuple[Side, ...]
+
+    @property
+    def area(self) -> float:
+        return signed_area(tuple((*side.start, side.bulge) for side in self.sides))
+
+    @property
+    def circle(self) -> Circle | None:
+        """If that is all it is."""
+        first = self.sides[0].circle
+        return first if first and all(first.matches(side.circle) for side in self.sides) else None
+
+    @property
+    def corners(self) -> Iterator[Pair]:
+        """Where one line or curve gives way to another."""
+        for before, after in pairwise((self.sides[-1], *self.sides)):
+            is_one_arc = (circle := before.circle) and circle.matches(after.circle)
+            if not is_one_arc and not (before.is_fitted and after.is_fitted):
+                yield after.start
+
+
+@dataclass(frozen=True)
+class Patch:
+    outline: Loop
+    holes: tuple[Loop, ...] = ()
+
+    @property
+    def loops(self) -> tuple[Loop, ...]:
+        return (self.outline, *self.holes)
+
+
+def patches(faces: Iterable[Shape], axis: int) -> tuple[Patch, ...]:
+    """Of faces that are normal to `axis`. The largest is first, so an island follows the hole that it lies in."""
+    found = []
+    for face in dict.fromkeys(faces):
+        outline, *holes = sorted((_loop(wire, axis) for wire in face.wires), key=_largest_first)
+        found.append(Patch(outline, tuple(holes)))
+    return tuple(sorted(found, key=lambda patch: _largest_first(patch.outline)))
+
+
+def _largest_first(loop: Loop) -> tuple[float, Pair]:
+    return -round(loop.area, 6), loop.sides[0].start
+
+
+def _loop(wire: Shape, axis: int) -> Loop:
+    points = chained([_arcs(edge, axis) for edge in wire.edges if edge.mass > 10 * EXACT])
+    corners = [(round(float(u), 6) + 0.0, round(float(v), 6) + 0.0) for u, v, _ in points[:-1:2]]
+    sides = [
+        Side(start, stop, round(_bulge(*points[2 * n : 2 * n + 3, :2]), 10), bool(points[2 * n + 1, 2]))
+        for n, (start, stop) in enumerate(pairwise([*corners, corners[0]]))
+    ]
+    if Loop(tuple(sides)).area < 0:
+        sides = [side.reversed() for side in reversed(sides)]
+    first = min(range(len(sides)), key=lambda n: sides[n].start)
+    return Loop(tuple(sides[first:] + sides[:first]))
+
+
+def _arcs(edge: Shape, axis: int) -> FloatArray:
+    """Points of which each three, end to end, fix a line or an arc. A third column marks fitted ones' middles."""
+    count = 1
+    while True:
+        points = np.delete(points_along(edge, np.linspace(0, 1, 6 * count + 1).tolist()), axis, axis=1)
+        miss = max(_miss(points[6 * n : 6 * n + 7]) for n in range(count))
+        is_fitted = count > 2 or miss > EXACT
+        if miss < (FOLLOWED if count > 2 else EXACT) or count >= MOST_ARCS:
+            return np.column_stack([points[::3], is_fitted * (np.arange(2 * count + 1) % 2)])
+        count *= 2
+
+
+def _miss(points: FloatArray) -> float:
+    """How far seven points stray from the line or the arc through the first, the middle one and the last."""
+    start, middle, stop = points[::3]
+    if math.dist(start, stop) < EXACT or abs(bulge := _bulge(start, middle, stop)) > 1.001:
+        return math.inf  # more than a half circle
+    if not bulge:
+        return max(abs(_offset(start, point, stop)) for point in points)
+    centre, radius = circle_of(start, stop, bulge)
+    return float(np.abs(np.linalg.norm(points - centre, axis=1) - radius).max())
+
+
+def _offset(start: FloatArray, point: FloatArray, stop: FloatArray) -> float:
+    """The point's distance to the right of the line."""
+    (a, b), (c, d) = point - start, stop - start
+    return float(a * d - b * c) / math.hypot(c, d)
+
+
+def _bulge(start: FloatArray, middle: FloatArray, stop: FloatArray) -> float:
+    if abs(_offset(start, middle, stop)) < EXACT / 2:
+        return 0.0
+    (a, b), (c, d) = middle - start, stop - middle
+    return math.tan(math.atan2(a * d - b * c, a * c + b * d) / 2)

@@ -1,0 +1,66 @@
+"""A study that reads the exported STEP files back as a `part`, so that the files themselves can be verified."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import yaml
+
+from emverify.device import PORTS_OF_ROLES
+from emverify.geometry.materials import Material
+from emverify.geometry.model import Model
+from emverify.geometry.ports import Port
+from emverify.shop.shapes import MM
+from emverify.study import Case, Study
+from emverify.study.reading import resolved_text
+
+KEPT = ("band", "accuracy", "budget", "power", "limits")
+
+
+def ready_study(study: Study, case: Case, files: Mapping[str, Material]) -> str:
+    """`files` are read in order. It keeps the case's limits, except on a circuit model, which a part lacks."""
+    model = case.model
+    assert model and study.device
+    limits = tuple(limit for limit in case.limits if limit.quantity != "model_error")
+    alone = replace(
+        study, cases=(replace(case, swept={}),), limits=limits, published=(), tune={}, tolerances={}
+    )
+    settings = yaml.safe_load(resolved_text(alone))
+    part: dict[str, Any] = {"unit": "mm"}
+    if len(model.ports) in PORTS_OF_ROLES[study.device.roles]:
+        part["roles"] = str(study.device.roles)
+    part["solids"] = [
+        {"file": name, "material": "air" if each == Material() else each.to_dict()}
+        for name, each in files.items()
+    ]
+    part["ports"] = [_port(port) for port in model.ports]
+    if model.open_sides:
+        part["open"] = [f"{'+' if end > 0 else '-'}{'xyz'[axis]}" for axis, end in model.open_sides]
+    data = {"name": f"{study.name[:50]}_exported", "part": part, **_metal(model)}
+    data |= {key: settings[key] for key in KEPT if key in settings}
+    heading = "# The part as its exported files hold it. Verify it with: emverify run air.yaml\n"
+    return heading + yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=200)
+
+
+def _metal(model: Model) -> dict[str, Any]:
+    if not (metal := model.surface):
+        return {}
+    return {
+        "metal": {
+            "conductivity": f"{metal.conductivity!r} S/m",
+            "roughness": f"{metal.roughness * 1e6:.9g} um",
+        }
+    }
+
+
+def _millimetres(point: Iterable[float]) -> list[float]:
+    return [round(float(each) * MM, 6) + 0.0 for each in point]
+
+
+def _port(port: Port) -> dict[str, Any]:
+    face = [_millimetres(corner) for corner in (port.aperture.low, port.aperture.high)]
+    common = {"face": face, "reference": _millimetres([port.reference])[0]}
+    if port.kind == "waveguide":
+        return common | {"e": "xyz"[port.e_axis]}
+    strip = _millimetres(map(port.conductor.centre, range(3)))
+    return common | {"strip": strip, "z0": f"{port.z0:.12g} ohm" if port.z0 else "line"}

@@ -1,0 +1,33 @@
+"""STEP files, in millimetres."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Mapping
+from itertools import count
+from pathlib import Path
+
+from emverify.geometry.kernel import Shape, occ, together
+
+SHEET = "metal sheet"
+
+
+def step_bytes(title: str, bodies: Mapping[str, Shape], sheets: Iterable[Shape] = ()) -> bytes:
+    """Each solid has the name of its entry in `bodies`. Metal with no thickness is a face that is in no solid."""
+    named = [(name, solid) for name, shape in bodies.items() for solid in shape.solids]
+    copies = []
+    for name, shape in (*named, *((SHEET, sheet) for sheet in sheets)):
+        copies.append(shape.Move(occ().Vec(0, 0, 0)))
+        copies[-1].name = name
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "shape.step")
+        together(copies).WriteStep(str(path))
+        return _repeatable(path.read_text(), title).encode()
+
+
+def _repeatable(text: str, title: str) -> str:
+    """OpenCASCADE writes the time, and numbers its products through the life of the process."""
+    header = f"FILE_NAME('{title}','1970-01-01T00:00:00',(''),(''),'Open CASCADE','emverify','');"
+    text = re.sub(r"FILE_NAME\(.*?\);", header, text, count=1, flags=re.DOTALL)
+    text = re.sub(r"'Open CASCADE STEP translator [\d. ]+'", f"'{title}'", text)
+    numbers = count(1)
+    return re.sub(r"(?<=NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'", lambda _: f"'{next(numbers)}'", text)
