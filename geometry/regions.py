@@ -30,7 +30,7 @@ SAME = 1e-6
 
 @dataclass(frozen=True)
 class Regions:
-    """Shapes in units of `unit` metres. They are shared, so copy one before naming or marking its faces."""
+    """Shapes in units of `unit` metres. Those of `regions_of` are shared: do not name, mark or mesh them."""
 
     filled: dict[Material, Shape]  # none is empty
     sheets: tuple[Shape, ...]  # faces, cut to the filled space
@@ -70,8 +70,7 @@ class Regions:
         return not self.sheets or abs(area(sheets * sheets.Mirror(plane)) - area(sheets)) <= SAME * rim
 
 
-@lru_cache(maxsize=8)
-def regions_of(bodies: Sequence[Body], unit: float = MILLIMETRE) -> Regions:
+def fresh_regions(bodies: Sequence[Body], unit: float = MILLIMETRE) -> Regions:
     """Space starts as solid metal. A dielectric cuts a sheet that runs through it, but not one on its surface."""
     filled: dict[Material, Shape] = {}
     sheets: Shape = None
@@ -93,6 +92,9 @@ def regions_of(bodies: Sequence[Body], unit: float = MILLIMETRE) -> Regions:
         return found
     inside = joined(sheets * shape for shape in found.filled.values())
     return Regions(found.filled, tuple(dict.fromkeys(inside.faces)) if inside else (), unit)
+
+
+regions_of = lru_cache(maxsize=8)(fresh_regions)
 
 
 def joined(shapes: Iterable[Shape]) -> Shape:

@@ -1,5 +1,7 @@
 """A board as seen from above: when it is worth meshing in that view, and how many elements that takes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from emverify.geometry import kernel
@@ -12,6 +14,8 @@ from emverify.solvers.fem.solids import radius_of
 
 NARROWEST = 1 / 40  # of the ground spacing: a narrower gap or step would make slivers of the triangles
 TYPICAL_LAYERS = 3
+
+_shared_plan = lru_cache(maxsize=4)(plan_of)
 
 
 def is_board(layout: Layout, template: Layout | None = None) -> bool:
@@ -46,7 +50,7 @@ def plan_elements(layout: Layout, layers: int) -> float:
         lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
         lengths, sizes = lengths[lengths > 0], np.array(size)
     else:
-        plan = plan_of(layout)
+        plan = _shared_plan(layout)
         area = np.array(kernel.area(plan.shape) * layout.unit**2)
         lengths = np.array([edge.mass for edge in plan.sharp_edges]) * layout.unit
         sizes = np.minimum([radius_of(edge) * layout.unit for edge in plan.sharp_edges], size)
@@ -61,7 +65,9 @@ def board_levels(layout: Layout, layers: int) -> int:
     """How many layers of elements are stacked."""
     return (
         len(
-            graded_grid(layout, layers).lines[1] if layout.has_boxes_only else plan_of(layout).heights(layers)
+            graded_grid(layout, layers).lines[1]
+            if layout.has_boxes_only
+            else _shared_plan(layout).heights(layers)
         )
         - 1
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -136,6 +137,7 @@ def _mesh_terms(layout: Layout) -> FloatArray:
     return np.array([volume / size**3, edges / size, halvings, rods, slenderness])
 
 
+@lru_cache(maxsize=4)
 def _shape_terms(layout: Layout) -> FloatArray:
     """As `_mesh_terms`, for any solids: each round face counts as a piece of a rod."""
     solids, size = solids_of(layout), layout.tetrahedron_size / layout.unit

@@ -98,7 +98,7 @@ class _Nodes:
         self._matrix = ng.BilinearForm(stiffness, symmetric=True).Assemble().mat
         function, self.points = ng.GridFunction(self._space), np.zeros((self._count, 3))
         for axis, coordinate in enumerate((ng.x, ng.y, ng.z)[: mesh.dim]):
-            function.Set(coordinate, dual=True)
+            function.Set(coordinate)
             self.points[:, axis] = self._values(function.vec.FV().NumPy())
 
     def on(self, region: Any) -> IntArray:

@@ -167,8 +167,9 @@ class Layout:
         for axes in ({port.e_axis for port in guides}, {port.broad_axis for port in guides}):
             axis = min(axes)
             spans = {(box.low[axis], box.high[axis]) for box, _ in self.box_bodies}
-            # Along the broad side, the field keeps its pattern only in one dielectric.
-            if len(axes) == len(spans) == 1 and (axis == guides[0].e_axis or len(self.model.materials) == 1):
+            # Along the broad side, the field keeps its pattern only in one dielectric, between perfect walls.
+            is_simple = len(self.model.materials) == 1 and not self.model.surface
+            if len(axes) == len(spans) == 1 and (axis == guides[0].e_axis or is_simple):
                 return axis
         return None
 

@@ -88,7 +88,6 @@ class Plan:
         ]
 
 
-@lru_cache(maxsize=4)
 def plan_of(layout: Layout) -> Plan:
     assert layout.stacking_axis is not None
     return Plan(solids_of(layout), layout.stacking_axis)

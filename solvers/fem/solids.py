@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from emverify.geometry.kernel import (
     points_along,
     together,
 )
-from emverify.geometry.regions import joined, regions_of
+from emverify.geometry.regions import fresh_regions, joined
 from emverify.solvers.fem.layout import Layout
 
 PROBE_RADIUS = 0.01  # in the mesh's units
@@ -119,11 +119,11 @@ class Solids:
         return [angle for angle in angles.values() if angle > 0]
 
 
-@lru_cache(maxsize=4)
 def solids_of(layout: Layout) -> Solids:
+    """New shapes each time: meshing leaves traces on one, which would change its next mesh."""
     model, unit = layout.model, layout.unit
     is_whole = layout.has_boxes_only or not model.bodies
-    regions = regions_of(layout.bodies if is_whole else model.sequence, unit)
+    regions = fresh_regions(layout.bodies if is_whole else model.sequence, unit)
     filled, sheets = dict(regions.filled), list(regions.sheets)
     if not is_whole:
         for index in layout.kept_apertures:
