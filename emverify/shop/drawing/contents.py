@@ -108,7 +108,7 @@ def _overall(levels: Sequence[Sequence[float]], named: Sequence[Measure]) -> Ite
 def _reading_notes(study: Study, sections: Sequence[Section], shows_all: bool) -> Iterator[str]:
     yield "This drawing is no verdict. Order from it only if 'emverify run' passes the study that has this hash."
     yield (
-        "Figures below and left of a view are nominal coordinates in the study's axes, which the CAD files share. Figures "
+        "Figures below and left of a view are nominal coordinates in the study's axes, as in the CAD files. Figures "
         "between arrows are sizes; those in brackets are for reference. P marks a port."
     )
     yield "A view shows only its own plane. Hatching, heavy lines and orange are metal; green is dielectric."
