@@ -11,7 +11,7 @@ class NoSuchGeometry(ValueError):
     """No dimensions give what a synthesis was asked for."""
 
 
-def solve(function: Callable[[float], float], target: float, low: float, high: float) -> float:
+def solve(function: Callable[[float], float], target: float, low: float, high: float, tolerance: float = 1e-15) -> float:
     """Where a monotonic `function` equals `target`, between two positive bounds."""
     if (function(low) < target) == (function(high) < target):
         raise NoSuchGeometry("the dimension would have to be zero, or larger than there is room for")
@@ -19,7 +19,7 @@ def solve(function: Callable[[float], float], target: float, low: float, high: f
     def error(logarithm: float) -> float:
         return function(min(max(math.exp(logarithm), low), high)) - target
 
-    return math.exp(scipy.optimize.brentq(error, math.log(low), math.log(high), xtol=1e-15, maxiter=500))
+    return math.exp(scipy.optimize.brentq(error, math.log(low), math.log(high), xtol=tolerance, maxiter=500))
 
 
 def elliptic_ratio(k: float, k_prime: float) -> float:

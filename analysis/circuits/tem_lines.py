@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from emverify.analysis.circuits.four_ports import combine_halves
-from emverify.analysis.circuits.two_ports import line, scattering, shunt
+from emverify.analysis.circuits.lines import Line, pair_s, ring_s
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Material
@@ -26,20 +25,23 @@ def propagation_constant(frequency: FloatArray, fill: Material) -> ComplexArray:
     return per_hertz * np.asarray(frequency, dtype=np.complex128)
 
 
+def tem_line(frequency: FloatArray, impedance: float, fill: Material) -> Line:
+    gamma = propagation_constant(frequency, fill)
+    return Line(np.full_like(gamma, impedance / _loss_factor(fill)), gamma)
+
+
 def line_s(
     frequency: FloatArray, impedance: float, length: float, fill: Material, z0: float = 50.0
 ) -> ComplexArray:
     """One uniform line, between its two ends."""
-    gamma = propagation_constant(frequency, fill)
-    return scattering(line(impedance / z0 / _loss_factor(fill), gamma * length))
+    return tem_line(frequency, impedance, fill).s(length, z0)
 
 
 def coupled_lines_s(
     frequency: FloatArray, ze: float, zo: float, length: float, fill: Material, z0: float = 50.0
 ) -> ComplexArray:
     """A coupled section, each mode a line of its own impedance (5.13). Port 3 is at port 1's end."""
-    even, odd = (line_s(frequency, impedance, length, fill, z0) for impedance in (ze, zo))
-    return combine_halves(even, odd, backward=True)
+    return pair_s(tem_line(frequency, ze, fill), tem_line(frequency, zo, fill), length, z0)
 
 
 def branch_line_s(
@@ -52,12 +54,9 @@ def branch_line_s(
     fill: Material,
     z0: float = 50.0,
 ) -> ComplexArray:
-    """Four lines that meet in points (9.14 to 9.18). The mirror plane halves each shunt arm into a stub."""
-    gamma, scale = propagation_constant(frequency, fill), z0 * _loss_factor(fill)
-    arm = line(series_impedance / scale, gamma * series_length)
-    open_stub = np.tanh(gamma * shunt_length / 2)
-    even, odd = (shunt(stub * scale / shunt_impedance) for stub in (open_stub, 1 / open_stub))
-    return combine_halves(scattering(even @ arm @ even), scattering(odd @ arm @ odd))
+    """Four lines that meet in points (9.14 to 9.18)."""
+    series, shunt = (tem_line(frequency, each, fill) for each in (series_impedance, shunt_impedance))
+    return ring_s(series, series_length, shunt, shunt_length, z0)
 
 
 def _loss_factor(fill: Material) -> complex:

@@ -14,7 +14,7 @@ def shunt(admittance: ArrayLike) -> ComplexArray:
     return _matrix(1, 0, admittance, 1)
 
 
-def line(impedance: complex, gamma_length: ComplexArray) -> ComplexArray:
+def line(impedance: complex | ComplexArray, gamma_length: ComplexArray) -> ComplexArray:
     """A line along which a wave is multiplied by exp(-`gamma_length`)."""
     cosh, sinh = np.cosh(gamma_length), np.sinh(gamma_length)
     return _matrix(cosh, impedance * sinh, sinh / impedance, cosh)

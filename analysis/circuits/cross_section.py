@@ -1,0 +1,184 @@
+"""The static fields of strips among layers, by quadratic finite elements on a grid that crowds at the edges.
+
+Permittivity depends on y alone, so each matrix is a product of one along x and one along y.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.constants import EPS0, MU0
+from emverify.geometry.materials import Material, Metal
+from emverify.geometry.stackup import Slab
+
+ORDINARY_COPPER = 17e-6  # metres. A sheet's loss is infinite, so it is taken to be this thick.
+FIRST_CELL = 2e-3  # at an edge, as a share of the smallest width or gap
+GROWTH = 3.5  # from cell to cell, at most
+FAR = {False: 3.0, True: 200.0}  # the walls' distance in sizes of the section, by whether it is open
+PINNED = 1e40  # on the diagonal, it holds a node at its potential
+
+# An element's three shape functions and their slopes, at its Gauss points.
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_SHAPES = np.array([_POINTS * (_POINTS - 1) / 2, 1 - _POINTS**2, _POINTS * (_POINTS + 1) / 2])
+_SLOPES = np.array([_POINTS - 0.5, -2 * _POINTS, _POINTS + 0.5])
+
+
+class Strip(NamedTuple):
+    """Its ranges of x and y, in metres."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Section:
+    """The half at x > 0 of a line's cross-section. A strip that starts at x = 0 is one with its mirror image.
+
+    Other strips' images are at the same potential, or if `is_odd` at the opposite one. Below `slabs` is a
+    ground, and above them another, or air if `is_open`.
+    """
+
+    slabs: tuple[Slab, ...]
+    strips: tuple[Strip, ...]
+    is_open: bool = False
+    is_odd: bool = False
+
+    @property
+    def has_sheets(self) -> bool:
+        return any(low == high for strip in self.strips for low, high in strip)
+
+    def thickened(self) -> Section:
+        """With each sheet made of ordinary copper. It grows upward or outward, or else away from the strip above."""
+
+        def grown(span: tuple[float, float], way: int) -> tuple[float, float]:
+            room = min(self.slabs[-1].high - span[1] or math.inf, abs(span[0] - self.slabs[0].low) or math.inf)
+            far = span[0] + way * min(ORDINARY_COPPER, abs(room) / 2)
+            return span if span[0] < span[1] else (min(span[0], far), max(span[0], far))
+
+        top = max(strip.y for strip in self.strips)
+        strips = (Strip(grown(x, 1), grown(y, 1 if y == top else -1)) for x, y in self.strips)
+        return replace(self, strips=tuple(strips))
+
+
+class Statics(NamedTuple):
+    """Matrices per metre, [strip, strip]. The capacitance's imaginary part is the dielectrics' loss."""
+
+    inductance: FloatArray
+    capacitance: ComplexArray
+    recession: FloatArray  # what the inductance gains for each metre by which all metal is set back
+
+
+def metal_inductance(section: Section, metal: Metal, frequency: FloatArray) -> ComplexArray:
+    """What real metal adds to the inductance, [frequency, strip, strip], by Wheeler's rule."""
+    return np.asarray(statics(section.thickened()).recession * metal.depth(frequency)[:, None, None])
+
+
+def metal_share(section: Section, metal: Metal, frequency: FloatArray) -> ComplexArray:
+    """The same for one strip, as a share of its inductance."""
+    return np.asarray(metal_inductance(section, metal, frequency)[:, 0, 0] / statics(section).inductance[0, 0])
+
+
+@lru_cache(maxsize=4096)
+def statics(section: Section) -> Statics:
+    bottom, top = section.slabs[0].low, section.slabs[-1].high
+    edges = [sorted({end for strip in section.strips for end in strip[axis]}) for axis in (0, 1)]
+    edges[0] = [x for x in edges[0] if x > 0]
+    reach = FAR[section.is_open] * (max(top, edges[1][-1]) - bottom + section.is_open * edges[0][-1])
+    ends = ((0.0, edges[0][-1] + reach), (bottom, top + section.is_open * reach))
+    marks = [[low, *inner, high] for (low, high), inner in zip(ends, edges, strict=True)]
+    thicknesses = {high - low for strip in section.strips for low, high in [min(strip, key=np.ptp)]}
+    # The field at a thick strip's corners is milder than at a sheet's edge, and needs fewer cells.
+    first = FIRST_CELL * min(
+        (b - a) * (10 if b - a in thicknesses else 1) for each in marks for a, b in pairwise(each)
+    )
+    x, y = _nodes(marks[0], first), _nodes(marks[1], first, [slab.high for slab in section.slabs])
+    layers = np.searchsorted([slab.high for slab in section.slabs], y[1::2])
+    materials = [*(slab.material for slab in section.slabs), Material()]
+    eps_r, tangent = np.array([(materials[n].eps_r, materials[n].loss_tangent) for n in layers]).T
+
+    air = np.ones_like(eps_r)
+    in_air = _potentials(section, x, y, air)
+    loaded = _potentials(section, x, y, eps_r) if np.ptp(eps_r) else in_air
+    halves = EPS0 * (2 if section.strips[0].x[0] == 0 else 1)
+    capacitance = halves * (_energy(loaded, x, y, eps_r) - 1j * _energy(loaded, x, y, eps_r * tangent))
+
+    def inductance(setback: float) -> FloatArray:
+        # The energy is stationary, so the same potentials on the moved grid give its change.
+        lines = [_set_back(section, axis, each, marks[axis], setback) for axis, each in enumerate((x, y))]
+        return np.asarray(MU0 * EPS0 * np.linalg.inv(halves * _energy(in_air, lines[0], lines[1], air)))
+
+    return Statics(inductance(0), capacitance, (inductance(first) - inductance(-first)) / (2 * first))
+
+
+def _nodes(marks: Sequence[float], first: float, interfaces: Sequence[float] = ()) -> FloatArray:
+    """The ends and middles of cells that grow away from each of `marks` but the first and the last."""
+    lines = [*marks]
+    for before, mark, after in zip(marks, marks[1:], marks[2:], strict=False):
+        for neighbour in (before, after):
+            length = (neighbour - mark) / (1 if neighbour in (marks[0], marks[-1]) else 2)
+            count = max(math.ceil(math.log(abs(length) / first, GROWTH)), 1)
+            lines += list(mark + length * np.geomspace(first / abs(length), 1, count + 1))
+    kept = [*marks]
+    for line in (*interfaces, *lines):
+        if min(abs(line - other) for other in kept) > first / 100:
+            kept.append(line)
+    cells = np.array(list(pairwise(sorted(kept))))
+    # Potential goes as the root of the distance from an edge. A middle that is halfway in that root follows it.
+    edges, middles = np.array(marks[1:-1]), cells.mean(axis=1)
+    nearest = edges[np.abs(middles[:, None] - edges).argmin(axis=1)]
+    roots = np.sqrt(np.abs(cells - nearest[:, None]))
+    middles = nearest + np.sign(middles - nearest) * roots.mean(axis=1) ** 2
+    return np.sort([*kept, *middles])
+
+
+def _set_back(section: Section, axis: int, nodes: FloatArray, marks: list[float], by: float) -> FloatArray:
+    lows, highs = ({strip[axis][end] for strip in section.strips} for end in (0, 1))
+    moves = [-by * axis, *(by * ((mark in lows) - (mark in highs)) for mark in marks[1:-1]), by]
+    return np.asarray(nodes + np.interp(nodes, marks, moves))
+
+
+def _matrices(nodes: FloatArray, weight: FloatArray | float = 1.0) -> tuple[FloatArray, FloatArray]:
+    """Stiffness and mass along one axis, with a `weight` for each cell."""
+    index = np.arange(0, len(nodes) - 1, 2)[:, None] + np.arange(3)
+    stretch, shares = nodes[index] @ _SLOPES, np.outer(weight, _WEIGHTS)
+    stiffness, mass = np.zeros((2, len(nodes), len(nodes)))
+    for matrix, shapes, scale in ((stiffness, _SLOPES, shares / stretch), (mass, _SHAPES, shares * stretch)):
+        np.add.at(matrix, (index[:, :, None], index[:, None]), (scale[:, None] * shapes) @ shapes.T)
+    return stiffness, mass
+
+
+def _potentials(section: Section, x: FloatArray, y: FloatArray, eps_r: FloatArray) -> FloatArray:
+    """Indexed [the strip that is at one volt, x node, y node]."""
+    (kx, mx), (ky, my) = _matrices(x), _matrices(y, eps_r)
+    nx, ny = len(kx), len(ky)
+    bands = np.zeros((2 * ny + 3, nx, ny))
+    for dx, dy in product(range(3), range(-2, 3)):
+        if (offset := dx * ny + dy) >= 0:
+            entries = sum(np.outer(a.diagonal(dx), b.diagonal(dy)) for a, b in ((kx, my), (mx, ky)))
+            bands[offset, : nx - dx, max(-dy, 0) : ny - max(dy, 0)] = entries
+    volts = np.zeros((len(section.strips), nx, ny))
+    for each, strip in zip(volts, section.strips, strict=True):
+        (left, right), (low, high) = np.searchsorted(x, strip.x), np.searchsorted(y, strip.y)
+        each[left : right + 1, low : high + 1] = 1
+    is_pinned = volts.any(axis=0)
+    is_pinned[-1] = is_pinned[:, 0] = is_pinned[:, -1] = True
+    is_pinned[0] |= section.is_odd
+    bands[0, is_pinned] = PINNED
+    solved = scipy.linalg.solveh_banded(
+        bands.reshape(-1, nx * ny), PINNED * volts.reshape(-1, nx * ny).T, lower=True, check_finite=False
+    )
+    return np.asarray(solved.T.reshape(volts.shape))
+
+
+def _energy(potentials: FloatArray, x: FloatArray, y: FloatArray, weight: FloatArray) -> FloatArray:
+    (kx, mx), (ky, my) = _matrices(x), _matrices(y, weight)
+    return np.asarray(np.einsum("aij,bij->ab", potentials, kx @ potentials @ my + mx @ potentials @ ky))
