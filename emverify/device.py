@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, cast, get_args
 
 from emverify.analysis.band import Band as Band
@@ -10,6 +10,7 @@ from emverify.analysis.limits.limit import Roles as Roles
 from emverify.analysis.response import Circuit
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import in_prose
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model, Point
 
 # Parameter values in SI units (decibels stay decibels): floats, ints, strings, or tuples of floats.
@@ -82,6 +83,7 @@ class Device:
     `complete` gets the given values with their defaults, and returns them with all that is derived or
     synthesised; it raises `ParameterError` for a part that cannot be. Complete values pass through it
     unchanged. `circuit` gets complete values, the frequencies, and any S that it will be compared with.
+    `circuit_in_metal`, if there is one, takes its place on real metal, which it gets as well.
     """
 
     name: str
@@ -92,7 +94,20 @@ class Device:
     complete: Callable[[Values, Band], Values] = lambda values, band: values
     circuit: Callable[[Values, FloatArray, ComplexArray | None], Circuit] | None = None
     dimensions: Callable[[Values], tuple[Dimension, ...]] = lambda values: ()
+    circuit_in_metal: Callable[[Values, FloatArray, ComplexArray | None, Metal | None], Circuit] | None = None
     definition: Definition | None = None  # set by the study reader, for a `part`
+
+
+def circuit_of(
+    device: Device, values: Values, model: Model | None, frequency: FloatArray, compared: ComplexArray | None
+) -> Circuit:
+    """Of a device that has one: with the loss of the part's metal, or else saying that it leaves that out."""
+    assert device.circuit is not None
+    metal = model.surface if model else None
+    if metal and device.circuit_in_metal:
+        return device.circuit_in_metal(values, frequency, compared, metal)
+    circuit = device.circuit(values, frequency, compared)
+    return replace(circuit, validity=f"{circuit.validity} The metal's loss is left out.") if metal else circuit
 
 
 def fault_in_device(device: Device) -> str | None:

@@ -94,7 +94,7 @@ def _facing(stackup: Stackup, width: float) -> Section:
 
 def _static_line(inductance: float, capacitance: complex, frequency: FloatArray) -> Line:
     gamma = 2j * math.pi * np.sqrt(inductance * capacitance) * frequency
-    return Line(np.full_like(gamma, np.sqrt(inductance / capacitance)), gamma)
+    return Line(np.full_like(gamma, np.sqrt(inductance / capacitance)), gamma, math.sqrt(inductance / capacitance.real))
 
 
 def _line(
@@ -116,5 +116,5 @@ def _line(
         # As the field draws into the substrate, more of it feels the loss tangent.
         filling = (effective - 1) / effective / ((static - 1) / static)
         gamma = (line.gamma.real * filling + 1j * line.gamma.imag) * np.sqrt(effective / static)
-        line = Line(line.impedance * ratio, gamma)
+        line = Line(line.impedance * ratio, gamma, line.nominal_impedance)
     return line.with_inductance(metal_share(section, metal, frequency)) if metal else line

@@ -21,7 +21,7 @@ from emverify.geometry.materials import Material, Metal
 from emverify.geometry.stackup import Slab
 
 ORDINARY_COPPER = 17e-6  # metres. A sheet's loss is infinite, so it is taken to be this thick.
-FIRST_CELL = 2e-3  # at an edge, as a share of the smallest width or gap
+FIRST_CELL = 1e-2  # at an edge, as a share of the smallest width or gap
 GROWTH = 3.5  # from cell to cell, at most
 FAR = {False: 3.0, True: 200.0}  # the walls' distance in sizes of the section, by whether it is open
 PINNED = 1e40  # on the diagonal, it holds a node at its potential
@@ -116,7 +116,8 @@ def statics(section: Section) -> Statics:
         lines = [_set_back(section, axis, each, marks[axis], setback) for axis, each in enumerate((x, y))]
         return np.asarray(MU0 * EPS0 * np.linalg.inv(halves * _energy(in_air, lines[0], lines[1], air)))
 
-    return Statics(inductance(0), capacitance, (inductance(first) - inductance(-first)) / (2 * first))
+    step = first / 100
+    return Statics(inductance(0), capacitance, (inductance(step) - inductance(-step)) / (2 * step))
 
 
 def _nodes(marks: Sequence[float], first: float, interfaces: Sequence[float] = ()) -> FloatArray:

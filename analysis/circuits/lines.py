@@ -18,11 +18,12 @@ class Line:
 
     impedance: ComplexArray
     gamma: ComplexArray
+    nominal_impedance: float  # static, with no loss
 
     def with_inductance(self, share: ComplexArray) -> Line:
         """With that share more inductance. Real metal adds a complex one, which holds its resistance too."""
         factor = np.sqrt(1 + share)
-        return Line(self.impedance * factor, self.gamma * factor)
+        return Line(self.impedance * factor, self.gamma * factor, self.nominal_impedance)
 
     def s(self, length: float, z0: float) -> ComplexArray:
         return scattering(line(self.impedance / z0, self.gamma * length))

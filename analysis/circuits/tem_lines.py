@@ -27,7 +27,7 @@ def propagation_constant(frequency: FloatArray, fill: Material) -> ComplexArray:
 
 def tem_line(frequency: FloatArray, impedance: float, fill: Material) -> Line:
     gamma = propagation_constant(frequency, fill)
-    return Line(np.full_like(gamma, impedance / _loss_factor(fill)), gamma)
+    return Line(np.full_like(gamma, impedance / _loss_factor(fill)), gamma, impedance)
 
 
 def line_s(

@@ -13,6 +13,7 @@ from emverify.analysis.circuits.synthesis import coupled_amplitude
 from emverify.analysis.circuits.two_ports import line, scattering, series, shunt
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
+from emverify.geometry.materials import Metal
 
 
 def cutoff_frequency(a: float) -> float:
@@ -30,6 +31,13 @@ def guide_wavelength(frequency: ArrayLike, a: float) -> FloatArray:
 def waveguide_s(frequency: FloatArray, a: float, length: float) -> ComplexArray:
     """An empty guide, between its two ends."""
     return scattering(_guide(frequency, a, length))
+
+
+def lossy_waveguide_s(frequency: FloatArray, a: float, b: float, length: float, metal: Metal) -> ComplexArray:
+    """The same with walls of real metal, to first order in its skin depth."""
+    k_squared, cutoff_squared = (2 * math.pi * frequency / C0) ** 2, (math.pi / a) ** 2
+    walls = 2 * metal.depth(frequency) * (k_squared / b + 2 * cutoff_squared / a)
+    return scattering(line(1, 1j * np.sqrt(k_squared - cutoff_squared + walls) * length))
 
 
 def slit_reactances(frequency: FloatArray, a: float, slit_width: float) -> tuple[FloatArray, FloatArray]:

@@ -12,7 +12,7 @@ from emverify.analysis.limits.outcome import Check
 from emverify.analysis.limits.quantities import evaluate
 from emverify.analysis.limits.verdict import covered, margin, worst
 from emverify.analysis.response import Circuit, Response
-from emverify.device import Band, Roles
+from emverify.device import Band, Roles, circuit_of
 from emverify.errors import InputError
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 from emverify.outputs import retire, versions, write_results
@@ -43,12 +43,12 @@ def _model_case(study: Study, case: Case) -> CaseResult:
             f"{device.definition.place}: a `part` has no circuit model for `model` to judge. Use `emverify run` "
             "to solve its fields."
         )
-    if device is None or band is None or (circuit := device.circuit) is None:
+    if device is None or band is None or device.circuit is None:
         raise InputError(
             f"{study.file_name}: `model` needs a device that has a circuit model. Name one, or use "
             "`emverify run` to solve the fields."
         )
-    frequency, s = _sample(lambda f: circuit(case.parameters, f, None).s, case, band, device.roles)
+    frequency, s = _sample(lambda f: circuit_of(device, case.parameters, case.model, f, None).s, case, band, device.roles)
     response = Response(frequency, s, np.zeros(s.shape), reference_impedances(case))
     result = judge_case(study, case, response, notes=(MODEL_NOTE,))
     checks = tuple(_within_model(check, result.circuit) for check in result.checks)

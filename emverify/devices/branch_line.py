@@ -1,17 +1,19 @@
 """The stripline branch-line hybrid, with an equal or an unequal split."""
 
-from emverify.analysis.circuits.striplines import strip_impedance, strip_validity
-from emverify.analysis.circuits.synthesis import branch_impedances, strip_width
-from emverify.analysis.circuits.tem_lines import branch_line_s
+from functools import partial
+
+from emverify.analysis.circuits.lines import ring_s
+from emverify.analysis.circuits.synthesis import branch_impedances
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require
+from emverify.devices.strips import quarter_wave, strip_line, strip_validity, width_for, with_metal_note
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
     etched,
     fill_from_coupling,
-    fill_lengths,
+    fill_length,
     fill_z0_width,
     ground_spacing,
     substrate_of,
@@ -19,6 +21,7 @@ from emverify.devices.substrate import (
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import branch_line
 
@@ -42,25 +45,24 @@ def junction_size(values: Values) -> float:
 
 def _complete(given: Values, band: Band) -> Values:
     values = substrate_values(PARAMETERS, given)
-    board, names = substrate_of(values), ("series_width", "shunt_width")
+    names = ("series_width", "shunt_width")
 
     def widths(coupling: float) -> dict[str, float]:
-        return {
-            name: board.b * strip_width(impedance, board.eps_r, board.thickness / board.b)
-            for name, impedance in zip(names, branch_impedances(coupling, board.z0), strict=True)
-        }
+        impedances = branch_impedances(coupling, values["z0"])
+        return {name: width_for(values, each) for name, each in zip(names, impedances, strict=True)}
 
     fill_from_coupling(values, names, widths, "an edge_coupler for weak coupling")
-    fill_lengths(values, "series_length", "shunt_length")
     fill_z0_width(values, "feed_width")
     check_widths(values, *SPACINGS)
+    for arm in ("series", "shunt"):
+        fill_length(values, f"{arm}_length", partial(quarter_wave, values, values[f"{arm}_width"]))
     for width, length in SPACINGS.items():
         widest = max(values[width], etched(values, width))
         require(
             fits(widest, values[length]),
             next((name for name in (width, length, "f0") if name in given), width),
             f"{width} comes to {mm(widest, 6)}, but {length} is only {mm(values[length], 6)}, so opposite strips "
-            "overlap. Use narrower strips or longer arms; a smaller b makes synthesised strips narrower.",
+            "overlap. Use narrower strips or longer arms; a thinner substrate makes synthesised strips narrower.",
         )
     return values
 
@@ -69,28 +71,21 @@ def _build(values: Values) -> Model:
     return branch_line(substrate_of(values), **{p.name: values[p.name] for p in ARMS}, etch=values["etch"])
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
-    board = substrate_of(values)
-    series, shunt = (etched(values, name) / board.b for name in ("series_width", "shunt_width"))
-    t, size = board.thickness / board.b, junction_size(values)
-    s = branch_line_s(
-        frequency,
-        series_impedance=strip_impedance(series, board.eps_r, t),
-        series_length=values["series_length"],
-        shunt_impedance=strip_impedance(shunt, board.eps_r, t),
-        shunt_length=values["shunt_length"],
-        fill=board.material,
-        z0=board.z0,
-    )
-    valid = strip_validity(min(series, shunt), t)
+def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+    widths, size = [etched(values, name) for name in ("series_width", "shunt_width")], junction_size(values)
+    series, shunt = (strip_line(values, frequency, width, metal) for width in widths)
+    s = ring_s(series, values["series_length"], shunt, values["shunt_length"], values["z0"])
+    narrow, wide = (strip_validity(values, frequency, width) for width in sorted(widths))
+    valid = narrow if narrow.outside else wide
     crowded = (f"the junctions take up {size:.0%} of an arm, more than a third",) if size > 1 / 3 else ()
-    return Circuit(
+    circuit = Circuit(
         s,
-        "Four TEM lines that meet in points, by even and odd halves",
+        f"Four {'' if 'stackup' in values else 'TEM '}lines that meet in points, by even and odd halves",
         f"The junctions are left out; real ones, here {size:.0%} of an arm, move the best match up in "
         f"frequency by roughly half that. Line impedances: {valid.holds}",
         valid.outside + crowded,
     )
+    return with_metal_note(circuit, values, metal)
 
 
 def _dimensions(values: Values) -> tuple[Dimension, ...]:
@@ -113,5 +108,6 @@ BRANCH_LINE = Device(
     _build,
     complete=_complete,
     circuit=_circuit,
+    circuit_in_metal=_circuit,
     dimensions=_dimensions,
 )

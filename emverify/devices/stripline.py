@@ -1,20 +1,20 @@
 """One straight strip between two grounds."""
 
-from emverify.analysis.circuits.striplines import strip_impedance, strip_validity
-from emverify.analysis.circuits.tem_lines import line_s
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
+from emverify.devices.strips import quarter_wave, strip_line, strip_validity, with_metal_note
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
     etched,
-    fill_lengths,
+    fill_length,
     fill_z0_width,
     ground_spacing,
     substrate_of,
     substrate_values,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.geometry.striplines import stripline
 from emverify.solvers.findings import Impedance
@@ -29,8 +29,8 @@ PARAMETERS = (
 def _complete(given: Values, band: Band) -> Values:
     values = substrate_values(PARAMETERS, given)
     fill_z0_width(values, "width")
-    fill_lengths(values, "length")
     check_widths(values, "width")
+    fill_length(values, "length", lambda: quarter_wave(values, values["width"]))
     return values
 
 
@@ -38,12 +38,17 @@ def _build(values: Values) -> Model:
     return stripline(substrate_of(values), width=etched(values, "width"), length=values["length"])
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
-    board = substrate_of(values)
-    w, t = etched(values, "width") / board.b, board.thickness / board.b
-    impedance, valid = strip_impedance(w, board.eps_r, t), strip_validity(w, t)
-    s = line_s(frequency, impedance, values["length"], board.material, board.z0)
-    return Circuit(s, "A uniform TEM line", valid.holds, valid.outside, (Impedance("Z0", impedance),))
+def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+    width = etched(values, "width")
+    line, valid = strip_line(values, frequency, width, metal), strip_validity(values, frequency, width)
+    circuit = Circuit(
+        line.s(values["length"], values["z0"]),
+        "A uniform line" if "stackup" in values else "A uniform TEM line",
+        valid.holds,
+        valid.outside,
+        (Impedance("Z0", line.nominal_impedance),),
+    )
+    return with_metal_note(circuit, values, metal)
 
 
 def _dimensions(values: Values) -> tuple[Dimension, ...]:
@@ -63,5 +68,6 @@ STRIPLINE = Device(
     roles="two_port",
     complete=_complete,
     circuit=_circuit,
+    circuit_in_metal=_circuit,
     dimensions=_dimensions,
 )

@@ -1,16 +1,18 @@
-"""What all stripline devices share: the substrate's parameters, and synthesis with its refusals."""
+"""What all planar devices share: the substrate's parameters, and synthesis with its refusals.
+
+On a stack-up, the values also hold `stackup`, and `b` is its height: see `stacked.py`.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from emverify.analysis.circuits.numerics import NoSuchGeometry
-from emverify.analysis.circuits.synthesis import strip_width
-from emverify.analysis.circuits.tem_lines import quarter_wavelength
 from emverify.device import Dimension, Parameter, Values
 from emverify.devices.checks import LARGEST, SMALLEST, fits, require, with_defaults
+from emverify.devices.strips import width_for
 from emverify.errors import ParameterError
 from emverify.geometry.errors import mm
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Board, Substrate
 
 # In b. Past this a strip is a parallel-plate guide, and the conformal formulas run out of digits.
 WIDEST = 100
@@ -33,15 +35,10 @@ Synthesis = Callable[[float], dict[str, float]]
 def substrate_values(parameters: Sequence[Parameter], given: Values) -> dict[str, Any]:
     """The values with their defaults, checked for an impossible substrate."""
     values = with_defaults(parameters, given)
-    eps_r, loss, b = values["eps_r"], values["loss_tangent"], values["b"]
-    require(eps_r >= 1, "eps_r", f"eps_r is {eps_r:g}, less than a vacuum's. Use 1 or more.")
+    b = values["b"]
+    check_material(values["eps_r"], values["loss_tangent"])
     require(
-        loss < 1,
-        "loss_tangent",
-        f"loss_tangent is {loss:g}, which is a conductor's. Use a fraction below 1, such as 0.002.",
-    )
-    require(
-        fits(values["thickness"], b),
+        "stackup" in values or fits(values["thickness"], b),
         "thickness",
         f"thickness is {mm(values['thickness'])}, but the grounds are only {mm(b)} apart. "
         "Use thinner strips.",
@@ -49,13 +46,31 @@ def substrate_values(parameters: Sequence[Parameter], given: Values) -> dict[str
     return values
 
 
+def check_material(eps_r: float, loss: float, layer: str = "") -> None:
+    """`layer` stands before the two parameters' names."""
+    require(eps_r >= 1, f"{layer}eps_r", f"{layer}eps_r is {eps_r:g}, less than a vacuum's. Use 1 or more.")
+    require(
+        loss < 1,
+        f"{layer}loss_tangent",
+        f"{layer}loss_tangent is {loss:g}, which is a conductor's. Use a fraction below 1, such as 0.002.",
+    )
+
+
 def substrate_of(values: Values) -> Substrate:
-    return Substrate(*(values[name] for name in ("b", "eps_r", "loss_tangent", "thickness", "z0")))
+    sizes = (values[name] for name in ("b", "eps_r", "loss_tangent", "thickness", "z0"))
+    if "stackup" in values:
+        return Board(*sizes, stackup=values["stackup"], air=values.get("air", 0.0))
+    return Substrate(*sizes)
 
 
 def etched(values: Values, width: str) -> float:
     """The strip width of that name, as it is after etching."""
     return float(values[width] - 2 * values["etch"])
+
+
+def height_name(values: Values) -> str:
+    """What messages call b."""
+    return "the board's height" if "b" not in values or "stackup" in values else "b"
 
 
 def check_widths(values: Values, *names: str) -> None:
@@ -71,34 +86,35 @@ def check_widths(values: Values, *names: str) -> None:
             etched(values, name) <= WIDEST * values["b"],
             name if values[name] > WIDEST * values["b"] else "etch",
             f"{stated} and etch is {mm(values['etch'])}, which makes a strip over {WIDEST} times as wide "
-            "as b. Check the units.",
+            f"as {height_name(values)}. Check the units.",
         )
 
 
-def fill_lengths(values: dict[str, Any], *names: str) -> None:
-    """Make each length that was left out a quarter wave at f0."""
-    for name in names:
-        if name not in values:
-            require("f0" in values, name, f"{name} is missing. Give it, or f0 to make it a quarter wave.")
-            values[name] = quarter_wavelength(values["f0"], values["eps_r"])
-            require(
-                SMALLEST <= values[name] <= LARGEST,
-                "f0",
-                f"f0 is {values['f0']:g} Hz, which makes {name} {mm(values[name], 6)}. Check its unit.",
-            )
+def fill_length(values: dict[str, Any], name: str, quarter_wave: Callable[[], float]) -> None:
+    """If the length was left out, make it a quarter wave at f0."""
+    if name not in values:
+        require("f0" in values, name, f"{name} is missing. Give it, or f0 to make it a quarter wave.")
+        values[name] = quarter_wave()
+        require(
+            SMALLEST <= values[name] <= LARGEST,
+            "f0",
+            f"f0 is {values['f0']:g} Hz, which makes {name} {mm(values[name], 6)}. Check its unit.",
+        )
 
 
 def fill_z0_width(
-    values: dict[str, Any], name: str, width: Callable[..., float] = strip_width, **placement: float
+    values: dict[str, Any], name: str, closed_form: Callable[..., float] | None = None, **placement: float
 ) -> None:
-    """If `name` was left out, make it the width of a z0 line. `width` is the synthesis for such a strip."""
+    """If `name` was left out, make it the width of a z0 line. A strip that is not flat and centred needs its own `closed_form`."""
     if name in values:
         return
     b, z0, eps_r = values["b"], values["z0"], values["eps_r"]
     try:
-        values.update(
-            _within_range({name: b * width(z0, eps_r=eps_r, t=values["thickness"] / b, **placement)}, b)
-        )
+        if closed_form:
+            width = b * closed_form(z0, eps_r=eps_r, t=values["thickness"] / b, **placement)
+        else:
+            width = width_for(values, z0)
+        values.update(_within_range({name: width}, b))
     except NoSuchGeometry as reason:
         raise ParameterError(
             "z0",
@@ -122,11 +138,12 @@ class CouplingOutOfReach(ParameterError):
         tightest, weakest = (next(filter(self._works, order), None) for order in (trials, trials[::-1]))
         fix = f"Use a coupling from {tightest} to {weakest} dB, a lower eps_r"
         if tightest is None:
-            fix = "No coupling works on this substrate. Use another z0, a lower eps_r, a smaller b"
-        coupling, z0, eps_r = (self.values[name] for name in ("coupling", "z0", "eps_r"))
+            fix = "No coupling works on this substrate. Use another z0, a lower eps_r, a thinner substrate"
+        coupling, z0, eps_r = (self.values.get(name) for name in ("coupling", "z0", "eps_r"))
+        board = "on this stackup" if height_name(self.values) != "b" else f"with eps_r {eps_r:g}"
         return (
-            f"coupling is {coupling:g} dB, but no such coupler can be made at {z0:g} ohm with "
-            f"eps_r {eps_r:g}: {self.reason}. {fix}, or {self.alternative}."
+            f"coupling is {coupling:g} dB, but no such coupler can be made at {z0:g} ohm "
+            f"{board}: {self.reason}. {fix}, or {self.alternative}."
         )
 
     def _works(self, coupling: float) -> bool:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from emverify.analysis.circuits.waveguides import waveguide_s
+from emverify.analysis.circuits.waveguides import lossy_waveguide_s, waveguide_s
 from emverify.analysis.response import Circuit
 from emverify.device import Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require, with_defaults
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.materials import Metal
 from emverify.geometry.waveguides import waveguide
 
 GUIDE = (
@@ -30,7 +31,10 @@ def guide_values(parameters: Sequence[Parameter], given: Values) -> dict[str, An
     return values
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
+def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+    if metal:
+        s = lossy_waveguide_s(frequency, values["a"], values["b"], values["length"], metal)
+        return Circuit(s, "A matched TE10 line, with its walls' loss", "To first order in the skin depth.")
     s = waveguide_s(frequency, values["a"], values["length"])
     return Circuit(s, "A matched TE10 line", "Exact.")
 
@@ -52,5 +56,6 @@ WAVEGUIDE = Device(
     roles="two_port",
     complete=lambda values, band: guide_values(PARAMETERS, values),
     circuit=_circuit,
+    circuit_in_metal=_circuit,
     dimensions=_dimensions,
 )

@@ -8,7 +8,7 @@ import numpy as np
 from emverify.analysis.frequencies import band_points, locate
 from emverify.analysis.limits.verdict import check_limit, span, worst
 from emverify.analysis.response import Response, Solution
-from emverify.device import Roles
+from emverify.device import Roles, circuit_of
 from emverify.geometry.arrays import BoolArray, IntArray
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
@@ -52,7 +52,7 @@ def judge_case(
     roles = port_roles(study)
     circuit = None
     if device and device.circuit:
-        circuit = device.circuit(case.parameters, response.frequency, np.where(response.known, response.s, 0))
+        circuit = circuit_of(device, case.parameters, case.model, response.frequency, np.where(response.known, response.s, 0))
         notes += circuit.out_of_range
     model_s = circuit.s if circuit else None
     limits = [check_limit("limit", each, response, roles, study.band, model_s, held) for each in case.limits]

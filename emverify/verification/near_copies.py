@@ -3,6 +3,7 @@
 import numpy as np
 
 from emverify.analysis.limits.verdict import span
+from emverify.device import circuit_of
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.study import Case, Study
 
@@ -17,7 +18,7 @@ def limited_frequencies(study: Study, case: Case) -> FloatArray:
 
 def with_model(study: Study, case: Case, frequency: FloatArray, s: ComplexArray) -> ComplexArray:
     """S, and behind it the circuit model's if a limit needs that: [frequency, 1 or 2, N, N]."""
-    circuit = study.device.circuit if study.device else None
-    if circuit and any(limit.quantity == "model_error" for limit in case.limits):
-        return np.stack([s, circuit(case.parameters, frequency, s).s], axis=1)
+    device = study.device
+    if device and device.circuit and any(limit.quantity == "model_error" for limit in case.limits):
+        return np.stack([s, circuit_of(device, case.parameters, case.model, frequency, s).s], axis=1)
     return s[:, None]

@@ -42,6 +42,7 @@ _MEASURES = {
             ("nm", "1e-9"),
             ('in|in.|inch|inches|"|\u201d|\u2032\u2032', "0.0254"),
             ("mil|mils|thou", "0.0000254"),
+            ("oz|ounce|ounces", "0.000035"),  # of copper on a square foot
         ),
     ),
     "frequency": _Measure(

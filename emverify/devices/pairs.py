@@ -1,0 +1,156 @@
+"""A coupler's two strips: their synthesis and their circuit, by the closed forms or on a stack-up."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from emverify.analysis.circuits import board_synthesis, boards, striplines, synthesis, tem_lines
+from emverify.analysis.circuits.cross_section import Strip, metal_inductance, statics
+from emverify.analysis.circuits.lines import Line, pair_s
+from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
+from emverify.analysis.response import Circuit, Impedance
+from emverify.device import Values
+from emverify.devices.checks import require
+from emverify.devices.strips import filled_line, filled_section
+from emverify.devices.substrate import etched, fill_from_coupling
+from emverify.errors import ParameterError
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.errors import mm
+from emverify.geometry.materials import Metal
+from emverify.geometry.stackup import Stackup
+
+ALTERNATIVES = {
+    "edge": "a broadside_coupler for tight coupling",
+    "horizontal": "another kind: vertical strips for tight coupling, an edge_coupler for weak",
+    "vertical": "an edge_coupler for weak coupling",
+}
+MOST_MISS = 1.0  # decibels between the coupling that is asked for and that which a stack-up gives
+
+
+def layout_of(values: Values) -> str:
+    return str(values.get("orientation", "edge"))
+
+
+def etched_gap(values: Values) -> float:
+    return float(values["gap"] + (2 * values["etch"] if layout_of(values) == "edge" else 0))
+
+
+def fill_cross_section(values: dict[str, Any]) -> None:
+    """Give `width` and `gap`, if they were left out, their values in the matched coupler."""
+    layout, stackup, b, eps_r = layout_of(values), values.get("stackup"), values["b"], values["eps_r"]
+
+    def cross_section(coupling: float) -> dict[str, float]:
+        ze, zo = synthesis.mode_impedances(coupling, values["z0"])
+        if stackup:
+            width, gap = board_synthesis.edge_dimensions(stackup, ze, zo, values.get("f0"))
+            return {"width": width, "gap": gap}
+        if layout == "vertical":
+            w, s = synthesis.vertical_dimensions(ze, zo, eps_r)
+        else:
+            inverse = synthesis.edge_dimensions if layout == "edge" else synthesis.horizontal_dimensions
+            w, s = inverse(ze, zo, eps_r, values["thickness"] / b)
+        return {"width": w * b, "gap": s * b}
+
+    if not stackup or layout == "edge":
+        fill_from_coupling(values, ("width", "gap"), cross_section, ALTERNATIVES[layout])
+    elif "width" not in values:
+        values["width"] = _broadside_width(stackup, values["z0"], values.get("coupling"))
+
+
+def _broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
+    try:
+        width, coupling = board_synthesis.broadside_width(stackup, z0), _matched_coupling(stackup, z0)
+    except NoSuchGeometry as reason:
+        message = f"No width matches these strips to {z0:g} ohm: {reason}. Give width, or use another z0."
+        raise ParameterError("z0", message) from None
+    if wanted is not None and abs(coupling - wanted) > MOST_MISS:
+        raise ParameterError(
+            "coupling",
+            f"coupling is {wanted:g} dB, but the stackup sets the gap, and its matched strips couple "
+            f"{coupling:.2f} dB. Leave coupling out, or {_other_core(stackup, z0, wanted)}.",
+        )
+    return width
+
+
+def _matched_coupling(stackup: Stackup, z0: float) -> float:
+    lines = boards.broadside_lines(stackup, np.ones(1), board_synthesis.broadside_width(stackup, z0))
+    even, odd = (line.nominal_impedance for line in lines)
+    return 20 * math.log10((even + odd) / (even - odd))
+
+
+def _other_core(stackup: Stackup, z0: float, coupling: float) -> str:
+    """Advice on the layer above the lower strip."""
+    lower, upper = stackup.coppers
+    core = stackup.layers[stackup.layers.index(lower) + 1]
+    pressed_in = lower.thickness * (not lower.is_sunk) + upper.thickness * upper.is_sunk
+
+    def coupling_at(thickness: float) -> float:
+        return _matched_coupling(stackup.with_values({f"{core.name}.thickness": thickness}), z0)
+
+    try:
+        thickness = solve(coupling_at, coupling, pressed_in + stackup.height / 50, 3 * stackup.height, 1e-2)
+    except NoSuchGeometry:
+        return "change the layers between the strips"
+    return f"make {core.name}.thickness about {mm(thickness, 2)}"
+
+
+def pair_quarter_wave(values: Values) -> float:
+    if not (stackup := values.get("stackup")):
+        return tem_lines.quarter_wavelength(values["f0"], values["eps_r"])
+    f0, width = np.array([values["f0"]]), values["width"]
+    if layout_of(values) == "edge":
+        return board_synthesis.quarter_wave(boards.edge_lines(stackup, f0, width, values["gap"]))
+    return board_synthesis.quarter_wave(boards.broadside_lines(stackup, f0, width))
+
+
+def pair_circuit(values: Values, frequency: FloatArray, metal: Metal | None) -> Circuit:
+    """The coupled section alone."""
+    width, gap, length, z0 = etched(values, "width"), etched_gap(values), values["length"], values["z0"]
+    stackup, highest = values.get("stackup"), float(frequency.max())
+    if not stackup:
+        (even, odd), valid = _filled_lines(values, frequency, metal)
+        s, description = pair_s(even, odd, length, z0), "an even and an odd TEM line"
+    elif layout_of(values) == "edge":
+        even, odd = boards.edge_lines(stackup, frequency, width, gap, metal)
+        s, description = pair_s(even, odd, length, z0), "an even and an odd line, each at its own speed"
+        valid = boards.line_validity(stackup, highest, width, gap)
+    else:
+        even, odd = boards.broadside_lines(stackup, frequency, width)
+        s, description = boards.broadside_s(stackup, frequency, width, length, z0, metal), "two coupled lines"
+        valid = boards.line_validity(stackup, highest, width)
+    impedances = (Impedance("Ze", even.nominal_impedance), Impedance("Zo", odd.nominal_impedance))
+    return Circuit(s, f"The coupled section, as {description}", valid.holds, valid.outside, impedances)
+
+
+def _filled_lines(
+    values: Values, frequency: FloatArray, metal: Metal | None
+) -> tuple[tuple[Line, Line], striplines.Validity]:
+    layout, eps_r = layout_of(values), values["eps_r"]
+    width, gap, thickness = etched(values, "width"), etched_gap(values), values["thickness"]
+    w, s, t = (size / values["b"] for size in (width, gap, thickness))
+    if layout == "edge":
+        (ze, zo), valid = striplines.edge_impedances(w, s, eps_r, t), striplines.edge_validity(w, s, t)
+        strip = Strip((gap / 2, gap / 2 + width), (-thickness / 2, thickness / 2))
+    elif layout == "vertical":
+        (ze, zo), valid = striplines.vertical_impedances(w, s, eps_r), striplines.vertical_validity(w, s, t)
+        strip = Strip((gap / 2, gap / 2 + thickness), (-width / 2, width / 2))
+    else:
+        ze, zo = striplines.horizontal_impedances(w, s, eps_r, t)
+        strip = Strip((0, width / 2), (gap / 2, gap / 2 + thickness))
+        return _facing_lines(values, frequency, (ze, zo), strip, metal), striplines.horizontal_validity(w, s, t)
+    even = filled_line(values, frequency, ze, strip, metal)
+    return (even, filled_line(values, frequency, zo, strip, metal, is_odd=True)), valid
+
+
+def _facing_lines(
+    values: Values, frequency: FloatArray, impedances: tuple[float, float], upper: Strip, metal: Metal | None
+) -> tuple[Line, Line]:
+    even, odd = (filled_line(values, frequency, each, upper, None) for each in impedances)
+    if metal is None:
+        return even, odd
+    section = filled_section(values, upper, Strip(upper.x, (-upper.y[1], -upper.y[0])))
+    inside, outside = metal_inductance(section, metal, frequency), statics(section).inductance
+    shares = [(v @ inside @ v) / (v @ outside @ v) for v in (boards.EVEN, boards.ODD)]
+    return even.with_inductance(shares[0]), odd.with_inductance(shares[1])

@@ -1,0 +1,121 @@
+"""A planar device on a stack-up, whose layers' values are parameters like any other."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from emverify.device import Band, Device, Dimension, Parameter, Values
+from emverify.devices.checks import SMALLEST, require, with_defaults
+from emverify.devices.substrate import check_material
+from emverify.geometry.constants import C0
+from emverify.geometry.errors import mm
+from emverify.geometry.stackup import Stackup
+
+# The copper layers that each planar device needs.
+COPPER_LAYERS = {"stripline": 1, "branch_line": 1, "edge_coupler": 1, "broadside_coupler": 2}
+AIR = Parameter("air", "length", "the air above and beside the strips, up to the open sides")
+MOST_AIR, LEAST_AIR = 12, 3  # by default, in heights of the board
+WIDEST_PORT = 0.45  # in wavelengths in air, at the top of the band; at a half it carries a second mode
+
+
+def replaced_by(stackup: Stackup) -> tuple[str, ...]:
+    """The parameters that it stands in for."""
+    return ("b", "eps_r", "loss_tangent", "thickness", *["gap"] * (len(stackup.coppers) == 2))
+
+
+def on_stackup(device: Device, stackup: Stackup) -> Device:
+    """The device's own functions see the case's Stackup as `stackup`, beside the values that it stands in for."""
+    replaced = replaced_by(stackup)
+    own = (each for each in device.parameters if each.name not in replaced)
+    parameters = (*_layer_parameters(stackup), *own, *[AIR] * stackup.is_open)
+    circuit = device.circuit_in_metal
+    assert circuit is not None
+
+    def inner(values: Values) -> dict[str, Any]:
+        board = stackup.with_values(values)
+        (_, lower), (upper, _) = board.copper_spans[0], board.copper_spans[-1]
+        eps_r = max(each.eps_r for each in board.materials)
+        stand_ins = (board.height, eps_r, 0.0, min(each.thickness for each in board.coppers), upper - lower)
+        return {**values, **dict(zip(replaced, stand_ins, strict=False)), "stackup": board}
+
+    def complete(given: Values, band: Band) -> Values:
+        given = with_defaults(parameters, given)
+        _check_layers(stackup.with_values(given))
+        values = dict(device.complete(inner(given), band))
+        if stackup.is_open and "air" not in values:
+            values["air"] = _air(device, values, band)
+        return {name: value for name, value in values.items() if name not in (*replaced, "stackup")}
+
+    def dimensions(values: Values) -> tuple[Dimension, ...]:
+        whole = inner(values)
+        return tuple(new for each in device.dimensions(whole) for new in _layered(each, whole["stackup"]))
+
+    return replace(
+        device,
+        description=_description(device, stackup),
+        parameters=parameters,
+        build=lambda values: device.build(inner(values)),
+        complete=complete,
+        circuit=lambda values, frequency, compared: circuit(inner(values), frequency, compared, None),
+        circuit_in_metal=lambda values, frequency, s, metal: circuit(inner(values), frequency, s, metal),
+        dimensions=dimensions,
+    )
+
+
+def _description(device: Device, stackup: Stackup) -> str:
+    if not stackup.is_open:
+        return device.description
+    return device.description.replace("stripline", "microstrip").replace("between two grounds", "of microstrip")
+
+
+def _layer_parameters(stackup: Stackup) -> list[Parameter]:
+    return [
+        Parameter(
+            f"{layer.name}.{key}",
+            "length" if key in ("thickness", "copper") else "number",
+            f"the {key} of {layer.name}",
+            default=value,
+            sign="non-negative" if key in ("loss_tangent", "copper") else "positive",
+        )
+        for layer in stackup.layers
+        for key, value in layer.values.items()
+    ]
+
+
+def _check_layers(stackup: Stackup) -> None:
+    for layer in stackup.layers:
+        if layer.material:
+            check_material(layer.material.eps_r, layer.material.loss_tangent, f"{layer.name}.")
+    floor, ceiling = stackup.slabs[0].low, math.inf if stackup.is_open else stackup.slabs[-1].high
+    for number, (copper, (low, high)) in enumerate(zip(stackup.coppers, stackup.copper_spans, strict=True)):
+        key = f"{copper.name}.copper"
+        touched = "the ground" if number == 0 or high > ceiling - SMALLEST else "the copper below it"
+        require(
+            low - floor >= SMALLEST and ceiling - high >= SMALLEST,
+            key,
+            f"{key} is {mm(copper.thickness)}, so it touches {touched}. Use thinner copper or a thicker "
+            "layer beside it, or check `into`.",
+        )
+        floor = high
+
+
+def _air(device: Device, values: Values, band: Band) -> float:
+    """Enough that the strips' own fields hardly reach the open sides, unless a port would grow too wide."""
+    h = values["b"]
+    port = device.build({**values, "air": h}).ports[0]
+    strips = port.aperture.size(2 - port.axis) - 2 * h
+    room = (WIDEST_PORT * C0 / band.stop - strips) / 2
+    return float(f"{max(min(MOST_AIR * h, room), LEAST_AIR * h):.2g}")
+
+
+def _layered(dimension: Dimension, stackup: Stackup) -> list[Dimension]:
+    """A measure across the grounds becomes one for each dielectric. One in the strips' plane rises to the copper."""
+    (x, y, z), (far_x, far_y, far_z) = dimension.start, dimension.stop
+    if dimension.parameter == "b":
+        spans = {each.name: stackup.spans[each.name] for each in stackup.layers if each.material}
+        return [Dimension(f"{name}.thickness", (x, low, z), (x, high, z)) for name, (low, high) in spans.items()]
+    if dimension.parameter in replaced_by(stackup):
+        return []
+    if y == far_y == 0:
+        y = far_y = stackup.copper_spans[-1][1]
+    return [Dimension(dimension.parameter, (x, y, z), (far_x, far_y, far_z))]
