@@ -107,7 +107,9 @@ def circuit_of(
     if metal and device.circuit_in_metal:
         return device.circuit_in_metal(values, frequency, compared, metal)
     circuit = device.circuit(values, frequency, compared)
-    return replace(circuit, validity=f"{circuit.validity} The metal's loss is left out.") if metal else circuit
+    return (
+        replace(circuit, validity=f"{circuit.validity} The metal's loss is left out.") if metal else circuit
+    )
 
 
 def fault_in_device(device: Device) -> str | None:

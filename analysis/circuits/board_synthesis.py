@@ -54,14 +54,14 @@ def edge_dimensions(stackup: Stackup, ze: float, zo: float, f0: float | None = N
         return np.log([even * odd, max(math.log(even / odd), 1e-12)])
 
     def misfit(logarithms: FloatArray) -> FloatArray:
-        lines = edge_lines(stackup, _at(f0), *(h * np.exp(logarithms - 1)).tolist()[:2])
-        return levels(*impedances(lines)) - levels(ze, zo)
+        width, gap = h * np.exp(logarithms - 1)
+        return levels(*impedances(edge_lines(stackup, _at(f0), width, gap))) - levels(ze, zo)
 
     if ze / zo > _tightest(stackup, z0, f0):
         raise NoSuchGeometry(f"the gap would be under {NARROWEST:g} of the board's height")
     # The logarithms are raised by one, since the first step is no longer than the starting point.
     start = np.log([strip_width(stackup, z0, f0) / h, 0.2]) + 1
-    bounds = np.log([NARROWEST, WIDEST]) + 1
+    bounds = (math.log(NARROWEST) + 1, math.log(WIDEST) + 1)
     start = np.clip(start, *bounds)
     found = scipy.optimize.least_squares(misfit, start, bounds=bounds, xtol=TOLERANCE, gtol=1e-7, max_nfev=30)
     if np.abs(found.fun).max() > 1e-3:
@@ -91,7 +91,9 @@ def _matched(
     def level(width: float) -> float:
         return float(np.log(impedances(lines(width))).mean())
 
-    return _rounded(solve(level, math.log(z0), NARROWEST * stackup.height, WIDEST * stackup.height, tolerance))
+    return _rounded(
+        solve(level, math.log(z0), NARROWEST * stackup.height, WIDEST * stackup.height, tolerance)
+    )
 
 
 def _at(f0: float | None) -> FloatArray:

@@ -42,12 +42,19 @@ def edge_lines(
 def broadside_lines(stackup: Stackup, frequency: FloatArray, width: float) -> tuple[Line, Line]:
     """Two strips face to face, driven alike and oppositely. Those are its modes only if the stack is symmetric."""
     inductance, capacitance, _ = statics(_facing(stackup, width))
-    even, odd = (_static_line(v @ inductance @ v / 2, v @ capacitance @ v / 2, frequency) for v in (EVEN, ODD))
+    even, odd = (
+        _static_line(v @ inductance @ v / 2, v @ capacitance @ v / 2, frequency) for v in (EVEN, ODD)
+    )
     return even, odd
 
 
 def broadside_s(
-    stackup: Stackup, frequency: FloatArray, width: float, length: float, z0: float, metal: Metal | None = None
+    stackup: Stackup,
+    frequency: FloatArray,
+    width: float,
+    length: float,
+    z0: float,
+    metal: Metal | None = None,
 ) -> ComplexArray:
     """Port 1 is on the upper strip."""
     section = _facing(stackup, width)
@@ -68,7 +75,10 @@ def line_validity(stackup: Stackup, highest: float, width: float, gap: float | N
     share = _dispersion_left_out(stackup, highest, width if gap is None else 2 * width + gap)
     return validity(
         f"{STATIC} Dispersion is left out, and may move the effective permittivity by up to {share:.1%}.",
-        (share <= MOST_DISPERSION, f"dispersion, which the model leaves out, may be over {MOST_DISPERSION:.0%}"),
+        (
+            share <= MOST_DISPERSION,
+            f"dispersion, which the model leaves out, may be over {MOST_DISPERSION:.0%}",
+        ),
     )
 
 
@@ -94,7 +104,11 @@ def _facing(stackup: Stackup, width: float) -> Section:
 
 def _static_line(inductance: float, capacitance: complex, frequency: FloatArray) -> Line:
     gamma = 2j * math.pi * np.sqrt(inductance * capacitance) * frequency
-    return Line(np.full_like(gamma, np.sqrt(inductance / capacitance)), gamma, math.sqrt(inductance / capacitance.real))
+    return Line(
+        np.full_like(gamma, np.sqrt(inductance / capacitance)),
+        gamma,
+        math.sqrt(inductance / capacitance.real),
+    )
 
 
 def _line(
@@ -106,7 +120,7 @@ def _line(
     gap: float,
     mode: microstrip.Mode,
 ) -> Line:
-    inductance, capacitance, _ = (matrix.item() for matrix in statics(section))
+    inductance, capacitance = statics(section).inductance.item(), statics(section).capacitance.item()
     line = _static_line(inductance, capacitance, frequency)
     if _is_microstrip(stackup) and (eps_r := stackup.slabs[0].material.eps_r) > 1:
         h, static = stackup.height, C0**2 * inductance * capacitance.real

@@ -60,7 +60,9 @@ class Section:
         """With each sheet made of ordinary copper. It grows upward or outward, or else away from the strip above."""
 
         def grown(span: tuple[float, float], way: int) -> tuple[float, float]:
-            room = min(self.slabs[-1].high - span[1] or math.inf, abs(span[0] - self.slabs[0].low) or math.inf)
+            room = min(
+                self.slabs[-1].high - span[1] or math.inf, abs(span[0] - self.slabs[0].low) or math.inf
+            )
             far = span[0] + way * min(ORDINARY_COPPER, abs(room) / 2)
             return span if span[0] < span[1] else (min(span[0], far), max(span[0], far))
 
@@ -84,7 +86,9 @@ def metal_inductance(section: Section, metal: Metal, frequency: FloatArray) -> C
 
 def metal_share(section: Section, metal: Metal, frequency: FloatArray) -> ComplexArray:
     """The same for one strip, as a share of its inductance."""
-    return np.asarray(metal_inductance(section, metal, frequency)[:, 0, 0] / statics(section).inductance[0, 0])
+    return np.asarray(
+        metal_inductance(section, metal, frequency)[:, 0, 0] / statics(section).inductance[0, 0]
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -109,7 +113,8 @@ def statics(section: Section) -> Statics:
     in_air = _potentials(section, x, y, air)
     loaded = _potentials(section, x, y, eps_r) if np.ptp(eps_r) else in_air
     halves = EPS0 * (2 if section.strips[0].x[0] == 0 else 1)
-    capacitance = halves * (_energy(loaded, x, y, eps_r) - 1j * _energy(loaded, x, y, eps_r * tangent))
+    stored, lost = (halves * _energy(loaded, x, y, each) for each in (eps_r, eps_r * tangent))
+    capacitance = np.asarray(stored - 1j * lost, dtype=np.complex128)
 
     def inductance(setback: float) -> FloatArray:
         # The energy is stationary, so the same potentials on the moved grid give its change.
@@ -170,7 +175,7 @@ def _potentials(section: Section, x: FloatArray, y: FloatArray, eps_r: FloatArra
     for each, strip in zip(volts, section.strips, strict=True):
         (left, right), (low, high) = np.searchsorted(x, strip.x), np.searchsorted(y, strip.y)
         each[left : right + 1, low : high + 1] = 1
-    is_pinned = volts.any(axis=0)
+    is_pinned = volts.sum(axis=0) > 0
     is_pinned[-1] = is_pinned[:, 0] = is_pinned[:, -1] = True
     is_pinned[0] |= section.is_odd
     bands[0, is_pinned] = PINNED

@@ -34,7 +34,9 @@ def pair_s(even: Line, odd: Line, length: float, z0: float) -> ComplexArray:
     return combine_halves(even.s(length, z0), odd.s(length, z0), backward=True)
 
 
-def unequal_pair_s(impedance: ComplexArray, admittance: ComplexArray, length: float, z0: float) -> ComplexArray:
+def unequal_pair_s(
+    impedance: ComplexArray, admittance: ComplexArray, length: float, z0: float
+) -> ComplexArray:
     """The same for any two strips, from their series and shunt matrices per metre, [frequency, strip, strip]."""
     zero, one = np.zeros_like(impedance), np.broadcast_to(np.eye(2), impedance.shape)
     # The telegrapher's equations carry the voltages and currents from the far end to the near one.

@@ -26,14 +26,15 @@ def effective_permittivity(
     p2 = -0.33622 * np.expm1(-0.03442 * eps_r)
     p3 = -0.0363 * np.exp(-4.6 * u) * np.expm1(-((fn / 38.7) ** 4.97))
     p4 = 1 - 2.751 * np.expm1(-((eps_r / 15.916) ** 8))
-    if mode == "even":
-        rate = p3 * p4 + 0.1844 * _p7(eps_r, fn, g)
-    else:
-        rate = (p3 * p4 + 0.1844) * _p15(eps_r, fn, u, g)
+    p7 = _p7(eps_r, fn, g) if mode == "even" else 1
+    p15 = _p15(eps_r, fn, u, g) if mode == "odd" else 1
+    rate = (p3 * p4 + 0.1844 * p7) * p15
     return np.asarray(eps_r - (eps_r - static) / (1 + p1 * p2 * (rate * fn) ** 1.5763))
 
 
-def impedance_ratio(static: float, effective: FloatArray, eps_r: float, fn: FloatArray, u: float) -> FloatArray:
+def impedance_ratio(
+    static: float, effective: FloatArray, eps_r: float, fn: FloatArray, u: float
+) -> FloatArray:
     """The power-current impedance over its static value. Each mode of a pair is taken as one strip."""
     from skrf.media.mline import kirsching_zl
 

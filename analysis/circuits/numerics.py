@@ -11,7 +11,9 @@ class NoSuchGeometry(ValueError):
     """No dimensions give what a synthesis was asked for."""
 
 
-def solve(function: Callable[[float], float], target: float, low: float, high: float, tolerance: float = 1e-15) -> float:
+def solve(
+    function: Callable[[float], float], target: float, low: float, high: float, tolerance: float = 1e-15
+) -> float:
     """Where a monotonic `function` equals `target`, between two positive bounds."""
     if (function(low) < target) == (function(high) < target):
         raise NoSuchGeometry("the dimension would have to be zero, or larger than there is room for")

@@ -48,7 +48,9 @@ def _model_case(study: Study, case: Case) -> CaseResult:
             f"{study.file_name}: `model` needs a device that has a circuit model. Name one, or use "
             "`emverify run` to solve the fields."
         )
-    frequency, s = _sample(lambda f: circuit_of(device, case.parameters, case.model, f, None).s, case, band, device.roles)
+    frequency, s = _sample(
+        lambda f: circuit_of(device, case.parameters, case.model, f, None).s, case, band, device.roles
+    )
     response = Response(frequency, s, np.zeros(s.shape), reference_impedances(case))
     result = judge_case(study, case, response, notes=(MODEL_NOTE,))
     checks = tuple(_within_model(check, result.circuit) for check in result.checks)

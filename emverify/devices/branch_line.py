@@ -71,7 +71,9 @@ def _build(values: Values) -> Model:
     return branch_line(substrate_of(values), **{p.name: values[p.name] for p in ARMS}, etch=values["etch"])
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+def _circuit(
+    values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None
+) -> Circuit:
     widths, size = [etched(values, name) for name in ("series_width", "shunt_width")], junction_size(values)
     series, shunt = (strip_line(values, frequency, width, metal) for width in widths)
     s = ring_s(series, values["series_length"], shunt, values["shunt_length"], values["z0"])

@@ -126,7 +126,9 @@ def _build(values: Values) -> Model:
     )
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+def _circuit(
+    values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None
+) -> Circuit:
     circuit = pair_circuit(values, frequency, metal)
     if values["feed"] == "bends":
         circuit = replace(circuit, validity=f"{circuit.validity} The bends and feeds are left out.")

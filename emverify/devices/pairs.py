@@ -1,7 +1,6 @@
 """A coupler's two strips: their synthesis and their circuit, by the closed forms or on a stack-up."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from emverify.analysis.circuits.lines import Line, pair_s
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
 from emverify.analysis.response import Circuit, Impedance
 from emverify.device import Values
-from emverify.devices.checks import require
 from emverify.devices.strips import filled_line, filled_section
 from emverify.devices.substrate import etched, fill_from_coupling
 from emverify.errors import ParameterError
@@ -139,7 +137,9 @@ def _filled_lines(
     else:
         ze, zo = striplines.horizontal_impedances(w, s, eps_r, t)
         strip = Strip((0, width / 2), (gap / 2, gap / 2 + thickness))
-        return _facing_lines(values, frequency, (ze, zo), strip, metal), striplines.horizontal_validity(w, s, t)
+        return _facing_lines(values, frequency, (ze, zo), strip, metal), striplines.horizontal_validity(
+            w, s, t
+        )
     even = filled_line(values, frequency, ze, strip, metal)
     return (even, filled_line(values, frequency, zo, strip, metal, is_odd=True)), valid
 

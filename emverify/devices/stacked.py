@@ -7,15 +7,13 @@ from typing import Any
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, require, with_defaults
 from emverify.devices.substrate import check_material
-from emverify.geometry.constants import C0
 from emverify.geometry.errors import mm
 from emverify.geometry.stackup import Stackup
 
 # The copper layers that each planar device needs.
 COPPER_LAYERS = {"stripline": 1, "branch_line": 1, "edge_coupler": 1, "broadside_coupler": 2}
 AIR = Parameter("air", "length", "the air above and beside the strips, up to the open sides")
-MOST_AIR, LEAST_AIR = 12, 3  # by default, in heights of the board
-WIDEST_PORT = 0.45  # in wavelengths in air, at the top of the band; at a half it carries a second mode
+USUAL_AIR = 12  # in heights of the board
 
 
 def replaced_by(stackup: Stackup) -> tuple[str, ...]:
@@ -43,7 +41,7 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
         _check_layers(stackup.with_values(given))
         values = dict(device.complete(inner(given), band))
         if stackup.is_open and "air" not in values:
-            values["air"] = _air(device, values, band)
+            values["air"] = float(f"{USUAL_AIR * values['b']:.2g}")
         return {name: value for name, value in values.items() if name not in (*replaced, "stackup")}
 
     def dimensions(values: Values) -> tuple[Dimension, ...]:
@@ -65,7 +63,9 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
 def _description(device: Device, stackup: Stackup) -> str:
     if not stackup.is_open:
         return device.description
-    return device.description.replace("stripline", "microstrip").replace("between two grounds", "of microstrip")
+    return device.description.replace("stripline", "microstrip").replace(
+        "between two grounds", "of microstrip"
+    )
 
 
 def _layer_parameters(stackup: Stackup) -> list[Parameter]:
@@ -99,21 +99,14 @@ def _check_layers(stackup: Stackup) -> None:
         floor = high
 
 
-def _air(device: Device, values: Values, band: Band) -> float:
-    """Enough that the strips' own fields hardly reach the open sides, unless a port would grow too wide."""
-    h = values["b"]
-    port = device.build({**values, "air": h}).ports[0]
-    strips = port.aperture.size(2 - port.axis) - 2 * h
-    room = (WIDEST_PORT * C0 / band.stop - strips) / 2
-    return float(f"{max(min(MOST_AIR * h, room), LEAST_AIR * h):.2g}")
-
-
 def _layered(dimension: Dimension, stackup: Stackup) -> list[Dimension]:
     """A measure across the grounds becomes one for each dielectric. One in the strips' plane rises to the copper."""
     (x, y, z), (far_x, far_y, far_z) = dimension.start, dimension.stop
     if dimension.parameter == "b":
         spans = {each.name: stackup.spans[each.name] for each in stackup.layers if each.material}
-        return [Dimension(f"{name}.thickness", (x, low, z), (x, high, z)) for name, (low, high) in spans.items()]
+        return [
+            Dimension(f"{name}.thickness", (x, low, z), (x, high, z)) for name, (low, high) in spans.items()
+        ]
     if dimension.parameter in replaced_by(stackup):
         return []
     if y == far_y == 0:

@@ -38,7 +38,9 @@ def _build(values: Values) -> Model:
     return stripline(substrate_of(values), width=etched(values, "width"), length=values["length"])
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+def _circuit(
+    values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None
+) -> Circuit:
     width = etched(values, "width")
     line, valid = strip_line(values, frequency, width, metal), strip_validity(values, frequency, width)
     circuit = Circuit(

@@ -8,7 +8,7 @@ from emverify.analysis.circuits import board_synthesis, boards, striplines, synt
 from emverify.analysis.circuits.cross_section import ORDINARY_COPPER, Section, Strip, metal_share
 from emverify.analysis.circuits.lines import Line
 from emverify.analysis.circuits.striplines import Validity
-from emverify.analysis.response import Circuit, Impedance
+from emverify.analysis.response import Circuit
 from emverify.device import Values
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.materials import Material, Metal

@@ -105,7 +105,7 @@ def fill_length(values: dict[str, Any], name: str, quarter_wave: Callable[[], fl
 def fill_z0_width(
     values: dict[str, Any], name: str, closed_form: Callable[..., float] | None = None, **placement: float
 ) -> None:
-    """If `name` was left out, make it the width of a z0 line. A strip that is not flat and centred needs its own `closed_form`."""
+    """If `name` was left out, make it the width of a z0 line. An unusual strip has its own `closed_form`."""
     if name in values:
         return
     b, z0, eps_r = values["b"], values["z0"], values["eps_r"]

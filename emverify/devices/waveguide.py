@@ -31,7 +31,9 @@ def guide_values(parameters: Sequence[Parameter], given: Values) -> dict[str, An
     return values
 
 
-def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None) -> Circuit:
+def _circuit(
+    values: Values, frequency: FloatArray, compared: ComplexArray | None, metal: Metal | None = None
+) -> Circuit:
     if metal:
         s = lossy_waveguide_s(frequency, values["a"], values["b"], values["length"], metal)
         return Circuit(s, "A matched TE10 line, with its walls' loss", "To first order in the skin depth.")

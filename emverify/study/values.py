@@ -10,6 +10,7 @@ from emverify.analysis.limits.limit import Limit
 from emverify.device import Band, Device, Values
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
+from emverify.geometry.stackup import Stackup
 from emverify.solvers.interface import Problem
 from emverify.study.cad_files import CadFile
 
@@ -85,6 +86,7 @@ class Study:
     strict: bool = False  # a pass with a warning is inconclusive; set by the command, not by the file
     solver: str = "auto"
     metal: Metal | None = None  # None leaves each Model as its device built it: perfect, as a rule
+    stackup: Stackup | None = None  # as given; a case's own is `stackup.with_values(case.parameters)`
     cad_files: tuple[CadFile, ...] = ()
 
     def problem(self, case: Case) -> Problem:

@@ -52,7 +52,9 @@ def judge_case(
     roles = port_roles(study)
     circuit = None
     if device and device.circuit:
-        circuit = circuit_of(device, case.parameters, case.model, response.frequency, np.where(response.known, response.s, 0))
+        circuit = circuit_of(
+            device, case.parameters, case.model, response.frequency, np.where(response.known, response.s, 0)
+        )
         notes += circuit.out_of_range
     model_s = circuit.s if circuit else None
     limits = [check_limit("limit", each, response, roles, study.band, model_s, held) for each in case.limits]

@@ -61,7 +61,7 @@ def _check_band(band: Band, low: float, high: float) -> None:
         if band.stop >= high:
             raise BandError(
                 f"the band reaches {hertz(band.stop)}, but the line's first higher mode ends its single-mode "
-                f"range at {hertz(high)}. Stop the band below that, or use a smaller b."
+                f"range at {hertz(high)}. Stop the band below that, or use a smaller b or a thinner board."
             )
         return
     lowest, highest = low * (1 + CUTOFF_CLEARANCE), high * (1 - CUTOFF_CLEARANCE)

@@ -7,6 +7,7 @@ from emverify.errors import InputError
 from emverify.study.reading.document import parse_document
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Position
+from emverify.study.reading.stackup import value_nodes
 
 
 def edited(text: str, parameters: Mapping[str, str], without: str) -> str:
@@ -24,12 +25,13 @@ def edited(text: str, parameters: Mapping[str, str], without: str) -> str:
     def offset(position: Position) -> int:
         return line_starts[position[0]] + position[1]
 
+    typed = given | (value_nodes(sections["stackup"]) if "stackup" in sections else {})
     edits = [
         (offset(node.start), offset(node.end), value)
         for key, value in parameters.items()
-        if (node := given.get(canonical(key)))
+        if (node := typed.get(canonical(key)))
     ]
-    added = {key: value for key, value in parameters.items() if canonical(key) not in given}
+    added = {key: value for key, value in parameters.items() if canonical(key) not in typed}
     last = max(given.values(), key=lambda node: node.end)
     if text[offset(sections["parameters"].start)] == "{":
         at = offset(last.end)

@@ -86,6 +86,22 @@ METAL = Fields(
     roughness=Key(Amount("length", positive=False), "The RMS height. By default, 0."),
 )
 
+# A board.
+
+_LAYER_NAME = Key(Scalar(), "Names its values for sweep, tune and tolerances, as in core.eps_r.")
+DIELECTRIC_LAYER = Fields(
+    thickness=Key(Amount("length"), "Its height.", required=True),
+    eps_r=Key(Amount("number"), "The relative permittivity.", required=True),
+    loss_tangent=Key(Amount("number", positive=False), "By default, 0."),
+    name=_LAYER_NAME,
+)
+COPPER_LAYER = Fields(
+    copper=Key(Amount("length", positive=False), "The strips' thickness, such as 0.5 oz or 35 um.", True),
+    into=Key(Choice(("above", "below")), "The layer that it is pressed into. By default, the one above."),
+    name=_LAYER_NAME,
+)
+BOARD_TOP = Choice(("ground", "open"))
+
 # The band, and what varies.
 
 _BAND_ENDS = {
@@ -148,6 +164,10 @@ STUDY = Fields(
     published=Key(Several(LIMIT), "Figures to compare with, which never change the verdict."),
     solver=Key(Choice(SOLVER_CHOICES), "By default, auto."),
     metal=Key(Either(METAL_NAME, METAL), "What all metal is made of. By default it is perfect."),
+    stackup=Key(
+        Several(Either(DIELECTRIC_LAYER, COPPER_LAYER, BOARD_TOP)),
+        "A planar device's layers, from the lower ground upward, and last `ground` or `open`.",
+    ),
     parameters=Key(_SETTINGS, "A device's values, or a part's own names and values."),
     sweep=Key(Either(SWEEP, Several(_SETTINGS)), "Values of which every combination is a case."),
     tune=Key(Fields(Either(_PAIR, RANGE)), "The parameters that `emverify tune` may move."),

@@ -12,13 +12,10 @@ from emverify.geometry.stackup import Layer, Stackup
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import Setting, Settings
+from emverify.study.reading.schema import BOARD_TOP, COPPER_LAYER, DIELECTRIC_LAYER
 from emverify.study.reading.units import format_value, quoted
 
 MOST_LAYERS = 30
-ENDS = ("ground", "open")
-KINDS = {"thickness": "length", "eps_r": "number", "loss_tangent": "number", "copper": "length"}
-DIELECTRIC_KEYS = ("thickness", "eps_r", "loss_tangent", "name")
-COPPER_KEYS = ("copper", "into", "name")
 
 
 class Stacked(NamedTuple):
@@ -42,7 +39,7 @@ def read_stackup(device: Device, node: Node) -> Stacked:
             below = "other copper" if layers else "the lower ground, which is not listed"
             raise item.error(f"this copper lies on {below}. Put a dielectric beneath it, or remove it.")
         layers.append(layer)
-        given = {key: each for key, each in item.entries().items() if key in KINDS}
+        given = {key: each for key, each in item.entries().items() if key in layer.values}
         settings |= {f"{layer.name}.{key}": Setting(layer.values[key], each) for key, each in given.items()}
     if layers[-1].material is None and not is_open:
         raise items[-1].error(
@@ -64,18 +61,20 @@ def refuse_replaced(stackup: Stackup, sections: dict[str, Node]) -> None:
             if key in replaced_by(stackup):
                 value = key if key in ("eps_r", "loss_tangent") else "thickness"
                 example = f"{stackup.layers[0].name}.{value}"
-                raise entry.error(f"the stackup stands in for {key}. Vary a layer's value, such as {example}.")
+                raise entry.error(
+                    f"the stackup stands in for {key}. Vary a layer's value, such as {example}."
+                )
 
 
 def stackup_items(stackup: Stackup) -> list[dict[str, Any] | str]:
     """As a study lists them."""
     items: list[dict[str, Any] | str] = []
     for number, layer in enumerate(stackup.layers, 1):
-        values = layer.values.items()
-        item = {key: format_value(v, "length") if KINDS[key] == "length" else v for key, v in values}
+        item: dict[str, Any] = {**layer.values}
+        item["thickness" if layer.material else "copper"] = format_value(layer.thickness, "length")
         item |= {"into": "below"} if layer.is_sunk else {}
         items.append(item | ({} if layer.name == f"layer{number}" else {"name": layer.name}))
-    return [*items, ENDS[stackup.is_open]]
+    return [*items, "open" if stackup.is_open else "ground"]
 
 
 def value_nodes(node: Node) -> dict[str, Node]:
@@ -108,20 +107,21 @@ def _items(node: Node) -> tuple[list[Node], bool]:
             )
     if not isinstance(last.content, str):
         raise last.error("the stackup stops here. End it with `- ground`, or `- open` for air above.")
-    return layers, last.choice(ENDS) == "open"
+    return layers, BOARD_TOP.read(last) == "open"
 
 
 def _layer(item: Node, default_name: str) -> Layer:
     name = _name(item, default_name)
     if "copper" in item.entries():
-        fields = item.fields(COPPER_KEYS)
-        is_sunk = "into" in fields and fields["into"].choice(("above", "below")) == "below"
-        return Layer(name, fields["copper"].value("length"), is_sunk=is_sunk)
-    fields = item.fields((*DIELECTRIC_KEYS, "copper"))
-    if missing := next((key for key in ("thickness", "eps_r") if key not in fields), None):
+        fields = COPPER_LAYER.read(item)
+        return Layer(name, fields.value("copper"), is_sunk=fields.value("into") == "below")
+    item.fields([*DIELECTRIC_LAYER.keys, "copper"])
+    if missing := next((key for key in DIELECTRIC_LAYER.required if key not in item.entries()), None):
         raise item.error(f"this layer has no {missing}. Add it; or for strips, write {{copper: 1 oz}}.")
-    values = {key: each.value(KINDS[key]) for key, each in fields.items() if key in KINDS}
-    return Layer(name, values.pop("thickness"), Material(**values))
+    fields = DIELECTRIC_LAYER.read(item)
+    return Layer(
+        name, fields.value("thickness"), Material(fields.value("eps_r"), fields.value("loss_tangent", 0.0))
+    )
 
 
 def _name(item: Node, default: str) -> str:

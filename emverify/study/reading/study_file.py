@@ -29,6 +29,7 @@ from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.schema import BAND, PART, STUDY
 from emverify.study.reading.shapes import Record
 from emverify.study.reading.slips import study_slips
+from emverify.study.reading.stackup import read_stackup, refuse_replaced
 from emverify.study.reading.sweep import read_sweep
 from emverify.study.reading.text import read_text
 from emverify.study.reading.units import format_value, quoted
@@ -38,7 +39,7 @@ MOST_POINTS = 20_001
 MOST_POINTS_IN_ALL = 5_000_000  # over all cases
 MOST_CHECKS = 1_000_000  # limits and published figures, times cases
 
-_DEVICE_KEYS = ("parameters", "sweep", "tune", "tolerances")
+_DEVICE_KEYS = ("stackup", "parameters", "sweep", "tune", "tolerances")
 
 
 def load_study(path: str | Path, *, need_device: bool = True) -> Study:
@@ -185,9 +186,14 @@ def _device(node: Node) -> Device:
 def _with_device(study: Study, fields: Record, cad: CadFolder) -> tuple[Study, Settings]:
     """And the values under `parameters`."""
     if "part" not in fields:
-        device = _device(fields["device"])
+        stackup, device, layers = None, _device(fields["device"]), Settings()
+        if "stackup" in fields:
+            stackup, device, layers = read_stackup(device, fields["stackup"])
+            refuse_replaced(stackup, fields)
         given = read_settings(device, fields["parameters"]) if "parameters" in fields else {}
-        return replace(study, device=device), given
+        return replace(study, device=device, stackup=stackup), layers | given
+    if "stackup" in fields:
+        raise fields["stackup"].error("a part takes no stackup. Give each of its layers as a solid.")
     if "device" in fields:
         raise fields["part"].error("the study has both a device and a part. Keep one of the two.")
     device, given, warnings = read_part(fields, cad)

@@ -20,6 +20,7 @@ from emverify.study.reading.editing import edited
 from emverify.study.reading.limits import KINDS
 from emverify.study.reading.metal import written_metal
 from emverify.study.reading.parameters import changed, formatted, parameter_of, split_key
+from emverify.study.reading.stackup import stackup_items
 from emverify.study.reading.study_file import parse_study
 from emverify.study.reading.units import format_value
 
@@ -105,7 +106,12 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _device(study: Study, device: Device) -> dict[str, Any]:
-    return {"device": device.name, "parameters": _typed(device, _shared(study))}
+    values, layers = _shared(study), None
+    if stackup := study.stackup:
+        items = stackup_items(stackup.with_values(values))
+        layers = [_Line(each) if isinstance(each, dict) else each for each in items]
+        values = {key: value for key, value in values.items() if key not in stackup.values}
+    return {"device": device.name, "stackup": layers, "parameters": _typed(device, values)}
 
 
 def _part(study: Study, device: Device, definition: Definition) -> dict[str, Any]:

@@ -14,7 +14,9 @@ def full_wave(frequency, width, below, above, gap=None, is_odd=False):
     """
     k0, half = 2 * np.pi * frequency / C0, width / 2
     step = min(k0 / 4, 0.1 / (width + (gap or 0) + below[0][0]))
-    edges = np.concatenate([np.arange(0, 40 * step, step), np.arange(40 * step, 300 / half, 0.2 / (width + (gap or 0)))])
+    edges = np.concatenate(
+        [np.arange(0, 40 * step, step), np.arange(40 * step, 300 / half, 0.2 / (width + (gap or 0)))]
+    )
     alpha, weight = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     a = alpha * half
     if gap is None:
@@ -34,7 +36,9 @@ def full_wave(frequency, width, below, above, gap=None, is_odd=False):
             if tm is None:
                 tm, te = (y / tanh for y in own)
             else:
-                tm, te = (y * (load + y * tanh) / (y + load * tanh) for y, load in zip(own, (tm, te), strict=True))
+                tm, te = (
+                    y * (load + y * tanh) / (y + load * tanh) for y, load in zip(own, (tm, te), strict=True)
+                )
         return np.array([tm.real, te.real])
 
     def reaction(beta):
