@@ -241,7 +241,7 @@ def example(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a study file, for an editor."""
-    from emverify.study.reading.json_schema import schema_text
+    from emverify.commands.schema import schema_text
 
     print(schema_text(), end="")
 

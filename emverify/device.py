@@ -69,6 +69,7 @@ class Definition:
     unused: Mapping[str, str]  # the place of each parameter that nothing depends on
     places: Mapping[str, str]  # of the solids and ports, by the names that messages give them
     place: str
+    terms: int  # numbers, names and operators in all its expressions
 
     def place_of(self, message: str) -> str:
         """That of the solid or port that the message names first."""

@@ -25,6 +25,7 @@ LARGEST_STEP = 0.02  # of |dS| between neighbouring frequencies
 REFINEMENTS = 16  # halvings of a step
 MOST_POINTS = 50_000
 DIPS_FOLLOWED = 4  # for each limit, the lowest local minima of its margin
+METAL_NOTE = "The closed form takes the metal as perfect, so `metal` adds no loss here."
 MODEL_NOTE = "These are the closed-form model's values, taken as exact. No fields were solved."
 
 
@@ -52,7 +53,7 @@ def _model_case(study: Study, case: Case) -> CaseResult:
         lambda f: circuit_of(device, case.parameters, case.model, f, None).s, case, band, device.roles
     )
     response = Response(frequency, s, np.zeros(s.shape), reference_impedances(case))
-    result = judge_case(study, case, response, notes=(MODEL_NOTE,))
+    result = judge_case(study, case, response, notes=(MODEL_NOTE, *[METAL_NOTE] * bool(study.metal)))
     checks = tuple(_within_model(check, result.circuit) for check in result.checks)
     verdicts = [check.verdict for check in checks if check.kind == "limit"]
     if not np.isfinite(s).all():

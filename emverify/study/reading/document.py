@@ -92,6 +92,7 @@ class _Builder:
         self.anchors: dict[str, tuple[Node, int, int]] = {}  # each with its size and its height
         self.size = 0
         self.depth_reached = 0
+        self.twins: list[InputError] = []  # for keys that differ only in letter case
 
     def document(self) -> Node:
         root = None
@@ -103,6 +104,8 @@ class _Builder:
                 root = root or (None if node.content is None else node)
         if root is None:
             raise InputError(f"{self.file}:1: the study is empty. Give at least its name, device and band.")
+        if self.twins and not (isinstance(root.content, dict) and "part" in root.content):
+            raise self.twins[0]
         return root
 
     def _node(self, event: Any, depth: int) -> Node:
@@ -150,7 +153,7 @@ class _Builder:
         is_list = isinstance(opening, yaml.SequenceStartEvent)
         if opening.flow_style:
             children = _with_whole_calls(children, is_list=is_list)
-        return replace(here, content=children if is_list else _entries(children), end=end)
+        return replace(here, content=children if is_list else _entries(children, self.twins), end=end)
 
 
 def _with_whole_calls(children: list[Node], *, is_list: bool) -> list[Node]:
@@ -179,7 +182,8 @@ def _opened(node: Node) -> int:
     return str(text).count("(") - str(text).count(")") if is_plain else 0
 
 
-def _entries(children: list[Node]) -> dict[str, Node]:
+def _entries(children: list[Node], twins: list[InputError]) -> dict[str, Node]:
+    """A part may have the parameters `w` and `W`. The later of such twins is kept under its exact spelling."""
     entries: dict[str, Node] = {}
     last = None
     for key, value in zip(children[::2], children[1::2], strict=True):
@@ -190,10 +194,15 @@ def _entries(children: list[Node]) -> dict[str, Node]:
             continue
         last = canonical(key.content)
         if last in entries:
-            first = (entries[last].key_start or key.start)[0] + 1
-            raise key.error(
-                f"duplicate key {quoted(key.content)}, first given on line {first}. Remove one of the two."
+            earlier = entries.get(repr(key.content), entries[last])
+            error = key.error(
+                f"duplicate key {quoted(key.content)}, first given on line "
+                f"{(earlier.key_start or key.start)[0] + 1}. Remove one of the two."
             )
+            if earlier.label == key.content or earlier.label.casefold() != key.content.casefold():
+                raise error
+            twins.append(error)
+            last = repr(key.content)
         entries[last] = Node(value.content, value.file, value.start, value.end, key.content, key.start)
     if merged := entries.pop("<<", None):
         for defaults in merged.items():

@@ -20,6 +20,7 @@ def edited(text: str, parameters: Mapping[str, str], without: str) -> str:
     given = sections["parameters"].entries() if "parameters" in sections else {}
     if not given:
         raise InputError("There are no parameters to add to.")
+    exact = {node.label: node for node in given.values()}
     line_starts = [0, *itertools.accumulate(len(line) + 1 for line in text.split("\n"))]
 
     def offset(position: Position) -> int:
@@ -29,7 +30,7 @@ def edited(text: str, parameters: Mapping[str, str], without: str) -> str:
     edits = [
         (offset(node.start), offset(node.end), value)
         for key, value in parameters.items()
-        if (node := typed.get(canonical(key)))
+        if (node := exact.get(key) or typed.get(canonical(key)))
     ]
     added = {key: value for key, value in parameters.items() if canonical(key) not in typed}
     last = max(given.values(), key=lambda node: node.end)

@@ -83,6 +83,8 @@ class Node:
         return entries
 
     def unknown_key(self, known: Collection[str]) -> InputError:
+        if canonical(self.label) in known:
+            return self.error(f"duplicate key {quoted(self.label)}. Remove one of the two.")
         if ":" in self.label:
             fix = "Put a space after the colon."
         elif self.content is None and " " in self.label:

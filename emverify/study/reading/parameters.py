@@ -41,7 +41,9 @@ def parameter_of(device: Device, key: str) -> Parameter:
 def read_key(device: Device, key: str, node: Node, also: Collection[str] = ()) -> str:
     """The key as the device spells it. `also` are further keys that a misspelt one may have meant."""
     name, index = split_key(key)
-    parameter = next((each for each in device.parameters if canonical(each.name) == name), None)
+    exact = (each for each in device.parameters if each.name == node.label.strip())
+    alike = (each for each in device.parameters if canonical(each.name) == name)
+    parameter = next(exact, None) or next(alike, None)
     if parameter is None:
         raise node.unknown_key([*(each.name for each in device.parameters), *also])
     if index is None:

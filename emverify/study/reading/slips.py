@@ -7,6 +7,7 @@ from emverify.analysis.limits.limit import Limit
 from emverify.study import Study
 from emverify.study.reading.limit_slips import ENDS, has_unit, limit_slips
 from emverify.study.reading.node import Node
+from emverify.study.reading.part.effects import idle_parameters
 
 # A key with its value, as it looks after being indented into a block of text by mistake.
 _KEY_IN_TEXT = re.compile(
@@ -29,7 +30,9 @@ def study_slips(study: Study, fields: dict[str, Node]) -> Iterator[str]:
     yield from _repeated(study)
     yield from limit_slips(study, _unitless(fields["limits"]) if study.limits else ())
     first, *others = study.cases
-    if others and all(case.model == first.model for case in others):
+    if study.device and study.device.definition:
+        yield from idle_parameters(study, study.device.definition, fields)
+    elif others and all(case.model == first.model for case in others):
         yield (
             f"{fields['sweep'].place}: the sweep's {len(study.cases)} cases are all the same part. A goal "
             "such as f0 or coupling sets only the dimensions that are left out of `parameters`."

@@ -25,6 +25,7 @@ from emverify.study.reading.parameters import (
     values_of,
 )
 from emverify.study.reading.part.device import read_part
+from emverify.study.reading.part.effects import require_used
 from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.schema import BAND, PART, STUDY
 from emverify.study.reading.shapes import Record
@@ -37,6 +38,7 @@ from emverify.study.reading.variation import read_ends, read_tolerances, read_tu
 
 MOST_POINTS = 20_001
 MOST_POINTS_IN_ALL = 5_000_000  # over all cases
+MOST_TERMS_IN_ALL = 5_000_000  # of a part's expressions, over all cases
 MOST_CHECKS = 1_000_000  # limits and published figures, times cases
 
 _DEVICE_KEYS = ("stackup", "parameters", "sweep", "tune", "tolerances")
@@ -208,9 +210,21 @@ def _with_cases(study: Study, given: Settings, fields: Record) -> Study:
             f"{len(rows):,} cases of {study.band.points:,} points are more than {MOST_POINTS_IN_ALL:,} in all. "
             "Use fewer points, or split the study."
         )
+    if definition := study.device.definition:
+        _check_part_sweep(study.device, definition.terms, rows, fields)
     if "tune" in fields:
         given = given | _starting_values(study, study.device, given, rows[0], fields)
     return replace(study, cases=tuple(read_cases(study, given, rows, fields)), parameters=values_of(given))
+
+
+def _check_part_sweep(device: Device, terms: int, rows: list[Settings], fields: Record) -> None:
+    if len(rows) * terms > MOST_TERMS_IN_ALL:
+        raise fields["sweep"].error(
+            f"{len(rows):,} cases of a part with {terms:,} terms are more than {MOST_TERMS_IN_ALL:,} in all. "
+            "Use fewer values, or split the study."
+        )
+    for key, setting in {key: setting for row in rows for key, setting in row.items()}.items():
+        require_used(device, key, setting.node)
 
 
 def _starting_values(

@@ -15,6 +15,7 @@ from emverify.study.reading.cases import build_case
 from emverify.study.reading.limits import Rule
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import changed, parameter_of, read_key, split_key, value_at
+from emverify.study.reading.part.effects import require_used
 from emverify.study.reading.schema import RANGE, TOLERANCE
 
 MACHINING_STEP = 1e-5  # metres
@@ -108,6 +109,7 @@ def _tolerance(entry: Node, kind: str) -> Tolerance:
 
 def _continuous(device: Device, typed: str, entry: Node) -> str:
     key = read_key(device, typed, entry)
+    require_used(device, key, entry)
     if parameter_of(device, key).kind in ("count", "choice"):
         raise entry.error(f"{key} cannot vary by small amounts. Sweep it instead.")
     return key
@@ -138,7 +140,8 @@ def _require_effect(study: Study, device: Device, key: str, entry: Node) -> None
     """A design goal, such as f0, moves nothing once the dimensions have been synthesised from it."""
     case = study.cases[0]
     value = value_at(case.parameters, key)
-    if parameter_of(device, key).kind not in ("frequency", "decibel") or isinstance(value, tuple):
+    is_goal = parameter_of(device, key).kind in ("frequency", "decibel") and not device.definition
+    if not is_goal or isinstance(value, tuple):
         return
     moved = None
     with suppress(InputError):

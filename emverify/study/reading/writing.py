@@ -81,7 +81,9 @@ def with_parameters(study: Study, changes: Values) -> str:
         ]
         if parts == [case.parameters for case in cases]:
             return text
-    varying = _varying(device, cases)
+    varying = [
+        name for name in _varying(device, cases) if not isinstance(cases[0].parameters.get(name), Derived)
+    ]
     listed = (replace(case, swept={**_picked(case.parameters, varying), **case.swept}) for case in cases)
     parameters = {key: value for key, value in study.parameters.items() if key not in changes}
     return resolved_text(replace(study, cases=tuple(listed), parameters=parameters, tune={}))

@@ -35,7 +35,7 @@ def read_part(sections: Mapping[str, Node], cad: CadFolder) -> tuple[Device, Set
     expressions, files = Expressions(), Files(cad, [])
     solids = [(node, read_solid(node, expressions, files)) for node in solid_nodes]
     ports = [(node, read_port(node, expressions)) for node in port_nodes]
-    scope = Scope(sections, expressions.all, fields.value("unit", None, length_unit))
+    scope = Scope(sections, expressions, fields.value("unit", None, length_unit))
     open_sides = _open_sides(fields)
 
     def build(values: Values) -> Model:
@@ -53,6 +53,7 @@ def read_part(sections: Mapping[str, Node], cad: CadFolder) -> tuple[Device, Set
         unused={name: scope.nodes[name].place for name in scope.unused},
         places={node.label.partition(" (")[0]: node.place for node in (*solid_nodes, *port_nodes)},
         place=sections["part"].place,
+        terms=expressions.terms,
     )
     device = Device(
         "part",
@@ -63,7 +64,7 @@ def read_part(sections: Mapping[str, Node], cad: CadFolder) -> tuple[Device, Set
         complete=lambda values, band: scope.complete(values),
         definition=definition,
     )
-    return device, scope.given, files.warnings
+    return device, scope.given, [*files.warnings, *scope.warnings]
 
 
 def _numbered(node: Node, noun: str, most: int) -> list[Node]:

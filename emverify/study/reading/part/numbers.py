@@ -11,7 +11,7 @@ from emverify.study.reading.part.amounts import Arithmetic, Measured
 from emverify.study.reading.part.expressions import Expression, read_expression
 from emverify.study.reading.shapes import Row
 
-MOST_STEPS = 200_000  # numbers, names and operators, over all of a part's expressions
+MOST_TERMS = 100_000  # numbers, names and operators, over all of a part's expressions
 
 
 class Expressions:
@@ -19,13 +19,13 @@ class Expressions:
 
     def __init__(self) -> None:
         self.all: list[Expression] = []
-        self._steps = 0
+        self.terms = 0
 
     def one(self, node: Node) -> Expression:
         self.all.append(read_expression(node))
-        self._steps += len(self.all[-1].steps)
-        if self._steps > MOST_STEPS:
-            raise node.error(f"the part's expressions have over {MOST_STEPS:,} terms in all. Use a CAD file.")
+        self.terms += len(self.all[-1].steps)
+        if self.terms > MOST_TERMS:
+            raise node.error(f"the part's expressions have over {MOST_TERMS:,} terms in all. Use a CAD file.")
         return self.all[-1]
 
     def row(self, shape: Row, node: Node) -> list[Expression]:

@@ -12,7 +12,8 @@ from emverify.study.reading.names import canonical, nearest
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import GUIDE, Setting, Settings, read_guide
 from emverify.study.reading.part.amounts import CONSTANTS, Arithmetic, Measured
-from emverify.study.reading.part.expressions import NAME, Expression, literal, read_expression, unit_named
+from emverify.study.reading.part.expressions import NAME, Expression, literal, unit_named
+from emverify.study.reading.part.numbers import Expressions
 from emverify.study.reading.schema import SWEEP
 from emverify.study.reading.units import quoted
 
@@ -22,9 +23,7 @@ MOST_PARAMETERS = 1_000
 class Scope:
     """`given` holds the parameters with a value of their own, and `formulas` the others, each after its terms."""
 
-    def __init__(
-        self, sections: Mapping[str, Node], expressions: list[Expression], unit: float | None
-    ) -> None:
+    def __init__(self, sections: Mapping[str, Node], expressions: Expressions, unit: float | None) -> None:
         self.arithmetic = Arithmetic(unit)
         self.given: Settings = {}
         self.formulas: dict[str, Expression] = {}
@@ -32,15 +31,17 @@ class Scope:
         self._kinds: dict[str, Kind] = {}
         self._meanings: dict[str, str] = {}  # from a name as an expression spells it, to the parameter's
         self._constants: dict[str, Measured] = {}
+        self.warnings: list[str] = []
+        in_part = list(expressions.all)
         entries = list(sections["parameters"].entries().values()) if "parameters" in sections else []
         if len(entries) > MOST_PARAMETERS:
             raise entries[MOST_PARAMETERS].error(f"there are over {MOST_PARAMETERS:,} parameters. Use fewer.")
         for node in entries:
-            self._declare(node)
-        samples = self._resolve([*self.formulas.values(), *expressions], dict(_varied(sections)))
+            self._declare(node, expressions)
+        samples = self._resolve(expressions.all, dict(_varied(sections)))
         self._order()
         self._find_kinds({name: setting.value for name, setting in self.given.items()} | samples)
-        self.unused = self._unused(expressions)
+        self.unused = self._unused(in_part)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -76,7 +77,7 @@ class Scope:
         """A sweep, `tune` or a tolerance may have given a value in place of the formula's."""
         return name not in values or isinstance(values[name], Derived)
 
-    def _declare(self, node: Node) -> None:
+    def _declare(self, node: Node, expressions: Expressions) -> None:
         name = _name_of(node)
         if canonical(name) == GUIDE and isinstance(node.content, str) and guide_size(node.content):
             for side, setting in read_guide(node).items():
@@ -91,7 +92,7 @@ class Scope:
         if found := literal(node.text()):
             self.given[name], self._kinds[name] = Setting(found[0], node), found[1]
         else:
-            self.formulas[name] = read_expression(node)
+            self.formulas[name] = expressions.one(node)
 
     def _add(self, name: str, node: Node) -> None:
         if not re.fullmatch(NAME, name):
@@ -112,23 +113,33 @@ class Scope:
         """Finds what each name means. Returns a value for those that only `sweep` or `tune` gives."""
         samples = {}
         spellings = {canonical(name): name for name in self.nodes}
-        for expression in expressions:
-            for word in expression.names:
-                key = canonical(word)
-                if word not in self.nodes and key not in spellings and key in varied:
-                    name = spellings[key] = _name_of(varied[key])
-                    self._add(name, varied[key])
-                    samples[name], self._kinds[name] = _sample(varied[key])
-                if word in self.nodes or key in spellings:
-                    self._meanings[word] = word if word in self.nodes else spellings[key]
-                # A unit of one letter is more likely a parameter that was left out.
-                elif constant := CONSTANTS.get(key) or (len(word) > 1 and unit_named(word)):
-                    self._constants[word] = constant
-                else:
-                    near = nearest(word, [*self.nodes, *CONSTANTS])
-                    fix = f"Did you mean {near}?" if near else "Give it a value under `parameters:`."
-                    raise expression.error(f"names {quoted(word)}, which is no parameter. {fix}")
+        in_any_case = {canonical(name): name for name in varied}
+        for word, expression in {word: each for each in reversed(expressions) for word in each.names}.items():
+            key = canonical(word)
+            name = (
+                word if word in self.nodes or word in varied else spellings.get(key) or in_any_case.get(key)
+            )
+            if name is None:
+                self._constants[word] = self._constant(word, expression)
+                continue
+            if name not in self.nodes:
+                self._add(name, varied[name])
+                samples[name], self._kinds[name] = _sample(varied[name])
+            if name != word:
+                self.warnings.append(
+                    f"{expression.node.place}: {word} is read as the parameter {name}. Spell the two alike, or "
+                    f"give {word} a value of its own."
+                )
+            self._meanings[word] = name
         return samples
+
+    def _constant(self, word: str, expression: Expression) -> Measured:
+        # A unit of one letter is more likely a parameter that was left out.
+        if constant := CONSTANTS.get(canonical(word)) or (len(word) > 1 and unit_named(word)):
+            return constant
+        near = nearest(word, [*self.nodes, *CONSTANTS])
+        fix = f"Did you mean {near}?" if near else "Give it a value under `parameters:`."
+        raise expression.error(f"names {quoted(word)}, which is no parameter. {fix}")
 
     def _terms(self, expression: Expression) -> list[str]:
         return [self._meanings[word] for word in expression.names if word in self._meanings]
@@ -181,12 +192,12 @@ def _plain(measured: Measured) -> float:
 
 
 def _varied(sections: Mapping[str, Node]) -> Iterator[tuple[str, Node]]:
-    """The entries of `tune` and `sweep`."""
+    """The entries of `tune` and `sweep`, by name."""
     for section in filter(None, map(sections.get, ("tune", "sweep"))):
         for mapping in section.items():
             for key, node in mapping.entries().items():
                 groups = [item.entries() for item in node.items()] if key in SWEEP.keys else [{key: node}]
-                yield from (entry for group in groups for entry in group.items())
+                yield from ((_name_of(each), each) for group in groups for each in group.values())
 
 
 def _sample(node: Node) -> tuple[float, Kind]:

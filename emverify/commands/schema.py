@@ -1,9 +1,8 @@
-"""The declared keys of a study as JSON Schema, with the parameters of each device that comes with emverify."""
-
-import json
+"""`emverify schema`: a study's declared keys as JSON Schema, with the parameters of each built-in device."""
 
 from emverify.device import Device, Parameter
 from emverify.devices import BUILT_IN
+from emverify.outputs.plain import json_text
 from emverify.study.reading.guides import GUIDE_NAMES
 from emverify.study.reading.parameters import GUIDE, takes_guide
 from emverify.study.reading.schema import STUDY
@@ -33,7 +32,7 @@ def study_schema() -> Json:
 
 
 def schema_text() -> str:
-    return json.dumps(study_schema(), indent=1) + "\n"
+    return json_text(study_schema(), depth=3) + "\n"
 
 
 def _parameters(device: Device) -> Json:
