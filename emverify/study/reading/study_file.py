@@ -82,12 +82,21 @@ def _check_indentation(root: Node) -> None:
     """A parameter at the top level would otherwise be told of the nearest top-level key."""
     fields = root.entries()
     strays = [key for key in fields if key not in STUDY.keys]
-    if strays and strays[0] in PART.keys and "device" not in fields:
-        raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `part:`.")
+    if "part" in fields or "solids" in fields:
+        _check_part_indentation(fields, fields["part"].entries() if "part" in fields else {})
     if strays and "device" in fields and not nearest(strays[0], STUDY.keys, likeness=0.8):
         names = {parameter.name for parameter in _device(fields["device"]).parameters}
         if strays[0] in names | {"guide"}:
             raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `parameters:`.")
+
+
+def _check_part_indentation(outside: dict[str, Node], inside: dict[str, Node]) -> None:
+    for key, node in outside.items():
+        if key in PART.keys and key not in inside:
+            raise node.error(f"{key} belongs to the part. Indent it under `part:`.")
+    for key, node in inside.items():
+        if key in STUDY.keys and key not in PART.keys:
+            raise node.error(f"{key} belongs at the top of the study, outside `part:`. Indent it less.")
 
 
 def _settings(fields: Record, file_name: str, text: str) -> Study:

@@ -42,7 +42,8 @@ def test_a_lines_impedance_is_50_ohms_unless_it_is_given():
     ("old", "new", "line", "message"),
     [
         ("name: post", "device: waveguide\nname: post", 4, "both a device and a part"),
-        ("  ports:", "ports:", 3, "part has no ports"),
+        ("  ports:", "ports:", 8, "Indent it under `part:`"),
+        ("band:", "  band:", 11, "Indent it less"),
         ("unit: mm", "unit: GHz", 4, "no unit of length"),
         ("unit: mm", "open: [top]", 4, "Use one of: +x, -x"),
         ("unit: mm", "roles: coupler", 4, "has 2 ports. Correct the ports, or use two_port"),
