@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from emverify.geometry.kernel import Shape, area, flat_axis, occ, together, touches
+from emverify.geometry.kernel import Shape, area, flat_axis, occ, together, touches, volume
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.geometry.solids import Box
 from emverify.shop.outlines import Circle, Patch, patches
-from emverify.shop.shapes import MM, levels, merged, section, step_along, without
+from emverify.shop.shapes import MM, hollowed, levels, lying_in, merged, section, step_along
 
 AIR = Material()
 THICKEST_FOIL = 0.22  # a little over 6 oz
@@ -89,8 +89,8 @@ class Board:
         """All that has a thickness within the board's edge."""
         whole = Slab.of(self.model.bounds, 1)
         floors = (face.Move(step_along(1, whole.low)) for face in self.footprint)
-        block = together(occ().Prism(face, step_along(1, whole.thickness)) for face in floors)
-        return without(block, self.model.regions.filled.values())
+        blocks = (occ().Prism(face, step_along(1, whole.thickness)) for face in floors)
+        return hollowed(blocks, list(self.model.regions.filled.values()), sum(map(volume, self.substrate)))
 
     @cached_property
     def copper(self) -> tuple[Copper, ...]:
@@ -104,9 +104,12 @@ class Board:
     @cached_property
     def layers(self) -> tuple[tuple[Slab, Material], ...]:
         """From the bottom. Copper is pressed into them, and takes no height of its own."""
-        rooms = [body.solid.bounds for body in self.model.sequence if body.material]
-        widest = max(room.size(0) * room.size(2) for room in rooms)
-        slabs = [Slab.of(room, 1) for room in rooms if room.size(0) * room.size(2) > widest / 4]
+        whole = self.model.bounds
+        rooms = [
+            whole,
+            *(each.solid.bounds for each in self.model.sequence if each.material not in (None, AIR)),
+        ]
+        slabs = [Slab.of(room, 1) for room in rooms if _floor(room) > _floor(whole) / 4]
         joints = {end for slab in slabs for end in (slab.low, slab.high)}
         fillings = [(slab, self._filling(slab)) for slab in self._slices]
         joints |= {slab.high for (slab, below), (_, above) in pairwise(fillings) if below != above}
@@ -169,14 +172,14 @@ class Board:
         return max(filled, key=lambda each: area(together(section(filled[each], 1, slab.middle))))
 
     def _substrate_at(self, y: float) -> list[Shape]:
-        return merged(face for shape in self.substrate for face in section(shape, 1, y))
+        return merged((face for shape in self.substrate for face in section(shape, 1, y)), 1)
 
     @cached_property
     def footprint(self) -> list[Shape]:
         """At y = 0, and not yet drilled."""
         heights = (slab.middle for slab in self._slices)
         faces = [face.Move(step_along(1, -y)) for y in heights for face in self._substrate_at(y)]
-        return merged([*faces, *(drill.disc(0) for drill in self.drills)])
+        return merged([*faces, *(drill.disc(0) for drill in self.drills)], 1)
 
     @cached_property
     def _copper_slabs(self) -> list[Slab]:
@@ -189,7 +192,7 @@ class Board:
         for box in (body.solid.bounds for body in model.sequence if not body.material and not body.is_sheet):
             slab = Slab.of(box, min(axes, key=box.size))
             is_foil = slab.thickness in gauges or slab.thickness < min(
-                THICKEST_FOIL, *self._widths(box, slab.axis)
+                THICKEST_FOIL, *_widths(box, slab.axis)
             )
             if is_foil and box.enters(model.bounds):
                 slabs.add(slab)
@@ -199,17 +202,17 @@ class Board:
                 slabs.add(Slab(axis, at, at))
         return sorted(slabs, key=lambda slab: (slab.axis != 1, slab))
 
-    @staticmethod
-    def _widths(box: Box, axis: int) -> list[float]:
-        return [box.size(other) * MM for other in range(3) if other != axis]
-
     def _copper_in(self, slab: Slab) -> list[Shape]:
         if slab.thickness:
-            return merged(section(self.metal, slab.axis, slab.middle))
-        sheets = [
-            sheet
-            for sheet in self.model.regions.sheets
-            if flat_axis(sheet) == slab.axis and abs(sheet.center[slab.axis] - slab.low) < 1e-5
-        ]
+            return merged(section(self.metal, slab.axis, slab.middle), slab.axis)
+        sheets = lying_in(self.model.regions.sheets, slab.axis, slab.low)
         vias = [each.disc(slab.low) for each in self.drills if each.is_plated and each.slab.holds(slab)]
-        return merged(sheets + vias)
+        return merged(sheets + vias, slab.axis)
+
+
+def _floor(box: Box) -> float:
+    return box.size(0) * box.size(2)
+
+
+def _widths(box: Box, axis: int) -> list[float]:
+    return [box.size(other) * MM for other in range(3) if other != axis]

@@ -27,7 +27,7 @@ def cautions(piece: Piece) -> Iterator[str]:
         )
     if board and is_handed(board):
         yield (
-            "The board differs from its mirror image. The Gerber files and the drawing show it from above. The DXF "
+            "The board is not symmetric in x or z. The Gerber files and the drawing show it from above. The DXF "
             "files show it from BELOW, as a study reads them: flip them to work from above."
         )
 

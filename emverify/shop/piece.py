@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from emverify.geometry.kernel import MILLIMETRE, Shape
+from emverify.geometry.kernel import MILLIMETRE, Shape, volume
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.shop.board import AIR, Board
 from emverify.shop.leads import is_strip, side_of, with_leads
-from emverify.shop.shapes import MM, box_around, without
+from emverify.shop.shapes import MM, box_around, hollowed
 
 THINNEST_WALL = 3
 WALL_SHARE = 1 / 8  # of the narrow side of the largest port
@@ -59,4 +59,5 @@ class Piece:
         for axis in range(3):
             below, above = (((axis, end) not in unwalled) * self.wall / MM for end in (-1, 1))
             block = block.spanning(axis, block.low[axis] - below, block.high[axis] + above)
-        return without(block.shape(MILLIMETRE), model.regions.filled.values()).UnifySameDomain()
+        rooms = list(model.regions.filled.values())
+        return hollowed([block.shape(MILLIMETRE)], rooms, sum(map(volume, rooms)))

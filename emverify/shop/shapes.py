@@ -1,13 +1,24 @@
 """Small operations on OpenCASCADE's shapes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from emverify.geometry.kernel import MILLIMETRE, Shape, extent, flat_face, occ, together
+from emverify.geometry.kernel import (
+    MILLIMETRE,
+    TOLERANCE,
+    Shape,
+    extent,
+    flat_axis,
+    flat_face,
+    occ,
+    together,
+    volume,
+)
 from emverify.geometry.solids import Box, point_of
 
 MM = 1 / MILLIMETRE  # millimetres in a metre
+VOLUME_ERROR = 1e-4  # of the kernel's integrals over curved faces
 
 
 def step_along(axis: int, length: float) -> Shape:
@@ -33,17 +44,34 @@ def section(shape: Shape, axis: int, position: float) -> list[Shape]:
     return faces
 
 
-def merged(faces: Iterable[Shape]) -> list[Shape]:
-    """Faces of one plane, with those that touch or overlap made one."""
+def lying_in(faces: Iterable[Shape], axis: int, position: float) -> list[Shape]:
+    return [
+        face for face in faces if flat_axis(face) == axis and abs(face.center[axis] - position) < TOLERANCE
+    ]
+
+
+def merged(faces: Iterable[Shape], axis: int) -> list[Shape]:
+    """Faces of one plane, with those that touch or overlap made one.
+
+    They are joined as solids, because the kernel keeps faces apart if their normals are opposed.
+    """
     faces = list(faces)
-    return list(occ().Fuse(faces).UnifySameDomain().faces) if len(faces) > 1 else faces
+    if len(faces) < 2:
+        return faces
+    whole = occ().Fuse([occ().Prism(face, step_along(axis, 2)) for face in faces]).UnifySameDomain()
+    return section(whole.Move(step_along(axis, -1)), axis, faces[0].center[axis])
 
 
-def without(shape: Shape, others: Iterable[Shape]) -> Shape:
-    for other in others:
-        if len(shape.faces):
-            shape = shape - other
-    return shape
+def hollowed(blocks: Iterable[Shape], rooms: Sequence[Shape], at_least: float) -> Shape:
+    """The blocks less the rooms, which must take `at_least` that volume: the kernel can fail without a word."""
+    before = together(blocks)
+    solids = list(before.solids)
+    for room in (solid for shape in rooms for solid in shape.solids):
+        solids = [piece for solid in solids for piece in (solid - room).solids]
+    after = together(solid.UnifySameDomain() for solid in solids)
+    if volume(before) - volume(after) < at_least * (1 - VOLUME_ERROR):
+        raise RuntimeError("the metal still fills some of the space")
+    return after
 
 
 def levels(shapes: Iterable[Shape], axis: int) -> list[float]:

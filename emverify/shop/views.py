@@ -30,3 +30,4 @@ class View:
 
 
 VIEWS = (View((2, 1), (-1, 1)), View((0, 2), (1, -1)), View((0, 1), (1, 1)))  # by the axis looked along
+TURNED_PLAN = View((2, 0), (-1, -1))

@@ -1,7 +1,6 @@
 """What a case's drawing says in words and figures."""
 
 import hashlib
-import json
 import math
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +9,9 @@ import numpy as np
 from emverify.geometry.materials import METALS
 from emverify.geometry.model import Model
 from emverify.geometry.solids import point_of
+from emverify.outputs.summary import part_hash
 from emverify.report.parameters import describe_parameter, listed_keys
+from emverify.shop.board import Drill
 from emverify.shop.board_files import COLUMNS, stackup_rows
 from emverify.shop.drawing.sections import MOST_ROUNDS, Section, sections_of
 from emverify.shop.drawing.sheets import pdf_bytes, sheets_of
@@ -19,7 +20,7 @@ from emverify.shop.drawing.view import Measure, pictures_of
 from emverify.shop.notes import notes_on
 from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM
-from emverify.shop.words import number
+from emverify.shop.words import number, place_of
 from emverify.study import Case, Study
 from emverify.study.reading.parameters import split_key, value_at
 
@@ -38,6 +39,7 @@ def drawing_bytes(study: Study, case: Case, piece: Piece) -> bytes:
         _parameters(study, case),
         _ports(piece),
         _rounds(sections),
+        _drills(piece.board.drills if piece.board else ()),
         Table(
             "Dielectrics",
             ("tag", "material"),
@@ -52,9 +54,7 @@ def drawing_bytes(study: Study, case: Case, piece: Piece) -> bytes:
         "Case": case.name,
         "Metal": _metal(piece.solved),
         "SHA-256 of the study's text": _hash(study.text.encode("utf-8", "replace")),
-        "Hash of this case's solids and ports": _hash(
-            json.dumps(piece.solved.to_dict(), sort_keys=True).encode()
-        )[:16],
+        "Part hash, as in summary.json": (part_hash(case) or "")[:16],
         "Tolerances": "as stated; see the notes" if study.tolerances else "none in the study; see the notes",
     }
     return pdf_bytes(sheets_of(pictures, tables), fields)
@@ -123,7 +123,12 @@ def _reading_notes(study: Study, sections: Sequence[Section], shows_all: bool) -
 
 
 def _parameters(study: Study, case: Case) -> Table:
-    meanings = {each.name: each.description for each in (study.device.parameters if study.device else ())}
+    device = study.device
+    meanings = (
+        {each.name: each.description for each in device.parameters}
+        if device and not device.definition
+        else {}
+    )
     rows = []
     for name in listed_keys(study, case.parameters):
         tolerances = [
@@ -133,7 +138,9 @@ def _parameters(study: Study, case: Case) -> Table:
         ]
         value = describe_parameter(study, name, case.parameters[name])
         rows.append((name, value, ", ".join(tolerances), meanings.get(name, "")))
-    return Table("Parameters and tolerances", ("name", "value", "tolerance", "meaning"), rows)
+    return Table(
+        "Parameters and tolerances", ("name", "value", "tolerance", "meaning" * bool(meanings)), rows
+    )
 
 
 def _ports(piece: Piece) -> Table:
@@ -163,6 +170,19 @@ def _rounds(sections: Sequence[Section]) -> Table:
     return Table(
         "Holes, posts and arcs, where their section cuts them", ("tag", "x", "y", "z", "size", "axis"), rows
     )
+
+
+def _drills(drills: Sequence[Drill]) -> Table:
+    rows = [
+        (
+            *map(number, each.circle.centre),
+            DIAMETER + number(2 * each.circle.radius),
+            place_of(each.slab),
+            "plated" if each.is_plated else "not plated",
+        )
+        for each in drills
+    ]
+    return Table("Drilled holes", ("x", "z", "size", "depth", "finish"), rows)
 
 
 def _solids(model: Model, is_wanted: bool) -> Table:

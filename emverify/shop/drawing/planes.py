@@ -21,10 +21,7 @@ def cutting_planes(shapes: Sequence[Shape], given: Sequence[Plane] = ()) -> tupl
     whole = together(shapes)
     faces = list(dict.fromkeys(whole.faces))
     needs = np.array([need for face in faces for need in _needs(face)])  # [need, low or high, axis]
-    middle = extent(whole).mean(axis=0)
-    candidates = sorted(
-        _candidates(whole, faces), key=lambda plane: round(abs(plane[1] - middle[plane[0]]), 4)
-    )
+    candidates = list(_candidates(whole))
     shows = {
         (axis, at): (needs[:, 0, axis] < at) & (at < needs[:, 1, axis]) for axis, at in (*candidates, *given)
     }
@@ -40,18 +37,17 @@ def cutting_planes(shapes: Sequence[Shape], given: Sequence[Plane] = ()) -> tupl
         planes.append(max(options, key=lambda plane: ((hidden & shows[plane]).sum(), shows[plane].sum())))
 
 
-def _candidates(whole: Shape, faces: list[Shape]) -> Iterator[Plane]:
-    """Through the middle of each face and of each gap, but never along a face."""
-    flat = [(flat_axis(face), as_array(face.center)) for face in faces]
-    for axis in range(3):
+def _candidates(whole: Shape) -> Iterator[Plane]:
+    """Through the middle of each round or slanted face, and then of each gap, but never along a solid's face."""
+    flat = [(flat_axis(face), as_array(face.center)) for solid in whole.solids for face in solid.faces]
+    for axis, middle in enumerate(extent(whole).mean(axis=0)):
         walls = np.array([math.inf, *(centre[axis] for normal, centre in flat if normal == axis)])
-        gaps = (sum(ends) / 2 for ends in pairwise(levels([whole], axis)))
-        middles = (centre[axis] for normal, centre in flat if normal is None)
-        for at in sorted(
-            {round(float(at), 6) + 0.0 for at in (*middles, *gaps, extent(whole)[:, axis].mean())}
-        ):
-            if np.abs(walls - at).min() > NEAR:
-                yield axis, at
+        gaps = [middle, *(sum(ends) / 2 for ends in pairwise(levels([whole], axis)))]
+        for group in ([centre[axis] for normal, centre in flat if normal is None], gaps):
+            places = {round(float(at), 6) + 0.0 for at in group}
+            for _, at in sorted((round(abs(at - middle), 4), at) for at in places):
+                if np.abs(walls - at).min() > NEAR:
+                    yield axis, at
 
 
 def _needs(face: Shape) -> Iterator[FloatArray]:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_uppercase
 
 import numpy as np
 
-from emverify.geometry.kernel import Shape, extent, flat_axis, occ, together
+from emverify.geometry.kernel import Shape, as_array, extent, flat_axis, occ, together
 from emverify.shop.drawing.pen import Fill
 from emverify.shop.drawing.planes import NEAR, cutting_planes
 from emverify.shop.outlines import Circle, Pair, Patch, patches
 from emverify.shop.piece import Piece
-from emverify.shop.shapes import MM, levels, merged, section, step_along
-from emverify.shop.views import VIEWS, View
+from emverify.shop.shapes import MM, levels, lying_in, section, step_along
+from emverify.shop.views import TURNED_PLAN, VIEWS, View
 
 MOST_ROUNDS = 120  # holes and arcs with a tag, in one section
 
@@ -49,7 +49,9 @@ class Section:
 
     @property
     def view(self) -> View:
-        return VIEWS[self.axis]
+        """A part that is long in z is drawn with z across the sheet."""
+        x, _, z = (each[-1] - each[0] for each in self.levels)
+        return TURNED_PLAN if self.axis == 1 and z > 1.3 * x else VIEWS[self.axis]
 
     @cached_property
     def rounds(self) -> tuple[Round, ...]:
@@ -96,25 +98,30 @@ def sections_of(piece: Piece) -> tuple[list[Section], bool]:
     planes, are_all = cutting_planes([*rooms, *regions.sheets], list(copper))
     shown = [metal, *rooms, *regions.sheets]
     stated = tuple(levels(shown, axis) for axis in range(3))
+    if piece.body:  # the kernel's box around a slanted round face is loose, and may reach outside the block
+        corners = np.array([as_array(vertex.p) for vertex in piece.body.vertices])
+        ends = zip(stated, corners.min(axis=0), corners.max(axis=0), strict=True)
+        stated = tuple([at for at in each if low - NEAR < at < high + NEAR] for each, low, high in ends)
     sections = []
     for count, (axis, at) in enumerate(planes):
         areas = [
             Area(patch, "dielectric", f"M{number}")
             for number, shape in enumerate(piece.dielectrics.values(), 1)
-            for patch in patches(merged(section(shape, axis, at)), axis)
+            for patch in patches(section(shape, axis, at), axis)
         ]
         layer = copper.get((axis, at))
         if board and layer and layer.is_flat:
             areas = [Area(patch, "dielectric") for patch in board.profile]
         else:
-            cut = patches(merged(section(metal, axis, at)), axis)
+            cut = patches(section(metal, axis, at), axis)
             areas += [Area(patch, "hatched" if piece.body else "copper") for patch in cut]
-        areas += [Area(patch, "copper") for patch in (layer.patches if layer else ())]
+        foil = layer.patches if layer else patches(lying_in(regions.sheets, axis, at), axis)
+        areas += [Area(patch, "copper") for patch in foil]
         lines = [line for sheet in regions.sheets for line in _crossings(sheet, axis, at)]
         if not piece.body and axis != 1:
             lines += _grounds(piece, axis, at)
-        found = Section(axis, at, tuple(areas), tuple(lines), stated, _letter(count))
-        sections.append(replace(found, layer=layer.name) if layer else found)
+        name = layer.name if layer else ""
+        sections.append(Section(axis, at, tuple(areas), tuple(lines), stated, _letter(count), name))
     return sections, are_all
 
 

@@ -37,10 +37,12 @@ def sheets_of(pictures: Sequence[Picture], tables: Sequence[Table]) -> list[Shee
         side, plan, front = (
             each.figure(scale, without_ordinates=r) for each, r in zip(main, remarks, strict=True)
         )
+        shift = front.frame[2] + CLEAR - side.frame[0]
+        is_above_side = main[1].section.view.axes[0] == 2
         return [
             (front, (0, 0)),
-            (plan, (0, max(front.frame[3], side.frame[3]) + CLEAR - plan.frame[1])),
-            (side, (front.frame[2] + CLEAR - side.frame[0], 0)),
+            (plan, (shift * is_above_side, max(front.frame[3], side.frame[3]) + CLEAR - plan.frame[1])),
+            (side, (shift, 0)),
         ]
 
     first = _largest(three_views, main)

@@ -15,6 +15,7 @@ from emverify.shop.outlines import Circle, Pair, Side
 from emverify.shop.shapes import MM
 from emverify.shop.words import number
 
+TAG_AREA = 250  # of paper, for each circle or arc
 OVERHANG = 24  # how far a row of ordinates may reach beyond its view, in all
 
 
@@ -48,6 +49,8 @@ class Picture:
     def is_crowded(self, scale: float) -> bool:
         left, bottom, right, top = self.frame(scale)
         rooms = (right - left + OVERHANG, top - bottom + OVERHANG)
+        if len(self.section.rounds[:MOST_ROUNDS]) * TAG_AREA > rooms[0] * rooms[1]:
+            return True
         return any(len(marks) * PITCH > room for marks, room in zip(self.section.marks, rooms, strict=True))
 
     def figure(self, scale: float, *, without_ordinates: str = "") -> Figure:
@@ -185,14 +188,15 @@ def pictures_of(
     """Each measure goes to the section that best shows both its ends."""
     spans = [(each[0], each[-1]) for each in sections[0].levels]
 
-    def fit(measure: Measure, section: Section) -> tuple[int, float]:
+    def fit(measure: Measure, section: Section) -> tuple[int, bool, float]:
         direction = section.view.axes.index(measure.axis)
         marks = section.marks[direction]
         ends = [
             round(section.view.projected(end)[direction], 4) + 0.0 for end in (measure.start, measure.stop)
         ]
         distance = abs(measure.start[section.axis] - section.position)
-        return sum(end in marks for end in ends), -distance
+        is_main = section is next(each for each in sections if each.axis == section.axis)
+        return sum(end in marks for end in ends), is_main, -distance
 
     homes: Mapping[Measure, Section] = {
         measure: max(
