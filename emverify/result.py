@@ -11,6 +11,7 @@ from emverify.analysis.limits.verdict import EXIT_STATUS, worst
 from emverify.analysis.response import Circuit, Response, Solution
 from emverify.device import Values
 from emverify.geometry.arrays import IntArray
+from emverify.geometry.views import Mark
 from emverify.solvers.findings import Health
 from emverify.study import Case, Study
 
@@ -47,6 +48,7 @@ class CaseResult:
     simulation: Response | None = None  # from `check` only: an earlier run of the same case
     difference: Response | None = None  # `response` less `simulation`, with the sum of their bars
     points: IntArray | None = None  # where the study's points are in `response`; None if they are all of it
+    marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
     warnings: tuple[str, ...] = ()  # allowed, but probably a slip; shown once for the whole study
 
     @property

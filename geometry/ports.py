@@ -45,11 +45,6 @@ class _Opening(ABC):
     def reference_impedance(self) -> float | None:
         """In ohms. None if S refers to the port's own mode."""
 
-    @property
-    @abstractmethod
-    def picture_height(self) -> float:
-        """The y of a level plane that shows the port's field well."""
-
     @abstractmethod
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
         """In rad/m, of the port's own mode and of the first higher one that the part can excite.
@@ -110,10 +105,6 @@ class WaveguidePort(_Opening):
     def reference_impedance(self) -> None:
         return None
 
-    @property
-    def picture_height(self) -> float:
-        return self.aperture.centre(1)
-
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
         a, b = self.aperture.size(self.broad_axis), self.aperture.size(self.e_axis)
         return math.pi / a, min(2 * math.pi / a, math.pi / b)
@@ -161,10 +152,6 @@ class LinePort(_Opening):
     @property
     def reference_impedance(self) -> float | None:
         return self.z0
-
-    @property
-    def picture_height(self) -> float:
-        return (self.conductor.high[1] + self.aperture.high[1]) / 2
 
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
         across = 2 - self.axis

@@ -5,6 +5,7 @@ Points are in metres, in the plane's two axes in xyz order.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _PROBES = np.array(
 
 @dataclass(frozen=True)
 class Cut:
-    """Each outline is [point, 2], and ends where it starts. Holes are outlines too: fill by the even-odd rule."""
+    """Each outline is [point, 2], and ends where it starts. It turns positively, or if it is a hole, the other way."""
 
     filled: dict[
         Material, tuple[FloatArray, ...]
@@ -30,6 +31,7 @@ class Cut:
     crossings: tuple[FloatArray, ...]  # open lines, along which other sheets pass through it
 
 
+@lru_cache(maxsize=8)
 def cut(model: Model, axis: int, position: float) -> Cut:
     """On the plane where coordinate `axis` is `position`. It needs OpenCASCADE."""
     regions = model.regions
@@ -39,7 +41,7 @@ def cut(model: Model, axis: int, position: float) -> Cut:
         return tuple(np.delete(line, axis, axis=1) * regions.unit for line in lines)
 
     filled = {
-        material: flattened(_outlines(plane * regions.filled[material]))
+        material: flattened(_oriented(plane * regions.filled[material], axis))
         for material in sorted(regions.filled, key=lambda each: each.eps_r)
     }
     lying, crossing = [], []
@@ -50,7 +52,7 @@ def cut(model: Model, axis: int, position: float) -> Cut:
             lying.append(sheet)
     return Cut(
         {material: outlines for material, outlines in filled.items() if outlines},
-        flattened(_outlines(together(lying))),
+        flattened(_oriented(together(lying), axis)),
         flattened([line for sheet in crossing for line in _crossings(sheet, axis, position / regions.unit)]),
     )
 
@@ -61,6 +63,17 @@ def _plane(model: Model, axis: int, position: float) -> Shape:
     first, second = (np.eye(3)[n] * (box.size(n) / unit + 2) for n in range(3) if n != axis)
     corner = np.divide(box.low, unit) - (np.arange(3) != axis)
     return flat_face([corner, corner + first, corner + first + second, corner + second])
+
+
+def _oriented(shape: Shape, axis: int) -> list[FloatArray]:
+    """Of a face's outlines, all but the largest are holes."""
+    found = []
+    for outlines in map(_outlines, shape.faces):
+        pairs = (np.delete(outline, axis, axis=1).T for outline in outlines)
+        areas = [u[:-1] @ v[1:] - u[1:] @ v[:-1] for u, v in pairs]
+        for outline, area in zip(outlines, areas, strict=True):
+            found.append(outline if (area > 0) == (abs(area) == max(map(abs, areas))) else outline[::-1])
+    return found
 
 
 def _outlines(shape: Shape) -> list[FloatArray]:

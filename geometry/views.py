@@ -1,13 +1,70 @@
-"""The planes on which a part's field is worth a picture."""
+"""Where a part is worth a picture. It needs no OpenCASCADE, since every solver job asks."""
 
-from emverify.geometry.model import Model
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from emverify.geometry.model import Model, Point, Port
+from emverify.geometry.solids import point_of
+
+Plane = tuple[int, float]  # the normal axis, and the position on it
 
 
-def field_planes(model: Model) -> tuple[tuple[int, float], ...]:
-    """Pairs of normal axis and position: a level plane through port 1, and if a port is on top, an upright one."""
-    upright = [
-        (0, model.rods[0].x if model.rods else port.aperture.centre(0))
-        for port in model.ports
-        if port.axis == 1
-    ]
-    return ((1, model.ports[0].picture_height), *upright[:1])
+@dataclass(frozen=True)
+class Mark:
+    """A point that the report's pictures single out, in the study's coordinates."""
+
+    point: Point
+    label: str
+
+
+def field_planes(model: Model) -> tuple[Plane, ...]:
+    """The plane that runs along most ports, port 1 among them, and a second if it misses some."""
+
+    def along(plane: Plane) -> set[Port]:
+        axis, at = plane
+        return {port for port in model.ports if port.aperture.low[axis] < at < port.aperture.high[axis]}
+
+    first = max(_planes_along(model, model.ports[0]), key=lambda plane: len(along(plane)))
+    missed = [port for port in model.ports if port not in along(first)]
+    others = [plane for port in missed for plane in _planes_along(model, port)]
+    others.sort(key=lambda plane: (-len(along(plane).intersection(missed)), -len(along(plane))))
+    # A solver keeps only the positive side of a mirror plane.
+    planes = (
+        (axis, abs(at) if at < 0 and model.is_mirrored(axis) else at) for axis, at in (first, *others[:1])
+    )
+    return tuple(dict.fromkeys(planes))
+
+
+def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
+    """The one across the port's field comes first."""
+    aperture = port.aperture
+    if port.conductors:
+        (strip,) = port.conductors
+        normal = 1 if model.is_plain else min(port.across, key=lambda axis: (strip.size(axis), axis != 1))
+        yield normal, _beside_strip(model, port, normal)
+        if not model.is_plain:
+            yield from ((axis, strip.centre(axis)) for axis in port.across if axis != normal)
+        return
+    rounds = [body.solid.bounds for body in model.sequence if body.solid.kind in ("rod", "cone")]
+    narrow, broad = sorted(port.across, key=aperture.size)
+    yield narrow, aperture.centre(narrow)
+    # A post, screw or hole is where the field is least plain.
+    centres = (each.centre(broad) for each in (*rounds, aperture))
+    yield broad, next(at for at in centres if aperture.low[broad] < at < aperture.high[broad])
+
+
+def _beside_strip(model: Model, port: Port, axis: int) -> float:
+    """Half way to a ground, on the side with the denser dielectric: for microstrip, inside the substrate."""
+    strip, room = port.mouth, port.aperture
+
+    def merit(at: float) -> tuple[float, bool]:
+        point = point_of(at if n == axis else strip.centre(n) for n in range(3))
+        there = [
+            body.material for body in model.sequence if body.material and body.solid.bounds.contains(point)
+        ]
+        return there[-1].eps_r if there else 0, (
+            axis,
+            1 if at > strip.high[axis] else -1,
+        ) not in model.open_sides
+
+    return max((strip.high[axis] + room.high[axis]) / 2, (strip.low[axis] + room.low[axis]) / 2, key=merit)

@@ -8,8 +8,11 @@ from html import escape
 from emverify.device import Dimension
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Box, Model
+from emverify.geometry.views import Mark
+from emverify.report.colours import INK
+from emverify.report.port_stubs import PortStubs
 from emverify.report.sections import Section, sections_to_draw
-from emverify.report.view import INK, View
+from emverify.report.view import View
 from emverify.report.wording import describe_length
 
 _PAGE_WIDTH = 1040.0
@@ -37,7 +40,12 @@ class Panel:
         return self.view.size[1] + self.margins["top"] + self.margins["bottom"]
 
 
-def draw_model(model: Model, dimensions: Sequence[Dimension] = (), mesh: Sequence[FloatArray] = ()) -> str:
+def draw_model(
+    model: Model,
+    dimensions: Sequence[Dimension] = (),
+    mesh: Sequence[FloatArray] = (),
+    marks: Sequence[Mark] = (),
+) -> str:
     """Sections of the part with its ports, reference planes and dimensions, and the mesh if given."""
     sections = sections_to_draw(model)
     measures: dict[Section, list[Dimension]] = {section: [] for section in sections}
@@ -49,9 +57,12 @@ def draw_model(model: Model, dimensions: Sequence[Dimension] = (), mesh: Sequenc
     elevation = (min(340.0, _PLAN_SIZE[0] + 270 - plan_width), 260.0)
     for section in sections:
         view = View.fitted(model, section, *(_PLAN_SIZE if section.axis == 1 else elevation))
-        margins = view.margins()
-        body = view.walls() + view.metal() + (view.mesh(mesh) if len(mesh) else "") + view.reference_planes()
-        body += _dimension_lines(view, measures[section], margins) + view.port_numbers()
+        ports = PortStubs(view)
+        margins = ports.margins()
+        body = (
+            view.solids() + ports.guides() + (view.mesh(mesh) if len(mesh) else "") + ports.reference_planes()
+        )
+        body += _dimension_lines(view, measures[section], margins) + ports.numbers() + view.marks(marks)
         panels.append(Panel(view, body, margins, section.title))
     return lay_out(panels, "Sections of the part, with its numbered ports and its dimensions")
 

@@ -5,14 +5,16 @@ import math
 import struct
 import zlib
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Model
+from emverify.geometry.views import Mark
+from emverify.report.colours import METAL
 from emverify.report.drawing import Panel, lay_out
+from emverify.report.port_stubs import PortStubs
 from emverify.report.sections import Section
 from emverify.report.view import View
 from emverify.report.wording import describe_frequency
@@ -24,32 +26,40 @@ COLOURS = ((255, 255, 255), (199, 224, 238), (104, 170, 208), (38, 104, 170), (2
 _LEVELS = 96
 
 
-def draw_fields(model: Model, fields: Sequence[FieldMap], pixels: int) -> str:
-    """One SVG of all the maps, which share `pixels` between them."""
+def draw_fields(
+    model: Model,
+    fields: Sequence[FieldMap],
+    pixels: int,
+    marks: Sequence[Mark] = (),
+    *,
+    has_solids: bool = True,
+) -> str:
+    """One SVG of all the maps, which share `pixels` between them. Without the solids, the maps show the metal."""
     panels = []
     for field in fields:
         section = Section(field.axis, field.position)
-        room = (760, 380) if len(fields) == 1 else (380, 340)
-        view = replace(View.fitted(model, section, *room), stub=9.0)
-        width, height = view.size
-        image = base64.b64encode(_png(resample(field, view, pixels // len(fields)))).decode()
+        view = View.fitted(model, section, *((760, 380) if len(fields) == 1 else (380, 340)))
+        ports, (width, height) = PortStubs(view, length=9.0), view.size
+        strength = np.where(field.metal, 0.0, np.nan_to_num(field.magnitude))
+        image = resample(strength, field, view, pixels // len(fields))
+        if not has_solids:
+            image[resample(field.metal.astype(float), field, view, pixels // len(fields)) > 0.5] = np.nan
         picture = (
-            f'<image width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none" {view.clipped} '
-            f'href="data:image/png;base64,{image}"/>'
+            f'<image width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none" '
+            f'href="data:image/png;base64,{base64.b64encode(_png(image)).decode()}"/>'
         )
+        if has_solids:
+            picture = view.solids(f"<g {view.clipped}>{picture}</g>") + ports.guides()
         plane = section.title.removeprefix("Section ")
         title = f"Into port {field.port} at {describe_frequency(field.frequency)}, {plane}"
-        panels.append(
-            Panel(view, view.walls() + picture + view.metal() + view.port_numbers(), view.margins(), title)
-        )
+        panels.append(Panel(view, picture + ports.numbers() + view.marks(marks), ports.margins(), title))
     return lay_out(panels, "Magnitude of the electric field in the part")
 
 
-def resample(field: FieldMap, view: View, pixels: int) -> FloatArray:
-    """The field on about `pixels` even pixels over the Model's bounds, as [row from the top, column]."""
+def resample(image: FloatArray, field: FieldMap, view: View, pixels: int) -> FloatArray:
+    """From the field's points to about `pixels` even ones over the Model's bounds, as [row from the top, column]."""
     bounds, section = view.model.bounds, view.section
     step = math.sqrt(bounds.size(section.right) * bounds.size(section.up) / pixels)
-    image = np.where(field.metal, 0.0, np.nan_to_num(field.magnitude))
     for axis, lines in zip(sorted((section.right, section.up)), (field.u, field.v), strict=True):
         count = min(max(round(bounds.size(axis) / step), 4), 480)
         centres = bounds.low[axis] + (np.arange(count) + 0.5) * bounds.size(axis) / count
@@ -61,14 +71,15 @@ def resample(field: FieldMap, view: View, pixels: int) -> FloatArray:
 
 
 def _png(image: FloatArray) -> bytes:
-    """An indexed PNG. It is written here because an imaging library would double the report's start-up."""
+    """An indexed PNG, in which NaN is metal. An imaging library would double the report's start-up."""
     stops = np.linspace(0, _LEVELS - 1, len(COLOURS))
     palette = np.column_stack([np.interp(np.arange(_LEVELS), stops, tone) for tone in np.transpose(COLOURS)])
-    levels: NDArray[np.uint8] = np.rint(np.sqrt(np.clip(image, 0, 1)) * (_LEVELS - 1)).astype(np.uint8)
+    shades = np.rint(np.sqrt(np.clip(image, 0, 1)) * (_LEVELS - 1))
+    levels: NDArray[np.uint8] = np.nan_to_num(shades, nan=_LEVELS).astype(np.uint8)
     rows = np.pad(levels, ((0, 0), (1, 0)))  # each row starts with its filter: none
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", image.shape[1], image.shape[0], 8, 3, 0, 0, 0),
-        b"PLTE" + palette.astype(np.uint8).tobytes(),
+        b"PLTE" + palette.astype(np.uint8).tobytes() + bytes.fromhex(METAL[1:]),
         b"IDAT" + zlib.compress(rows.tobytes()),
         b"IEND",
     )

@@ -19,10 +19,11 @@ from emverify.analysis.limits.verdict import worst
 from emverify.errors import EmverifyError
 from emverify.report import overview, statements, wording
 from emverify.report.charts import Json
-from emverify.report.drawing import draw_model
-from emverify.report.fields import COLOURS, draw_fields
+from emverify.report.colours import METAL
+from emverify.report.fields import COLOURS
 from emverify.report.frequency_charts import FrequencyCharts
 from emverify.report.parameters import describe_parameter, listed_keys
+from emverify.report.pictures import pictures_of
 from emverify.report.sweep_charts import sweep_charts
 from emverify.result import StudyResult, folder_name
 
@@ -37,11 +38,17 @@ def report_page(result: StudyResult) -> str:
     # A broken case has nothing to draw, so the page opens on the worst of the others.
     order.sort(key=lambda index: result.cases[index].response is None)
     with np.errstate(all="ignore"):
-        first = _case_details(result, order[0]) if order else {"html": "", "charts": {}}
+        first = _case_details(result, order[0]) if order else {"html": "", "charts": {}, "scene": None}
         packed = _packed_cases(result, order[1:])
         sweep = sweep_charts(result)
     detailed = sorted([*order[:1], *packed])
-    data = {"first": order[0] if order else None, "charts": first["charts"], "packed": packed, "sweep": sweep}
+    data = {
+        "first": order[0] if order else None,
+        "charts": first["charts"],
+        "scene": first["scene"],
+        "packed": packed,
+        "sweep": sweep,
+    }
     return _template("report.html").render(
         result=result,
         study=result.study,
@@ -63,38 +70,28 @@ def index_page(results: Sequence[StudyResult]) -> str:
     return _template("index.html").render(results=ranked, verdict=verdict, folder_name=folder_name)
 
 
-def _case_details(result: StudyResult, index: int) -> Json:
-    """One case's part of the page. The more cases there are, the fewer points and pixels each gets."""
-    case, device, count = result.cases[index], result.study.device, len(result.cases)
-    model, solution = case.case.model, case.solution
-    drawing = meshed = fields = ""
-    if model:
-        drawing = draw_model(model, device.dimensions(case.parameters) if device else ())
-    if model and solution and solution.mesh:
-        meshed = draw_model(model, mesh=solution.mesh)
-    if model and solution and solution.fields:
-        fields = draw_fields(model, solution.fields, pixels=min(max(1_600_000 // count, 8000), 120_000))
-    points = min(max(12_000 // count, 60), 800)
+def _case_details(result: StudyResult, index: int, rank: int = 0) -> Json:
+    """One case's part of the page. The more cases there are, the fewer points each gets."""
+    case = result.cases[index]
+    pictures, points = pictures_of(result, case, rank), min(max(12_000 // len(result.cases), 60), 800)
     charts = FrequencyCharts(result, case, case.response, points).by_section() if case.response else {}
     html = _template("case.html").render(
         result=result,
         study=result.study,
         index=index,
         case=case,
-        solution=solution,
+        solution=case.solution,
         charts=charts,
-        drawing=Markup(drawing),
-        meshed=Markup(meshed),
-        fields=Markup(fields),
+        pictures=pictures,
     )
-    return {"html": html, "charts": charts}
+    return {"html": html, "charts": charts, "scene": pictures.scene}
 
 
 def _packed_cases(result: StudyResult, order: list[int]) -> dict[int, str]:
     """The cases' details, compressed until the reader picks one, for as many as there is room."""
     packed, size = {}, 0
-    for index in order:
-        text = _json(_case_details(result, index)).encode()
+    for rank, index in enumerate(order, 1):
+        text = _json(_case_details(result, index, rank)).encode()
         packed[index] = base64.b64encode(zlib.compress(text, 4)).decode()
         size += len(packed[index])
         if size > CASE_BYTES:
@@ -138,6 +135,7 @@ def _environment() -> jinja2.Environment:
         describe_parameter=describe_parameter,
         listed_keys=listed_keys,
         field_colours=COLOURS,
+        metal_colour=METAL,
         MOST_ROWS=MOST_ROWS,
     )
     return environment

@@ -1,13 +1,18 @@
-"""The planes in which a Model is drawn, and what each of them cuts."""
+"""The planes in which a Model is drawn."""
 
 from dataclasses import dataclass
 
-from emverify.geometry.model import Model, Solid
+import numpy as np
+
+from emverify.geometry.facets import facets_of
+from emverify.geometry.model import Box, Model, snap
 from emverify.report.wording import describe_length
 
 AXES = "xyz"
 # For a plane normal to each axis: the axis that runs to the right, and the one that runs up.
 _PAGE_AXES = {0: (2, 1), 1: (2, 0), 2: (0, 1)}
+_MOST_TRIED = 200  # planes along an axis
+_CENTRAL = 0.03  # of a round face's width: a plane this near its middle shows its true size
 
 
 @dataclass(frozen=True)
@@ -30,25 +35,38 @@ class Section:
         plane = f"{AXES[self.axis]} = {describe_length(self.position)}"
         return f"Section {plane} ({AXES[self.right]} to the right, {AXES[self.up]} up)"
 
-    def cuts(self, solid: Solid) -> bool:
-        return solid.bounds.low[self.axis] <= self.position <= solid.bounds.high[self.axis]
+    def cuts(self, box: Box) -> bool:
+        return box.low[self.axis] <= self.position <= box.high[self.axis]
 
 
 def sections_to_draw(model: Model) -> list[Section]:
-    """The plan and the cross-section, and the side view too if a rod or an upright arm needs it."""
-    upright = bool(model.rods) or any(port.axis == 1 for port in model.ports)
-    return [_best_section(model, axis) for axis in ((1, 2, 0) if upright else (1, 2))]
+    """The plan and the cross-section, and the side view too unless the part is a level board or uniform."""
+    is_board = all(port.conductors and port.axis != 1 for port in model.ports)
+    is_flat = model.is_uniform(1) or (is_board and not facets_of(model).is_curved.any())
+    return [_best_section(model, axis) for axis in ((1, 2) if is_flat else (1, 2, 0))]
 
 
 def _best_section(model: Model, axis: int) -> Section:
-    """Of the planes through the main cavity, the one that cuts most rods, and some other metal if it can."""
-    main = model.cavities[0]
-    centres = [box.centre(axis) for box in (*(rod.bounds for rod in model.rods), main, *model.boxes)]
+    """The plane that shows most: a plan's ports, then sheets in their own plane, round faces, and other faces."""
+    facets, bounds = facets_of(model), model.bounds
+    low, high = facets.lows[:, axis], facets.highs[:, axis]
+    is_sheet = np.array([role == "sheet" for role in facets.roles])
+    # Exact centres come first, and so win a tie with those of the triangles.
+    boxes = (*(port.mouth for port in model.ports), bounds, *(body.solid.bounds for body in model.sequence))
+    largest = np.argsort(-facets.areas * (1 + 100 * facets.is_curved), kind="stable")
+    centres = [
+        *(box.centre(axis) for box in boxes[: _MOST_TRIED // 2]),
+        *((low + high) / 2)[largest].round(7),
+    ]
+    inside = [at for at in dict.fromkeys(map(snap, centres)) if bounds.low[axis] < at < bounds.high[axis]]
 
-    def merit(section: Section) -> tuple[int, bool]:
-        along = (abs((rod.z if axis else rod.x) - section.position) < 1e-8 for rod in model.rods)
-        rods = sum(map(section.cuts, model.rods) if axis == 1 else along)
-        return rods, any(map(section.cuts, model.boxes))
+    def merit(at: float) -> tuple[float, ...]:
+        is_cut, is_lying = (low < at) & (at < high), (low == at) & (at == high)
+        sheets = float(facets.areas[is_lying & is_sheet].sum())
+        is_central = np.abs((low + high) / 2 - at) < _CENTRAL * (high - low)
+        ports = [port.aperture.low[1] < at < port.aperture.high[1] for port in model.ports if axis == 1]
+        rounds = (is_cut & facets.is_curved).sum() + (axis != 1) * (is_central & facets.is_curved).sum()
+        is_clear = sheets > 0 or not is_lying.any()  # a plane that lies in a wall shows neither side of it
+        return is_clear, sum(ports), (axis == 1) * sheets, rounds, sheets, is_cut.sum()
 
-    inside = [centre for centre in dict.fromkeys(centres) if main.low[axis] < centre < main.high[axis]]
-    return max((Section(axis, centre) for centre in inside), key=merit)
+    return Section(axis, max(inside[:_MOST_TRIED], key=merit))

@@ -1,9 +1,12 @@
 """What a result rests on, and how to get it again."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from emverify.geometry.model import Material
+from emverify.geometry.errors import in_prose
+from emverify.geometry.materials import METALS, Metal
+from emverify.geometry.model import Material, Model
+from emverify.report.wording import side_name
 from emverify.result import StudyResult
 
 
@@ -26,19 +29,21 @@ def assumptions(result: StudyResult) -> Iterator[str]:
     if result.mode == "model":
         yield "The closed form's values have no error bar. Only a run shows how far the part differs."
     if models:
-        where = "In the circuit model and any simulation, the" if result.mode == "check" else "The"
-        yield f"{where} metal is perfect: no conductor loss, roughness or plating, and every corner is sharp."
-        if all(model.fill == Material() for model in models):
-            yield "The part is filled with lossless air."
-        elif any(model.fill.loss_tangent for model in models):
-            yield "The dielectric is uniform and isotropic, with the same eps_r and loss tangent at every frequency."
-        else:
-            yield "The dielectric is uniform, isotropic and lossless, and the same at every frequency."
-        if models[0].ports[0].conductors and result.mode == "run":
-            yield "The grounds are joined by side walls, as drawn. There are no connectors or launches."
+        yield from _materials(models, "In any simulation, the" if result.mode == "check" else "The")
+    if any(case.circuit for case in result.cases) and any(model.surface for model in models):
+        yield "The circuit model's own description says which losses it holds."
+    if models and result.mode != "model":
+        yield from _surroundings(models[0])
+    ports = [port for model in models[:1] for port in model.ports]
     impedances = {case.response.z0 for case in result.cases if case.response}
-    if None in impedances:
+    if any(not port.conductors for port in ports) or (not ports and None in impedances):
         yield "Waveguide ports carry power-normalised TE10 waves, which are never renormalised."
+    if own := [str(n) for n, port in enumerate(ports, 1) if port.conductors and not port.reference_impedance]:
+        yield f"At {_ports(own)}, the waves are the line's own, as after a TRL calibration."
+    if None in impedances:
+        for z0 in dict.fromkeys(filter(None, (port.reference_impedance for port in ports))):
+            numbers = [str(n) for n, port in enumerate(ports, 1) if port.reference_impedance == z0]
+            yield f"At {_ports(numbers)}, S refers to {z0:g} ohm."
     if ohms := sorted({z0 for each in impedances for z0 in each or ()}):
         yield f"S refers to {', '.join(f'{z0:g}' for z0 in ohms)} ohm."
     yield "Every port ends in a matched load. Time goes as exp(+j\N{GREEK SMALL LETTER OMEGA}t)."
@@ -51,11 +56,54 @@ def assumptions(result: StudyResult) -> Iterator[str]:
             yield "Every dimension is nominal: the study gives no tolerances."
 
 
+def describe_metal(surface: Metal | None) -> str:
+    if surface is None:
+        return "perfect metal"
+    name = next((name for name, each in METALS.items() if each.conductivity == surface.conductivity), "metal")
+    finish = f"{surface.roughness * 1e6:g} \N{MICRO SIGN}m RMS roughness" if surface.roughness else "smooth"
+    return f"{name} of {surface.conductivity / 1e6:g} MS/m, {finish}"
+
+
+def _materials(models: Sequence[Model], the: str) -> Iterator[str]:
+    surfaces = list(dict.fromkeys(model.surface for model in models))
+    corners = "Corners are exactly as drawn, with no tool radius added."
+    if surfaces == [None]:
+        yield f"{the} metal is perfect: no conductor loss, roughness or plating. {corners}"
+    else:
+        metal = describe_metal(surfaces[0]) if len(surfaces) == 1 else "as each case names it"
+        yield (
+            f"{the} metal is {metal}. It is not magnetic and is many skin depths thick, with no plating and "
+            f"no loss at joints. {corners}"
+        )
+    materials = {material for model in models for material in model.materials}
+    which = "Each dielectric" if any(len(model.materials) > 1 for model in models) else "The dielectric"
+    if materials == {Material()}:
+        yield "The part is filled with lossless air."
+    elif any(material.loss_tangent for material in materials):
+        yield f"{which} is uniform and isotropic, with the same eps_r and loss tangent at every frequency."
+    else:
+        yield f"{which} is uniform, isotropic and lossless, and the same at every frequency."
+
+
+def _surroundings(model: Model) -> Iterator[str]:
+    if model.open_sides:
+        sides = in_prose([side_name(side) for side in model.open_sides])
+        yield f"The part is open towards {sides}: what leaves there is absorbed. All other walls are metal."
+    if any(port.conductors for port in model.ports):
+        walls = "" if model.open_sides else "The grounds are joined by side walls, as drawn. "
+        yield f"{walls}Each line carries on beyond its port, with no connector or launch."
+
+
+def _ports(numbers: list[str]) -> str:
+    return f"port{'s' * (len(numbers) > 1)} {in_prose(numbers)}"
+
+
 def command(result: StudyResult) -> str:
     """Run in the report's own folder, where the resolved study lies."""
     strict = ["--strict"] * result.study.strict
     if result.mode == "check":
         names = result.checked_files or (result.checked_file,)
         files = [f"./{name}" if name.startswith("-") else name for name in names]
-        return shlex.join(["emverify", "check", *files, "--study", "study.yaml", *strict])
+        run = "emverify run study.yaml\n" * any(case.case.deferred for case in result.cases)
+        return run + shlex.join(["emverify", "check", *files, "--study", "study.yaml", *strict])
     return shlex.join(["emverify", result.mode, "study.yaml", *strict])

@@ -1,30 +1,27 @@
-"""One section of a Model as SVG elements: walls, metal, mesh and ports. Coordinates are pixels."""
+"""One section of a Model as SVG elements: metal, dielectrics, open sides, mesh and marks. Coordinates are pixels."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from html import escape
 
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.model import Box, Model, Port, Rod, Solid
+from emverify.geometry.facets import facets_of
+from emverify.geometry.model import Box, Model, Side
+from emverify.geometry.sections import Cut, cut
+from emverify.geometry.views import Mark
+from emverify.report.colours import INK, MARK, MESH, METAL, METAL_EDGE, OPEN, material_colours
 from emverify.report.sections import Section
 
-INK = "#1d2733"
-WALL = "#c5cbd3"
-COPPER = "#d9a066"
-COPPER_EDGE = "#7a4a17"
-HIDDEN = "#b8742a"
-REFERENCE = "#a3236b"
-MESH = "#2f6fb0"
-STUB = 30.0  # how far each port's guide is drawn beyond the Model
-_BADGE_ROOM = 28.0
+DASHED = f'fill="none" stroke="{METAL_EDGE}" stroke-width=".7" stroke-dasharray="4 3"'
+EDGE_ON = f'fill="none" stroke="{METAL_EDGE}" stroke-width="2.4"'
 _WALL_WIDTH = 5.0
-_BADGE = 9.5
+_MOST_HIDDEN = 6000  # lines; more would blacken the drawing
+_ON_PLANE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,6 @@ class View:
     model: Model
     section: Section
     scale: float
-    stub: float = STUB
 
     @staticmethod
     def fitted(model: Model, section: Section, width: float, height: float) -> View:
@@ -45,178 +41,165 @@ class View:
     def size(self) -> tuple[float, float]:
         return self.rectangle(self.model.bounds)[2:]
 
+    @cached_property
+    def cut(self) -> Cut:
+        return cut(self.model, self.section.axis, self.section.position)
+
+    @cached_property
+    def open_sides(self) -> dict[str, Side]:
+        return {self.side_name(each): each for each in self.model.open_sides if each[0] != self.section.axis}
+
     def x(self, coordinate: float) -> float:
         return (coordinate - self.model.bounds.low[self.section.right]) * self.scale
 
     def y(self, coordinate: float) -> float:
         return (self.model.bounds.high[self.section.up] - coordinate) * self.scale
 
+    def side_name(self, side: Side) -> str:
+        return (("left", "right") if side[0] == self.section.right else ("bottom", "top"))[side[1] > 0]
+
     def rectangle(self, box: Box) -> tuple[float, float, float, float]:
         """Left, top, right and bottom."""
         right, up = self.section.right, self.section.up
         return self.x(box.low[right]), self.y(box.high[up]), self.x(box.high[right]), self.y(box.low[up])
 
-    @cached_property
-    def ports(self) -> dict[int, Port]:
-        """The ports that this view shows, by number. Strips are told apart only in the plan."""
-        return {
-            number: port
-            for number, port in enumerate(self.model.ports, 1)
-            if port.axis != self.section.axis
-            and (self.section.axis == 1 if port.conductors else self.section.cuts(port.aperture))
-        }
+    def boxes(self, boxes: Iterable[Box]) -> str:
+        corners = dict.fromkeys(map(self.rectangle, boxes))
+        return "".join("M{0:.1f} {1:.1f}H{2:.1f}V{3:.1f}H{0:.1f}Z".format(*each) for each in corners)
 
-    def margins(self) -> dict[str, float]:
-        """The room that walls and ports take on each side."""
-        sides = {self._side(port) for port in self.ports.values()}
-        return {
-            side: self.stub + _BADGE_ROOM if side in sides else 8.0
-            for side in ("left", "right", "top", "bottom")
-        }
+    def walled(self, box: Box, axes: Iterable[int]) -> Box:
+        """With a wall's width added along these axes, except at an open side."""
+        bounds = self.model.bounds
+        for axis in axes:
+            ends = ((-1, box.low[axis], bounds.low[axis]), (1, box.high[axis], bounds.high[axis]))
+            low, high = (
+                at
+                if at == last and (axis, end) in self.model.open_sides
+                else at + end * _WALL_WIDTH / self.scale
+                for end, at, last in ends
+            )
+            box = box.spanning(axis, low, high)
+        return box
 
-    def outline(self, solids: Sequence[Solid]) -> str:
-        paths: dict[str, Callable[[Any], str]] = {Box.kind: self._box, Rod.kind: self._rod}
-        return "".join(paths[solid.kind](solid) for solid in solids)
+    def stretches_in(self, sheet: Box, outlines: Iterable[FloatArray]) -> list[Box]:
+        """The parts of an aperture or a side along which the cut's outlines run."""
+        pairs = (ends for outline in outlines for ends in self._on_plane(sheet, outline[:-1], outline[1:]))
+        across, found = self._across(sheet), []
+        for ends in pairs:
+            low, high = max(min(ends), sheet.low[across]), min(max(ends), sheet.high[across])
+            if high - low > _ON_PLANE:
+                found.append(sheet.spanning(across, low, high))
+        return found
 
-    @cached_property
-    def cavities(self) -> str:
-        """The outline of the cavities that the section cuts."""
-        return self.outline([box for box in self.model.cavities if self.section.cuts(box)])
+    def ends_in(self, sheet: Box, lines: Iterable[FloatArray]) -> list[Box]:
+        """Where the cut's open lines end on an aperture."""
+        across, ends = (
+            self._across(sheet),
+            (at for line in lines for at, _ in self._on_plane(sheet, line, line)),
+        )
+        return [sheet.spanning(across, at, at) for at in ends if sheet.low[across] < at < sheet.high[across]]
 
-    def walls(self) -> str:
-        """The cavities in their walls, open at the ports."""
-        fill = "#f3f8fc" if self.model.fill.eps_r == 1 else "#f1f6ea"
-        stubs = [(port, self._stub(port, port.aperture)) for port in self.ports.values()]
-        sides = "".join(self._stub_sides(port, stub) for port, stub in stubs)
+    def solids(self, inlay: str = "") -> str:
+        """Metal, and the dielectrics in it. `inlay` lies over them, and under the sheets and the lines."""
+        colours, bounds = material_colours(self.model), self.model.bounds
+        block = self.boxes([self.walled(bounds, (self.section.right, self.section.up))])
         return (
-            f'<path d="{self.cavities}{sides}" fill="none" stroke="{WALL}" stroke-width="{2 * _WALL_WIDTH}"/>'
-            f'<path d="{self.cavities}" fill="none" stroke="{INK}" stroke-width="2"/>'
-            f'<path d="{self.cavities}" fill="{fill}"/>'
-            f'<path d="{self.outline([stub for _, stub in stubs])}" fill="{fill}"/>'
-            f'<path d="{sides}" stroke="{INK}"/>'
+            path(block, f'fill="{METAL}"')
+            + "".join(
+                path(self._lines(each), f'fill="{colours[key]}"') for key, each in self.cut.filled.items()
+            )
+            + inlay
+            + path(self._lines(self.cut.sheets), f'fill="{METAL}" stroke="{METAL_EDGE}"')
+            + path(self._hidden(), DASHED)
+            + path(self._space, f'fill="none" stroke="{INK}" stroke-width="1.3" stroke-linejoin="round"')
+            + path(self._lines(self.cut.crossings), EDGE_ON)
+            + "".join(self._open_side(name, *side) for name, side in self.open_sides.items())
         )
-
-    def metal(self) -> str:
-        """Metal that the plane cuts is solid. What lies before or behind it is dashed."""
-        strips = [self._stub(port, strip) for port in self.ports.values() for strip in port.conductors]
-        solids = (*self.model.metal, *strips)
-        cut = [solid for solid in solids if self.section.cuts(solid)]
-        hidden = [solid for solid in (*solids, *self.model.cavities) if not self.section.cuts(solid)]
-        edge_on = [s for s in cut if s.kind == "box" and self._thinnest(s) < 1.5]
-        # A cone that meets a wall is cut off by it, so rods are painted only inside the cavities.
-        rods = self.outline([solid for solid in cut if solid.kind == "rod"])
-        boxes = self.outline([solid for solid in cut if solid.kind != "rod"])
-        missed = "".join(self._beyond_the_cut(solid) for solid in cut if solid.kind == "rod")
-        dashed = f'fill="none" stroke="{HIDDEN}" stroke-dasharray="4 3"'
-        shapes = (
-            (self.outline(hidden), dashed),
-            (missed, f"{dashed} {self.clipped}"),
-            (boxes, f'fill="none" stroke="{COPPER_EDGE}" stroke-width="1.6"'),
-            (boxes, f'fill="{COPPER}"'),
-            (self.outline(edge_on), f'fill="{COPPER_EDGE}" stroke="{COPPER_EDGE}" stroke-width="2"'),
-            (rods, f'fill="{COPPER}" stroke="{COPPER_EDGE}" {self.clipped}'),
-        )
-        return "".join(f'<path d="{path}" {style}/>' for path, style in shapes if path)
 
     @property
     def clipped(self) -> str:
-        """The attribute that keeps an element inside the cavities, with no id that could clash."""
-        return f"style=\"clip-path:path('{self.cavities}') view-box\""
+        """The attribute that keeps an element out of the metal, with no id that could clash."""
+        return f"style=\"clip-path:path('{self._space}') view-box\""
 
     def mesh(self, lines: Sequence[FloatArray]) -> str:
         width, height = self.size
         columns = sorted({round(self.x(line), 1) for line in lines[self.section.right].tolist()})
         rows = sorted({round(self.y(line), 1) for line in lines[self.section.up].tolist()})
-        path = "".join(f"M{x:g} 0V{height:.0f}" for x in columns if 0 <= x <= width + 0.1)
-        path += "".join(f"M0 {y:g}H{width:.0f}" for y in rows if 0 <= y <= height + 0.1)
-        style = f'stroke="{MESH}" stroke-width=".4" opacity=".5"'
-        return f'<path class="mesh" d="{path}" {style} {self.clipped}/>'
+        grid = "".join(f"M{x:g} 0V{height:.0f}" for x in columns if 0 <= x <= width + 0.1)
+        grid += "".join(f"M0 {y:g}H{width:.0f}" for y in rows if 0 <= y <= height + 0.1)
+        return path(grid, f'class="mesh" stroke="{MESH}" stroke-width=".4" opacity=".5" {self.clipped}')
 
-    def reference_planes(self) -> str:
-        planes = []
-        for port in self.ports.values():
-            plane = port.aperture
-            for strip in port.conductors:
-                across, reach = 2 - port.axis, 10 / self.scale
-                low, high = strip.low[across], strip.high[across]
-                plane = plane.spanning(across, low - reach, high + reach)
-            planes.append(self.rectangle(plane.spanning(port.axis, port.reference, port.reference)))
-        path = "".join(dict.fromkeys("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in planes))
-        return f'<path d="{path}" stroke="{REFERENCE}" stroke-width="1.4" stroke-dasharray="9 3 2 3"/>'
+    def marks(self, marks: Iterable[Mark]) -> str:
+        """A ring about each, wherever it lies along the line of sight."""
+        spots = (
+            (self.x(m.point[self.section.right]), self.y(m.point[self.section.up]), m.label) for m in marks
+        )
+        return "".join(
+            f'<circle class="mark" cx="{x:.1f}" cy="{y:.1f}" r="5" fill="none" stroke="{MARK}" stroke-width="2"/>'
+            f'<text x="{x:.1f}" y="{y + (19 if y < 20 else -10):.1f}" fill="{MARK}" stroke="#fff" '
+            f'stroke-width="3" paint-order="stroke">{escape(label)}</text>'
+            for x, y, label in spots
+        )
 
-    def port_numbers(self) -> str:
-        """A numbered badge at each port, moved apart where strips run close together."""
-        by_side: dict[str, list[tuple[float, float, int]]] = {}
-        for number, port in self.ports.items():
-            at = port.position + self.model.outward(port) * (self.stub + _BADGE + 4) / self.scale
-            left, top, right, bottom = self.rectangle(port.mouth.spanning(port.axis, at, at))
-            by_side.setdefault(self._side(port), []).append(((left + right) / 2, (top + bottom) / 2, number))
-        badges = []
-        for side, spots in by_side.items():
-            along = int(side in ("left", "right"))
-            spots.sort(key=lambda spot: spot[along])
-            places = np.array([spot[:2] for spot in spots])
-            if np.any(np.diff(places[:, along]) < 2.4 * _BADGE):
-                steps = np.arange(len(spots)) - (len(spots) - 1) / 2
-                places[:, along] = places[:, along].mean() + 2.4 * _BADGE * steps
-            badges += [
-                f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{_BADGE}" fill="{INK}"/>'
-                f'<text class="port" x="{x:.1f}" y="{y + 4.2:.1f}" fill="#fff" font-weight="700">'
-                f"{spot[2]}</text>"
-                for (x, y), spot in zip(places, spots, strict=True)
-            ]
-        return "".join(badges)
+    @cached_property
+    def _space(self) -> str:
+        return self._lines(line for outlines in self.cut.filled.values() for line in outlines)
 
-    def _side(self, port: Port) -> str:
-        sides = ("left", "right") if port.axis == self.section.right else ("bottom", "top")
-        return sides[self.model.outward(port) > 0]
+    def _across(self, sheet: Box) -> int:
+        """The axis along which a sheet runs on the page, if it is seen edge on."""
+        return max(self.section.right, self.section.up, key=sheet.size)
 
-    def _stub(self, port: Port, mouth: Box) -> Box:
-        # It starts a little inside, to leave no seam.
-        pixel = self.model.outward(port) / self.scale
-        return mouth.spanning(port.axis, port.position - 0.6 * pixel, port.position + self.stub * pixel)
+    def _on_plane(self, sheet: Box, starts: FloatArray, stops: FloatArray) -> list[list[float]]:
+        """Of the pairs of points that lie in the sheet's plane, the coordinates along it."""
+        across = self._across(sheet)
+        normal = 3 - across - self.section.axis
+        pairs = np.insert(np.stack([starts, stops], axis=1), self.section.axis, 0, axis=2)
+        is_on = (np.abs(pairs[..., normal] - sheet.low[normal]) < _ON_PLANE).all(axis=1)
+        return [*pairs[is_on][..., across].tolist()]
 
-    def _stub_sides(self, port: Port, stub: Box) -> str:
-        left, top, right, bottom = self.rectangle(stub)
-        if port.axis == self.section.right:
-            return "".join(f"M{left:.1f} {y:.1f}H{right:.1f}" for y in (top - 0.5, bottom + 0.5))
-        return "".join(f"M{x:.1f} {top:.1f}V{bottom:.1f}" for x in (left - 0.5, right + 0.5))
+    def _pixels(self, points: FloatArray) -> FloatArray:
+        right, up, bounds = self.section.right, self.section.up, self.model.bounds
+        offsets = points[..., [right, up]] - (bounds.low[right], bounds.high[up])
+        return np.asarray((offsets * (self.scale, -self.scale)).round(1) + 0.0)
 
-    def _thinnest(self, box: Box) -> float:
-        return min(box.size(self.section.right), box.size(self.section.up)) * self.scale
+    def _lines(self, lines: Iterable[FloatArray]) -> str:
+        pixels = (self._pixels(np.insert(line, self.section.axis, 0, axis=1)) for line in lines)
+        return "".join("M" + " ".join(f"{each:g}" for each in line.ravel().tolist()) for line in pixels)
 
-    def _box(self, box: Box) -> str:
-        left, top, right, bottom = self.rectangle(box)
-        return f"M{left:.1f} {top:.1f}H{right:.1f}V{bottom:.1f}H{left:.1f}Z"
+    def _hidden(self) -> str:
+        """Every edge and contour of the part, each once and joined up, so that the dashes stay apart."""
+        facets = facets_of(self.model)
+        pairs = self._pixels(facets.points[facets.lines(self.section.axis)]).tolist()
+        lines = sorted(
+            {(min(start, stop), max(start, stop)) for start, stop in (map(tuple, p) for p in pairs)}
+        )
+        chains: list[list[tuple[float, ...]]] = []
+        ending: dict[tuple[float, ...], list[tuple[float, ...]]] = {}
+        for start, stop in lines if len(lines) <= _MOST_HIDDEN else ():
+            if start != stop:
+                if start not in ending:
+                    chains.append(ending.setdefault(start, [start]))
+                ending[stop] = ending.pop(start)
+                ending[stop].append(stop)
+        return "".join("M" + " ".join(f"{x:g} {y:g}" for x, y in chain) for chain in chains)
 
-    def _rod(self, rod: Rod) -> str:
-        heights, radii = zip(*rod.profile, strict=True)
-        if self.section.axis == 1:
-            return self._circle(rod, float(np.interp(self.section.position, heights, radii)) * self.scale)
-        return self._upright(rod, self._offset(rod) if self.section.cuts(rod) else 0.0)
+    def _open_side(self, name: str, axis: int, end: int) -> str:
+        bounds = self.model.bounds
+        at = (bounds.high if end > 0 else bounds.low)[axis]
+        outlines = (line for outlines in self.cut.filled.values() for line in outlines)
+        pieces = self.stretches_in(bounds.spanning(axis, at, at), outlines)
+        lines = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*self.rectangle(each)) for each in pieces)
+        width, height = self.size
+        x, y = {"left": (-6, height / 2), "right": (width + 14, height / 2), "top": (width / 2, -6)}.get(
+            name, (width / 2, height + 14)
+        )
+        turn = " rotate(-90)" if axis == self.section.right else ""
+        return (
+            path(lines, 'stroke="#fff" stroke-width="2"')
+            + path(lines, f'stroke="{OPEN}" stroke-width="2" stroke-dasharray="2 3"')
+            + f'<text transform="translate({x:.1f} {y:.1f}){turn}" fill="{OPEN}">open</text>' * bool(pieces)
+        )
 
-    def _offset(self, rod: Rod) -> float:
-        """How far an upright section passes from the rod's axis."""
-        return abs((rod.x if self.section.axis == 0 else rod.z) - self.section.position)
 
-    def _upright(self, rod: Rod, offset: float) -> str:
-        """The rod cut `offset` from its axis, where a cone's sides are curved."""
-        heights, radii = zip(*rod.profile, strict=True)
-        levels = np.union1d(heights, np.linspace(heights[0], heights[-1], 40)) if offset > 1e-8 else heights
-        cut = zip(levels, np.interp(levels, heights, radii), strict=True)
-        edge = [(math.sqrt(radius**2 - offset**2), y) for y, radius in cut if radius >= offset]
-        corners = [*edge, *((-half, y) for half, y in reversed(edge))]
-        centre = rod.z if self.section.axis == 0 else rod.x
-        return "M" + "L".join(f"{self.x(centre + half):.1f} {self.y(y):.1f}" for half, y in corners) + "Z"
-
-    def _beyond_the_cut(self, rod: Rod) -> str:
-        """What a section through a rod misses of it: a cone's rims, or its outline off the plane."""
-        if self.section.axis != 1:
-            return self._upright(rod, 0.0) if self._offset(rod) > 1e-8 else ""
-        radii = sorted({radius for _, radius in rod.profile})
-        return "".join(self._circle(rod, radius * self.scale) for radius in radii if len(radii) > 1)
-
-    def _circle(self, rod: Rod, radius: float) -> str:
-        arc = f"a{radius:.1f} {radius:.1f} 0 1 1"
-        start = f"M{self.x(rod.z) - radius:.1f} {self.y(rod.x):.1f}"
-        return f"{start}{arc} {2 * round(radius, 1):.1f} 0{arc} {-2 * round(radius, 1):.1f} 0Z"
+def path(data: str, style: str) -> str:
+    return f'<path d="{data}" {style}/>' if data else ""

@@ -5,7 +5,7 @@ const CONFIG = { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "zoomO
 const PRINTED_WIDTHS = { half: 488, whole: 988 }; // of the 1000 pixels that report.css gives a printed page
 const shown = document.getElementById("shown");
 const chooser = document.getElementById("chosen");
-const FIRST = { html: shown.innerHTML, charts: DATA.charts };
+const FIRST = { html: shown.innerHTML, charts: DATA.charts, scene: DATA.scene };
 const waiting = new Map(); // each empty plot element, with its figure
 
 function addCharts(root, sections) {
@@ -22,6 +22,11 @@ function addCharts(root, sections) {
       waiting.set(plot, figure);
     }
   }
+}
+
+function addCase(root, { charts, scene }) {
+  addCharts(root, charts);
+  if (scene) addScene(root.querySelector(".scene"), scene);
 }
 
 function draw(plot, width = plot.clientWidth) {
@@ -56,7 +61,7 @@ async function showChosen() {
   shown.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   shown.innerHTML = cases.map((each) => each.html).join("");
   for (const plot of waiting.keys()) if (!plot.isConnected) waiting.delete(plot);
-  cases.forEach((each, place) => addCharts(shown.children[place], each.charts));
+  cases.forEach((each, place) => addCase(shown.children[place], each));
   await drawWaiting(choice);
 }
 
@@ -90,7 +95,10 @@ document.addEventListener("click", (event) => {
 chooser?.addEventListener("change", showChosen);
 
 let resizing;
-const fitScreen = () => fitPlots((plot) => plot.clientWidth);
+function fitScreen() {
+  fitPlots((plot) => plot.clientWidth);
+  document.querySelectorAll(".scene").forEach((canvas) => canvas.repaint());
+}
 addEventListener("resize", () => {
   clearTimeout(resizing);
   resizing = setTimeout(fitScreen, 200);
@@ -104,7 +112,7 @@ addEventListener("afterprint", fitScreen);
 
 const sweep = document.getElementById("sweep");
 if (sweep) addCharts(sweep, DATA.sweep);
-addCharts(shown, DATA.charts);
+addCase(shown, FIRST);
 for (const plot of waiting.keys()) if (plot.closest("[data-charts='s']")) draw(plot);
 drawWaiting(String(DATA.first));
 const linked = location.hash.match(/^#case-(\d+)$/);
