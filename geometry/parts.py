@@ -67,6 +67,14 @@ def simplified(model: Model) -> Model:
             ]
         else:
             return general
+    # In a plain part a line's feed holds its strips alone. Any other metal on its face has to carry on too.
+    strips = {strip for port in model.ports for strip in port.conductors}
+    for port in (port for port in model.ports if port.conductors):
+        at = port.position
+        behind = port.aperture.spanning(port.axis, at, at - model.outward(port) * 1e-9)
+        on_face = {each.bounds.spanning(port.axis, at, at) for _, each in metal if each.enters(behind)}
+        if on_face - strips or all(behind.without(box) for _, box in cavities):
+            return general
     return replace(
         model,
         cavities=tuple(box for _, box in cavities),

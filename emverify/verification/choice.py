@@ -21,6 +21,18 @@ MOST_MEMORY_MB = 6000
 WHOLE_TO_FIRST = 3.0
 
 
+class Refusal(InputError):
+    """A solver will not take a case. `reason` follows the case's name, and its last sentence is the fix."""
+
+    def __init__(self, case: str, reason: str) -> None:
+        super().__init__(f"{case} {reason}")
+        self.case, self.reason = case, reason
+
+    @property
+    def cause(self) -> str:
+        return self.reason.rpartition(". ")[0] or self.reason.rstrip(".")
+
+
 @dataclass(frozen=True)
 class Toolbox:
     """The solvers as they are installed, and the memory that one job can have."""
@@ -71,15 +83,15 @@ def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
     preferred, other = SOLVERS
     try:
         first = start(study, case, toolbox.solver(preferred), toolbox)
-    except (SolverMissing, InputError) as error:
+    except (SolverMissing, Refusal) as error:
         try:
             second = start(study, case, toolbox.solver(other), toolbox)
-        except (SolverMissing, InputError) as also:
-            raise (
-                also if isinstance(error, SolverMissing) and isinstance(also, InputError) else error
-            ) from None
-        cause = "is not installed" if isinstance(error, SolverMissing) else "cannot take this part"
-        return [_because(second, f"{SOLVERS[preferred].title} {cause}")]
+        except (SolverMissing, Refusal) as also:
+            raise _neither(error, also) from None
+        title = SOLVERS[preferred].title
+        if isinstance(error, SolverMissing):
+            return [_because(second, f"{title} is not installed")]
+        return [_because(second, f"{title} cannot take this part: it {error.cause}")]
     whole = first
     if first.plan.meshes < first.solver.meshes_needed:  # the budget has cut it short
         whole = Start(first.solver, first.solver.first_plan(study.problem(case), math.inf))
@@ -96,7 +108,7 @@ def cheaper_start(
         return None
     try:
         second = start(study, case, toolbox.solver(other), toolbox)
-    except (SolverMissing, InputError):
+    except (SolverMissing, Refusal):
         return None
     if SEVERAL * second.expected_work > work or second.expected_work > study.budget:
         return None
@@ -108,16 +120,30 @@ def cheaper_start(
 
 
 def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> Start:
-    problem = study.problem(case)
+    problem, name = study.problem(case), f"{study.file_name}: case {case.name}"
     if reason := solver.refusal(problem, max(study.budget, DEFAULT_BUDGET)):
-        raise InputError(f"{study.file_name}: case {case.name} {reason}")
+        raise Refusal(name, reason)
     found = Start(solver, solver.first_plan(problem, study.budget))
     if found.memory_mb > toolbox.memory_mb:
-        raise InputError(
-            f"{study.file_name}: case {case.name} needs up to {found.memory_mb:,} MB of memory with {solver.title}, "
-            f"and this machine has {toolbox.memory_mb:,.0f} MB. Use the other solver, or a cluster with --profile."
+        raise Refusal(
+            name,
+            f"needs up to {found.memory_mb:,} MB of memory with {solver.title}, "
+            f"and this machine has {toolbox.memory_mb:,.0f} MB. Use the other solver, or a cluster with --profile.",
         )
     return found
+
+
+def _neither(first: SolverMissing | Refusal, second: SolverMissing | Refusal) -> Exception:
+    """What to say when both solvers are ruled out. The advice to use the other one would mislead."""
+    if isinstance(first, SolverMissing):
+        return first if isinstance(second, SolverMissing) else second
+    if isinstance(second, SolverMissing):
+        return InputError(f"{first} {second}")
+    if first.reason == second.reason:
+        return first
+    return InputError(
+        f"{first.case} {first.cause}. Finite elements cannot take it either: it {second.reason}"
+    )
 
 
 def _because(chosen: Start, cause: str) -> Start:

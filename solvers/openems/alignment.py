@@ -10,7 +10,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.modes import single_mode_range
 from emverify.solvers.openems.convergence import extrapolate
 from emverify.solvers.openems.slivers import error_multiples
 from emverify.solvers.openems.waves import MeshRun
@@ -72,6 +71,6 @@ class Aligned:
 
     def _detuning_range(self) -> tuple[float, float]:
         """The range of detuning that reads none of the last three meshes more than halfway to a cutoff."""
-        (low, high), (start, stop) = single_mode_range(self.simulation.model), self.simulation.band
+        (low, high), (start, stop) = self.simulation.layout.single_mode_range, self.simulation.band
         scale = self.levels[-3:][0] ** 2
         return -scale * min(MOST_SHIFT, (1 - low / start) / 2), scale * min(MOST_SHIFT, (high / stop - 1) / 2)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray, IntArray
-from emverify.geometry.errors import mm
 from emverify.solvers.errors import SolverError
 from emverify.solvers.openems.edge_patch import Correction, edge_correction
 from emverify.solvers.openems.edges import SharpEdge
@@ -34,11 +33,8 @@ def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], m
         axes = (edge.body_axis, edge.side_axis)
         nodes, correction = _patch(edge, whole, anchors, simulation.level)
         if not correction.residual <= MOST_RESIDUAL:
-            place = ", ".join(
-                f"{'xyz'[n]} = {mm(at)}" for n, at in zip(axes, (edge.body_at, edge.side_at), strict=True)
-            )
             raise SolverError(
-                f"The mesh cannot be corrected at the metal edge at {place}, so no error bar would hold. "
+                f"The mesh cannot be corrected at the metal edge at {edge.place}, so no error bar would hold. "
                 "Put any face that nearly meets that edge in line with it."
             )
         # A slab has an edge at each of its corners, and each makes half of the correction.
@@ -53,6 +49,13 @@ def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], m
                 axis, row = axes[link.axis], tuple(index.get(n, slice(None)) for n in range(3))
                 eps[axis][row] *= factor ** (part * share)
                 mu[3 - axis - edge.axis][row] /= factor ** (part * covered)
+
+
+def uncorrectable_edge(simulation: Simulation) -> SharpEdge | None:
+    plan = plan_mesh(simulation.layout)
+    anchors = plan.anchors(simulation.counts)
+    patches = ((edge, _patch(edge, simulation.lines, anchors, simulation.level)[1]) for edge in plan.edges)
+    return next((edge for edge, correction in patches if not correction.residual <= MOST_RESIDUAL), None)
 
 
 def _patch(edge: SharpEdge, whole: Lines, anchors: Lines, level: int) -> tuple[list[IntArray], Correction]:

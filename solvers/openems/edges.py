@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.errors import mm
+from emverify.geometry.model import Box
 from emverify.solvers.openems.layout import Layout, across, metal_edges
 
 # A slab's two corners are treated as one edge while it is this much thinner than it is long.
@@ -35,6 +37,17 @@ class SharpEdge:
     @property
     def side_axis(self) -> int:
         return 3 - self.axis - self.body_axis
+
+    @property
+    def line(self) -> Box:
+        flat = Box((0, 0, 0), (0, 0, 0)).spanning(self.axis, *self.span)
+        return flat.spanning(self.body_axis, *[self.body_at] * 2).spanning(
+            self.side_axis, *[self.side_at] * 2
+        )
+
+    @property
+    def place(self) -> str:
+        return f"{'xyz'[self.body_axis]} = {mm(self.body_at)}, {'xyz'[self.side_axis]} = {mm(self.side_at)}"
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.modes import single_mode_range
 from emverify.solvers.findings import Impedance
 from emverify.solvers.openems.alignment import Aligned
 from emverify.solvers.openems.convergence import Trend, extrapolate, remainder, trend, weights
+from emverify.solvers.openems.feeds import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.job import Simulation
-from emverify.solvers.openems.layout import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.mesh import plan_mesh
 from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
@@ -56,7 +55,7 @@ class ErrorBar(Aligned):
         shares = np.abs(weights(self.levels))
         straight = self._trend(by_mesh, order)
         mesh = widened(np.maximum(straight.error, self._least_shift(frequency)))
-        with_rods = widened(self._rod_error(frequency, by_mesh)) if self.simulation.model.rods else mesh
+        with_rods = widened(self._rod_error(frequency, by_mesh)) if self.simulation.layout.rods else mesh
         floor = ROUNDING if order == SMOOTH_ORDER else ENCLOSURE
         self.parts = {
             "mesh": mesh,
@@ -72,7 +71,7 @@ class ErrorBar(Aligned):
 
     def _beside_band(self, reach: float) -> FloatArray:
         """Frequencies across each narrow resonance just outside the band. A finer mesh might move it inside."""
-        (start, stop), (low, high) = self.simulation.band, single_mode_range(self.simulation.model)
+        (start, stop), (low, high) = self.simulation.band, self.simulation.layout.single_mode_range
         narrow = self.poles[np.abs(self.poles.imag) < reach * self.poles.real / 4]
         across = across_resonances(narrow / (1 + self.detuning / self.levels[-1] ** 2))
         near = within(
@@ -98,7 +97,7 @@ class ErrorBar(Aligned):
             return slow
         coarse, fine = (level**2 for level in self.levels[-2:])
         share = 2 * ROD_JITTER / (fine - coarse)  # of the error at level 1
-        if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.model.rods):
+        if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.layout.rods):
             share += CONE_SHARE * remainder(self.levels, ROD_ORDER)
         least = share * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
         return np.asarray(np.maximum(slow, least + self._moved_by(frequency, share * self.detuning)))
@@ -124,7 +123,8 @@ class ErrorBar(Aligned):
         if not port.conductors:
             return ()
         beside = [n for n, other in enumerate(model.ports) if n and other.aperture == port.aperture]
-        signs = {"Ze": 1, "Zo": -1} if model.is_uniform(port.axis) and len(beside) == 1 else {"Z0": 0}
+        is_pair = model.is_uniform(port.axis) and len(beside) == 1
+        signs = {"Ze": 1, "Zo": -1} if is_pair else {"Z0": 0}
         found = []
         for name, sign in signs.items():
             values = [
@@ -142,6 +142,6 @@ class ErrorBar(Aligned):
 
 def _straight_order(simulation: Simulation) -> float:
     directions = {edge.axis for edge in plan_mesh(simulation.layout).edges}
-    if simulation.model.rods or len(directions) > 1:
+    if simulation.layout.rods or len(directions) > 1:
         return VERTEX_ORDER
     return EDGE_ORDER if directions else SMOOTH_ORDER

@@ -64,7 +64,7 @@ def _is_metal(simulation: Simulation, x: FloatArray, y: FloatArray, z: FloatArra
         )
         for boxes in (simulation.layout.cavities, simulation.layout.boxes)
     )
-    for rod in simulation.model.rods:
+    for rod in simulation.layout.rods:
         heights, radii = np.array(rod.profile).T
         is_solid |= np.hypot(x - rod.x, z - rod.z) <= np.interp(y, heights, radii, left=-1, right=-1)
     return np.asarray(is_solid | ~is_open)

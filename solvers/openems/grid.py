@@ -44,7 +44,7 @@ def build_grid(simulation: Simulation) -> Grid:
     eps = [np.ones(edges.shape) for edges in metal]
     mu = [np.ones(face[trim].shape) for face in faces]
     correct_edges(simulation, lines, eps, mu)
-    for rod in layout.model.rods:
+    for rod in layout.rods:
         reach = max(radius for _, radius in rod.profile)
         if rod.x + reach <= lines[0][0] or rod.z + reach <= lines[2][0]:
             continue
@@ -56,7 +56,7 @@ def build_grid(simulation: Simulation) -> Grid:
         if side > 0 or port.axis not in planes:
             for axis in across(port.axis):
                 np.moveaxis(mu[axis], port.axis, 0)[-1 if side > 0 else 0] = 1
-    speed = C0 / math.sqrt(layout.model.fill.eps_r)
+    speed = C0 / math.sqrt(layout.background.eps_r)
     limit = 2 / (speed * _highest_wavenumber(lines, metal, eps, mu))
     return Grid(lines, metal, eps, mu, float(f"{STABILITY_MARGIN * limit:.2e}"))
 

@@ -71,7 +71,7 @@ class Simulation:
     def cost(self) -> Cost:
         """Of each of its jobs."""
         lines = kept_lines(self.lines, self.planes)
-        speed = C0 / math.sqrt(self.model.fill.eps_r)
+        speed = C0 / math.sqrt(self.layout.background.eps_r)
         timestep = TIMESTEP_SHARE / (speed * math.sqrt(sum(np.diff(line).min() ** -2 for line in lines)))
         cells, steps = math.prod(map(len, lines)), math.ceil(self.duration / timestep)
         return Cost(

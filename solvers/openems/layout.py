@@ -8,44 +8,12 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.geometry.model import Box, Model, Port, snap
-from emverify.geometry.modes import cutoff_wavenumbers
+from emverify.geometry.model import Box, Material, Model, Port, Rod
+from emverify.solvers.openems.contents import Contents, Fill, contents_of
+from emverify.solvers.openems.feeds import Arm, Feed, feed_of
+from emverify.solvers.openems.section import section_at
 
 Lines = tuple[FloatArray, ...]
-
-# Distances are in decay lengths of the slowest evanescent mode, at the top of the band.
-# Guide probes filter such modes out, so only their way to the absorber and back matters: exp(-9).
-GUIDE_ARM_DECAYS = 4.5
-# Strip probes do not, so they stand this far from both the part and the source.
-LINE_PROBE_DECAYS = 8.0
-
-
-@dataclass(frozen=True)
-class Arm:
-    """Distances outward from a port's mouth: three probe planes, and the absorber at `length`.
-
-    Beyond `refined` only the port's own mode is left, which is exact on any cells, so all levels share those.
-    """
-
-    probes: tuple[float, float, float]
-    length: float
-    refined: float
-
-
-def _guide_arm(model: Model, port: Port, decay_length: float, spacing: float) -> tuple[float, float, float]:
-    first = 0.45 * max(port.aperture.size(axis) for axis in range(3))
-    length = max(GUIDE_ARM_DECAYS * decay_length, first + 5 * spacing)
-    return first, length, length
-
-
-def _line_arm(model: Model, port: Port, decay_length: float, spacing: float) -> tuple[float, float, float]:
-    clear = LINE_PROBE_DECAYS * decay_length
-    first = 0.0 if model.is_uniform(port.axis) else clear
-    return first, first + 3 * spacing + clear, first / 2
-
-
-# By the kind of port: the first probe's distance, the arm's length, and how much of it is refined.
-_ARMS = {"waveguide": _guide_arm, "line": _line_arm}
 
 
 @dataclass(frozen=True)
@@ -53,17 +21,33 @@ class Layout:
     model: Model
     top_frequency: float
 
-    @property
-    def wavelength(self) -> float:
-        return C0 / math.sqrt(self.model.fill.eps_r) / self.top_frequency
+    @cached_property
+    def contents(self) -> Contents:
+        return contents_of(self.model)
 
-    def _own_arm(self, port: Port) -> Arm:
-        decay_length = 1 / math.sqrt(
-            cutoff_wavenumbers(self.model, port)[1] ** 2 - (2 * math.pi / self.wavelength) ** 2
+    @cached_property
+    def feeds(self) -> tuple[Feed, ...]:
+        """Port by port."""
+        return tuple(
+            feed_of(self.model, port, section_at(self.model, self.contents, port), self.top_frequency)
+            for port in self.model.ports
         )
-        spacing = self.wavelength / 10
-        first, length, refined = _ARMS[port.kind](self.model, port, decay_length, spacing)
-        return Arm((first, first + spacing, first + 2 * spacing), snap(length), snap(refined))
+
+    @cached_property
+    def single_mode_range(self) -> tuple[float, float]:
+        """In hertz."""
+        return max(feed.cutoffs[0] for feed in self.feeds), min(feed.cutoffs[1] for feed in self.feeds)
+
+    @cached_property
+    def background(self) -> Material:
+        """What the grid's weights are relative to. It has a loss only if all the part is made of it."""
+        materials = self.model.materials
+        return Material(min(each.eps_r for each in materials)) if materials[1:] else materials[0]
+
+    @cached_property
+    def wavelength(self) -> float:
+        """The shortest in any feed."""
+        return C0 / math.sqrt(max(feed.eps_r for feed in self.feeds)) / self.top_frequency
 
     def arm(self, port: Port) -> Arm:
         """Ports on parallel faces share the longest of their arms, which keeps the layout symmetric."""
@@ -71,7 +55,7 @@ class Layout:
 
     @cached_property
     def _arms(self) -> dict[int, Arm]:
-        arms = [(port.axis, self._own_arm(port)) for port in self.model.ports]
+        arms = [(feed.port.axis, feed.arm(self.model, self.top_frequency)) for feed in self.feeds]
         return dict(sorted(arms, key=lambda pair: pair[1].length))
 
     def _extruded(self, port: Port, section: Box) -> Box:
@@ -79,13 +63,24 @@ class Layout:
         return section.spanning(port.axis, port.position, end)
 
     @cached_property
+    def fills(self) -> tuple[Fill, ...]:
+        fed = (
+            (self._extruded(each.port, box), fill) for each in self.feeds for box, fill in each.section.fills
+        )
+        return (*self.contents.fills, *fed)
+
+    @cached_property
     def cavities(self) -> tuple[Box, ...]:
-        return self.model.cavities + tuple(self._extruded(port, port.aperture) for port in self.model.ports)
+        return tuple(box for box, _ in self.fills)
 
     @cached_property
     def boxes(self) -> tuple[Box, ...]:
-        strips = (self._extruded(port, strip) for port in self.model.ports for strip in port.conductors)
-        return self.model.boxes + tuple(strips)
+        fed = (self._extruded(feed.port, box) for feed in self.feeds for box in feed.section.metal)
+        return (*self.contents.boxes, *fed)
+
+    @property
+    def rods(self) -> tuple[Rod, ...]:
+        return self.contents.rods
 
     @cached_property
     def planes(self) -> Lines:

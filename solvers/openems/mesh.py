@@ -20,6 +20,7 @@ CELLS_PER_WAVELENGTH = 5.0
 EDGE_CELLS_PER_WAVELENGTH = 10.0
 EDGE_CELL_PER_ROOM = 0.7
 ROD_CELL_PER_RADIUS = 1.6
+NARROWEST_GAP = 1 / 8  # beside a rod, that its cells follow; in radii
 ROD_CELLS_PER_WAVELENGTH = 15.0  # the field varies around a thick post, not only away from it
 # A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
 GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
@@ -142,7 +143,7 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         zones[edge.side_axis].add(_Zone(edge.side_at, edge.side_at, size))
     for axis in layout.model.symmetry_planes:
         fixed[axis].add(0.0)
-    for rod in layout.model.rods:
+    for rod in layout.rods:
         for axis, zone in _rod_zones(layout, rod, at_edges):
             zones[axis].add(zone)
         fixed[1] |= {y for y, _ in rod_tips(layout, rod)}
@@ -192,7 +193,7 @@ def rod_tips(layout: Layout, rod: Rod) -> list[tuple[float, int]]:
     return [
         (y, facing)
         for y, facing in ends
-        if holds(layout.cavities, y + facing * 1e-10) and not holds(layout.boxes, y + facing * 1e-10)
+        if holds(layout.cavities, y + facing * 1e-10) and not holds(layout.boxes, y)
     ]
 
 
@@ -200,7 +201,7 @@ def _rod_zones(layout: Layout, rod: Rod, at_edges: float) -> list[tuple[int, _Zo
     radii = [radius for _, radius in rod.profile]
     thinnest, widest = min(radii), max(radii)
     size = min(layout.wavelength / ROD_CELLS_PER_WAVELENGTH, ROD_CELL_PER_RADIUS * thinnest)
-    size = min(size, max(_clearance(layout, rod), thinnest / 8))
+    size = min(size, max(_clearance(layout, rod), NARROWEST_GAP * thinnest))
     zones = []
     for axis, centre in ((0, rod.x), (2, rod.z)):
         zones.append((axis, _Zone(centre - thinnest, centre + thinnest, size)))
@@ -216,7 +217,7 @@ def _clearance(layout: Layout, rod: Rod) -> float:
     spans = ((rod.x, rod.x), (rod.profile[0][0], rod.profile[-1][0]), (rod.z, rod.z))
     gaps = [
         math.hypot(other.x - rod.x, other.z - rod.z) - radius - min(r for _, r in other.profile)
-        for other in layout.model.rods
+        for other in layout.rods
     ]
     for normal, faces in enumerate(layout.coarsest_metal[1]):
         offsets = []
@@ -250,7 +251,7 @@ def _far_arm(start: float, stop: float, size: float) -> _Segment:
 
 def _is_uniform(layout: Layout, axis: int) -> bool:
     """True if neither the part nor its fields vary along this axis, so that two cells are exact."""
-    ports, rods = layout.model.ports, layout.model.rods
+    ports, rods = layout.model.ports, layout.rods
     return (
         len(layout.planes[axis]) == 2
         and all(port.kind == "waveguide" and port.e_axis == axis for port in ports)

@@ -9,7 +9,6 @@ import numpy as np
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import ETA0
 from emverify.geometry.model import LinePort, Port, WaveguidePort
-from emverify.geometry.modes import single_mode_range
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import Lines, dual_lengths, nearest
 from emverify.solvers.openems.record import PortProbes
@@ -85,8 +84,9 @@ def place_instruments(simulation: Simulation, lines: Lines, ports: tuple[int, ..
             PortProbes(index, nodes.tolist(), planes, inner_cell, cutoff, voltages, weights, current)
         )
         placed.sources[index] = Source(source.spans | at_source, source.axis, source.profile)
-        ratio = single_mode_range(model)[0] / simulation.pulse.centre
-        wave_impedance = ETA0 / math.sqrt(model.fill.eps_r * (1 - ratio**2))
+        feed = simulation.layout.feeds[index]
+        ratio = feed.cutoffs[0] / simulation.pulse.centre
+        wave_impedance = ETA0 / math.sqrt(feed.eps_r * (1 - ratio**2))
         last = nodes[-1] - nodes[-2]
         placed.absorbers[port.axis, side] = Absorber(
             port.axis, _around(arm[-2:].mean(), last), wave_impedance / last

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from emverify.geometry.constants import C0
-from emverify.geometry.modes import single_mode_range
 from emverify.solvers.openems.layout import Layout
 
 # The envelope is sin^4. In units of 1/duration, its spectrum has its first null this far from the centre...
@@ -44,7 +43,7 @@ class Pulse:
 
 def design_pulse(layout: Layout, band: tuple[float, float]) -> Pulse:
     """The shortest pulse with no energy at the cutoffs, where it would linger. Covering the band comes first."""
-    low, high = single_mode_range(layout.model)
+    low, high = layout.single_mode_range
     centre = (band[0] + band[1]) / 2
     room = min(min(high, HIGHEST_CARRIED * band[1]) - centre, centre - low if low else math.inf)
     duration = min(NULL / room, USABLE / max(centre - band[0], 1e-9 * centre))
@@ -52,9 +51,8 @@ def design_pulse(layout: Layout, band: tuple[float, float]) -> Pulse:
 
 
 def record_length(layout: Layout, pulse: Pulse, lowest: float) -> float:
-    model = layout.model
-    cutoff = single_mode_range(model)[0]
-    group_velocity = C0 * math.sqrt((1 - (cutoff / lowest) ** 2) / model.fill.eps_r)
+    cutoff = layout.single_mode_range[0]
+    group_velocity = C0 * math.sqrt((1 - (cutoff / lowest) ** 2) / max(feed.eps_r for feed in layout.feeds))
     crossing = max(float(plane[-1] - plane[0]) for plane in layout.planes) / group_velocity
     echoes = ECHO_CROSSINGS * max(0.0, crossing - pulse.duration)
     return pulse.duration + CROSSINGS * crossing + echoes + RINGING_PERIODS / pulse.highest

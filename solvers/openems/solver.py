@@ -5,12 +5,14 @@ import shutil
 from pathlib import Path
 from typing import Self
 
+from emverify.geometry.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
 from emverify.solvers.openems import process
 from emverify.solvers.openems.job import FdtdJob, Simulation
 from emverify.solvers.openems.ladder import FIRST_LEVELS, MOST_CELLS, Ladder
 from emverify.solvers.openems.record import Record, read_record
+from emverify.solvers.openems.refusals import unbounded
 from emverify.solvers.openems.structure import build_structure
 
 OLDEST = (0, 0, 35)
@@ -42,14 +44,9 @@ class OpenEms(Solver[FdtdJob]):
         )
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
-        model = problem.model
-        if (
-            not model.is_plain
-            or model.surface
-            or None in (port.z0 for port in model.ports if port.kind == "line")
-        ):
-            return "has a solid, a metal or a port whose error openEMS cannot bound. Use `solver: fem`."
         coarsest = self.simulation(problem, FIRST_LEVELS[0])
+        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded(coarsest):
+            return reason
         cells, work = coarsest.cost.size, work_of(coarsest.jobs)
         if cells <= MOST_CELLS and work <= most_work:
             return None

@@ -64,7 +64,7 @@ def build_structure(job: FdtdJob) -> Structure:
     grid = _add(csx, "RectilinearGrid", DeltaUnit=1, CoordSystem=0)
     for name, line in zip("XYZ", mesh, strict=True):
         _add(grid, f"{name}Lines", Qty=len(line)).text = ",".join(map(repr, line.tolist()))
-    fill = simulation.model.fill
+    fill = simulation.layout.background
     kappa = 2 * math.pi * simulation.pulse.centre * EPS0 * fill.eps_r * fill.loss_tangent
     _add(csx, "BackgroundMaterial", Epsilon=fill.eps_r, Mue=1, Kappa=kappa, Sigma=0)
     properties = _add(csx, "Properties")

@@ -14,7 +14,6 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0, ETA0
-from emverify.geometry.modes import cutoff_wavenumbers
 from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.record import PortProbes, Record
@@ -72,7 +71,7 @@ class ClassRun:
         return np.asarray(np.sin(turn / 2) / (np.pi * self.timestep))
 
     def _wavenumber(self, frequency: FloatArray) -> ComplexArray:
-        fill = self.simulation.model.fill
+        fill = self.simulation.layout.background
         return np.asarray(2 * np.pi * frequency / C0 * np.sqrt(fill.eps_r * (1 - 1j * fill.loss_tangent)))
 
     def _spectra(self, signals: Continued, frequency: FloatArray) -> ComplexArray:
@@ -82,7 +81,7 @@ class ClassRun:
         the stepped, conducting grid has the wanted wavenumber removes the time step's error, and turns the
         solver's constant conductivity into a constant loss tangent.
         """
-        fill, dt = self.simulation.model.fill, self.timestep
+        fill, dt = self.simulation.layout.background, self.timestep
         loss = np.pi * self.simulation.pulse.centre * fill.loss_tangent * dt
         square = (2 * np.pi * frequency * dt) ** 2 * (1 - 1j * fill.loss_tangent)
         step = ((2 - square) + 2j * np.sqrt(square * (1 - square / 4) - loss**2)) / (2 * (1 + loss))
@@ -143,7 +142,9 @@ class ClassRun:
         spectra = self._spectra(signals or self.full, frequency)
         incoming, outgoing, _ = self._mouth_waves(spectra, frequency, planes)
         ports = [model.ports[port.index] for port in self.ports]
-        beta = np.sqrt(k**2 - np.array([cutoff_wavenumbers(model, port)[0] for port in ports]) ** 2)
+        beta = np.sqrt(
+            k**2 - np.array([port.cutoff_wavenumbers(model.is_mirrored)[0] for port in ports]) ** 2
+        )
         shift = np.exp(
             -1j * beta * [model.outward(port) * (port.position - port.reference) for port in ports]
         )
@@ -155,7 +156,8 @@ class ClassRun:
         if not self.has_strips:
             return incoming, outgoing
         root_permittivity = (k * C0 / (2 * np.pi * frequency[:, None]))[..., None]
-        z0 = (np.array([port.reference_impedance for port in ports]) / self.strip_shares)[:, None]
+        given = (np.array([port.reference_impedance or 0 for port in ports]) / self.strip_shares)[:, None]
+        z0 = np.where(given, given, np.diag(self.air_impedance)[:, None] / root_permittivity)
         voltage = incoming + outgoing
         current = root_permittivity * np.linalg.solve(self.air_impedance, incoming - outgoing)
         return (voltage + z0 * current) / np.sqrt(z0), (voltage - z0 * current) / np.sqrt(z0)
@@ -189,7 +191,7 @@ class MeshRun:
             np.array(run.kind.basis).T @ (run.air_impedance * run.strip_shares) @ np.array(run.kind.basis)
             for run in self.classes
         )
-        return np.asarray(air / math.sqrt(self.simulation.model.fill.eps_r))
+        return np.asarray(air / math.sqrt(self.simulation.layout.background.eps_r))
 
     def read(self, frequency: FloatArray) -> Reading:
         shares = [run.s(frequency) for run in self.classes]

@@ -1,0 +1,149 @@
+"""The parts whose error openEMS cannot bound, each with the solid or port that is the cause."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain, combinations
+
+import numpy as np
+
+from emverify.geometry.errors import mm
+from emverify.geometry.model import Box, Model, Point, Rod
+from emverify.solvers.openems.contents import clipped
+from emverify.solvers.openems.edge_links import uncorrectable_edge
+from emverify.solvers.openems.job import Simulation
+from emverify.solvers.openems.layout import Layout
+from emverify.solvers.openems.mesh import NARROWEST_GAP, rod_tips
+from emverify.solvers.openems.section import Section, cut_at
+
+STEP = 1e-10  # from a surface into the space beside it
+POINTS_AROUND = 32
+
+
+def unbounded(simulation: Simulation) -> str | None:
+    """Follows the case's name. Each check relies on those before it."""
+    layout = simulation.layout
+    causes = chain(
+        _solids(layout.model), _ports(layout.model), _feeds(layout), _rods(layout), _edges(simulation)
+    )
+    cause = next(causes, None)
+    return cause and f"has {cause}, so openEMS cannot bound its error. Use `solver: fem`."
+
+
+def _solids(model: Model) -> Iterator[str]:
+    named = list(zip(model.names, model.sequence, strict=True))
+    for number, (name, body) in enumerate(named):
+        solid = body.solid
+        if solid.kind == "box":
+            continue
+        if solid.kind != "rod" or body.material:
+            yield f"{name}, {solid.describe()}, which is neither a box nor a metal rod along y"
+            continue
+        for other, later in named[number + 1 :]:
+            if later.material and solid.enters(later.solid.bounds):
+                yield f"{name}, {solid.describe()}, which {other} cuts into"
+    if model.surface or model.open_sides or model.materials[1:]:
+        yield "real metal, an open side or several dielectrics"
+
+
+def _ports(model: Model) -> Iterator[str]:
+    ports = list(enumerate(model.ports, 1))
+    for number, port in ports:
+        if port.kind != model.ports[0].kind:
+            yield f"a {model.ports[0].kind} at port 1 but a {port.kind} at port {number}"
+        if port.conductors and port.axis == 1:
+            yield f"a line along y at port {number}"
+    for (first, one), (second, other) in combinations(ports, 2):
+        if one.axis != other.axis or not clipped(one.aperture, other.aperture):
+            continue
+        if one.aperture != other.aperture:
+            yield f"ports {first} and {second}, whose faces overlap but differ"
+        if one.reference != other.reference and (model.surface or model.materials[1:]):
+            yield f"coupled lines with different reference planes at ports {first} and {second}"
+        if None in (one.reference_impedance, other.reference_impedance):
+            yield f"coupled lines with `z0: line` at ports {first} and {second}"
+
+
+def _feeds(layout: Layout) -> Iterator[str]:
+    model = layout.model
+    for number, port in enumerate(() if model.is_plain else model.ports, 1):
+        face, at = f"the face of port {number}", port.position
+        for rod in layout.rods:
+            if rod.enters(port.aperture.spanning(port.axis, at - 1e-9, at + 1e-9)):
+                yield f"{_named(model, rod)}, which reaches {face}"
+        section = cut_at(model, layout.contents, port)
+        if port.conductors:
+            yield from _strips(layout, section, number)
+        elif section.materials[1:]:
+            yield f"more than one dielectric on {face}, a waveguide"
+    for number, feed in enumerate(layout.feeds, 1):
+        if feed.cutoffs[1] <= layout.top_frequency:
+            yield f"a second mode in the feed of port {number} from about {feed.cutoffs[1] / 1e9:.3g} GHz"
+
+
+def _strips(layout: Layout, section: Section, number: int) -> Iterator[str]:
+    """Each piece of metal that stands free in a line carries a mode of its own, and needs a port to take it."""
+    model, planes, islands = layout.model, section.planes, section.islands()
+    port = model.ports[number - 1]
+    if not any(np.array_equal(each, section.holds(port.mouth, planes)) for each in islands):
+        yield f"a strip at port {number}, within {port.mouth.extent()}, that is no free rectangle of metal"
+    strips = [section.holds(each.mouth, planes) for each in model.ports if each.aperture == port.aperture]
+    for island in (each for each in islands if not (each & strips).any()):
+        box = next(box for box in section.metal if (section.holds(box, planes) & island).any())
+        yield f"{_named(model, box)}, which is neither a ground nor a port's strip on the face of port {number}"
+
+
+def _rods(layout: Layout) -> Iterator[str]:
+    model = layout.model
+    for one, other in combinations(layout.rods, 2):
+        if _nearly_touch(one, other):
+            yield f"{_named(model, one)}, which touches or nearly touches {_name(model, other)}"
+    for rod in layout.rods:
+        tips = rod_tips(layout, rod)
+        for (y, radius), facing in ((rod.profile[0], -1), (rod.profile[-1], 1)):
+            for angle in (np.arange(POINTS_AROUND) + 0.5) * 2 * math.pi / POINTS_AROUND:
+                x, z = rod.x + radius * math.cos(angle), rod.z + radius * math.sin(angle)
+                within, at, beyond = (_is_open(layout, (x, y + n * facing * STEP, z)) for n in (-1, 0, 1))
+                if within and (at and beyond) != ((y, facing) in tips):
+                    yield f"{_named(model, rod)}, whose end at y = {mm(y)} is only partly on other metal"
+
+
+def _nearly_touch(one: Rod, other: Rod) -> bool:
+    profiles = [np.array(rod.profile).T for rod in (one, other)]
+    low, high = max(ys[0] for ys, _ in profiles), min(ys[-1] for ys, _ in profiles)
+    heights = np.clip(np.concatenate([ys for ys, _ in profiles]), low, high)
+    first, second = (np.interp(heights, *profile) for profile in profiles)
+    gaps = math.hypot(one.x - other.x, one.z - other.z) - first - second
+    return bool(low <= high and (gaps < NARROWEST_GAP * np.minimum(first, second)).any())
+
+
+def _is_open(layout: Layout, point: Point) -> bool:
+    def holds(box: Box) -> bool:
+        return all(box.low[n] <= point[n] <= box.high[n] for n in range(3))
+
+    return any(map(holds, layout.cavities)) and not any(map(holds, layout.boxes))
+
+
+def _edges(simulation: Simulation) -> Iterator[str]:
+    if edge := uncorrectable_edge(simulation):
+        yield f"{_named(simulation.model, edge.line)}, whose edge at {edge.place} is too near another face"
+
+
+def _number(model: Model, solid: Box | Rod) -> int:
+    """Of the body that is this solid, or else the last metal, or any last, that holds or touches it."""
+    bounds = solid.bounds
+
+    def likeness(number: int) -> tuple[bool, ...]:
+        body = model.sequence[number]
+        meets = max(body.solid.bounds.gaps(bounds)) <= 0
+        holds = all(map(body.solid.bounds.contains, (bounds.low, bounds.high)))
+        return body.solid == solid, meets, not body.material, holds
+
+    return max(reversed(range(len(model.sequence))), key=likeness)
+
+
+def _name(model: Model, solid: Box | Rod) -> str:
+    return model.names[_number(model, solid)]
+
+
+def _named(model: Model, solid: Box | Rod) -> str:
+    return f"{_name(model, solid)}, {model.sequence[_number(model, solid)].solid.describe()}"
