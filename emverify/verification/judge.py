@@ -13,6 +13,7 @@ from emverify.geometry.arrays import BoolArray, IntArray
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
 from emverify.study import Case, Study
+from emverify.verification.loss_warning import with_loss_warnings
 
 UNHEALTHY = "A health check does not hold, so this does not settle the case."
 DEFERRED = "simulation_error is not judged here, because it needs a measurement. `emverify check` judges it."
@@ -100,6 +101,6 @@ def broken_case(case: Case, reason: str) -> CaseResult:
 def judge_study(
     study: Study, mode: Mode, cases: Iterable[CaseResult], versions: Mapping[str, str]
 ) -> StudyResult:
-    cases = tuple(cases)
+    cases = with_loss_warnings(study, mode, tuple(cases))
     verdict = worst(case.verdict for case in cases) if cases else "inconclusive"
     return StudyResult(study=study, mode=mode, verdict=verdict, cases=cases, versions=dict(versions))

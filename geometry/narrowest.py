@@ -1,0 +1,80 @@
+"""The narrowest gap or strip of a part, roughly. Currents crowd there, so it sets the worst that metal can lose."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+import numpy as np
+
+from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.bodies import Body
+from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, area, as_array, volume
+from emverify.geometry.model import Box, Model, Rod
+
+MOST_RAYS = 1000  # along each axis
+_DRAWN = ("prism", "imported")  # their bounds say little of what is inside
+SHEET = 1e-10  # half the thickness that lets a ray meet one; coordinates are kept to ten times this
+
+
+def narrowest(model: Model) -> float:
+    """In metres. The thickness of a strip, an iris or a wall is no gap and no width."""
+    blocks = [(box, body) for body in model.sequence for box in _blocks(body)]
+    corners = np.array([(box.low, box.high) for box, _ in blocks])
+    is_metal = np.array([body.material is None for _, body in blocks])
+    widths = np.median(np.diff(corners[is_metal], axis=1)[:, 0], axis=1)
+    corners[is_metal] += np.array([[-SHEET], [SHEET]])
+    sizes = (
+        *widths,
+        *(gap for axis in range(3) for gap in _gaps(model, corners, is_metal, axis)),
+        *(size for body in model.sequence if body.solid.kind in _DRAWN for size in _drawn_sizes(body)),
+        *(max(map(strip.size, range(3))) for port in model.ports for strip in port.conductors),
+        max(map(model.bounds.size, range(3))),
+    )
+    return float(min(size for size in sizes if size > 0))
+
+
+def _rod_blocks(rod: Rod) -> list[Box]:
+    """Each stretch at its narrower end: a box about a wide foot would make gaps that are not there."""
+    return [
+        Box((rod.x - radius, low, rod.z - radius), (rod.x + radius, high, rod.z + radius))
+        for (low, one), (high, other) in pairwise(rod.profile)
+        if high > low and (radius := min(one, other) or max(one, other) / 2)
+    ]
+
+
+def _blocks(body: Body) -> list[Box]:
+    solid = body.solid
+    return _rod_blocks(solid) if solid.kind == "rod" else [solid.bounds]
+
+
+def _gaps(model: Model, corners: FloatArray, is_metal: BoolArray, axis: int) -> Iterator[float]:
+    """From metal to metal, on rays along `axis` through the middle of each block and near its corners."""
+    across = [each for each in range(3) if each != axis]
+    low, high = corners[:, 0, across], corners[:, 1, across]
+    shares = np.array([(0.5, 0.5), *product((0.1, 0.9), repeat=2)])
+    rays = np.unique((low + shares[:, None] * (high - low)).reshape(-1, 2), axis=0)
+    exits = [*model.open_sides, *((port.axis, model.outward(port)) for port in model.ports)]
+    ways_out = [(model.bounds.high if end > 0 else model.bounds.low)[axis] for at, end in exits if at == axis]
+    for ray in rays[:: math.ceil(len(rays) / MOST_RAYS)]:
+        met = ((low <= ray) & (ray <= high)).all(axis=1)
+        spans = corners[met][:, :, axis]
+        marks = np.unique(spans)
+        is_free = np.zeros(len(marks) + 1, dtype=np.int8)  # of the stretch below each mark
+        for (start, stop), metal in zip(np.searchsorted(marks, spans), is_metal[met], strict=True):
+            is_free[start + 1 : stop + 1] = not metal
+        for start, stop in marks[np.flatnonzero(np.diff(is_free))].reshape(-1, 2):
+            if start not in ways_out and stop not in ways_out:
+                yield stop - start
+
+
+def _drawn_sizes(body: Body) -> Iterator[float]:
+    """Its mean width, and the diameter of each round post or hole."""
+    shape = body.solid.shape(MILLIMETRE)
+    if body.material is None:
+        face = max(shape.faces, key=lambda each: each.mass)
+        yield 2 * face.mass / sum(edge.mass for edge in face.edges) * MILLIMETRE
+    elif body.solid.kind == "imported" and body.material.eps_r == 1:
+        yield 2 * volume(shape) / area(shape) * MILLIMETRE
+    for edge in shape.edges:
+        if edge.mass > TOLERANCE and math.dist(as_array(edge.start), as_array(edge.end)) < TOLERANCE:
+            yield edge.mass / math.pi * MILLIMETRE
