@@ -133,6 +133,8 @@ def design(
       emverify design edge_coupler --coupling 10dB --f0 2.68GHz --eps-r 2.6 --b 3.2mm
       emverify design branch_line --f0 2.68GHz --eps-r 2.6 --b 3.2mm
       emverify design broadside_coupler --orientation vertical --coupling 3dB --f0 2GHz --eps-r 2.6 --b 6mm
+      emverify design branch_line --f0 2.45GHz --microstrip 1.6mm --eps-r 4.4 --thickness 1oz
+      emverify design broadside_coupler --f0 3GHz --stackup board.yaml
       emverify design slit_coupler --coupling 20dB --f0 2.68GHz --a 80mm --b 40mm
     """
     from emverify.commands.design import design_study

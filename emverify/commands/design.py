@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from emverify.commands.design_board import BOARD_OPTIONS, read_board, stackup_lines
 from emverify.device import Device, Parameter, Values
 from emverify.devices import BUILT_IN
 from emverify.devices.checks import with_defaults
 from emverify.devices.proposals import PROPOSALS, Proposal
 from emverify.devices.substrate import WEAKEST_COUPLING
 from emverify.errors import InputError
+from emverify.geometry.stackup import Stackup
 from emverify.study.reading.cases import build_part
 from emverify.study.reading.guides import GUIDE_NAMES, guide_size
 from emverify.study.reading.names import canonical, fault_in_study_name, suggestion
@@ -40,10 +42,12 @@ def design_study(device: str, options: Mapping[str, str]) -> str:
     name = texts.pop("name", entry.name).strip()
     if fault := fault_in_study_name(name) if name else "is empty":
         raise InputError(f"--name {quoted(name)} {fault}. Use a name that can be a folder's.")
+    board = read_board(entry, texts)
+    entry = board.device if board else entry
     given = _read_options(entry, texts)
     proposal = PROPOSALS[entry.name](entry, given)
     build_part(entry, proposal.band, proposal.values)  # refuses what the study reader would
-    return "\n".join(_study_lines(entry, name, given, proposal)) + "\n"
+    return "\n".join(_study_lines(entry, name, given, proposal, board and board.stackup)) + "\n"
 
 
 def _designable(name: str) -> Device:
@@ -75,7 +79,9 @@ def _read_options(device: Device, texts: dict[str, str]) -> Values:
                 f"design sets {name} itself. Leave {_flag(name)} out, and edit the study afterwards."
             )
         else:
-            flags = [_flag(each) for each in (*known, "name", *(["guide"] if "a" in known else []))]
+            flags = [
+                _flag(each) for each in (*known, "name", *(["guide"] if "a" in known else BOARD_OPTIONS))
+            ]
             raise InputError(
                 f"{device.name} has no option {quoted(_flag(name))}. {suggestion(_flag(name), flags)}"
             )
@@ -84,6 +90,7 @@ def _read_options(device: Device, texts: dict[str, str]) -> Values:
     for name, parameter in known.items():
         if parameter.required and name not in given:
             other = ", or --guide with a name such as WR-284" if name == "a" else ""
+            other += ", or --microstrip or --stackup for a board" if name == "b" and "a" not in known else ""
             raise InputError(f"{_flag(name)} is missing. Give {parameter.description}{other}.")
     coupling = with_defaults(tuple(known.values()), given)["coupling"]
     if coupling > WEAKEST_COUPLING:
@@ -117,7 +124,9 @@ def _read_value(parameter: Parameter, text: str) -> Any:
         raise InputError(f"{_flag(parameter.name)}: {error}") from None
 
 
-def _study_lines(device: Device, name: str, given: Values, proposal: Proposal) -> Iterator[str]:
+def _study_lines(
+    device: Device, name: str, given: Values, proposal: Proposal, stackup: Stackup | None
+) -> Iterator[str]:
     values, band, f0 = proposal.values, proposal.band, given["f0"]
     yield from _comment(f"{device.description}, for {given['coupling']:g} dB at {_hertz(f0)}.")
     yield from _comment("Ports: 1 input, 2 through, 3 coupled, 4 isolated. Solve it with: emverify run FILE")
@@ -127,6 +136,9 @@ def _study_lines(device: Device, name: str, given: Values, proposal: Proposal) -
     is_word = re.fullmatch(r"[A-Za-z]\w{5,}", name)
     yield f"name: {name if is_word else json.dumps(name, ensure_ascii=False)}"
     yield f"device: {device.name}"
+    if stackup:
+        yield from stackup_lines(stackup)
+        values = {key: value for key, value in values.items() if key not in stackup.values}
     yield "parameters:"
     for parameter in device.parameters:
         if parameter.name in values and parameter.name not in ("etch", "screw_depth"):

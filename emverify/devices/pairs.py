@@ -54,12 +54,12 @@ def fill_cross_section(values: dict[str, Any]) -> None:
     if not stackup or layout == "edge":
         fill_from_coupling(values, ("width", "gap"), cross_section, ALTERNATIVES[layout])
     elif "width" not in values:
-        values["width"] = _broadside_width(stackup, values["z0"], values.get("coupling"))
+        values["width"] = broadside_width(stackup, values["z0"], values.get("coupling"))
 
 
-def _broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
+def broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
     try:
-        width, coupling = board_synthesis.broadside_width(stackup, z0), _matched_coupling(stackup, z0)
+        width, coupling = board_synthesis.broadside_width(stackup, z0), matched_coupling(stackup, z0)
     except NoSuchGeometry as reason:
         message = f"No width matches these strips to {z0:g} ohm: {reason}. Give width, or use another z0."
         raise ParameterError("z0", message) from None
@@ -72,7 +72,7 @@ def _broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float
     return width
 
 
-def _matched_coupling(stackup: Stackup, z0: float) -> float:
+def matched_coupling(stackup: Stackup, z0: float) -> float:
     lines = boards.broadside_lines(stackup, np.ones(1), board_synthesis.broadside_width(stackup, z0))
     even, odd = (line.nominal_impedance for line in lines)
     return 20 * math.log10((even + odd) / (even - odd))
@@ -85,7 +85,7 @@ def _other_core(stackup: Stackup, z0: float, coupling: float) -> str:
     pressed_in = lower.thickness * (not lower.is_sunk) + upper.thickness * upper.is_sunk
 
     def coupling_at(thickness: float) -> float:
-        return _matched_coupling(stackup.with_values({f"{core.name}.thickness": thickness}), z0)
+        return matched_coupling(stackup.with_values({f"{core.name}.thickness": thickness}), z0)
 
     try:
         thickness = solve(coupling_at, coupling, pressed_in + stackup.height / 50, 3 * stackup.height, 1e-2)

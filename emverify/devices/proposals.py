@@ -23,7 +23,7 @@ from emverify.device import Band, Device, Values
 from emverify.devices.branch_line import junction_size
 from emverify.devices.checks import require
 from emverify.devices.slit_coupler import quarter_guide_wavelength
-from emverify.devices.substrate import CouplingOutOfReach
+from emverify.devices.substrate import CouplingOutOfReach, height_name, height_of
 from emverify.errors import ParameterError
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
@@ -61,7 +61,9 @@ def _coupled_lines(device: Device, given: Values) -> Proposal:
     values, band = _stripline_part(device, given)
     circuit = _circuit(device, values, 1 - HALF_BAND, 1 + HALF_BAND)
     beta = float(np.abs(circuit.s[:, 2, 0]).max())
-    size = max(values["b"], values["feed_width"]) / values["length"] if values["feed"] == "bends" else 0.0
+    size = (
+        max(height_of(values), values["feed_width"]) / values["length"] if values["feed"] == "bends" else 0.0
+    )
     bends, formula = BEND_REFLECTION * size, 0.06 if circuit.out_of_range else 0.01
     # The feeds of horizontal strips cross over at any coupling. Others leak less as the strips move apart.
     leak = bends * (1 if values.get("orientation") == "horizontal" else min(1, 2.2 * beta)) + formula * beta
@@ -72,12 +74,15 @@ def _coupled_lines(device: Device, given: Values) -> Proposal:
         remarks += ("The limits leave room for the bends, which the closed form leaves out.",)
     allowances = (bends + formula, through, coupled, leak)
     waves = circuit.s[:, :, 0]
-    return Proposal(values, band, HALF_BAND, waves, allowances, 2 + 10 * size, remarks, ("width", "gap"))
+    if "gap" not in values:
+        remarks += (f"The stackup sets the gap, and with it the coupling: {-20 * math.log10(beta):.2f} dB.",)
+    tunable = ("width", "gap" if "gap" in values else "length")
+    return Proposal(values, band, HALF_BAND, waves, allowances, 2 + 10 * size, remarks, tunable)
 
 
 def _branch_line(device: Device, given: Values) -> Proposal:
     values, band = _stripline_part(device, given)
-    size = max(junction_size(values), values["b"] / values["series_length"])
+    size = max(junction_size(values), height_of(values) / values["series_length"])
     circuit = _circuit(device, values, 1 - min(JUNCTION_SHIFT * size, 0.5), 1)
     remark = (
         "These are the textbook dimensions. Real junctions move the best match above f0, and the limits "
@@ -175,8 +180,8 @@ def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
     def attempt(coupling: float) -> Values:
         values = device.complete({**given, "coupling": coupling}, band)
         name = _finest(values)
-        if values[name] < FINEST * values["b"]:
-            reason = f"{name} would be {mm(values[name], 2)}, under {FINEST:g} b"
+        if values[name] < FINEST * height_of(values):
+            reason = f"{name} would be {mm(values[name], 2)}, under {FINEST:g} times {height_name(values)}"
             other = "a broadside_coupler" if device.name == "edge_coupler" else "another kind of coupler"
             raise CouplingOutOfReach(values, reason, attempt, other)
         return {name: _rounded(value) if name in synthesised else value for name, value in values.items()}
@@ -204,7 +209,7 @@ def _warnings(values: Values, circuit: Circuit) -> tuple[str, ...]:
             "Warning: this part is outside the range of the formulas that sized it "
             f"({'; '.join(circuit.out_of_range)}). It may miss its limits; emverify tune can then correct it."
         )
-    if values[finest] < 10 * FINEST * values["b"]:
+    if values[finest] < 10 * FINEST * height_of(values):
         warnings.append(f"Warning: {finest} is only {mm(values[finest])}: hard to make, and slow to solve.")
     return tuple(warnings)
 

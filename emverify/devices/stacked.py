@@ -38,7 +38,7 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
 
     def complete(given: Values, band: Band) -> Values:
         given = with_defaults(parameters, given)
-        _check_layers(stackup.with_values(given))
+        check_layers(stackup.with_values(given))
         values = dict(device.complete(inner(given), band))
         if stackup.is_open and "air" not in values:
             values["air"] = float(f"{USUAL_AIR * values['b']:.2g}")
@@ -82,7 +82,8 @@ def _layer_parameters(stackup: Stackup) -> list[Parameter]:
     ]
 
 
-def _check_layers(stackup: Stackup) -> None:
+def check_layers(stackup: Stackup) -> None:
+    with_defaults(_layer_parameters(stackup), {})
     for layer in stackup.layers:
         if layer.material:
             check_material(layer.material.eps_r, layer.material.loss_tangent, f"{layer.name}.")

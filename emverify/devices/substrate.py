@@ -68,6 +68,11 @@ def etched(values: Values, width: str) -> float:
     return float(values[width] - 2 * values["etch"])
 
 
+def height_of(values: Values) -> float:
+    """b, or from a case's parameters, the sum of its dielectric layers."""
+    return float(values.get("b") or sum(each for name, each in values.items() if name.endswith(".thickness")))
+
+
 def height_name(values: Values) -> str:
     """What messages call b."""
     return "the board's height" if "b" not in values or "stackup" in values else "b"
