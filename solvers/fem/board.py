@@ -8,14 +8,13 @@ from emverify.geometry import kernel
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.fem.grid import Grid, coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.mesh import TRIES
 from emverify.solvers.fem.moves import stretch
-from emverify.solvers.fem.plan import plan_of
-from emverify.solvers.fem.solids import radius_of
+from emverify.solvers.fem.plan import Plan, plan_of
 
 NARROWEST = 1 / 40  # of the ground spacing: a narrower gap or step would make slivers of the triangles
+MOST_COUNTED = 20_000  # triangles; a larger plan is far beyond any budget
 TYPICAL_LAYERS = 3
-
-_shared_plan = lru_cache(maxsize=4)(plan_of)
 
 
 def is_board(layout: Layout, template: Layout | None = None) -> bool:
@@ -36,40 +35,44 @@ def is_board(layout: Layout, template: Layout | None = None) -> bool:
     return bool(plan_elements(layout, TYPICAL_LAYERS) < rectangles)
 
 
-def triangle_size(layout: Layout) -> float:
-    return min(0.7 * layout.largest_element, 1.2 * layout.narrowest_port)
-
-
 def plan_elements(layout: Layout, layers: int) -> float:
-    """About how many triangles and quadrilaterals the plan has."""
-    size = triangle_size(layout)
-    if layout.has_boxes_only:
-        grid = coarsest_grid(layout)
-        area = np.diff(grid.lines[0]) @ grid.cells.any(axis=1) @ np.diff(grid.lines[2])
-        edges = np.unique(sharp_segments(grid)[..., ::2], axis=0)
-        lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
-        lengths, sizes = lengths[lengths > 0], np.array(size)
-    else:
-        plan = _shared_plan(layout)
-        area = np.array(kernel.area(plan.shape) * layout.unit**2)
-        lengths = np.array([edge.mass for edge in plan.sharp_edges]) * layout.unit
-        sizes = np.minimum([radius_of(edge) * layout.unit for edge in plan.sharp_edges], size)
-    along_edges = np.ceil(lengths / sizes).sum()
-    about_short_edges = np.log2(size / np.minimum(lengths, sizes)).sum()
+    """About how many triangles and quadrilaterals the plan of a board of boxes has."""
+    grid, size = coarsest_grid(layout), layout.triangle_size
+    area = np.diff(grid.lines[0]) @ grid.cells.any(axis=1) @ np.diff(grid.lines[2])
+    edges = np.unique(sharp_segments(grid)[..., ::2], axis=0)
+    lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
+    lengths = lengths[lengths > 0]
+    along_edges = np.ceil(lengths / size).sum()
+    about_short_edges = np.log2(size / np.minimum(lengths, size)).sum()
     return float(
         3 * area / size**2 + 4 * (about_short_edges + layers * along_edges) + layers * about_short_edges
     )
 
 
-def board_levels(layout: Layout, layers: int) -> int:
-    """How many layers of elements are stacked."""
+def stacked_elements(layout: Layout, layers: int) -> tuple[float, bool]:
+    """How many elements a board's mesh has, and whether they were counted. A board of boxes needs no shape for it."""
+    if layout.has_boxes_only:
+        return plan_elements(layout, layers) * (len(graded_grid(layout, layers).lines[1]) - 1), False
+    plan, triangles, in_a_layer = _counted(layout)
+    return (triangles + layers * in_a_layer) * (len(plan.heights(layers)) - 1), True
+
+
+@lru_cache(maxsize=4)
+def _counted(layout: Layout) -> tuple[Plan, float, float]:
+    """The plan, its triangles, and the quadrilaterals that each layer adds."""
+    plan, size = plan_of(layout), layout.triangle_size / layout.unit
+    along_edges = sum(edge.mass / size + 1 for edge in plan.sharp_edges)
+    least = 2 * (kernel.area(plan.shape) / (layout.largest_triangle / layout.unit) ** 2 + along_edges)
+    if least > MOST_COUNTED:
+        return plan, least, 2 * along_edges
+    mesh = plan.triangles(*TRIES[0])
+    segments = [each for each in mesh.Elements1D() if mesh.GetBCName(each.index - 1).startswith("sharp")]
+    graded = {vertex.nr for each in segments for vertex in each.vertices}
+    corners = [sum(vertex.nr in graded for vertex in each.vertices) for each in mesh.Elements2D()]
     return (
-        len(
-            graded_grid(layout, layers).lines[1]
-            if layout.has_boxes_only
-            else _shared_plan(layout).heights(layers)
-        )
-        - 1
+        plan,
+        len(corners),
+        np.count_nonzero(corners) + 6 * len(plan.sharp_corners) + 2 * len(plan.sharp_edges),
     )
 
 

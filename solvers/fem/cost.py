@@ -8,7 +8,7 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.kernel import TOLERANCE
-from emverify.solvers.fem.board import board_levels, is_board, plan_elements, sharp_segments
+from emverify.solvers.fem.board import is_board, sharp_segments, stacked_elements
 from emverify.solvers.fem.grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.simulation import Simulation
@@ -99,7 +99,8 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
         margin = MARGIN * (1 if layout.model.ports[0].kind == "waveguide" else 2)
         return Size(elements, unknowns, (tetrahedra * own**2 + layers * layer * in_layer**2) / 2), margin
     if is_board(layout, template):
-        cells, margin = plan_elements(layout, layers) * board_levels(layout, layers), MARGIN
+        cells, is_counted = stacked_elements(layout, layers)
+        margin = 1.2 if is_counted else MARGIN
     else:
         cells, margin = float(graded_grid(layout, layers, template).cells.sum()), 1.2
     if layout.elements == "rectangles":

@@ -1,6 +1,6 @@
 """Deforming the mesh of one shape to fit a near copy of it, which has the same faces, edges and vertices."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import ngsolve as ng
@@ -16,19 +16,6 @@ LEAST_VOLUME = 0.2  # of what it was, at any point
 BUBBLE = -0.125  # the value of an edge's shape function of order two, at its middle
 SAMPLES = np.linspace(0, 1, 65)  # along an edge
 NEWTON_STEPS = 12
-
-
-def name_pieces(
-    shape: Shape, roles: Mapping[Shape, str], sharp: Collection[Shape], points: Collection[Shape] = ()
-) -> None:
-    """Name and number the faces and the edges for the mesher, and ask for layers at sharp edges and at `points`."""
-    for number, face in enumerate(dict.fromkeys(shape.faces)):
-        face.name = f"{roles.get(face, 'face')}_{number}"
-    for number, edge in enumerate(dict.fromkeys(shape.edges)):
-        edge.name, edge.hpref = f"{'sharp' if edge in sharp else 'edge'}_{number}", int(edge in sharp)
-    graded = {*points, *(vertex for edge in sharp for vertex in edge.vertices)}
-    for vertex in shape.vertices:
-        vertex.hpref = int(vertex in graded)
 
 
 def counterparts(before: Shape, after: Shape) -> dict[Shape, Shape] | None:

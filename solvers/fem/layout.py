@@ -209,6 +209,15 @@ class Layout:
         return 2 * math.pi / self.wavenumber / ELEMENTS_PER_WAVELENGTH
 
     @property
+    def largest_triangle(self) -> float:
+        return 0.7 * self.largest_element
+
+    @property
+    def triangle_size(self) -> float:
+        """At a sharp edge."""
+        return min(self.largest_triangle, 2 * self.narrowest_port)
+
+    @property
     def tetrahedron_size(self) -> float:
         return min(self.largest_element, 2 * self.narrowest_port)
 

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from emverify.geometry.arrays import BoolArray
+from emverify.geometry.kernel import Shape, occ
 from emverify.geometry.symmetry import ELECTRIC, Walls
 
 GEOMETRY_ORDER = 5
+# Netgen's elements per radius of curvature, and how fast their size may grow. Each try is finer than the last.
+TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4))
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,16 @@ class Mesh:
         """The boundary that has no tangential E in this symmetry class."""
         names = ["metal", *(f"wall{axis}" for axis, wall in enumerate(walls) if wall == ELECTRIC)]
         return self.ng.Boundaries("|".join(f"{name}_.*" for name in names))
+
+
+def netgen_mesh(shape: Shape, dimensions: int, size: float, curvature: float, growth: float) -> Any:
+    """As coarse as the shape allows: a narrow face gets long, thin elements."""
+    geometry = occ().OCCGeometry(shape, dim=dimensions)
+    return geometry.GenerateMesh(
+        maxh=size,
+        curvaturesafety=curvature,
+        grading=growth,
+        closeedgefac=None,
+        segmentsperedge=0.5,
+        parallel_meshing=False,
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, touches
 from emverify.solvers.fem.grid import graded_lines
 from emverify.solvers.fem.layout import METAL, Layout
-from emverify.solvers.fem.solids import Solids, solids_of
+from emverify.solvers.fem.mesh import netgen_mesh
+from emverify.solvers.fem.solids import Solids, name_pieces, solids_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,32 @@ class Plan:
             for vertex in dict.fromkeys(self.shape.vertices)
             if low < high and _holds(edge, self.raised(as_array(vertex.p), self.levels[low]))
         ]
+
+    @property
+    def _at_ports(self) -> list[Shape]:
+        """The vertices at which an edge runs square into a port, and so needs no layers of its own."""
+        ends = [
+            face
+            for face, role in self.solids.roles.items()
+            if role.startswith("port") and flat_axis(face) != self.axis
+        ]
+        return [
+            vertex
+            for vertex in dict.fromkeys(self.shape.vertices)
+            if any(
+                _holds(face, point) for face in ends for point in self.raised(as_array(vertex.p), self.levels)
+            )
+        ]
+
+    def triangles(self, curvature: float, growth: float) -> Any:
+        """Netgen's mesh, marked for layers at the sharp edges."""
+        layout, corners = self.solids.layout, [vertex for vertex, _, _ in self.sharp_corners]
+        name_pieces(self.shape, {}, self.sharp_edges, corners)
+        for piece in (*self.sharp_edges, *corners):
+            piece.maxh = layout.triangle_size / layout.unit
+        for vertex in self._at_ports:
+            vertex.hpref = 0
+        return netgen_mesh(self.shape, 2, layout.largest_triangle / layout.unit, curvature, growth)
 
     def heights(self, layers: int) -> FloatArray:
         """The levels, and those that grade into the sharp edges."""

@@ -7,18 +7,17 @@ from typing import Any
 
 import ngsolve as ng
 import numpy as np
-from netgen import meshing, occ
+from netgen import meshing
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.board import triangle_size
-from emverify.solvers.fem.deform import deformation, name_pieces
+from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import METAL, Layout
-from emverify.solvers.fem.mesh import GEOMETRY_ORDER, Mesh
+from emverify.solvers.fem.mesh import GEOMETRY_ORDER, TRIES, Mesh
 from emverify.solvers.fem.plan import Plan, plan_of
 from emverify.solvers.fem.solids import is_straight
-from emverify.solvers.fem.tetrahedra import DEFORMED_VOLUME_TOLERANCE, TRIES, VOLUME_TOLERANCE, volume_error
+from emverify.solvers.fem.tetrahedra import DEFORMED_VOLUME_TOLERANCE, VOLUME_TOLERANCE, volume_error
 
 
 def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> Mesh:
@@ -43,19 +42,9 @@ def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> M
 
 
 def _flat_mesh(plan: Plan, layers: int, curvature: float, growth: float) -> Any:
-    layout = plan.solids.layout
-    name_pieces(plan.shape, {}, plan.sharp_edges, [vertex for vertex, _, _ in plan.sharp_corners])
-    made = occ.OCCGeometry(plan.shape, dim=2).GenerateMesh(
-        maxh=triangle_size(layout) / layout.unit,
-        curvaturesafety=curvature,
-        grading=growth,
-        closeedgefac=None,
-        segmentsperedge=0.5,
-        parallel_meshing=False,
-    )
-    mesh = ng.Mesh(made)
+    mesh = ng.Mesh(plan.triangles(curvature, growth))
     if layers and (plan.sharp_edges or plan.sharp_corners):
-        mesh.RefineHP(layers, layout.grading_factor)
+        mesh.RefineHP(layers, plan.solids.layout.grading_factor)
     mesh.Curve(GEOMETRY_ORDER)
     return mesh
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -149,6 +150,19 @@ def solids_of(layout: Layout) -> Solids:
     inside = metal and joined(metal * solid for solid in solids)
     faces = tuple(inside.faces) if inside else ()
     return Solids(layout, occ().Glue([*solids, *faces]) if len(solids) + len(faces) > 1 else solids[0], faces)
+
+
+def name_pieces(
+    shape: Shape, roles: Mapping[Shape, str], sharp: Collection[Shape], points: Collection[Shape] = ()
+) -> None:
+    """Name and number the faces and the edges for the mesher, and ask for layers at sharp edges and at `points`."""
+    for number, face in enumerate(dict.fromkeys(shape.faces)):
+        face.name = f"{roles.get(face, 'face')}_{number}"
+    for number, edge in enumerate(dict.fromkeys(shape.edges)):
+        edge.name, edge.hpref = f"{'sharp' if edge in sharp else 'edge'}_{number}", int(edge in sharp)
+    graded = {*points, *(vertex for edge in sharp for vertex in edge.vertices)}
+    for vertex in shape.vertices:
+        vertex.hpref = int(vertex in graded)
 
 
 def is_flat(face: Shape) -> bool:

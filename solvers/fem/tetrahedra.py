@@ -4,17 +4,15 @@ from typing import Any
 
 import ngsolve as ng
 import numpy as np
-from netgen import meshing, occ
+from netgen import meshing
 
 from emverify.geometry.kernel import as_array
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.deform import deformation, name_pieces
+from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.mesh import GEOMETRY_ORDER, Mesh
-from emverify.solvers.fem.solids import Solids, is_flat, radius_of, solids_of
+from emverify.solvers.fem.mesh import GEOMETRY_ORDER, TRIES, Mesh, netgen_mesh
+from emverify.solvers.fem.solids import Solids, is_flat, name_pieces, radius_of, solids_of
 
-# Netgen's elements per radius of curvature, and how fast their size may grow. Each try is finer than the last.
-TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4))
 # How far the mesh's volume may be off, in units of the round surfaces' area times their radius.
 VOLUME_TOLERANCE = 1e-4
 DEFORMED_VOLUME_TOLERANCE = 2e-3
@@ -37,14 +35,7 @@ def _meshed(solids: Solids, layers: int) -> Mesh:
     name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
     for curvature, growth in TRIES:
         try:
-            made = occ.OCCGeometry(solids.shape).GenerateMesh(
-                maxh=layout.tetrahedron_size / layout.unit,
-                curvaturesafety=curvature,
-                grading=growth,
-                closeedgefac=None,
-                segmentsperedge=0.5,
-                parallel_meshing=False,
-            )
+            made = netgen_mesh(solids.shape, 3, layout.tetrahedron_size / layout.unit, curvature, growth)
         except meshing.NgException as error:
             fault = str(error)
             continue
