@@ -1,11 +1,8 @@
 """Two guides coupled through slits in their common narrow wall, with a tuning screw in each slit."""
 
-from emverify.analysis.circuits.waveguides import (
-    cutoff_frequency,
-    guide_wavelength,
-    slit_coupler_s,
-    slit_validity,
-)
+from emverify.analysis.circuits.slit_range import row_validity
+from emverify.analysis.circuits.slit_row import SlitRow
+from emverify.analysis.circuits.waveguides import cutoff_frequency, guide_wavelength
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require
@@ -109,11 +106,16 @@ def _build(values: Values) -> Model:
     )
 
 
+def slit_row(values: Values) -> SlitRow:
+    sizes = {name: values[name] for name in ("a", "b", "wall", "slit_width", "pitch")}
+    return SlitRow(**sizes, screw_diameter=values.get("screw_diameter", 0.0))
+
+
 def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
-    s = slit_coupler_s(frequency, **{name: values[name] for name in ("a", "slit_width", "pitch", "slits")})
-    sizes = (values[name] for name in ("a", "slit_width", "wall"))
-    valid = slit_validity(float(frequency.max()), *sizes, screws=any(_depths(values)))
-    return Circuit(s, "Small slits in a thin wall, by even and odd halves", valid.holds, valid.outside)
+    row, depths = slit_row(values), _depths(values)
+    valid = row_validity(row, (float(frequency.min()), float(frequency.max())), depths)
+    description = "Slits in a thick wall, with their screws and near fields, by even and odd halves"
+    return Circuit(row.s(frequency, depths), description, valid.holds, valid.outside)
 
 
 def _dimensions(values: Values) -> tuple[Dimension, ...]:

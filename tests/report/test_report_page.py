@@ -136,7 +136,7 @@ def test_two_hundred_cases_are_all_there_in_under_15_mb():
 def test_where_room_runs_out_the_worst_cases_keep_their_details(monkeypatch):
     monkeypatch.setattr(pages, "CASE_BYTES", 1)
     limit = "limits: [{quantity: vswr, max: 1.2}]\n"
-    page = render_report(solved(COUPLER + limit + "sweep: {screw_depth: [1 mm, 30 mm, 2 mm, 20 mm]}"))
+    page = render_report(solved(COUPLER + limit + "sweep: {screw_depth: [1 mm, 23 mm, 2 mm, 12 mm]}"))
     assert (data(page)["first"], list(data(page)["packed"])) == (1, ["3"])
     assert "only the worst 2 cases" in text(page)
 

@@ -75,9 +75,9 @@ def test_narrow_slits_in_a_thin_wall_couple_as_an_independent_solution_does(widt
         "slit_coupler", f"{GUIDE}, wall: 0 mm, slit_width: {width} mm", band="[2.67 GHz, 2.69 GHz]"
     )
     middle = np.abs(result.response.frequency - 2.68e9).argmin()
-    found, formula = (abs(s[middle, 2, 0]) ** 2 for s in (result.response.s, result.circuit.s))
+    found, circuit = (abs(s[middle, 2, 0]) ** 2 for s in (result.response.s, result.circuit.s))
     assert found == pytest.approx(power, rel=0.01)
-    assert 1 < found / formula < 1 + 0.45 * (width / 20) ** 2
+    assert circuit == pytest.approx(power, rel=0.03)
 
 
 @pytest.mark.parametrize(
