@@ -136,6 +136,7 @@ def design(
       emverify design branch_line --f0 2.45GHz --microstrip 1.6mm --eps-r 4.4 --thickness 1oz
       emverify design broadside_coupler --f0 3GHz --stackup board.yaml
       emverify design slit_coupler --coupling 20dB --f0 2.68GHz --a 80mm --b 40mm
+      emverify design slit_coupler --coupling 17 to 8dB --f0 2.68GHz --a 80mm --b 40mm --wall 3mm
     """
     from emverify.commands.design import design_study
 

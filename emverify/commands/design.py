@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from emverify.commands.design_board import BOARD_OPTIONS, read_board, stackup_lines
+from emverify.commands.design_range import read_span, travel_limits
 from emverify.device import Device, Parameter, Values
 from emverify.devices import BUILT_IN
 from emverify.devices.checks import with_defaults
@@ -24,13 +25,12 @@ from emverify.study.reading.units import format_value, parse_value, quoted
 
 # The parameters that a request may set. The design works out the rest.
 OPTIONS = ("coupling", "f0", "a", "b", "eps_r", "loss_tangent", "thickness", "z0", "orientation", "feed")
-SLIT_OPTIONS = ("wall", "slits", "pitch")
+SLIT_OPTIONS = ("wall", "slits", "pitch", "screw_diameter")
 GOALS = (
     Parameter("coupling", "decibel", "the loss from port 1 to 3, such as 10dB", required=True),
     Parameter("f0", "frequency", "the centre frequency, such as 2.68GHz", required=True),
 )
 ENOUGH_RETURN_LOSS = 30.0  # decibels
-ACCURACIES = (0.01, 0.005, 0.002, 0.001)
 TUNING_RANGE = (0.8, 1.25)  # times the designed value
 COMMENT_WIDTH = 100
 
@@ -72,7 +72,9 @@ def _read_options(device: Device, texts: dict[str, str]) -> Values:
     known |= {goal.name: goal for goal in GOALS if goal.name not in own or own[goal.name].default is None}
     given = _read_guide(texts) if "a" in known else {}
     for name, text in texts.items():
-        if name in known:
+        if name == "coupling" and "screw_diameter" in known and (span := read_span(text)):
+            given[name] = span
+        elif name in known:
             given[name] = _read_value(known[name], text)
         elif name in own:
             raise InputError(
@@ -93,9 +95,13 @@ def _read_options(device: Device, texts: dict[str, str]) -> Values:
             other += ", or --microstrip or --stackup for a board" if name == "b" and "a" not in known else ""
             raise InputError(f"{_flag(name)} is missing. Give {parameter.description}{other}.")
     coupling = with_defaults(tuple(known.values()), given)["coupling"]
-    if coupling > WEAKEST_COUPLING:
+    if "screw_diameter" in given and not np.ndim(coupling):
         raise InputError(
-            f"--coupling is {coupling:g} dB, which is too weak for a field solution to confirm. "
+            "One coupling needs no screws. Leave --screw-diameter out, or give a range: 17 to 8 dB."
+        )
+    if np.max(coupling) > WEAKEST_COUPLING:
+        raise InputError(
+            f"--coupling is {np.max(coupling):g} dB, which is too weak for a field solution to confirm. "
             f"Use at most {WEAKEST_COUPLING:g} dB."
         )
     return given | {"coupling": coupling}
@@ -128,7 +134,8 @@ def _study_lines(
     device: Device, name: str, given: Values, proposal: Proposal, stackup: Stackup | None
 ) -> Iterator[str]:
     values, band, f0 = proposal.values, proposal.band, given["f0"]
-    yield from _comment(f"{device.description}, for {given['coupling']:g} dB at {_hertz(f0)}.")
+    coupling = " to ".join(f"{each:g}" for each in np.ravel(given["coupling"]))
+    yield from _comment(f"{device.description}, for {coupling} dB at {_hertz(f0)}.")
     yield from _comment("Ports: 1 input, 2 through, 3 coupled, 4 isolated. Solve it with: emverify run FILE")
     for remark in proposal.remarks:
         yield from _comment(remark)
@@ -147,10 +154,15 @@ def _study_lines(
             meaning = "used only for dimensions that you delete" if is_goal else parameter.description
             yield f"  {setting:<26}  # {meaning}"
     yield f"band: {{start: {_hertz(band.start)}, stop: {_hertz(band.stop)}, points: {band.points}}}"
-    accuracy = next((each for each in ACCURACIES if each <= proposal.allowances[2] / 2), ACCURACIES[-1])
+    accuracy = proposal.accuracy
     yield f"{f'accuracy: {accuracy:g}':<28}  # the wanted bound on the error in S"
+    limits = _limits(proposal, f0, accuracy)
+    if proposal.travel:
+        yield f"{'sweep:':<28}  # from these depths the report makes the setting table"
+        yield f"  screw_depth: {format_value(proposal.travel.depths, 'length')}"
+        limits = travel_limits(device, proposal, proposal.travel, f0)
     yield f"{'limits:':<28}  # what this part can be expected to meet; replace them with your own"
-    yield from (f"  - {{quantity: {limit}}}" for limit in _limits(proposal, f0, accuracy))
+    yield from (f"  - {{quantity: {limit}}}" for limit in limits)
     yield f"{'tune:':<28}  # what emverify tune may move; emverify run ignores it"
     for key in proposal.tunable:
         ends = [format_value(share * values[key], "length", digits=3) for share in TUNING_RANGE]

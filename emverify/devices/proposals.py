@@ -9,22 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
-from emverify.analysis.circuits.waveguides import (
-    cutoff_frequency,
-    slit_coupler_s,
-    slit_excess,
-    slit_validity,
-    slit_width_for,
-    widest_slit,
-)
+from emverify.analysis.circuits.synthesis import coupled_amplitude
+from emverify.analysis.circuits.waveguides import cutoff_frequency
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Values
 from emverify.devices.branch_line import junction_size
 from emverify.devices.checks import require
 from emverify.devices.slit_coupler import quarter_guide_wavelength
+from emverify.devices.slit_design import Travel, Wishes, fixed_slits, screw_band, variable_slits
 from emverify.devices.substrate import CouplingOutOfReach, height_name, height_of
-from emverify.errors import ParameterError
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 from emverify.geometry.errors import mm
@@ -32,7 +25,8 @@ from emverify.geometry.errors import mm
 HALF_BAND = 0.1  # of f0
 FINEST = 1e-3  # of b: a narrower strip or gap can be neither made nor solved
 GUIDE_CLEARANCE = 0.03  # of f0, kept between the band and a guide's cutoffs
-MOST_EXCESS = 3.0  # decibels of `slit_excess`, beyond which its fit is too poor to size a slit
+SLIT_SPAN = 0.02  # of f0: to either side of it, the band of a slit coupler's limits
+ACCURACIES = (0.01, 0.005, 0.002, 0.001)
 # The reflection of a coupler's bends, for each unit of their size over the section's length.
 BEND_REFLECTION = 0.6
 # How far a branch line's junctions may move its response up in frequency, for each unit of `junction_size`.
@@ -45,6 +39,7 @@ class Proposal:
 
     The samples cover the frequencies within `half_span` of f0. Each port's amplitude may differ from
     them by its `allowances`, and the phase difference by `phase_allowance` degrees.
+    With a `travel`, the samples are those at each depth of the screws in turn.
     """
 
     values: Values
@@ -55,6 +50,16 @@ class Proposal:
     phase_allowance: float
     remarks: tuple[str, ...]
     tunable: tuple[str, ...]
+    travel: Travel | None = None
+
+    @property
+    def accuracy(self) -> float:
+        return _accuracy(self.allowances[2])
+
+
+def _accuracy(allowance: float) -> float:
+    """Enough to tell whether the coupled wave is within its allowance."""
+    return next((each for each in ACCURACIES if each <= allowance / 2), ACCURACIES[-1])
 
 
 def _coupled_lines(device: Device, given: Values) -> Proposal:
@@ -103,31 +108,32 @@ def _branch_line(device: Device, given: Values) -> Proposal:
 
 
 def _slit_coupler(device: Device, given: Values) -> Proposal:
+    """A `coupling` that is a pair, the weaker first, asks for screws."""
     f0, coupling = given["f0"], given["coupling"]
-    # Any width will do to have the rest checked and the pitch filled in.
     pitch = given.get("pitch") or _rounded(quarter_guide_wavelength(f0, given["a"]))
-    part = {name: value for name, value in given.items() if name not in ("f0", "coupling")}
-    values = dict(
-        device.complete({"wall": 0.0, **part, "pitch": pitch, "slit_width": pitch / 2}, Band(f0, f0))
-    )
+    part = {name: value for name, value in given.items() if name not in ("f0", "coupling", "screw_diameter")}
+    # Any width will do to have the rest checked.
+    values = device.complete({"wall": 0.0, **part, "pitch": pitch, "slit_width": pitch / 2}, Band(f0, f0))
     band = _guide_band(f0, values["a"], values["b"])
-    a, wall, slits = values["a"], values["wall"], values["slits"]
-    small, width = _slit_widths(coupling, f0, a, wall, pitch, slits)
-    values["slit_width"] = _rounded(width)
-    half_span = min(0.02, 0.9 * (band.stop / f0 - 1))
-    frequency = f0 * np.linspace(1 - half_span, 1 + half_span, 9)
-    waves = slit_coupler_s(frequency, a=a, slit_width=small, pitch=pitch, slits=slits)[:, :, 0]
+    half_span = min(SLIT_SPAN, 0.9 * (band.stop / f0 - 1))
+    weakest, travel = coupled_amplitude(float(np.max(coupling))), None
+    if np.ndim(coupling):
+        # A wider band would reach up to the screws' resonance.
+        low, high = map(_rounded, screw_band(f0, values["a"], half_span))
+        band, coupled = Band(low, high, 11), 0.08 * weakest
+        wishes = Wishes(f0, high, coupling, _accuracy(coupled), given.get("screw_diameter"), "pitch" in given)
+        values, travel = variable_slits(values, wishes)
+    else:
+        low, high, coupled = f0 * (1 - half_span), f0 * (1 + half_span), 0.17 * weakest * (1 - weakest**2)
+        values = fixed_slits(values, f0, high, coupling)
+    assert device.circuit is not None
+    parts = ({**values, "screw_depth": depth} for depth in (travel.depths if travel else (0.0,)))
+    circuits = [device.circuit(part, np.linspace(low, high, 9), None) for part in parts]
+    waves = np.concatenate([circuit.s[:, :, 0] for circuit in circuits])
     beta = float(np.abs(waves[:, 2]).max())
-    stray = float(np.abs(waves[:, 0]).max()) + 0.1 * beta
-    remarks = (
-        "The slits are too wide, or the wall too thick, for the closed form. Their width is corrected by an "
-        "estimate, so emverify model will differ, and only emverify run can confirm the coupling.",
-    )
-    coupled = 0.17 * beta * (1 - beta**2)
-    allowances = (stray, 0.2 * beta**2 + stray**2, coupled, stray)
-    return Proposal(
-        values, band, half_span, waves, allowances, 10.0, remarks if width != small else (), ("slit_width",)
-    )
+    allowances = (0.1 * beta, 0.2 * beta**2, coupled, 0.1 * beta)
+    remarks = _outside_range(circuits[-1])
+    return Proposal(values, band, half_span, waves, allowances, 10.0, remarks, ("slit_width",), travel)
 
 
 def _guide_band(f0: float, a: float, b: float) -> Band:
@@ -145,32 +151,6 @@ def _guide_band(f0: float, a: float, b: float) -> Band:
 
 def _band_about(f0: float, half: float) -> Band:
     return Band(_rounded(f0 * (1 - half)), _rounded(f0 * (1 + half)))
-
-
-def _slit_widths(
-    coupling: float, f0: float, a: float, wall: float, pitch: float, slits: int
-) -> tuple[float, float]:
-    """The slit width that gives the coupling in the circuit, and in the real part. They agree for small slits."""
-
-    def equivalent_width(width: float) -> float:
-        # The circuit's slit that couples as this real one does. Coupled amplitude goes as the width squared.
-        return width * math.pow(10, slit_excess(f0, a, width, wall) / 40)
-
-    widest = min(widest_slit(a, pitch, slits), a * math.sqrt(MOST_EXCESS / slit_excess(f0, a, a)))
-    try:
-        small = slit_width_for(coupling, f0, a=a, pitch=pitch, slits=slits)
-        is_valid = not slit_validity(f0, a, small, wall).outside
-        return small, small if is_valid else solve(equivalent_width, small, 1e-6 * a, widest)
-    except NoSuchGeometry:
-        reach = max(min(equivalent_width(widest), widest_slit(a, pitch, slits)), 1e-6 * a)
-        s = slit_coupler_s(np.array([f0]), a=a, slit_width=reach, pitch=pitch, slits=slits)
-        tightest = math.ceil(-200 * math.log10(abs(s[0, 2, 0]))) / 10
-        raise ParameterError(
-            "coupling",
-            f"No width makes {slits} slit{'s' * (slits > 1)} couple {coupling:g} dB: the widest, "
-            f"{mm(widest, 6)}, gives about {tightest:g} dB. Use a coupling of {tightest:g} dB or weaker, "
-            f"{'a thinner --wall, ' if wall else ''}or more --slits.",
-        ) from None
 
 
 def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
@@ -202,13 +182,16 @@ def _circuit(device: Device, values: Values, low: float, high: float) -> Circuit
     return device.circuit(values, values["f0"] * np.linspace(low, high, 21), None)
 
 
+def _outside_range(circuit: Circuit) -> tuple[str, ...]:
+    warning = (
+        "Warning: this part is outside the range of the formulas that sized it "
+        f"({'; '.join(circuit.out_of_range)}). It may miss its limits; emverify tune can then correct it."
+    )
+    return (warning,) if circuit.out_of_range else ()
+
+
 def _warnings(values: Values, circuit: Circuit) -> tuple[str, ...]:
-    warnings, finest = [], _finest(values)
-    if circuit.out_of_range:
-        warnings.append(
-            "Warning: this part is outside the range of the formulas that sized it "
-            f"({'; '.join(circuit.out_of_range)}). It may miss its limits; emverify tune can then correct it."
-        )
+    warnings, finest = list(_outside_range(circuit)), _finest(values)
     if values[finest] < 10 * FINEST * height_of(values):
         warnings.append(f"Warning: {finest} is only {mm(values[finest])}: hard to make, and slow to solve.")
     return tuple(warnings)
