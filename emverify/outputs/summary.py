@@ -15,6 +15,7 @@ from emverify.analysis.limits.outcome import Check, Spread
 from emverify.errors import InputError
 from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, json_text
+from emverify.report.settings import setting_tables
 from emverify.report.wording import FINDINGS, describe_value, known_margin
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
@@ -62,6 +63,7 @@ def summary_text(result: StudyResult) -> str:
         "measurement_uncertainty": study.measurement_uncertainty if result.mode == "check" else None,
         "notes": study.notes,
         "cases": [_case(case, result.mode) for case in result.cases],
+        "settings": [asdict(table) for table in setting_tables(result)],
         "versions": result.versions,
         "study": {"file": study.file_name, "text": study.text},
     }

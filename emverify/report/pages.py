@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from emverify.analysis.limits.verdict import worst
 from emverify.errors import EmverifyError
-from emverify.report import overview, statements, wording
+from emverify.report import overview, settings, statements, wording
 from emverify.report.charts import Json
 from emverify.report.colours import METAL
 from emverify.report.fields import COLOURS
@@ -132,6 +132,7 @@ def _environment() -> jinja2.Environment:
         words=wording,
         overview=overview,
         statements=statements,
+        settings=settings,
         describe_parameter=describe_parameter,
         listed_keys=listed_keys,
         field_colours=COLOURS,

@@ -24,6 +24,7 @@ class Family:
 class Axis:
     title: str
     families: tuple[Family, ...]
+    key: str = ""  # the parameter along it
 
     @property
     def is_numeric(self) -> bool:
@@ -90,7 +91,7 @@ def _along(study: Study, key: str, columns: Columns, tied: list[str]) -> Axis:
         members.setdefault(", ".join(others), []).append(index)
     size, unit = unit_of(study, key)
     title = key + (f" ({unit})" if unit else "") + (f", with {', '.join(tied)} tied to it" if tied else "")
-    return Axis(title, tuple(_family(name, each, columns[key], size) for name, each in members.items()))
+    return Axis(title, tuple(_family(name, each, columns[key], size) for name, each in members.items()), key)
 
 
 def _shared_axis(study: Study, columns: Columns) -> Axis | None:
@@ -113,4 +114,4 @@ def _shared_axis(study: Study, columns: Columns) -> Axis | None:
         for keys, each in members.items()
     )
     title = " or ".join(dict.fromkeys(key.partition("[")[0] for key in columns))
-    return Axis(title + (f" ({unit})" if unit else ""), tuple(families))
+    return Axis(title + (f" ({unit})" if unit else ""), tuple(families), title.partition(" ")[0])
