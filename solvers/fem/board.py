@@ -65,15 +65,8 @@ def _counted(layout: Layout) -> tuple[Plan, float, float]:
     least = 2 * (kernel.area(plan.shape) / (layout.largest_triangle / layout.unit) ** 2 + along_edges)
     if least > MOST_COUNTED:
         return plan, least, 2 * along_edges
-    mesh = plan.triangles(*TRIES[0])
-    segments = [each for each in mesh.Elements1D() if mesh.GetBCName(each.index - 1).startswith("sharp")]
-    graded = {vertex.nr for each in segments for vertex in each.vertices}
-    corners = [sum(vertex.nr in graded for vertex in each.vertices) for each in mesh.Elements2D()]
-    return (
-        plan,
-        len(corners),
-        np.count_nonzero(corners) + 6 * len(plan.sharp_corners) + 2 * len(plan.sharp_edges),
-    )
+    triangles, with_layer = (plan.mesh(layers, *TRIES[0]).ne for layers in (0, 1))
+    return plan, triangles, with_layer - triangles
 
 
 def sharp_segments(grid: Grid) -> FloatArray:

@@ -10,7 +10,7 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, touches
 from emverify.solvers.fem.grid import graded_lines
 from emverify.solvers.fem.layout import METAL, Layout
-from emverify.solvers.fem.mesh import netgen_mesh
+from emverify.solvers.fem.mesh import GEOMETRY_ORDER, netgen_mesh
 from emverify.solvers.fem.solids import Solids, name_pieces, solids_of
 
 
@@ -75,15 +75,23 @@ class Plan:
             )
         ]
 
-    def triangles(self, curvature: float, growth: float) -> Any:
-        """Netgen's mesh, marked for layers at the sharp edges."""
+    def mesh(self, layers: int, curvature: float, growth: float) -> Any:
+        """Of triangles, with layers of thin quadrilaterals along the sharp edges."""
+        import ngsolve  # slow to load, and planning needs it only here
+
         layout, corners = self.solids.layout, [vertex for vertex, _, _ in self.sharp_corners]
         name_pieces(self.shape, {}, self.sharp_edges, corners)
         for piece in (*self.sharp_edges, *corners):
             piece.maxh = layout.triangle_size / layout.unit
         for vertex in self._at_ports:
             vertex.hpref = 0
-        return netgen_mesh(self.shape, 2, layout.largest_triangle / layout.unit, curvature, growth)
+        mesh = ngsolve.Mesh(
+            netgen_mesh(self.shape, 2, layout.largest_triangle / layout.unit, curvature, growth)
+        )
+        if layers and (self.sharp_edges or corners):
+            mesh.RefineHP(layers, layout.grading_factor)
+        mesh.Curve(GEOMETRY_ORDER)
+        return mesh
 
     def heights(self, layers: int) -> FloatArray:
         """The levels, and those that grade into the sharp edges."""

@@ -26,27 +26,19 @@ def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> M
     if template and (template.unit, template.stacking_axis) == (layout.unit, plan.axis):
         original = plan_of(template)
         if len(original.levels) == len(plan.levels) and original.solids.is_like(plan.solids):
-            flat = _flat_mesh(original, layers, *TRIES[0])
+            flat = original.mesh(layers, *TRIES[0])
             if move := deformation(flat, original.shape, plan.shape):
                 mesh = _Stack(original, flat, original.heights(layers)).mesh(move, plan.levels)
                 if volume_error(mesh.ng, plan.solids) < DEFORMED_VOLUME_TOLERANCE:
                     return mesh
     for curvature, growth in TRIES:
-        mesh = _Stack(plan, _flat_mesh(plan, layers, curvature, growth), plan.heights(layers)).mesh()
+        mesh = _Stack(plan, plan.mesh(layers, curvature, growth), plan.heights(layers)).mesh()
         if volume_error(mesh.ng, plan.solids) < VOLUME_TOLERANCE:
             return mesh
     raise SolverError(
         "Netgen could not mesh this board: the mesh's volume is not the part's. "
         "Look for outlines that only just touch, or only just miss."
     )
-
-
-def _flat_mesh(plan: Plan, layers: int, curvature: float, growth: float) -> Any:
-    mesh = ng.Mesh(plan.triangles(curvature, growth))
-    if layers and (plan.sharp_edges or plan.sharp_corners):
-        mesh.RefineHP(layers, plan.solids.layout.grading_factor)
-    mesh.Curve(GEOMETRY_ORDER)
-    return mesh
 
 
 @dataclass(frozen=True)
