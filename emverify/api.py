@@ -16,6 +16,7 @@ from emverify.errors import InputError
 from emverify.outputs.stale import Source, StudyFile, retire_studies
 from emverify.result import Mode, StudyResult
 from emverify.study import SOLVER_CHOICES, Study
+from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study
 from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
@@ -176,7 +177,9 @@ def _read(
             study = (
                 source
                 if isinstance(source, Study)
-                else parse_study(source.text, source.path.name, need_device=need_device)
+                else parse_study(
+                    source.text, source.path.name, need_device=need_device, cad=CadFolder(source.path.parent)
+                )
             )
             studies.append(replace(study, strict=strict, solver=solver or study.solver))
         except InputError as error:

@@ -8,9 +8,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import ModelError, mm
 from emverify.geometry.kernel import Shape, turned
-from emverify.geometry.solids import Box, Point, Rod, place, point_of, snap
+from emverify.geometry.solids import Box, Move, Point, Rod, place, point_of, snap
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,20 @@ class Cone:
         return replace(
             self, start=point_of(np.add(self.start, offset)), stop=point_of(np.add(self.stop, offset))
         )
+
+    def moved(self, move: Move) -> Cone:
+        """With its ends at new coordinates, if it runs along an axis."""
+        is_along = np.not_equal(self.start, self.stop)
+        start, stop = (
+            np.where(is_along, list(map(move, range(3), end)), end) for end in (self.start, self.stop)
+        )
+        return replace(self, start=point_of(start), stop=point_of(stop)) if is_along.sum() == 1 else self
+
+    def holds(self, points: FloatArray) -> BoolArray:
+        line = np.subtract(self.stop, self.start)
+        share = (points - self.start) @ line / self.length**2
+        distance = np.linalg.norm(points - self.start - share[..., None] * line, axis=-1)
+        return np.asarray(distance < np.interp(share, (0, 1), self.radii, 0, 0))
 
     def as_plain(self) -> tuple[Rod] | None:
         if self.start[::2] != self.stop[::2] or min(self.radii) == 0:

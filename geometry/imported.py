@@ -2,33 +2,46 @@
 
 from __future__ import annotations
 
+import hashlib
 import tempfile
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from emverify.geometry.kernel import MILLIMETRE, Shape, occ
-from emverify.geometry.solids import Box, Point, point_of
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.kernel import MILLIMETRE, Shape, as_array, occ
+from emverify.geometry.measuring import boxes_in, tight_bounds
+from emverify.geometry.solids import Box, Move, Point, point_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Imported:
     """`brep` is OpenCASCADE's own text for the shape, in millimetres. `bounds` are tight, and include `offset`."""
 
     kind: ClassVar[Literal["imported"]] = "imported"
 
-    brep: str = field(repr=False)
+    brep: str
     bounds: Box
     offset: Point = (0.0, 0.0, 0.0)
+    is_metal: bool = False  # its file says so, whatever material the file's other bodies are given
 
     @staticmethod
-    def of(shape: Shape, bounds: Box) -> Imported:
+    def of(shape: Shape, bounds: Box | None = None) -> Imported:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "solid.brep")
             shape.WriteBrep(str(path), withTriangles=False)
-            return Imported(path.read_text(), bounds)
+            return Imported(path.read_text(), bounds or tight_bounds(shape))
+
+    def __repr__(self) -> str:
+        return f"Imported({hashlib.sha256(self.brep.encode()).hexdigest()}, {self.bounds}, {self.offset})"
+
+    @cached_property
+    def corners(self) -> FloatArray:
+        """As [corner, axis]."""
+        return np.array([as_array(each.p) for each in set(self.shape(MILLIMETRE).vertices)]) * MILLIMETRE
 
     def numbers(self) -> tuple[float, ...]:
         return self.bounds.numbers()
@@ -42,8 +55,23 @@ class Imported:
     def shifted(self, offset: Point) -> Imported:
         return replace(self, bounds=self.bounds.shifted(offset), offset=point_of(np.add(self.offset, offset)))
 
-    def as_plain(self) -> None:
-        """It is never taken for boxes and rods."""
+    def moved(self, move: Move) -> Imported:
+        """It can be cut back to where its bounds move, but not stretched."""
+        kept = self.bounds.moved(move)
+        if (kept.contains(self.bounds.low) and kept.contains(self.bounds.high)) or not kept.enters(
+            self.bounds
+        ):
+            return self
+        low = np.where(np.greater(kept.low, self.bounds.low), kept.low, np.subtract(kept.low, MILLIMETRE))
+        high = np.where(np.less(kept.high, self.bounds.high), kept.high, np.add(kept.high, MILLIMETRE))
+        return Imported.of(self.shape(MILLIMETRE) * Box(point_of(low), point_of(high)).shape(MILLIMETRE))
+
+    def as_plain(self) -> tuple[Box, ...] | None:
+        return self._boxes
+
+    @cached_property
+    def _boxes(self) -> tuple[Box, ...] | None:
+        return boxes_in(self.shape(MILLIMETRE))
 
     def shape(self, unit: float) -> Shape:
         with tempfile.TemporaryDirectory() as folder:

@@ -34,6 +34,14 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
+class Findings:
+    """What is amiss with a part's solids as they were given, before any was split, cut or left out."""
+
+    idle: dict[str, str]  # by name, why a solid could be left out
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Model:
     """Solid metal, less `cavities` filled with `fill`, plus `metal`. Then each of `bodies` replaces what it overlaps.
 
@@ -49,6 +57,7 @@ class Model:
     surface: Metal | None = None
     open_sides: tuple[Side, ...] = ()
     labels: tuple[str, ...] = field(default=(), compare=False)  # what a study calls each body of `sequence`
+    findings: Findings | None = field(default=None, compare=False, repr=False)  # of a study's `part`
 
     def __post_init__(self) -> None:
         groups = {"cavities": [Box], "metal": SOLIDS.values(), "ports": PORTS.values(), "bodies": [Body]}

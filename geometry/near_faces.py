@@ -90,14 +90,15 @@ def made_flush(model: Model, pairs: Sequence[NearFaces]) -> Model:
 
 def _flat_sided(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
     """The name, role and bounds of all that has flat faces, and the axes along which it has them."""
-    for index, box in enumerate(model.cavities):
-        yield f"cavities[{index}]", "cavity", box, box.flat_axes
-    for index, solid in enumerate(model.metal):
-        yield f"metal[{index}]", "metal", solid.bounds, solid.flat_axes
+    for index, (name, solid) in enumerate(zip(model.names, (*model.cavities, *model.metal), strict=False)):
+        yield name, "cavity" if index < len(model.cavities) else "metal", solid.bounds, solid.flat_axes
+    aperture, conductor = (
+        ("face", "strip") if model.findings else ("aperture", "conductor")
+    )  # a study's words
     for number, port in enumerate(model.ports, 1):
         across = ((port.axis + 1) % 3, (port.axis + 2) % 3)
-        yield f"port {number}'s aperture", "aperture", port.aperture, across
-        yield from ((f"port {number}'s conductor", "conductor", each, across) for each in port.conductors)
+        yield f"port {number}'s {aperture}", "aperture", port.aperture, across
+        yield from ((f"port {number}'s {conductor}", "conductor", each, across) for each in port.conductors)
 
 
 def _pair_rank(lower: Face, upper: Face) -> tuple[bool, bool, float]:

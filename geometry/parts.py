@@ -1,47 +1,94 @@
-"""From a part as a study describes it, a list of solids and of port faces, to its Model."""
+"""From a part as a study describes it, a list of solids and of port faces, to its checked Model."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from emverify.geometry.bodies import Body, Form, bounds_of
+from emverify.geometry.bodies import Body
 from emverify.geometry.errors import ModelError
-from emverify.geometry.kernel import MILLIMETRE, extent, together, touches
-from emverify.geometry.model import Model, Side
-from emverify.geometry.ports import LinePort, Port, WaveguidePort
-from emverify.geometry.regions import regions_of
-from emverify.geometry.solids import Box, Point, Solid, place, point_of
+from emverify.geometry.feeds import fitted, inward_side, led_out, made_flush
+from emverify.geometry.inspection import idle
+from emverify.geometry.inspection.cells import pieces_of
+from emverify.geometry.inspection.cross_sections import CrossSection
+from emverify.geometry.inspection.idle import Solids, bodies_of
+from emverify.geometry.inspection.part_checks import checked_ports, require_open_sides, shut_ports
+from emverify.geometry.inspection.port_faces import PortFace, body_advice, steps_at
+from emverify.geometry.model import Findings, Model, Side
+from emverify.geometry.outlines import crossing_in
+from emverify.geometry.outside_air import enclosed
+from emverify.geometry.solids import Box, Solid
+
+__all__ = ["PortFace", "part_model", "simplified"]
 
 
-@dataclass(frozen=True)
-class PortFace:
-    """A guide's port has `e_axis`. A line's has `strip`, a point on its conductor, and `z0`."""
+def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[Side] = ()) -> Model:
+    """`solids` are in order, by the names that messages give them. One from a file may have several bodies.
 
-    face: Box
-    reference: float
-    e_axis: int | None = None
-    strip: Point | None = None
-    z0: float | None = 50.0
+    A part that cannot be solved raises a `ModelError`. Slips that can be are in the Model's `findings`.
+    """
+    given = {name: [_checked(name, body) for body in bodies] for name, bodies in solids.items()}
+    solids = {
+        name: real
+        for name, bodies in given.items()
+        if (real := [b for b in bodies if not idle.has_no_size(b)])
+    }
+    _require_space(given, solids)
+    sides = [inward_side(f"port {number}", face, solids) for number, face in enumerate(faces, 1)]
+    solids, faces = made_flush(solids, faces, sides)
+    bodies = bodies_of(solids)
+    faces = [fitted(face, side, bodies) for face, side in zip(faces, sides, strict=True)]
+    sections = [CrossSection(bodies, each.face, side) for each, side in zip(faces, sides, strict=True)]
+    ports = checked_ports(solids, faces, sections)
+
+    inside, rooms, faults = enclosed(solids, faces, sections, open_sides)
+    distinct, repeats = idle.without_repeats(solids)
+    width = min(max(map(port.mouth.size, range(3))) for port in ports)
+    if faults is None:
+        faults = idle.idle_solids(distinct, open_sides)
+    faults = {**idle.sizeless_solids(given), **faults, **idle.small_solids(distinct, width, idle.SPECK)}
+    small = idle.small_solids(distinct, width, idle.SMALL).values()
+    doubts = (
+        *repeats,
+        *shut_ports(rooms),
+        *steps_at(ports, sections, bodies),
+        *small,
+        *idle.stray_outlines(solids),
+    )
+
+    inside, ports = led_out(inside, ports, sections)
+    labels = tuple(name for name, each in inside.items() for _ in each)
+    model = Model((), (), ports, bodies=bodies_of(inside), open_sides=tuple(open_sides), labels=labels)
+    require_open_sides(model, open_sides)
+    return replace(simplified(model), findings=Findings(faults, doubts))
 
 
-def part_model(
-    solids: Mapping[str, Sequence[Body]], faces: Sequence[PortFace], open_sides: Sequence[Side] = ()
-) -> Model:
-    """`solids` are in order, by the names that messages give them. One from a file may have several bodies."""
-    named = [(name, body) for name, bodies in solids.items() for body in bodies]
-    labels, bodies = tuple(name for name, _ in named), tuple(body for _, body in named)
-    ports = tuple(_port(f"port {number}", face, bodies) for number, face in enumerate(faces, 1))
-    return simplified(Model((), (), ports, bodies=bodies, open_sides=tuple(open_sides), labels=labels))
+def _checked(name: str, body: Body) -> Body:
+    solid = body.solid
+    if not all(abs(number) < 1e3 for number in solid.bounds.numbers()):
+        raise ModelError(
+            f"{idle.described(name, [body])}, reaches beyond a kilometre. Check its values and their unit."
+        )
+    if solid.kind == "prism" and (crossing := crossing_in(solid)):
+        raise ModelError(
+            f"{name}'s outline crosses or touches itself at {crossing}. List its corners in order around it."
+        )
+    if body.material:
+        body.material.check(name)
+    return Body(solid) if solid.kind == "imported" and solid.is_metal else body
+
+
+def _require_space(given: Solids, real: Solids) -> None:
+    if any(body.material for body in bodies_of(real)):
+        return
+    for fault in idle.sizeless_solids(given).values():
+        raise ModelError(fault)
+    files = [bodies for bodies in real.values() if bodies[0].solid.kind == "imported"]
+    fix = body_advice(files[0]) if files else "Start with the air or dielectric that the waves fill."
+    raise ModelError(f"the part has only metal, and space starts as solid metal too. {fix}")
 
 
 def simplified(model: Model) -> Model:
     """The same part in boxes and rods where it can be, as both solvers are quickest with those."""
-    named = [
-        (name, Body(solid, body.material))
-        for name, body in zip(model.names, model.sequence, strict=True)
-        for solid in _pieces(body)
-    ]
+    named = list(_in_pieces(model))
     general = replace(
         model, cavities=(), metal=(), bodies=tuple(b for _, b in named), labels=tuple(n for n, _ in named)
     )
@@ -85,28 +132,20 @@ def simplified(model: Model) -> Model:
     )
 
 
-def _pieces(body: Body) -> Sequence[Form]:
-    return body.solid.as_plain() or (body.solid,)
-
-
-def _port(name: str, given: PortFace, bodies: tuple[Body, ...]) -> Port:
-    if given.strip is None:
-        assert given.e_axis is not None
-        return WaveguidePort(given.face, given.reference, given.e_axis)
-    return LinePort(given.face, given.reference, _conductor(name, given.face, given.strip, bodies), given.z0)
-
-
-def _conductor(name: str, face: Box, strip: Point, bodies: tuple[Body, ...]) -> Box:
-    """The bounds of the piece of metal in the port's face on which `strip` lies."""
-    regions, sheet = regions_of(bodies), face.shape(MILLIMETRE)
-    metal = sheet
-    for shape in regions.filled.values():
-        metal = metal - shape
-    pieces = [*metal.faces, *(together(each.edges) * sheet for each in regions.sheets)]
-    pieces = [each for piece in pieces for each in (piece.faces or piece.edges)]
-    found = [piece for piece in pieces if touches(piece, np.divide(strip, MILLIMETRE))]
-    if not found:
-        raise ModelError(
-            f"{name}'s strip, at {place(strip)}, lies on no metal in its face. Give a point on the line."
-        )
-    return bounds_of(Box(*(point_of(corner * MILLIMETRE) for corner in extent(piece))) for piece in found)
+def _in_pieces(model: Model) -> Iterator[tuple[str, Body]]:
+    """Metal boxes are cut back to the bounding box, beyond which a solver would take them into its feeds."""
+    sheets: list[Box] = []
+    part = model.bounds
+    for name, body in zip(model.names, model.sequence, strict=True):
+        pieces = pieces_of(body.solid)
+        # A dielectric cuts a sheet inside it, which one on the seam between two pieces would escape.
+        if body.material and len(pieces) > 1 and any(map(body.solid.bounds.enters, sheets)):
+            pieces = (body.solid,)
+        sheets += [body.solid.bounds] if body.is_sheet else []
+        for piece in pieces:
+            if piece.kind != "box":
+                yield name, Body(piece, body.material)
+            elif max(piece.gaps(part)) <= 0:
+                kept = Body(piece.moved(lambda n, at: min(max(at, part.low[n]), part.high[n])), body.material)
+                if not idle.has_no_size(kept) and kept.is_sheet == body.is_sheet:
+                    yield name, kept

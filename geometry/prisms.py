@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from emverify.geometry.arrays import FloatArray
+from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import ModelError, require_axis
 from emverify.geometry.kernel import Shape, occ
-from emverify.geometry.solids import Box, Point, point_of, snap
+from emverify.geometry.solids import Box, Move, Point, point_of, snap
 
 # Two coordinates, and as in DXF the bulge of the side that starts here: the tangent of a quarter of its arc's
 # angle, positive for an arc that turns from the first coordinate's axis to the second's.
@@ -73,6 +73,21 @@ class Prism:
         moved = self._redrawn(lambda u, v, bulge: (u + first, v + second, bulge))
         return replace(moved, low=self.low + offset[self.axis], high=self.high + offset[self.axis])
 
+    def moved(self, move: Move) -> Prism:
+        first, second = (n for n in range(3) if n != self.axis)
+        moved = self._redrawn(lambda u, v, bulge: (move(first, u), move(second, v), bulge))
+        return replace(moved, low=move(self.axis, self.low), high=move(self.axis, self.high))
+
+    def holds(self, points: FloatArray) -> BoolArray:
+        import shapely
+
+        u, v = np.moveaxis(np.delete(points, self.axis, axis=-1), -1, 0)
+        outer, *holes = (
+            shapely.contains_xy(shapely.Polygon(traced(each)), u, v) for each in (self.outline, *self.holes)
+        )
+        is_level = (self.low <= points[..., self.axis]) & (points[..., self.axis] <= self.high)
+        return np.asarray(is_level & outer & ~np.any(holes, axis=0))
+
     def as_plain(self) -> tuple[Box, ...] | None:
         """Boxes that fill it, if all its sides are straight and along the axes."""
         every = [side for outline in (self.outline, *self.holes) for side in sides(outline)]
@@ -126,6 +141,24 @@ def sides(outline: Outline) -> Iterator[tuple[FloatArray, FloatArray, float]]:
     """Each side's start, stop and bulge."""
     for start, stop in pairwise((*outline, outline[0])):
         yield np.array(start[:2]), np.array(stop[:2]), start[2]
+
+
+def traced(outline: Outline) -> FloatArray:
+    """Its corners, and points along its arcs, as [point, 2]."""
+    return np.vstack([points_on(*side)[:-1] for side in sides(outline)])
+
+
+def points_on(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
+    """From one end of a side to the other, so close that the lines between them stray by under 0.1 um."""
+    if not bulge:
+        return np.array([start, stop])
+    half, chord = 2 * math.atan(bulge), complex(*(stop - start))
+    radius = abs(chord / (2 * math.sin(half)))
+    shares = np.linspace(0, 1, 2 * min(math.ceil(abs(half) * math.sqrt(radius / 8e-7)), 500) + 1)
+    points = complex(*start) + chord * np.sin(half * shares) / math.sin(half) * np.exp(
+        1j * half * (shares - 1)
+    )
+    return np.vstack([start, np.column_stack([points.real, points.imag])[1:-1], stop])
 
 
 def signed_area(outline: Outline) -> float:

@@ -68,7 +68,7 @@ def _plane(model: Model, axis: int, position: float) -> Shape:
 def _oriented(shape: Shape, axis: int) -> list[FloatArray]:
     """Of a face's outlines, all but the largest are holes."""
     found = []
-    for outlines in map(_outlines, shape.faces):
+    for outlines in map(outlines_of, shape.faces):
         pairs = (np.delete(outline, axis, axis=1).T for outline in outlines)
         areas = [u[:-1] @ v[1:] - u[1:] @ v[:-1] for u, v in pairs]
         for outline, area in zip(outlines, areas, strict=True):
@@ -76,7 +76,8 @@ def _oriented(shape: Shape, axis: int) -> list[FloatArray]:
     return found
 
 
-def _outlines(shape: Shape) -> list[FloatArray]:
+def outlines_of(shape: Shape) -> list[FloatArray]:
+    """Each wire as [point, axis], in the shape's units."""
     return [chained([line for edge in wire.edges if len(line := _line(edge))]) for wire in shape.wires]
 
 
@@ -106,7 +107,7 @@ def chained(lines: list[FloatArray]) -> FloatArray:
 def _crossings(sheet: Shape, axis: int, position: float) -> list[FloatArray]:
     """Where a flat sheet meets the plane: between every other point at which its rim does."""
     found = []
-    for outline in _outlines(sheet):
+    for outline in outlines_of(sheet):
         height = outline[:, axis] - position
         before = np.flatnonzero((height[:-1] > TOLERANCE) != (height[1:] > TOLERANCE))
         share = (height[before] / (height[before] - height[before + 1]))[:, None]

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import ModelError, mm, require_axis
 from emverify.geometry.kernel import Shape, flat_face, occ, turned
 
@@ -116,6 +117,13 @@ class Box:
         one, other = (step for step in np.diag(high - low) if step.any())
         return flat_face([low, low + one, high, low + other])
 
+    def holds(self, points: FloatArray) -> BoolArray:
+        """Which of the points, given as [..., axis], lie in a solid. One on its surface may count or not."""
+        return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
+
+    def grown(self, margin: float) -> Box:
+        return Box(point_of(at - margin for at in self.low), point_of(at + margin for at in self.high))
+
     def without(self, other: Box) -> tuple[Box, ...]:
         """What is left outside `other`, as boxes."""
         if not self.enters(other):
@@ -217,6 +225,11 @@ class Rod:
     def shape(self, unit: float) -> Shape:
         profile = ((y / unit, radius / unit) for y, radius in self.profile)
         return turned(np.array([self.x, 0, self.z]) / unit, np.eye(3)[1], profile)
+
+    def holds(self, points: FloatArray) -> BoolArray:
+        x, y, z = np.moveaxis(points, -1, 0)
+        heights, radii = zip(*self.profile, strict=True)
+        return np.asarray(np.hypot(x - self.x, z - self.z) < np.interp(y, heights, radii, 0, 0))
 
     def enters(self, box: Box) -> bool:
         if box.high[1] <= self.profile[0][0] or self.profile[-1][0] <= box.low[1]:

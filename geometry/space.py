@@ -54,7 +54,7 @@ class Grid:
     def hollow(self) -> BoolArray:
         """What would be open without the metal: the cavities' cells, the faces between them, and the apertures."""
         cells = self.is_cell & (self.cavity_count > 0)
-        return cells | (_neighbours(cells) + (self._count(self.apertures) > 0) >= 2)
+        return cells | (neighbours(cells) + (self._count(self.apertures) > 0) >= 2)
 
     @cached_property
     def reached(self) -> BoolArray:
@@ -72,11 +72,11 @@ class Grid:
     @cached_property
     def exposed(self) -> BoolArray:
         """What is filled by exactly one box, and borders on space that waves reach."""
-        return np.asarray(self.hollow & (self.box_count == 1) & (_neighbours(self.reached) > 0))
+        return np.asarray(self.hollow & (self.box_count == 1) & (neighbours(self.reached) > 0))
 
     def _flood_from(self, apertures: tuple[Span, ...]) -> BoolArray:
         is_open = self.hollow & (self.box_count == 0)
-        return _flood(is_open & (self._count(apertures) > 0), is_open)
+        return flood(is_open & (self._count(apertures) > 0), is_open)
 
     def _count(self, spans: tuple[Span, ...]) -> Counts:
         count = np.zeros(self.shape, np.int16)
@@ -134,7 +134,7 @@ def _slices(span: Span) -> tuple[slice, ...]:
     return tuple(slice(first, last + 1) for first, last in span)
 
 
-def _neighbours(chosen: BoolArray) -> NDArray[np.int8]:
+def neighbours(chosen: BoolArray) -> NDArray[np.int8]:
     """How many of each element's six neighbours are chosen."""
     count = np.zeros(chosen.shape, np.int8)
     for axis in range(3):
@@ -144,7 +144,7 @@ def _neighbours(chosen: BoolArray) -> NDArray[np.int8]:
     return count
 
 
-def _flood(start: BoolArray, is_open: BoolArray) -> BoolArray:
+def flood(start: BoolArray, is_open: BoolArray) -> BoolArray:
     """All that is joined to `start`. It spreads along whole straight runs, so a pass is needed only for a turn.
 
     scipy.ndimage.label would do the same, but loading it would add 0.2 s to reading every study.

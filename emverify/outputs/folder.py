@@ -79,6 +79,7 @@ def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tu
         if touchstone and hdf5 and case.response and (at_points := case.at_points):
             yield touchstone, touchstone_text(at_points, [*heading, f"Case: {case.name}"])
             yield hdf5, result_bytes(result, case, case.response)
+    yield from ((file.name, file.content) for file in result.study.cad_files if not file.is_from(folder))
     if not _is_the_input(folder / RESOLVED_STUDY, result):
         yield RESOLVED_STUDY, resolved_text(result.study)
     yield "report.html", report or reports.render_report(result)

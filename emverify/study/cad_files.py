@@ -17,6 +17,7 @@ class CadFile:
 
     name: str
     content: bytes = field(repr=False)
+    source: Path | None = field(default=None, repr=False, compare=False)  # never written anywhere
     sha256: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -25,6 +26,10 @@ class CadFile:
     @property
     def format(self) -> str:
         return FORMATS[PurePosixPath(self.name).suffix.lower()]
+
+    def is_from(self, folder: Path) -> bool:
+        """If so it needs no copy there, and one could undo an edit made since it was read."""
+        return self.source == (folder / self.name).resolve()
 
 
 class CadFolder:
@@ -43,10 +48,10 @@ class CadFolder:
         """Raises an `InputError`, to which the caller adds the line."""
         name = _relative_name(typed)
         if name not in self._files:
-            self._files[name] = CadFile(name, self._content(name))
+            self._files[name] = self._file(name)
         return self._files[name]
 
-    def _content(self, name: str) -> bytes:
+    def _file(self, name: str) -> CadFile:
         if self._folder is None:
             raise InputError(f"{name} cannot be found, as the study is in no folder. Load it from a file.")
         path = self._folder / name
@@ -58,7 +63,7 @@ class CadFolder:
                     f"{name} has {size / 1e6:,.1f} MB, and the limit is {MOST_BYTES / 1e6:g} MB. "
                     "Export only what the waves meet."
                 )
-            return path.read_bytes()
+            return CadFile(name, path.read_bytes(), path.resolve())
         except OSError as error:
             raise InputError(f"{name} cannot be read ({error.strerror}). Check the file.") from None
 

@@ -20,6 +20,7 @@ from emverify.workflow.slurm import cancel_jobs
 
 SNAKEMAKE_LOG = "logs/snakemake.log"  # in a run's folder
 REQUEST = "request.json"  # there too: the study and the machine of a run that plain Snakemake started
+CAD_FILES = "cad"  # and a folder with that study's CAD files
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 

@@ -21,6 +21,7 @@ import emverify
 from emverify import analysis, geometry, report, solvers
 from emverify.analysis import response
 from emverify.analysis.limits import outcome
+from emverify.device import Device
 from emverify.devices import BUILT_IN
 from emverify.result import CaseResult, StudyResult
 from emverify.solvers import findings
@@ -41,7 +42,7 @@ _TYPES: dict[str, Any] = {
 def recall(study: Study, case: Case, setting: str, folder: Folder) -> Finished | None:
     """The case judged afresh from its memo, if every record behind that is still as it was."""
     path = folder.memos / study.name / "cases" / case.name
-    if study.device not in BUILT_IN or not (content := _read(path, _key(study, case, setting))):
+    if not _is_known(study) or not (content := _read(path, _key(study, case, setting))):
         return None
     digests, (verdict, solution, spread, notes, warnings) = decode(content)
     if any(_file_digest(folder.record(job)) != digest for job, digest in digests.items()):
@@ -57,7 +58,7 @@ def recall(study: Study, case: Case, setting: str, folder: Folder) -> Finished |
 def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Finished:
     """Returns what `recall` will, so that this run and the next write the same bytes."""
     result = finished.result
-    if study.device not in BUILT_IN or not result.solution or (study.tolerances and not result.spread):
+    if not _is_known(study) or not result.solution or (study.tolerances and not result.spread):
         return finished  # what broke may work next time
     digests = {job: _file_digest(folder.record(job)) for job in finished.jobs}
     key, content = _key(study, result.case, setting), encode((digests, _findings(result)))
@@ -67,16 +68,21 @@ def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Fini
 
 def report_page(result: StudyResult, folder: Folder) -> str:
     """The text of report.html, which is drawn again unless the study and all its cases are unchanged."""
-    if not (device := result.study.device) or device not in BUILT_IN or result.verdict == "broken":
+    if not (device := result.study.device) or not _is_known(result.study) or result.verdict == "broken":
         return report.render_report(result)
     cases = [hashlib.sha256(encode(_findings(case))).hexdigest() for case in result.cases]
     heading = replace(result, study=replace(result.study, device=None), cases=())
-    key = repr((_software(), device.name, heading, cases))
+    key = repr((_software(), device.name, device.definition, heading, cases))
     path = folder.memos / result.name / "report.html"
     if (page := _read(path, key)) is None:
         page = report.render_report(result).encode("utf-8", "replace")
         _write(path, key, page)
     return page.decode()
+
+
+def _is_known(study: Study) -> bool:
+    """True if the study, its CAD files and emverify's code are all that make its parts."""
+    return study.device in BUILT_IN or bool(study.device and study.device.definition)
 
 
 def _findings(result: CaseResult) -> tuple[Any, ...]:
@@ -86,7 +92,7 @@ def _findings(result: CaseResult) -> tuple[Any, ...]:
 def _key(study: Study, case: Case, setting: str) -> str:
     """`setting` names the solvers and the machine."""
     # List the fields to leave out, so that a new field joins the key by default.
-    device = study.device and study.device.name
+    device = study.device and (study.device.name, study.device.roles, _part_of(study.device))
     study = replace(study, name="", notes="", file_name="", text="", warnings=(), strict=False)
     study = replace(study, device=None, cases=(), limits=(), published=())  # the case has its own limits
     limits, published = (  # a new comment moves their lines, and changes nothing
@@ -95,13 +101,18 @@ def _key(study: Study, case: Case, setting: str) -> str:
     return repr((_software(), setting, device, study, replace(case, limits=limits, published=published)))
 
 
+def _part_of(device: Device) -> object:
+    """All that tolerances need to build other parts than the case's own."""
+    return device.definition and (device.definition.part, device.definition.formulas)
+
+
 @cache
 def _software() -> tuple[str, ...]:
     """All of emverify's code and templates, and what they run on."""
     folders = [Path(package.__path__[0]) for package in (emverify, analysis, geometry, solvers)]
     files = sorted({file for folder in folders for file in folder.rglob("*")})
     code = b"".join(file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js"))
-    libraries = ("numpy", "scipy", "jinja2", "markupsafe", "plotly")
+    libraries = ("numpy", "scipy", "jinja2", "markupsafe", "plotly", "ezdxf", "netgen-mesher")
     versions = (found.version for name in libraries for found in metadata.distributions(name=name))
     return hashlib.sha256(code).hexdigest(), platform.python_version(), platform.machine(), *versions
 

@@ -16,7 +16,7 @@ from typing import Any
 from emverify.errors import EmverifyError, InputError
 from emverify.solvers.files import write_whole
 from emverify.workflow.batches import Batch
-from emverify.workflow.folder import REQUEST, Folder
+from emverify.workflow.folder import CAD_FILES, REQUEST, Folder
 from emverify.workflow.machine import memory_mb
 from emverify.workflow.round import ATTEMPTS, Round
 
@@ -41,7 +41,7 @@ class Rules:
             self.folder = os.environ[_RUN_VARIABLE]
 
     def _open_run(self, config: dict[str, Any], resources: Any) -> str:
-        """Check the study, lock the folder, and keep the study's text so that every rule sees the same one."""
+        """Check the study, lock the folder, and keep its text and files so that every rule sees the same ones."""
         # At the top, these would load numpy in every round of `emverify run`.
         from emverify.outputs.stale import StudyFile, retire_studies
         from emverify.study import SOLVER_CHOICES
@@ -64,6 +64,8 @@ class Rules:
         request = {"text": study.text, "file_name": study.file_name, "solver": solver, "machine": machine}
         run = folder.new_run()
         write_whole(run / REQUEST, json.dumps(request))
+        for each in study.cad_files:
+            write_whole(run / CAD_FILES / each.name, each.content)
         return str(run)
 
     def targets(self, wildcards: Any) -> list[str]:

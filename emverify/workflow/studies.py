@@ -14,6 +14,7 @@ from emverify.solvers.files import write_whole
 from emverify.solvers.interface import Job
 from emverify.solvers.registry import SOLVERS
 from emverify.study import Case, Study
+from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study
 from emverify.terminal.summary import show_results
 from emverify.verification.case import Finished, Task, side_by_side, verify_case
@@ -22,7 +23,7 @@ from emverify.verification.judge import judge_study
 from emverify.workflow import memos
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
-from emverify.workflow.folder import REQUEST, Folder
+from emverify.workflow.folder import CAD_FILES, REQUEST, Folder
 from emverify.workflow.machine import Machine
 from emverify.workflow.round import Round
 
@@ -79,7 +80,8 @@ def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
     cache = Cache(Folder.of_run(run))
     for planned in run.glob("rounds/*/plan.json"):
         cache.note_round(Round(run, int(planned.parent.name)))
-    study = replace(parse_study(request["text"], request["file_name"]), solver=request["solver"])
+    study = parse_study(request["text"], request["file_name"], cad=CadFolder(run / CAD_FILES))
+    study = replace(study, solver=request["solver"])
     return verify_studies([study], Toolbox(Machine(**request["machine"]).job_memory_mb), cache, solve)
 
 

@@ -20,6 +20,7 @@ from emverify.report.wording import describe_limit
 from emverify.result import StudyResult
 from emverify.solvers.files import write_whole
 from emverify.study import Study
+from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study, with_parameters
 from emverify.study.reading.parameters import formatted
 from emverify.workflow.session import Session
@@ -41,9 +42,13 @@ def tune(study: Study, session: Session) -> StudyResult:
     best = _correct(objective, session, _explore(objective, session))
     best, values = _without_bad_trade(objective, session, best)
     text = with_parameters(study, values)
+    for file in study.cad_files:
+        if not file.is_from(path.parent):
+            write_whole(path.parent / file.name, file.content)
     write_whole(path, text)
     session.say(f"Wrote {path}: {_describe(objective, values)}. Running it at full accuracy.")
-    (result,) = session.run([replace(parse_study(text, TUNED), strict=study.strict, solver=study.solver)])
+    tuned = parse_study(text, TUNED, cad=CadFolder(known=study.cad_files))
+    (result,) = session.run([replace(tuned, strict=study.strict, solver=study.solver)])
     if best.score < 0 and any(
         check.verdict != "pass" for case in result.cases for check in case.checks if check.kind == "limit"
     ):

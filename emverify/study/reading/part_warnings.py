@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError
+from emverify.geometry.inspection import checks_of
 from emverify.geometry.model import Model
 from emverify.geometry.near_faces import NearFaces, made_flush, near_faces
 from emverify.solvers.interface import work_of
@@ -22,7 +22,8 @@ def part_warnings(study: Study) -> tuple[str, ...]:
     """Each is given once, however many cases it holds for."""
     if study.device is None:
         return ()
-    opening = f"{study.file_name}: in the device {study.device.name}"
+    whole = "part" if study.device.definition else f"device {study.device.name}"
+    opening = f"{study.file_name}: in the {whole}"
     return tuple(f"{opening}{warning}" for warning in (*_doubts(study), *_near_faces(study)))
 
 
@@ -30,7 +31,7 @@ def _doubts(study: Study) -> Iterator[str]:
 
     doubted = defaultdict(list)
     for case in study.cases:
-        for doubt in Checks(case.model).doubts() if case.model and case.model.is_plain else ():
+        for doubt in checks_of(case.model).doubts() if case.model else ():
             doubted[doubt].append(case)
     return (f"{_which(study, cases)}, {doubt}" for doubt, cases in doubted.items())
 

@@ -24,7 +24,6 @@ from emverify.study.reading.parameters import (
     value_at,
     values_of,
 )
-from emverify.study.reading.part.device import read_part
 from emverify.study.reading.part.effects import require_used
 from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.schema import BAND, PART, STUDY
@@ -207,6 +206,8 @@ def _with_device(study: Study, fields: Record, cad: CadFolder) -> tuple[Study, S
         raise fields["stackup"].error("a part takes no stackup. Give each of its layers as a solid.")
     if "device" in fields:
         raise fields["part"].error("the study has both a device and a part. Keep one of the two.")
+    from emverify.study.reading.part.device import read_part  # a device can spare shapely
+
     device, given, warnings = read_part(fields, cad)
     return replace(study, device=device, warnings=tuple(warnings), cad_files=cad.files), given
 

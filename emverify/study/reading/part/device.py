@@ -41,10 +41,6 @@ def read_part(sections: Mapping[str, Node], cad: CadFolder) -> tuple[Device, Set
     def build(values: Values) -> Model:
         numbers = Numbers(scope.known(values), scope.arithmetic)
         bodies = {node.label: _made(node, make, numbers) for node, make in solids}
-        if not any(body.material for each in bodies.values() for body in each):
-            raise fields["solids"].error(
-                "all the solids are metal, and space starts as metal too. Begin with the air or the dielectric."
-            )
         return part_model(bodies, [_made(node, make, numbers) for node, make in ports], open_sides)
 
     definition = Definition(

@@ -1,0 +1,135 @@
+"""Fitting a part to its ports: which way each faces, CAD coordinates that are a hair off, and guides that stop
+short of the bounding box.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from emverify.geometry.bodies import Body, Form
+from emverify.geometry.errors import ModelError
+from emverify.geometry.imported import Imported
+from emverify.geometry.inspection.cross_sections import CrossSection
+from emverify.geometry.inspection.idle import Solids, bodies_of
+from emverify.geometry.inspection.port_faces import PortFace, no_opening
+from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
+from emverify.geometry.kernel import MILLIMETRE, occ
+from emverify.geometry.ports import Port
+from emverify.geometry.solids import Box, point_of, snap
+
+
+def inward_side(name: str, given: PortFace, solids: Solids) -> int:
+    """-1 or 1: on which side of its face the part lies."""
+    bodies = bodies_of(solids)
+
+    def probe(side: int, margin: float = 0.0) -> CrossSection:
+        return CrossSection(bodies, given.at(given.position + side * 2 * given.hair, margin), side)
+
+    sides = [side for side in (-1, 1) if probe(side).filled]
+    if not sides:
+        raise no_opening(name, given, solids)
+    if len(sides) == 2:  # a guide that ends in the air around a metal body has walls on one side only
+        wider = [probe(side, 2 * given.hair) for side in sides]
+        sides = [each.side for each in wider if not each.opening.intersects(each.frame.boundary)]
+    if len(sides) != 1:
+        raise runs_into_part(name, given.face)
+    return sides[0]
+
+
+def runs_into_part(name: str, face: Box) -> ModelError:
+    return ModelError(
+        f"{name}'s guide carries on outward from its face, at {face.extent()}, and would run into the part or "
+        "another port's guide. Put the face on the very end of its guide, and lead that out to where it is clear."
+    )
+
+
+def made_flush(
+    solids: Solids, faces: Sequence[PortFace], sides: Sequence[int]
+) -> tuple[Solids, list[PortFace]]:
+    """With each face, and whatever ends within a hair of it, in one plane. The reference planes stay."""
+    faces = list(faces)
+    for axis, position, side in dict.fromkeys(
+        (f.axis, f.position, s) for f, s in zip(faces, sides, strict=True)
+    ):
+        chosen = [n for n, f in enumerate(faces) if (f.axis, f.position, sides[n]) == (axis, position, side)]
+        hair = min(faces[n].hair for n in chosen)
+        zones = [faces[n].face.grown(hair) for n in chosen]
+        # A CAD body cannot be stretched, so the plane goes to the innermost end of one.
+        ends = [
+            at for body in bodies_of(solids) for zone in zones for at in _fixed_ends(body.solid, zone, axis)
+        ]
+        plane = snap(side * max(side * at for at in ends)) if ends else position
+        zone = zones[0].spanning(axis, position - hair, position + hair)
+        solids = {
+            name: [_pulled(body, zone, axis, plane) for body in bodies] for name, bodies in solids.items()
+        }
+        for n in chosen:
+            faces[n] = replace(faces[n], face=faces[n].at(plane))
+    return solids, faces
+
+
+def _fixed_ends(solid: Form, zone: Box, axis: int) -> list[float]:
+    if solid.kind != "imported":
+        return []
+    return list(solid.corners[zone.holds(solid.corners), axis])
+
+
+def _pulled(body: Body, zone: Box, axis: int, plane: float) -> Body:
+    low, high = zone.low[axis], zone.high[axis]
+    if not any(low <= at <= high and at != plane for at in body.solid.numbers()):
+        return body
+    moved = body.solid.moved(lambda along, at: plane if along == axis and low <= at <= high else at)
+    return replace(body, solid=moved or body.solid)
+
+
+def fitted(given: PortFace, side: int, bodies: Sequence[Body]) -> PortFace:
+    """With each edge of its face on the opening's, where that is within a hair."""
+    wider = CrossSection(bodies, given.at(given.position, 2 * given.hair), side)
+    if not wider.filled:
+        return given
+    opening, face = wider.box(shapely.union_all(list(wider.filled.values()))), given.face
+    found, typed = np.array([opening.low, opening.high]), np.array([face.low, face.high])
+    return replace(given, face=Box(*map(point_of, np.where(abs(found - typed) <= given.hair, found, typed))))
+
+
+def led_out(
+    solids: Solids, ports: Sequence[Port], sections: Sequence[CrossSection]
+) -> tuple[Solids, tuple[Port, ...]]:
+    """With each port on the bounding box, as a Model has them, and its guide drawn out to there."""
+    part, moved, done = filled_bounds(bodies_of(solids)), [], set()
+    for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
+        axis, side = port.axis, section.side
+        end = (part.low if side > 0 else part.high)[axis]
+        moved.append(port.moved(lambda along, at, axis=axis, end=end: end if along == axis else at))  # type: ignore[misc]
+        if end == port.position or port.aperture in done:
+            continue
+        done.add(port.aperture)
+        hair = PortFace(port.aperture, port.reference).hair
+        # With a margin, because two spaces that touch have no wall between them.
+        way = port.aperture.grown(hair).spanning(axis, port.position - side * hair, end - side * hair)
+        if has_space_in(bodies_of(solids), way):
+            raise runs_into_part(f"port {number}", port.aperture)
+        solids = {**solids, f"port {number}'s guide": list(_feed(port, section, end))}
+    return solids, tuple(moved)
+
+
+def _feed(port: Port, section: CrossSection, end: float) -> Iterator[Body]:
+    """The bodies in the port's face, each drawn out to `end`."""
+    axis, start = section.axis, section.position
+    if not port.conductors:
+        filled = section.filled
+        yield Body(port.aperture.spanning(axis, start, end), max(filled, key=lambda each: filled[each].area))
+        return
+    for body in section.bodies:
+        for figure in shapely.get_parts(section.figure(body.solid).intersection(section.frame)):
+            if not (figure.length if body.is_sheet else figure.area):
+                continue
+            if body.is_sheet or figure.equals(figure.envelope):
+                yield Body(section.box(figure).spanning(axis, start, end), body.material)
+                continue
+            faces = section.shape(body.solid) * section.face.shape(MILLIMETRE)
+            length = occ().Vec(*(end - start) / MILLIMETRE * np.eye(3)[axis])
+            yield from (Body(Imported.of(occ().Prism(face, length)), body.material) for face in faces.faces)
+            break

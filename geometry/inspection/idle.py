@@ -1,0 +1,174 @@
+"""Solids that could be left out. A solver takes a part at its word, so a post in the wrong unit would leave an
+empty guide, which passes.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+
+from emverify.geometry.bodies import Body, bounds_of
+from emverify.geometry.errors import in_prose, mm
+from emverify.geometry.inspection.cells import Cells, can_sample, is_boxes, near
+from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
+from emverify.geometry.kernel import KernelMissing, area, occ, together, volume
+from emverify.geometry.model import Side
+from emverify.geometry.regions import Regions, regions_of
+from emverify.geometry.solids import Box
+
+Solids = Mapping[str, Sequence[Body]]  # in order, by name. One from a file may have several bodies.
+
+MARGIN = 1e-9  # takes in whatever touches a solid
+# As shares of the narrowest port. Metres taken for millimetres give a speck, and inches something small.
+SPECK, SMALL = 0.005, 0.04
+
+
+def bodies_of(solids: Solids) -> tuple[Body, ...]:
+    return tuple(body for bodies in solids.values() for body in bodies)
+
+
+def extent_of(bodies: Sequence[Body]) -> Box:
+    return bounds_of(body.solid.bounds for body in bodies)
+
+
+def described(name: str, bodies: Sequence[Body]) -> str:
+    """Such as "solids[2], a box at x = ..."."""
+    if len(bodies) > 1:
+        return f"{name}, {len(bodies)} bodies within {extent_of(bodies).extent()}"
+    return f"{name}, {bodies[0].solid.describe().replace('a Box', 'a box')}"
+
+
+def has_no_size(body: Body) -> bool:
+    """A dielectric with no volume, or metal with no area."""
+    return sum(body.solid.bounds.size(axis) == 0 for axis in range(3)) > (body.material is None)
+
+
+def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
+    """The last of equal solids does all that the others do. Also a doubt about the first repeat."""
+    last = {tuple(bodies): name for name, bodies in solids.items()}
+    doubts = [
+        f"{described(last[tuple(bodies)], bodies)}, repeats {name}. Remove one; or, if it is a mirror image, "
+        "check its signs."
+        for name, bodies in solids.items()
+        if last[tuple(bodies)] != name
+    ]
+    return {name: bodies for name, bodies in solids.items() if last[tuple(bodies)] == name}, doubts[:1]
+
+
+def idle_solids(solids: Solids, open_sides: Sequence[Side] = (), shut: Sequence[Body] = ()) -> dict[str, str]:
+    """By name, a message for each solid that changes nothing. `shut` is metal that comes after them all."""
+    part = filled_bounds(bodies_of(solids))
+    # Of two that hide each other, the smaller or else the later is the one to blame.
+    names = sorted(solids, key=lambda each: -_size(solids[each]))
+    return {
+        name: f"{described(name, solids[name])}, changes nothing: {_why_idle(name, solids, part)}"
+        for name in reversed(names)
+        if not _covers_open_side(solids[name], part, open_sides) and not _matters(name, solids, shut)
+    }
+
+
+def sizeless_solids(solids: Solids) -> dict[str, str]:
+    flat = ((name, body) for name, bodies in solids.items() for body in bodies if has_no_size(body))
+    return {name: f"{described(name, [body])}, {_why_no_size(body)}" for name, body in flat}
+
+
+def small_solids(solids: Solids, port_width: float, share: float) -> dict[str, str]:
+    """By name, a message for each solid that is smaller in every direction than this share of a port."""
+    return {
+        name: f"{described(name, bodies)}, is only {mm(_size(bodies), 3)} across, in a part whose ports are "
+        f"{mm(port_width, 4)} wide or more. Check its unit."
+        for name, bodies in solids.items()
+        if _size(bodies) < share * port_width
+    }
+
+
+def stray_outlines(solids: Solids) -> Iterator[str]:
+    """A file's other outlines hide that one of them is lost."""
+    part = filled_bounds(bodies_of(solids))
+    for name, bodies in solids.items():
+        lost = [
+            each for each in bodies if each.solid.kind == "prism" and max(each.solid.bounds.gaps(part)) > 0
+        ]
+        if 0 < len(lost) < len(bodies):
+            yield (
+                f"{name} has {len(lost)} of its {len(bodies)} outlines outside the part, within "
+                f"{extent_of(lost).extent()}. They are left out. Move them to another layer, or enlarge the part."
+            )
+
+
+def _size(bodies: Sequence[Body]) -> float:
+    return max(map(extent_of(bodies).size, range(3)))
+
+
+def _covers_open_side(bodies: Sequence[Body], part: Box, open_sides: Sequence[Side]) -> bool:
+    planes = [(axis, (part.high if end > 0 else part.low)[axis]) for axis, end in open_sides]
+    boxes = (body.solid.bounds for body in bodies if max(body.solid.bounds.gaps(part)) <= 0)
+    return any(box.low[axis] == box.high[axis] == at for box in boxes for axis, at in planes)
+
+
+def _matters(name: str, solids: Solids, shut: Sequence[Body]) -> bool:
+    window = extent_of(solids[name]).grown(MARGIN)
+    others = {each: bodies for each, bodies in solids.items() if each != name}
+    return _differ(
+        near((*bodies_of(solids), *shut), window), near((*bodies_of(others), *shut), window), window
+    )
+
+
+@lru_cache(maxsize=1024)
+def _differ(whole: tuple[Body, ...], fewer: tuple[Body, ...], window: Box) -> bool:
+    """A point at which they differ settles it. OpenCASCADE is asked only if none is found."""
+    if all(map(can_sample, whole)):
+        cells = Cells(whole, window)
+        if (cells.painted(whole) != cells.painted(fewer)).any():
+            return True
+        if all(map(is_boxes, whole)):
+            return False
+    try:
+        one, other = (_measures(regions_of(bodies)) for bodies in (whole, fewer))
+    except KernelMissing:
+        return False
+    return any(abs(one.get(key, 0) - other.get(key, 0)) > 1e-7 for key in one.keys() | other.keys())
+
+
+def _measures(regions: Regions) -> dict[object, float]:
+    """The volume of each material, and the area of the sheets that lie on no wall."""
+    found: dict[object, float] = {material: volume(shape) for material, shape in regions.filled.items()}
+    if regions.sheets:
+        walls = together(occ().Fuse(list(regions.filled.values())).faces)
+        found["sheets"] = area(together(regions.sheets) - walls)
+    return found
+
+
+def _why_no_size(body: Body) -> str:
+    if body.material is None:
+        return "has no area. Give it a size along two axes at least, or remove it."
+    return "has no volume, and only metal can be a sheet. Give it a thickness, or make it metal."
+
+
+def _why_idle(name: str, solids: Solids, part: Box) -> str:
+    bounds, is_metal = extent_of(solids[name]), solids[name][0].material is None
+    if max(bounds.gaps(part)) > 0:
+        return (
+            f"it lies outside the part, which spans {part.extent()}. Check its unit, its place and its signs."
+        )
+    names, window = list(solids), bounds.grown(MARGIN)
+    if is_metal and not has_space_in([body for body in bodies_of(solids) if body.material], window):
+        return "it lies in the wall. Space starts as solid metal: move it into the air, or remove it."
+    over = [each for each in names if each != name and near(solids[each], bounds)]
+    later = [each for each in over if names.index(each) > names.index(name)]
+    alike = [each for each in over if solids[each][0].material == solids[name][0].material]
+    if covering := [
+        each for each in later if each not in alike and _encloses(extent_of(solids[each]), bounds, part)
+    ]:
+        return f"{covering[0]} comes after it, and replaces it. Put the larger solid first."
+    if alike:
+        return f"it is buried in {in_prose(alike[:4])}, of the same material. Move it, or remove it."
+    if is_metal and not later:
+        return "it lies in the wall, where no wave goes. Check its unit and its place, or remove it."
+    return f"{in_prose(later[:4]) or 'metal'} leaves nothing of it that a wave can reach. Check their order and places."
+
+
+def _encloses(outer: Box, inner: Box, part: Box) -> bool:
+    """Only what is within the part counts."""
+    return all(
+        outer.low[n] <= max(inner.low[n], part.low[n]) and min(inner.high[n], part.high[n]) <= outer.high[n]
+        for n in range(3)
+    )

@@ -1,0 +1,190 @@
+"""From a port as a study gives it to a Model's, refusing a face that is no guide or line."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import shapely
+
+from emverify.geometry.bodies import Body
+from emverify.geometry.errors import ModelError, in_prose
+from emverify.geometry.inspection.cells import near
+from emverify.geometry.inspection.cross_sections import NANOMETRE, CrossSection, Figure, normal_of
+from emverify.geometry.inspection.idle import Solids, bodies_of, extent_of
+from emverify.geometry.inspection.rooms import filled_bounds
+from emverify.geometry.ports import LinePort, Port, WaveguidePort
+from emverify.geometry.solids import Box, Point, place
+
+# CAD coordinates may be this far from a port's face, or this share of its width if that is less.
+HAIR, HAIR_SHARE = 1e-5, 1e-3
+
+
+@dataclass(frozen=True)
+class PortFace:
+    """A guide's port has `e_axis`. A line's has `strip`, a point on its conductor, and `z0`."""
+
+    face: Box
+    reference: float
+    e_axis: int | None = None
+    strip: Point | None = None
+    z0: float | None = 50.0
+
+    @property
+    def axis(self) -> int:
+        return normal_of(self.face)
+
+    @property
+    def position(self) -> float:
+        return self.face.low[self.axis]
+
+    @property
+    def hair(self) -> float:
+        return min(HAIR, HAIR_SHARE * max(map(self.face.size, range(3))))
+
+    def at(self, position: float, margin: float = 0.0) -> Box:
+        """The face in another plane, and wider all round."""
+        return self.face.grown(margin).spanning(self.axis, position, position)
+
+
+def port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -> Port:
+    if section.opening.is_empty:
+        raise no_opening(name, given, solids)
+    if given.strip is not None:
+        return LinePort(given.face, given.reference, _conductor(name, given, section), given.z0)
+    assert given.e_axis is not None
+    # What is left of a CAD body's rounding is let pass.
+    inner = section.frame.buffer(-given.hair / NANOMETRE / 10)
+    stated = f"{name}'s face, at {given.face.extent()},"
+    if not section.opening.contains(inner):
+        raise _metal_body(name, given, solids) or ModelError(f"{stated} {_why_not_whole(section, inner)}")
+    if len(materials := [each for each, area in section.filled.items() if area.intersects(inner)]) > 1:
+        raise ModelError(
+            f"{stated} holds {in_prose([each.describe() for each in materials])}, but a guide's port needs one "
+            "dielectric. Move it out along a length of plain guide."
+        )
+    return WaveguidePort(given.face, given.reference, given.e_axis)
+
+
+def no_opening(name: str, given: PortFace, solids: Solids) -> ModelError:
+    stated = f"{name}'s face, at {given.face.extent()},"
+    window = given.face.grown(given.hair)
+    there = [body for body in near(bodies_of(solids), window) if body.material]
+    metal = [
+        each for each, bodies in solids.items() if any(not body.material for body in near(bodies, window))
+    ]
+    if there and metal and all(body.solid.kind == "box" for body in there):
+        return ModelError(
+            f"{stated} lies on no opening: there is only metal, with {in_prose(metal[:4])}. Check their units "
+            "and their order. If a file holds the air and not the metal, give it material: air."
+        )
+    return _metal_body(name, given, solids) or ModelError(
+        f"{stated} lies on no opening. The part spans {filled_bounds(bodies_of(solids)).extent()}. Put the face "
+        "on the end of a guide or line, and check the units."
+    )
+
+
+def require_own_places(ports: Sequence[Port], sections: Sequence[CrossSection]) -> None:
+    """Only lines may share a face, and then each of its conductors needs a port."""
+    for (first, one), (second, other) in combinations(enumerate(ports, 1), 2):
+        gaps = one.aperture.gaps(other.aperture)
+        if one.axis != other.axis or gaps[one.axis] or any(gaps[axis] >= 0 for axis in one.across):
+            continue
+        if one.aperture != other.aperture or one.mouth == other.mouth or one.kind != other.kind:
+            fix = "Lines may share a face only if it is the same for both, and each has its own strip."
+            raise ModelError(
+                f"port {second}, at {other.mouth.extent()}, overlaps port {first}. "
+                + (fix if other.conductors else "Give each its own place.")
+            )
+    for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
+        named = [each.mouth for each in ports if each.aperture == port.aperture]
+        for conductor in section.conductors if port.conductors else ():
+            if (box := section.box(conductor)) not in named:
+                raise ModelError(
+                    f"port {number}'s face also crosses metal at {box.extent()}, which is neither ground nor a "
+                    "port's strip. Give it a port with the same face, join it to ground, or narrow the face."
+                )
+        for space in shapely.get_parts(section.opening) if port.conductors else ():
+            if not any(space.intersects(each.buffer(1)) for each in section.conductors):
+                raise ModelError(
+                    f"port {number}'s face also covers an opening with no strip, at "
+                    f"{section.box(space).extent()}. Narrow the face to the line."
+                )
+
+
+def steps_at(
+    ports: Sequence[Port], sections: Sequence[CrossSection], bodies: Sequence[Body]
+) -> Iterator[str]:
+    """A line's face is often cut from a wider board, but a guide's is meant to be its whole end."""
+    for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
+        given = PortFace(port.aperture, port.reference)
+        wider = CrossSection(bodies, given.at(port.position, given.hair), section.side)
+        spaces = () if port.conductors else shapely.get_parts(wider.opening)
+        if any(
+            each.contains(section.frame.centroid) and each.intersects(wider.frame.boundary) for each in spaces
+        ):
+            yield (
+                f"port {number}'s face, at {port.aperture.extent()}, is smaller than the opening behind it, so "
+                "there is a step at the port. Unless that is meant, give it the guide's corners."
+            )
+
+
+def _why_not_whole(section: CrossSection, inner: Figure) -> str:
+    if section.conductors:
+        return f"crosses a conductor at {section.box(section.conductors[0]).extent()}. For a line, give strip and no e."
+    if section.opening.area > (1 - 1e-6) * section.opening.envelope.area and section.sheets.is_empty:
+        return f"is larger than its opening, at {section.box(section.opening).extent()}. Use those corners."
+    metal = max(shapely.get_parts(inner.difference(section.opening)), key=lambda each: each.area)
+    return (
+        f"holds metal within {section.box(metal).extent()}, but a guide's port must be an empty rectangle, not "
+        "round, ridged or with rounded corners. Add a length of rectangular guide, and put the face on its end."
+    )
+
+
+def _conductor(name: str, given: PortFace, section: CrossSection) -> Box:
+    assert given.strip is not None
+    point, hair = section.flat(given.strip), given.hair / NANOMETRE
+    nearest = min(section.conductors, key=point.distance, default=None)
+    if nearest is not None and point.distance(nearest) <= hair:
+        return section.box(nearest)
+    if not section.frame.intersects(point):
+        cause = f"is outside its face, at {given.face.extent()}"
+    elif section.opening.contains(point):
+        cause = "lies on no metal"
+    else:
+        cause = "lies on metal that touches ground or the face's edge"
+    fix = "Run the line right up to the face, and keep it clear of the face's edges"
+    if nearest is not None:
+        fix = f"Give a point on the line; the nearest is at {section.box(nearest).extent()}"
+    raise ModelError(f"{name}'s strip, at {place(given.strip)}, {cause}. {fix}.")
+
+
+def _metal_body(name: str, given: PortFace, solids: Solids) -> ModelError | None:
+    """A file that was called air, but surrounds the port's middle as walls do."""
+    for solid, bodies in solids.items():
+        walls = [body for body in bodies if body.material and body.solid.kind == "imported"]
+        for side in (-1, 1) if walls else ():
+            reach = max(map(filled_bounds(walls).size, range(3)))
+            section = CrossSection(walls, given.at(given.position + side * 2 * given.hair, reach), side)
+            rings = (
+                ring for each in shapely.get_parts(section.opening) if each.area for ring in each.interiors
+            )
+            middle = section.frame.centroid
+            if any(
+                each.contains(middle) and each.area > _area(given.face) / 8
+                for each in map(shapely.Polygon, rings)
+            ):
+                return ModelError(
+                    f"{solid} looks like the metal body and not the air, as it surrounds the opening of {name}, at "
+                    f"{given.face.extent()}. {body_advice(bodies)}"
+                )
+    return None
+
+
+def body_advice(bodies: Sequence[Body]) -> str:
+    where = extent_of(bodies).extent()
+    return f"To use a metal body, put a box of air at {where} first, and then the file with material: metal."
+
+
+def _area(face: Box) -> float:
+    _, narrow, broad = sorted(map(face.size, range(3)))
+    return narrow * broad / NANOMETRE**2

@@ -1,0 +1,112 @@
+"""A metal body is given as a box of air, and then the body. The air that is left around it is no part of the part."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from emverify.geometry.bodies import Body
+from emverify.geometry.errors import ModelError
+from emverify.geometry.feeds import runs_into_part
+from emverify.geometry.imported import Imported
+from emverify.geometry.inspection.cross_sections import CrossSection
+from emverify.geometry.inspection.idle import Solids, bodies_of, idle_solids, without_repeats
+from emverify.geometry.inspection.part_checks import no_port
+from emverify.geometry.inspection.port_faces import PortFace
+from emverify.geometry.inspection.rooms import Room, filled_bounds, rooms_of, shaped_rooms
+from emverify.geometry.kernel import TOLERANCE, Shape, area, together, volume
+from emverify.geometry.model import Side
+from emverify.geometry.regions import regions_of
+from emverify.geometry.solids import Box
+
+
+def enclosed(
+    solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection], open_sides: Sequence[Side]
+) -> tuple[Solids, list[Room], dict[str, str] | None]:
+    """The solids with nothing outside a metal body, and their rooms. Any other space with no port is refused.
+
+    If space was dropped, also the idle solids, which can no longer be told apart afterwards.
+    """
+    bodies, inlets = bodies_of(solids), [section.inlet for section in sections]
+    caps = dict(_caps(bodies, faces, sections))
+    rooms = rooms_of((*bodies, *caps.values()), inlets)
+    if not caps and all(room.ports for room in rooms):
+        return solids, rooms, None
+    names, part = list(solids), filled_bounds(bodies)
+    last = max((n for n, name in enumerate(names) if any(map(_is_housing, solids[name]))), default=-1)
+    first = {name: solids[name] for name in names[: last + 1]}
+    if not first and caps:
+        raise runs_into_part(f"port {min(caps) + 1}", faces[min(caps)].face)
+    if first and not rooms[0].solids:
+        rooms = shaped_rooms((*bodies, *caps.values()), inlets)
+    outside, inside = [room for room in rooms if not room.ports], [room for room in rooms if room.ports]
+    for room in outside:
+        if not _is_outside(room, bodies_of(first)):
+            raise no_port(solids, room)
+    for index, cap in caps.items():
+        if not any(room.bounds.enters(cap.solid.bounds) for room in outside):
+            raise runs_into_part(f"port {index + 1}", faces[index].face)
+    shut = (*caps.values(), *(Body(Imported.of(each)) for room in outside for each in room.solids))
+    idle = idle_solids(without_repeats(solids)[0], open_sides, shut)
+    for name in (name for name in idle if name in first and solids[name][0].material):
+        for room in (room for room in outside if room.bounds.enters(filled_bounds(solids[name]))):
+            raise no_port({name: solids[name]}, room)
+    reached = together(each for room in inside for each in room.solids)
+    kept = [
+        body
+        for body, shape in _left_of((*bodies_of(first), *shut))
+        if body.is_sheet or _overlap(shape, reached)
+    ]
+    label = next(name for name in first if first[name][0].material)
+    later = {name: solids[name] for name in names[last + 1 :] if name not in idle}
+    solids = {label: kept, **later}
+    _require_same_sides(part, filled_bounds(bodies_of(solids)), open_sides)
+    rooms = rooms_of(bodies_of(solids), inlets)
+    if void := next((room for room in rooms if not room.ports), None):
+        raise no_port(solids, void)
+    return solids, rooms, idle
+
+
+def _is_housing(body: Body) -> bool:
+    return body.material is None and body.solid.kind in ("imported", "prism")
+
+
+def _caps(
+    bodies: Sequence[Body], faces: Sequence[PortFace], sections: Sequence[CrossSection]
+) -> Iterator[tuple[int, Body]]:
+    """By its index, a lid for each port that has air beyond it. It parts that air from the guide's."""
+    for index, (given, section) in enumerate(zip(faces, sections, strict=True)):
+        if CrossSection(bodies, given.face, -section.side).filled:
+            beyond = given.position - section.side * given.hair / 2
+            yield index, Body(given.face.grown(given.hair).spanning(given.axis, given.position, beyond))
+
+
+def _is_outside(room: Room, first: Sequence[Body]) -> bool:
+    """True if it borders on a body, and reaches the surface of the air that was given before that."""
+    air = [body for body in first if body.material and body.solid.bounds.enters(room.bounds)]
+    borders = any(_is_housing(body) and max(body.solid.bounds.gaps(room.bounds)) <= 0 for body in first)
+    if not air or not borders:
+        return False
+    inner = filled_bounds(air).grown(-1e-8)
+    return not (inner.contains(room.bounds.low) and inner.contains(room.bounds.high))
+
+
+@lru_cache(maxsize=4)
+def _left_of(bodies: tuple[Body, ...]) -> list[tuple[Body, Shape]]:
+    """What the bodies leave, as bodies."""
+    regions = regions_of(bodies)
+    shapes = [(material, solid) for material, shape in regions.filled.items() for solid in shape.solids]
+    return [(Body(Imported.of(shape), material), shape) for material, shape in shapes] + [
+        (Body(Imported.of(sheet)), sheet) for sheet in regions.sheets
+    ]
+
+
+def _overlap(solid: Shape, other: Shape) -> bool:
+    return any(volume(solid * each) > TOLERANCE * area(solid) for each in other.solids)
+
+
+def _require_same_sides(before: Box, after: Box, open_sides: Sequence[Side]) -> None:
+    for axis, end in open_sides:
+        if (before.high[axis] != after.high[axis]) if end > 0 else (before.low[axis] != after.low[axis]):
+            raise ModelError(
+                f"the side {'+' if end > 0 else '-'}{'xyz'[axis]} is open, but metal shuts it off from every "
+                "port. Remove it from `open`, or give the metal an opening."
+            )
