@@ -6,7 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, as_array, extent, flat_face, points_along
+from emverify.geometry.kernel import (
+    MILLIMETRE,
+    TOLERANCE,
+    Shape,
+    as_array,
+    extent,
+    flat_face,
+    points_along,
+    together,
+)
 from emverify.geometry.solids import Box, point_of
 
 MOST_CELLS = 200_000  # in a shape that is taken for boxes
@@ -19,7 +28,7 @@ def tight_bounds(shape: Shape) -> Box:
     for end, axis in np.argwhere(np.abs(found - loose) > TOLERANCE):
         outward = 1 if end else -1
         beyond = loose[end, axis] + outward
-        reach = beyond - outward * shape.Distance(_plane(loose, axis, beyond))
+        reach = beyond - outward * together(shape.faces).Distance(_plane(loose, axis, beyond))
         if outward * (reach - found[end, axis]) > TOLERANCE:
             found[end, axis] = reach
     return Box(*map(point_of, found * MILLIMETRE))

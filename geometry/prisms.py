@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -98,8 +98,7 @@ class Prism:
         ] = {}  # of the boxes that are not yet complete, by their width
         boxes = []
         for at in sorted({start[0] for start, _, _ in every}):
-            crossed = sorted(a[1] for a, b, _ in every if min(a[0], b[0]) <= at < max(a[0], b[0]))
-            spans = set(zip(crossed[::2], crossed[1::2], strict=True))
+            spans = _spans(self.outline, self.holes, at)
             for span in sorted(starts.keys() - spans):
                 low = self._point(np.array([starts.pop(span), span[0]]), self.low)
                 boxes.append(Box(point_of(low), point_of(self._point(np.array([at, span[1]]), self.high))))
@@ -141,6 +140,19 @@ def sides(outline: Outline) -> Iterator[tuple[FloatArray, FloatArray, float]]:
     """Each side's start, stop and bulge."""
     for start, stop in pairwise((*outline, outline[0])):
         yield np.array(start[:2]), np.array(stop[:2]), start[2]
+
+
+def _spans(outline: Outline, holes: Sequence[Outline], at: float) -> set[tuple[float, float]]:
+    """Where the line just after `at` is inside an outline of square corners, and in none of its holes."""
+    steps: dict[float, int] = {}
+    for sign, each in ((1, outline), *((-1, hole) for hole in holes)):
+        for (start, v, _), (stop, _, _) in pairwise((*each, each[0])):
+            if min(start, stop) <= at < max(start, stop):
+                steps[v] = steps.get(v, 0) + (sign if start < stop else -sign)
+    marks = sorted(steps)
+    is_inside = [False, *(depth > 0 for depth in accumulate(steps[mark] for mark in marks))]
+    ends = [mark for mark, (before, after) in zip(marks, pairwise(is_inside), strict=True) if before != after]
+    return set(zip(ends[::2], ends[1::2], strict=True))
 
 
 def traced(outline: Outline) -> FloatArray:

@@ -1,13 +1,34 @@
-"""The outlines of a DXF file, drawn out along an axis."""
+"""The filled areas of a DXF file's layer, drawn out along an axis."""
 
-import io
+import logging
+import tempfile
+from collections import defaultdict
+from collections.abc import Collection
 from functools import lru_cache
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from emverify.geometry.cad.curves import Flaw
+from emverify.geometry.cad.figures import Figure, Sketch, figures_of
+from emverify.geometry.errors import ModelError, in_prose, mm, one_line
 from emverify.geometry.kernel import MILLIMETRE
 from emverify.geometry.prisms import Prism
+from emverify.geometry.solids import place, snap
+
+MOST_SIDES = 20_000  # of one layer
+MOST_DOUBTS = 3
+INCH = 0.0254
+# In metres, by $INSUNITS. $MEASUREMENT only chooses hatch patterns and line types, so it is no unit.
+UNITS = {1: INCH, 2: 12 * INCH, 4: 1e-3, 5: 1e-2, 6: 1.0, 8: INCH / 1e6, 9: INCH / 1e3, 10: 36 * INCH}
+UNITS |= {12: 1e-9, 13: 1e-6, 14: 0.1}
 
 
+class _Layer(NamedTuple):
+    figures: list[Figure]
+    warnings: tuple[str, ...]
+
+
+@lru_cache(maxsize=16)
 def read_dxf(
     content: bytes,
     name: str,
@@ -18,25 +39,112 @@ def read_dxf(
     unit: float | None = None,
 ) -> tuple[Prism, ...]:
     """`unit`, in metres, is used only if the file states none. Messages call the file `name`."""
-    scale = _stated_unit(content) or unit or MILLIMETRE
-    lines = _document(content).modelspace().query("LWPOLYLINE")
-    chosen = (line.get_points("xyb") for line in lines if layer in (None, line.dxf.layer))
-    return tuple(
-        Prism(axis, low, high, tuple((x * scale, y * scale, b) for x, y, b in each)) for each in chosen
+    figures = _layer(content, name, layer, unit).figures
+    prisms = (
+        Prism(axis, low, high, each.outline, tuple(hole.outline for hole in each.holes)) for each in figures
     )
+    return tuple(dict.fromkeys(prisms))
 
 
 def dxf_warnings(content: bytes, name: str, layer: str | None, unit: float | None = None) -> tuple[str, ...]:
-    """What `read_dxf` had to assume."""
-    return () if _stated_unit(content) else (f"{name} states no unit, so it is read in the part's.",)
+    """What `read_dxf` has to assume."""
+    return _layer(content, name, layer, unit).warnings
 
 
-def _stated_unit(content: bytes) -> float | None:
-    return {1: 0.0254, 4: 1e-3, 5: 1e-2, 6: 1.0}.get(_document(content).units)
+@lru_cache(maxsize=16)
+def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> _Layer:
+    document = _document(content, name)
+    stated = _stated_unit(content, name, document)
+    scale, where = stated or unit or MILLIMETRE, name if layer is None else f"{name}, layer {one_line(layer)}"
+
+    def told(flaw: Flaw) -> str:
+        return f"in {where}, " + flaw.text.format(*(_place(point, scale) for point in flaw.points))
+
+    try:
+        figures, doubts = figures_of(_sketch(document, name, layer, scale))
+    except Flaw as flaw:
+        raise ModelError(told(flaw)) from None
+    except ModelError:
+        raise
+    except Exception as error:  # ezdxf raises what it likes on an entity with impossible values
+        raise ModelError(
+            f"in {where}, an entity is damaged ({type(error).__name__}). Audit the drawing, and export it again."
+        ) from error
+    if not figures:
+        raise ModelError(f"in {where}, nothing encloses an area. Draw closed outlines.")
+    warnings = list(map(told, doubts[:MOST_DOUBTS]))
+    if not stated:
+        warnings.append(
+            f"{name} states no unit, so 1 is taken as {mm(scale)}. Export it with one ($INSUNITS)."
+        )
+    return _Layer(figures, tuple(warnings))
 
 
-@lru_cache(maxsize=4)
-def _document(content: bytes) -> Any:
-    from ezdxf import recover
+@lru_cache(maxsize=2)
+def _document(content: bytes, name: str) -> Any:
+    """Not with ezdxf's `recover`, which would leave out what it cannot read."""
+    if not (log := logging.getLogger("ezdxf")).handlers:
+        log.addHandler(logging.NullHandler())
+    import ezdxf.filemanagement  # it takes a third of a second
 
-    return recover.read(io.BytesIO(content))[0]
+    if not content.strip():
+        raise ModelError(f"{name} is empty. Export it again.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "drawing.dxf")
+        path.write_bytes(content.removeprefix(b"\xef\xbb\xbf"))
+        try:
+            return ezdxf.filemanagement.readfile(path)
+        except OSError:
+            kind = "a DWG file" if content.startswith(b"AC10") else "no DXF file"
+            raise ModelError(f"{name} is {kind}. Export it as DXF, of any version.") from None
+        except Exception as error:
+            cause = one_line(str(error).replace(str(path), name))[:120].strip(" .") or type(error).__name__
+            raise ModelError(f"{name} is damaged or cut short ({cause}). Export it again.") from None
+
+
+def _stated_unit(content: bytes, name: str, document: Any) -> float | None:
+    """For a file with no header, ezdxf makes up one that says metres."""
+    code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in content else 0
+    if code and code not in UNITS:
+        raise ModelError(f"{name} has the unit $INSUNITS = {code}, which suits no part. Use mm or inches.")
+    return UNITS.get(code)
+
+
+def _sketch(document: Any, name: str, layer: str | None, scale: float) -> Sketch:
+    from emverify.geometry.cad.entities import draw, placed_entities
+
+    layers, spelt = defaultdict(list), {}
+    for own, entity, matrix in placed_entities(document.modelspace(), scale):
+        layers[spelt.setdefault(own.casefold(), own)].append((entity, matrix))
+    layers.pop(spelt.get("defpoints"), None)  # it holds the points of dimensions
+    if not layers:
+        raise ModelError(f"{name} has no lines or shapes in its model space. Export it again.")
+    if layer is None and len(layers) > 1:
+        raise ModelError(f"{name} has shapes on the layers {_listed(layers)}. Name one with `layer`.")
+    if (chosen := next(iter(layers)) if layer is None else spelt.get(layer.casefold())) not in layers:
+        raise ModelError(
+            f"{name} has no shapes on the layer {one_line(str(layer))}. Use {_listed(layers, 'or')}."
+        )
+    sketch, count = Sketch(), 0
+    for entity, matrix in layers[chosen]:
+        closed, filled = len(sketch.closed), len(sketch.filled)
+        draw(entity, matrix, sketch)
+        count += sum(map(len, sketch.closed[closed:])) + sum(
+            len(p) for ps in sketch.filled[filled:] for p in ps
+        )
+        if count + len(sketch.loose) > MOST_SIDES:
+            raise Flaw(
+                f"there are over {MOST_SIDES:,} lines and arcs, too many to mesh. Export curves as arcs."
+            )
+    return sketch
+
+
+def _listed(layers: Collection[Any], last: str = "and") -> str:
+    names = sorted(one_line(each)[:40] for each in layers)
+    return in_prose(names if len(names) <= 20 else [*names[:19], f"{len(names) - 19} more"], last)
+
+
+def _place(point: complex, scale: float) -> str:
+    """Also as the CAD program shows it."""
+    own = f" ({snap(point.real) / scale:.6g}, {snap(point.imag) / scale:.6g} as drawn)"
+    return place((point.real, point.imag)) + ("" if scale == MILLIMETRE else own)

@@ -1,0 +1,233 @@
+"""A DXF file's entities, as ezdxf gives them, drawn into a sketch. A matrix takes each to the drawing, in metres."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby, pairwise
+from typing import Any
+
+from ezdxf.math import Matrix44, Vec3, arc_angle_span_deg
+from ezdxf.xclip import XClip
+
+from emverify.geometry.cad.chains import GAP, loops_of
+from emverify.geometry.cad.curves import SAME, Flaw, Path, Side, fitted
+from emverify.geometry.cad.figures import Sketch
+from emverify.geometry.cad.traces import trace_edges
+from emverify.geometry.errors import mm, one_line
+
+Entity = Any
+
+MOST_ENTITIES = 200_000  # with every copy of a block
+DEEPEST_BLOCK = 32
+HAIRLINE = 0.01  # of a closed polyline's size: such a width is more likely a pen's than a track's
+NOTES = {
+    *("TEXT", "MTEXT", "ATTRIB", "ATTDEF", "ACAD_TABLE", "TOLERANCE", "LEADER", "MULTILEADER", "MLEADER"),
+    *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "POINT", "XLINE", "RAY", "VIEWPORT", "LIGHT"),
+    *("IMAGE", "OLE2FRAME", "PDFUNDERLAY", "PDFREFERENCE", "DWFUNDERLAY", "DGNUNDERLAY"),
+}
+_TEXT_BOX = 8  # the flag of a hatch's boundary that only keeps it clear of a text
+
+
+def placed_entities(entities: Iterable[Entity], unit: float) -> Iterator[tuple[str, Entity, Matrix44]]:
+    """All but notes, out of their blocks, each with its layer and matrix."""
+    count = 0
+
+    def walk(entities: Iterable[Entity], matrix: Matrix44, outer: str, depth: int) -> Iterator[Any]:
+        nonlocal count
+        for entity in entities:
+            if (count := count + 1) > MOST_ENTITIES or depth > DEEPEST_BLOCK:
+                raise Flaw(
+                    f"there are over {MOST_ENTITIES:,} entities, or blocks more than {DEEPEST_BLOCK} deep. "
+                    "Export only the outlines that are needed."
+                )
+            if entity.dxftype() in NOTES or _attribute(entity, "invisible"):
+                continue
+            layer = _attribute(entity, "layer") or "0"
+            layer = outer if layer == "0" else layer
+            if entity.dxftype() == "INSERT" and entity.mcount > 1:
+                yield from walk(entity.multi_insert(), matrix, layer, depth)
+            elif entity.dxftype() == "INSERT":
+                yield from walk(_block_of(entity), entity.matrix44() @ matrix, layer, depth + 1)
+            else:
+                yield layer, entity, matrix
+
+    return walk(entities, Matrix44.scale(unit), "0", 0)
+
+
+def _attribute(entity: Entity, name: str) -> Any:
+    """ezdxf keeps those of an entity that it does not know elsewhere."""
+    if hasattr(entity, "graphic_properties"):
+        return entity.graphic_properties().get(name)
+    return entity.dxf.get(name) if entity.dxf.is_supported(name) else None
+
+
+def _block_of(insert: Entity) -> Any:
+    if (block := insert.block()) is None or block.block_record.is_xref:
+        name = one_line(insert.dxf.name)[:40].replace("{", "(").replace("}", ")")
+        raise Flaw(f"the block {name} is not in the file. Bind or explode it, and export again.")
+    if XClip(insert).has_clipping_path and XClip(insert).is_clipping_enabled:
+        raise Flaw("a block is clipped. Explode and trim it, and export again.")
+    return block
+
+
+def draw(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    kind = entity.dxftype()
+    if kind == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh):
+        kind = "MESH"
+    if kind not in _DRAWERS:
+        named = "".join(filter(str.isalnum, kind))[:40]
+        raise Flaw(f"a {named} cannot be read as an outline. Explode it, or move it to another layer.")
+    _DRAWERS[kind](entity, matrix, sketch)
+
+
+class _Plane:
+    """Takes an entity's points to the drawing, and sees that they are level."""
+
+    def __init__(self, matrix: Matrix44, owner: Entity = None) -> None:
+        """With an `owner`, points are in its own coordinate system, which is mirrored if it was drawn from below."""
+        ocs = owner.ocs() if owner is not None else None
+        self._matrix = Matrix44.ucs(ocs.ux, ocs.uy, ocs.uz) @ matrix if ocs else matrix
+        self._height: float | None = None
+
+    def __call__(self, point: Any) -> complex:
+        x, y, z = self._matrix.transform(Vec3(point.real, point.imag) if type(point) is complex else point)
+        if not math.hypot(x, y, z) < 1e3:
+            raise Flaw("a point lies over a kilometre from the origin. Check the drawing's unit and origin.")
+        self._height = z if self._height is None else self._height
+        if abs(z - self._height) > GAP:
+            raise Flaw("the entity at {} is not level with the xy plane. Flatten the drawing.", complex(x, y))
+        return complex(x, y)
+
+    def side(self, side: Side) -> Path:
+        """A block may stretch an arc into an ellipse."""
+        if not side.bulge:
+            return [Side(self(side.start), self(side.stop))]
+        return fitted(lambda share: self(side.at(share)), (0, 1))
+
+    def arc(self, centre: Any, radius: float, start: float = 0.0, stop: float = 360.0) -> Path:
+        ends = [math.radians(each) for each in (start, start + arc_angle_span_deg(start, stop))]
+        return fitted(lambda angle: self(Vec3(centre).vec2.vec3 + Vec3.from_angle(angle, abs(radius))), ends)
+
+    def ellipse(self, tool: Any) -> Path:
+        first, last = tool.start_param, tool.start_param + tool.param_span
+        tips = (
+            n * math.pi / 2 for n in range(math.floor(first / math.pi * 2), math.ceil(last / math.pi * 2))
+        )
+        breaks = [first, *(each for each in tips if first + 1e-6 < each < last - 1e-6), last]
+        return fitted(lambda angle: self(next(iter(tool.vertices([angle])))), breaks)
+
+    def spline(self, tool: Any) -> Path:
+        knots = list(tool.knots())[tool.degree : tool.count + 1]
+        corners = [knot for knot, same in groupby(knots) if len(list(same)) >= tool.degree]
+        return fitted(lambda at: self(tool.point(at)), sorted({knots[0], *corners, knots[-1]}), knots)
+
+
+def _add(path: Path, sketch: Sketch) -> None:
+    if path and abs(path[0].start - path[-1].stop) < SAME:
+        sketch.closed += [path] if max(abs(side.stop - side.start) for side in path) >= SAME else []
+    else:
+        sketch.loose += path
+
+
+def _line(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    plane = _Plane(matrix)
+    _add([Side(plane(entity.dxf.start), plane(entity.dxf.end))], sketch)
+
+
+def _arc(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    angles = (entity.dxf.start_angle, entity.dxf.end_angle) if entity.dxftype() == "ARC" else ()
+    _add(_Plane(matrix, entity).arc(entity.dxf.center, entity.dxf.radius, *angles), sketch)
+
+
+def _ellipse(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    _add(_Plane(matrix).ellipse(entity.construction_tool()), sketch)
+
+
+def _spline(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    path = _Plane(matrix).spline(entity.construction_tool())
+    if not entity.control_point_count():
+        text = "the spline at {} has only fit points, between which programs differ. Save its control points."
+        sketch.doubts.append(Flaw(text, path[0].start))
+    _add(path, sketch)
+
+
+def _light_polyline(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    width = entity.dxf.const_width
+    corners = [
+        (x, y, bulge, *((a, b) if a or b else (width, width))) for x, y, a, b, bulge in entity.get_points()
+    ]
+    _corners(corners, entity.closed, _Plane(matrix, entity), sketch)
+
+
+def _polyline(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    vertices = [each.dxf for each in entity.vertices if not each.dxf.flags & each.SPLINE_FRAME_CONTROL_POINT]
+    if entity.is_3d_polyline:
+        points = list(map(_Plane(matrix), (each.location for each in vertices)))
+        _add([Side(*ends) for ends in pairwise(points + points[: entity.is_closed])], sketch)
+        return
+    first, last = entity.dxf.default_start_width, entity.dxf.default_end_width
+    corners = [
+        (*each.location.vec2, each.bulge, each.get("start_width", first), each.get("end_width", last))
+        for each in vertices
+    ]
+    _corners(corners, entity.is_closed, _Plane(matrix, entity), sketch)
+
+
+def _sides(corners: list[Any], is_closed: bool) -> list[tuple[Side, Any]]:
+    """Each with the rest of its first corner, which starts with x, y and the bulge."""
+    pairs = pairwise(corners + corners[: bool(is_closed)])
+    sides = ((Side(complex(*one[:2]), complex(*other[:2]), float(one[2])), one[3:]) for one, other in pairs)
+    return [(side, rest) for side, rest in sides if abs(side.stop - side.start) > 1e-12]
+
+
+def _corners(corners: list[Any], is_closed: bool, plane: _Plane, sketch: Sketch) -> None:
+    sides = _sides(corners, is_closed)
+    for is_wide, group in groupby(sides, lambda each: any(each[1])):
+        run = [(side, float(first), float(last)) for side, (first, last) in group]
+        if not is_wide:
+            _add([piece for side, _, _ in run for piece in plane.side(side)], sketch)
+            continue
+        is_ring = abs(plane(run[0][0].start) - plane(run[-1][0].stop)) < SAME
+        sketch.filled.append(trace_edges(run, is_ring, plane))
+        start, width = run[0][0].start, max(run[0][1:])
+        if is_ring and width < HAIRLINE * max(abs(side.stop - start) for side, _, _ in run):
+            wide = mm(abs(plane(start + width) - plane(start)), 3)
+            text = (
+                f"the closed polyline at {{}} is taken as a ring {wide} wide. To fill it, give it no width."
+            )
+            sketch.doubts.append(Flaw(text, plane(start)))
+
+
+def _solid(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    points = list(map(_Plane(matrix), entity.wcs_vertices()))
+    sketch.filled.append([[Side(*ends) for ends in pairwise(points + points[:1])]])
+
+
+def _hatch(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
+    plane, rims = _Plane(matrix, entity), []
+    style = entity.dxf.hatch_style if entity.dxftype() == "HATCH" else 0
+    for path in list(entity.paths.rendering_paths(style)) or entity.paths:
+        if path.path_type_flags & _TEXT_BOX:
+            continue
+        if hasattr(path, "edges"):
+            rims += loops_of([side for edge in path.edges for side in _EDGES[edge.type.name](plane, edge)])
+        elif sides := _sides(list(path.vertices), True):
+            rims.append([piece for side, _ in sides for piece in plane.side(side)])
+    sketch.filled.append(rims)
+
+
+_EDGES: dict[str, Callable[[_Plane, Any], Path]] = {
+    "LINE": lambda plane, edge: [Side(plane(edge.start.vec3), plane(edge.end.vec3))],
+    "ARC": lambda plane, edge: plane.arc(edge.center, edge.radius, edge.start_angle, edge.end_angle),
+    "ELLIPSE": lambda plane, edge: plane.ellipse(edge.construction_tool()),
+    "SPLINE": lambda plane, edge: plane.spline(edge.construction_tool()),
+}
+_DRAWERS = {
+    "LINE": _line,
+    "ELLIPSE": _ellipse,
+    "SPLINE": _spline,
+    "LWPOLYLINE": _light_polyline,
+    "POLYLINE": _polyline,
+    **dict.fromkeys(("ARC", "CIRCLE"), _arc),
+    **dict.fromkeys(("SOLID", "TRACE", "3DFACE"), _solid),
+    **dict.fromkeys(("HATCH", "MPOLYGON"), _hatch),
+}
