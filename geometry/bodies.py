@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 
 from emverify.geometry.cones import Cone
@@ -30,8 +31,19 @@ class Body:
     def is_sheet(self) -> bool:
         return 0 in map(self.solid.bounds.size, range(3))
 
+    @property
+    def has_size(self) -> bool:
+        """A dielectric needs a volume, and metal an area."""
+        return sum(self.solid.bounds.size(axis) == 0 for axis in range(3)) <= (self.material is None)
+
     def shifted(self, offset: Point) -> Body:
         return replace(self, solid=self.solid.shifted(offset))
+
+
+@lru_cache(maxsize=4096)
+def pieces_of(solid: Form) -> Sequence[Form]:
+    """Its boxes or rods, or else itself."""
+    return solid.as_plain() or (solid,)
 
 
 def is_own_image(bodies: Sequence[Body], axis: int) -> bool:

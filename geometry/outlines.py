@@ -10,7 +10,7 @@ from emverify.geometry.solids import place
 
 
 def polygon_of(outline: Outline) -> Any:
-    points = traced(outline) if outline else []
+    points = traced(outline) if outline else ()
     return shapely.Polygon(points) if len(points) > 2 else shapely.Polygon()
 
 

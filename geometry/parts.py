@@ -1,13 +1,12 @@
 """From a part as a study describes it, a list of solids and of port faces, to its checked Model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from emverify.geometry.bodies import Body
 from emverify.geometry.errors import ModelError
 from emverify.geometry.feeds import fitted, inward_side, led_out, made_flush
 from emverify.geometry.inspection import idle
-from emverify.geometry.inspection.cells import pieces_of
 from emverify.geometry.inspection.cross_sections import CrossSection
 from emverify.geometry.inspection.idle import Solids, bodies_of
 from emverify.geometry.inspection.part_checks import checked_ports, require_open_sides, shut_ports
@@ -15,7 +14,7 @@ from emverify.geometry.inspection.port_faces import PortFace, body_advice, steps
 from emverify.geometry.model import Findings, Model, Side
 from emverify.geometry.outlines import crossing_in
 from emverify.geometry.outside_air import enclosed
-from emverify.geometry.solids import Box, Solid
+from emverify.geometry.simplifying import simplified
 
 __all__ = ["PortFace", "part_model", "simplified"]
 
@@ -26,11 +25,7 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     A part that cannot be solved raises a `ModelError`. Slips that can be are in the Model's `findings`.
     """
     given = {name: [_checked(name, body) for body in bodies] for name, bodies in solids.items()}
-    solids = {
-        name: real
-        for name, bodies in given.items()
-        if (real := [b for b in bodies if not idle.has_no_size(b)])
-    }
+    solids = {name: real for name, bodies in given.items() if (real := [b for b in bodies if b.has_size])}
     _require_space(given, solids)
     sides = [inward_side(f"port {number}", face, solids) for number, face in enumerate(faces, 1)]
     solids, faces = made_flush(solids, faces, sides)
@@ -83,69 +78,6 @@ def _require_space(given: Solids, real: Solids) -> None:
         raise ModelError(fault)
     files = [bodies for bodies in real.values() if bodies[0].solid.kind == "imported"]
     fix = body_advice(files[0]) if files else "Start with the air or dielectric that the waves fill."
-    raise ModelError(f"the part has only metal, and space starts as solid metal too. {fix}")
-
-
-def simplified(model: Model) -> Model:
-    """The same part in boxes and rods where it can be, as both solvers are quickest with those."""
-    named = list(_in_pieces(model))
-    general = replace(
-        model, cavities=(), metal=(), bodies=tuple(b for _, b in named), labels=tuple(n for n, _ in named)
+    raise ModelError(
+        f"{next(iter(given))} has no air to lie in: all the solids are metal, and space starts as metal too. {fix}"
     )
-    kinds = {port.kind for port in model.ports}
-    if (
-        len(model.materials) > 1
-        or len(kinds) > 1
-        or any(port.conductors and port.axis == 1 for port in model.ports)
-    ):
-        return general
-    cavities: list[tuple[str, Box]] = []
-    metal: list[tuple[str, Solid]] = []
-    for name, body in named:
-        solid = body.solid
-        if body.material is None and (solid.kind == "box" or solid.kind == "rod"):
-            metal.append((name, solid))
-        elif solid.kind == "box" and not any(each.kind == "rod" and each.enters(solid) for _, each in metal):
-            cavities.append((name, solid))
-            metal = [
-                (n, piece)
-                for n, each in metal
-                for piece in (each.without(solid) if each.kind == "box" else [each])
-            ]
-        else:
-            return general
-    # In a plain part a line's feed holds its strips alone. Any other metal on its face has to carry on too.
-    strips = {strip for port in model.ports for strip in port.conductors}
-    for port in (port for port in model.ports if port.conductors):
-        at = port.position
-        behind = port.aperture.spanning(port.axis, at, at - model.outward(port) * 1e-9)
-        on_face = {each.bounds.spanning(port.axis, at, at) for _, each in metal if each.enters(behind)}
-        if on_face - strips or all(behind.without(box) for _, box in cavities):
-            return general
-    return replace(
-        model,
-        cavities=tuple(box for _, box in cavities),
-        metal=tuple(solid for _, solid in metal),
-        fill=model.materials[0],
-        bodies=(),
-        labels=tuple(name for name, _ in (*cavities, *metal)),
-    )
-
-
-def _in_pieces(model: Model) -> Iterator[tuple[str, Body]]:
-    """Metal boxes are cut back to the bounding box, beyond which a solver would take them into its feeds."""
-    sheets: list[Box] = []
-    part = model.bounds
-    for name, body in zip(model.names, model.sequence, strict=True):
-        pieces = pieces_of(body.solid)
-        # A dielectric cuts a sheet inside it, which one on the seam between two pieces would escape.
-        if body.material and len(pieces) > 1 and any(map(body.solid.bounds.enters, sheets)):
-            pieces = (body.solid,)
-        sheets += [body.solid.bounds] if body.is_sheet else []
-        for piece in pieces:
-            if piece.kind != "box":
-                yield name, Body(piece, body.material)
-            elif max(piece.gaps(part)) <= 0:
-                kept = Body(piece.moved(lambda n, at: min(max(at, part.low[n]), part.high[n])), body.material)
-                if not idle.has_no_size(kept) and kept.is_sheet == body.is_sheet:
-                    yield name, kept

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from emverify.geometry.bodies import Body
 from emverify.geometry.model import Box, LinePort, Material, Model
-from emverify.geometry.parts import simplified
+from emverify.geometry.simplifying import simplified
 from emverify.geometry.stackup import Slab, Stackup
 
 # Side walls stand this many b from the nearest strip. Their effect falls as exp(-2 pi distance/b), here 1e-4.

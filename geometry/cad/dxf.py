@@ -113,15 +113,16 @@ def _stated_unit(content: bytes, name: str, document: Any) -> float | None:
 def _sketch(document: Any, name: str, layer: str | None, scale: float) -> Sketch:
     from emverify.geometry.cad.entities import draw, placed_entities
 
-    layers, spelt = defaultdict(list), {}
+    layers = defaultdict(list)
+    spelt: dict[str, str] = {}
     for own, entity, matrix in placed_entities(document.modelspace(), scale):
         layers[spelt.setdefault(own.casefold(), own)].append((entity, matrix))
-    layers.pop(spelt.get("defpoints"), None)  # it holds the points of dimensions
+    layers.pop(spelt.get("defpoints", ""), None)  # it holds the points of dimensions
     if not layers:
         raise ModelError(f"{name} has no lines or shapes in its model space. Export it again.")
     if layer is None and len(layers) > 1:
         raise ModelError(f"{name} has shapes on the layers {_listed(layers)}. Name one with `layer`.")
-    if (chosen := next(iter(layers)) if layer is None else spelt.get(layer.casefold())) not in layers:
+    if (chosen := next(iter(layers)) if layer is None else spelt.get(layer.casefold(), "")) not in layers:
         raise ModelError(
             f"{name} has no shapes on the layer {one_line(str(layer))}. Use {_listed(layers, 'or')}."
         )

@@ -6,24 +6,17 @@ As in `space.py`, index 2n is plane n and 2n + 1 is the interval after it.
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emverify.geometry.arrays import BoolArray
-from emverify.geometry.bodies import Body, Form
+from emverify.geometry.bodies import Body, Form, pieces_of
 from emverify.geometry.errors import ModelError
 from emverify.geometry.solids import Box, Point, point_of
 from emverify.geometry.space import MOST_CELLS, neighbours
 
 CELLS = (slice(1, None, 2),) * 3
-
-
-@lru_cache(maxsize=4096)
-def pieces_of(solid: Form) -> Sequence[Form]:
-    """Its boxes or rods, or else itself."""
-    return solid.as_plain() or (solid,)
 
 
 def is_boxes(body: Body) -> bool:

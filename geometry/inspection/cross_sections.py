@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.bodies import Body, Form
-from emverify.geometry.inspection.cells import pieces_of
+from emverify.geometry.bodies import Body, Form, pieces_of
 from emverify.geometry.kernel import MILLIMETRE, Shape, occ, together
 from emverify.geometry.materials import Material
 from emverify.geometry.measuring import tight_bounds

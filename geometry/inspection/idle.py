@@ -36,11 +36,6 @@ def described(name: str, bodies: Sequence[Body]) -> str:
     return f"{name}, {bodies[0].solid.describe().replace('a Box', 'a box')}"
 
 
-def has_no_size(body: Body) -> bool:
-    """A dielectric with no volume, or metal with no area."""
-    return sum(body.solid.bounds.size(axis) == 0 for axis in range(3)) > (body.material is None)
-
-
 def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
     """The last of equal solids does all that the others do. Also a doubt about the first repeat."""
     last = {tuple(bodies): name for name, bodies in solids.items()}
@@ -66,7 +61,7 @@ def idle_solids(solids: Solids, open_sides: Sequence[Side] = (), shut: Sequence[
 
 
 def sizeless_solids(solids: Solids) -> dict[str, str]:
-    flat = ((name, body) for name, bodies in solids.items() for body in bodies if has_no_size(body))
+    flat = ((name, body) for name, bodies in solids.items() for body in bodies if not body.has_size)
     return {name: f"{described(name, [body])}, {_why_no_size(body)}" for name, body in flat}
 
 

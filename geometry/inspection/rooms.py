@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emverify.geometry.bodies import Body, bounds_of
-from emverify.geometry.inspection.cells import Cells, is_boxes, near, pieces_of
+from emverify.geometry.bodies import Body, bounds_of, pieces_of
+from emverify.geometry.inspection.cells import Cells, is_boxes, near
 from emverify.geometry.kernel import (
     MILLIMETRE,
     TOLERANCE,

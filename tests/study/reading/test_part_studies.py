@@ -47,7 +47,7 @@ def test_a_lines_impedance_is_50_ohms_unless_it_is_given():
         ("unit: mm", "unit: GHz", 4, "no unit of length"),
         ("unit: mm", "open: [top]", 4, "Use one of: +x, -x"),
         ("unit: mm", "roles: coupler", 4, "has 2 ports. Correct the ports, or use two_port"),
-        ("material: air", "material: metal", 5, "all the solids are metal"),
+        ("material: air", "material: metal", 6, "all the solids are metal"),
         ("{box: [[-2", "{bx: [[-2", 7, "Did you mean box?"),
         (", material: metal", "", 7, "solid 2 has no material"),
         ("material: metal", "material: copper", 7, "`metal: copper` at the top"),
