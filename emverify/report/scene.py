@@ -20,7 +20,7 @@ GROUND = 0.5  # the same for the metal of a board, whose strips are what there i
 STUB = 0.8  # of an aperture's narrow side
 Style = tuple[str, float]  # a colour, and its opacity
 WALL, INSERT, LARGE_INSERT = ("#8793a3", 0.1), ("#d9934a", 1.0), ("#d9934a", 0.55)
-SMALL_WALL, OPEN_SIDE, PORT = ("#8793a3", 0.55), (OPEN, 0.1), (REFERENCE, 0.16)
+DETAIL, OPEN_SIDE, PORT = ("#d9934a", 0.7), (OPEN, 0.1), (REFERENCE, 0.16)
 DIELECTRIC = 0.45
 # Triangles and lines between a box's corners, of which 0 to 3 run round one end and 4 to 7 round the other.
 _LID, _LID_EDGES = (0, 1, 2, 0, 2, 3), (0, 1, 1, 2, 2, 3, 3, 0)
@@ -119,6 +119,9 @@ def _styles(model: Model, facets: Facets) -> list[Style | None]:
     shares = facets.areas / np.prod(sorted(map(bounds.size, range(3)))[1:])
     is_large = shares > LARGE
     is_screen = shares > (GROUND if any(port.conductors for port in model.ports) else LARGE)
+    # In a CAD body, a screw or an iris is only some small faces of the wall.
+    drawn = [body.solid.bounds for body in model.sequence if body.material and body.solid.kind == "imported"]
+    is_detail = (facets.is_curved | _faces_in(facets, drawn)) & ~is_large & ~is_outer
     wall = _wall(model)
 
     def style(face: int) -> Style | None:
@@ -129,8 +132,7 @@ def _styles(model: Model, facets: Facets) -> list[Style | None]:
             return LARGE_INSERT if is_screen[face] else INSERT
         if is_port[face] or is_open[face]:
             return OPEN_SIDE if is_open[face] else None
-        # In a CAD body, a screw or a hole is only a small round face of the wall.
-        return SMALL_WALL if facets.is_curved[face] and not is_large[face] else wall
+        return DETAIL if is_detail[face] else wall
 
     return list(map(style, range(len(facets.roles))))
 

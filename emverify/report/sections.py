@@ -47,7 +47,7 @@ def sections_to_draw(model: Model) -> list[Section]:
 
 
 def _best_section(model: Model, axis: int) -> Section:
-    """The plane that shows most: a plan's ports, then sheets in their own plane, round faces, and other faces."""
+    """The plane that shows most: a plan's ports and strips, then sheets, round faces and other faces."""
     facets, bounds = facets_of(model), model.bounds
     low, high = facets.lows[:, axis], facets.highs[:, axis]
     is_sheet = np.array([role == "sheet" for role in facets.roles])
@@ -65,8 +65,9 @@ def _best_section(model: Model, axis: int) -> Section:
         sheets = float(facets.areas[is_lying & is_sheet].sum())
         is_central = np.abs((low + high) / 2 - at) < _CENTRAL * (high - low)
         ports = [port.aperture.low[1] < at < port.aperture.high[1] for port in model.ports if axis == 1]
+        strips = [Section(1, at).cuts(box) for port in model.ports for box in port.conductors if axis == 1]
         rounds = (is_cut & facets.is_curved).sum() + (axis != 1) * (is_central & facets.is_curved).sum()
         is_clear = sheets > 0 or not is_lying.any()  # a plane that lies in a wall shows neither side of it
-        return is_clear, sum(ports), (axis == 1) * sheets, rounds, sheets, is_cut.sum()
+        return is_clear, sum(ports), sum(strips), (axis == 1) * sheets, rounds, sheets, is_cut.sum()
 
     return Section(axis, max(inside[:_MOST_TRIED], key=merit))

@@ -30,8 +30,6 @@ def assumptions(result: StudyResult) -> Iterator[str]:
         yield "The closed form's values have no error bar. Only a run shows how far the part differs."
     if models:
         yield from _materials(models, "In any simulation, the" if result.mode == "check" else "The")
-    if any(case.circuit for case in result.cases) and any(model.surface for model in models):
-        yield "The circuit model's own description says which losses it holds."
     if models and result.mode != "model":
         yield from _surroundings(models[0])
     ports = [port for model in models[:1] for port in model.ports]

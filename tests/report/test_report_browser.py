@@ -73,6 +73,17 @@ def test_a_click_on_a_case_shows_its_own_part_and_plots(opened):
     assert page.locator("#shown [data-charts='s'] .js-fill").count() >= 4
 
 
+def test_the_part_turns_with_a_drag_and_returns_with_a_double_click(opened):
+    page = opened[0]
+    canvas = page.locator(".scene")
+    picture = "document.querySelector('.scene').toDataURL()"
+    first = page.evaluate(picture)
+    canvas.drag_to(canvas, source_position={"x": 200, "y": 200}, target_position={"x": 300, "y": 220})
+    page.wait_for_function(f"first => {picture} !== first", arg=first, polling=200)
+    canvas.dblclick()
+    page.wait_for_function(f"first => {picture} === first", arg=first, polling=200)
+
+
 def test_the_page_prints_with_every_plot_inside_its_column(opened):
     page = opened[0]
     page.emulate_media(media="print")

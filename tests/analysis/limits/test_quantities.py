@@ -45,6 +45,7 @@ def by_definition(quantity, s, model):
             "amplitude_balance": np.abs(db[..., 1, 0] - db[..., 2, 0]),
             "phase_difference": np.degrees(np.angle(s[..., 1, 0] * s[..., 2, 0].conj())),
             "model_error": np.abs(s - model).max(axis=(-2, -1)),
+            "simulation_error": np.abs(s - model).max(axis=(-2, -1)),
         }[quantity]
 
 
