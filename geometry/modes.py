@@ -1,46 +1,60 @@
-"""The range of frequency in which each port of a Model carries one mode only."""
+"""The range of frequency in which each port of a Model carries one mode only.
+
+A guide's is exact. A line's is an estimate, and finite elements look again at the modes that they find.
+"""
 
 import math
-from itertools import pairwise
+from dataclasses import replace
 
 from emverify.geometry.constants import C0
+from emverify.geometry.feed_sections import FeedSection, feed_section
 from emverify.geometry.model import Model, Port
+
+FRINGE = 0.8  # what a strip's stray field adds to its width, in distances to the ground
 
 
 def cutoff_wavenumbers(model: Model, port: Port) -> tuple[float, float]:
-    """Cutoffs in rad/m of the port's own mode and of the first higher one that the part can excite."""
-    return port.cutoff_wavenumbers(model.is_mirrored)
+    """Cutoffs in rad/m of the port's own mode and of the first higher one that the part can excite.
+
+    They are wavenumbers in the densest dielectric of the port's face.
+    """
+    if model.is_plain or not port.conductors:
+        return port.cutoff_wavenumbers(model.is_mirrored)
+    section = feed_section(model, port)
+    if not section.is_uniform:
+        return 0.0, _layered_cutoff(model, port, section)
+    if section.radii:
+        return 0.0, 2 / sum(section.radii)  # TE11: a wavelength fits around the mean circle
+    return replace(port, aperture=section.opening).cutoff_wavenumbers(model.is_mirrored)
+
+
+def _layered_cutoff(model: Model, port: Port, section: FeedSection) -> float:
+    """A half wave fits across the strip, in the substrate, or across a housing, through all its layers."""
+    room, strip = section.opening, port.mouth
+    gaps = {n: min(strip.low[n] - room.low[n], room.high[n] - strip.high[n]) for n in port.across}
+    height = min(port.across, key=lambda n: (strip.size(n), gaps[n]))
+    (width,) = set(port.across) - {height}
+    dense = section.densest.eps_r
+    half_waves = [strip.size(width) + FRINGE * gaps[height]]
+    if section.is_open:  # the bare board's first TE surface wave
+        half_waves.append(2 * gaps[height] * math.sqrt(1 - 1 / dense))
+    else:
+        is_centred = model.is_mirrored(height) and strip.centre(height) == 0
+        sides = (height,) if is_centred else port.across
+        half_waves += [room.size(n) * math.sqrt(section.eps_across_layers / dense) for n in sides]
+    return math.pi / max(half_waves)
+
+
+def port_range(model: Model, port: Port) -> tuple[float, float]:
+    """In hertz, for a port of a centred Model."""
+    fill = model.fill if model.is_plain else feed_section(model, port).densest
+    hertz = C0 / math.sqrt(fill.eps_r) / (2 * math.pi)
+    own, higher = cutoff_wavenumbers(model, port)
+    return hertz * own, hertz * higher
 
 
 def single_mode_range(model: Model) -> tuple[float, float]:
     """The frequencies in hertz between which every port carries exactly one mode."""
     model = model.centred
-    if not model.is_plain and all(port.conductors and port.axis != 1 for port in model.ports):
-        return 0.0, min(_layered_limit(model, port) for port in model.ports)
-    cutoffs = [cutoff_wavenumbers(model, port) for port in model.ports]
-    hertz = C0 / math.sqrt(model.fill.eps_r) / (2 * math.pi)
-    return hertz * max(own for own, _ in cutoffs), hertz * min(higher for _, higher in cutoffs)
-
-
-def _layered_limit(model: Model, port: Port) -> float:
-    """About where a line among layers gains a second mode, in hertz, from the dielectrics above and below it."""
-    strip, face, across = port.mouth, port.aperture, 2 - port.axis
-    column = face.spanning(across, strip.centre(across), strip.centre(across))
-    rooms = [
-        (body.solid.bounds, body.material.eps_r)
-        for body in model.sequence
-        if body.material and max(body.solid.bounds.gaps(column)) <= 0
-    ]
-    ends = {min(max(y, face.low[1]), face.high[1]) for box, _ in rooms for y in (box.low[1], box.high[1])}
-    layers = [
-        (high - low, [1.0, *(eps_r for box, eps_r in rooms if box.low[1] <= low and high <= box.high[1])][-1])
-        for low, high in pairwise(sorted(ends))
-    ] or [(face.size(1), 1.0)]
-    eps_r = max(each for _, each in layers)
-    h = sum(size for size, each in layers if each > 1) or strip.low[1] - face.low[1]
-    # Half a wave fits across the strip and its fringing field.
-    limit = C0 / (math.sqrt(eps_r) * (2 * strip.size(across) + 0.8 * h))
-    if (1, 1) in model.open_sides:  # the bare board's first TE surface wave
-        return min(limit, C0 / (4 * h * math.sqrt(eps_r - 1)) if eps_r > 1 else math.inf)
-    mean = sum(size * each for size, each in layers) / sum(size for size, _ in layers)
-    return min(limit, C0 * cutoff_wavenumbers(model, port)[1] / (2 * math.pi * math.sqrt(mean)))
+    ranges = [port_range(model, port) for port in model.ports]
+    return max(low for low, _ in ranges), min(high for _, high in ranges)

@@ -153,12 +153,18 @@ class LinePort(_Opening):
     def reference_impedance(self) -> float | None:
         return self.z0
 
+    @property
+    def ground_axis(self) -> int:
+        """The axis across which the grounds face each other: y, unless the aperture is far narrower another way."""
+        narrow = min(self.across, key=self.aperture.size)
+        return 1 if self.axis != 1 and self.aperture.size(1) < 2 * self.aperture.size(narrow) else narrow
+
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
-        across = 2 - self.axis
-        b = self.aperture.size(1)
+        height = self.ground_axis
+        b, across = self.aperture.size(height), 3 - self.axis - height
         # A half wave fits between the grounds, or across the strip and its fringing field.
         half_waves = [b, self.conductor.size(across) + math.pi * b / 4]
-        if not is_mirrored(1) or self.conductor.centre(1) != 0:
+        if not is_mirrored(height) or self.conductor.centre(height) != 0:
             # An off-centre strip also drives the wave between the grounds, which only the side walls cut off.
             half_waves.append(self.aperture.size(across))
         return 0.0, math.pi / max(half_waves)

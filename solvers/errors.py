@@ -1,6 +1,6 @@
 """How a solver fails."""
 
-from emverify.geometry.errors import EmverifyError
+from emverify.geometry.errors import EmverifyError, InputError
 
 
 class SolverError(EmverifyError):
@@ -21,3 +21,7 @@ class SolverMissing(SolverError):
 
 class TooLarge(SolverError):
     """A mesh that turned out to need more memory than its job had."""
+
+
+class Unsuitable(InputError):
+    """A fault of the part that only a solve could show. Its message follows the case's name."""

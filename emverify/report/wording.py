@@ -185,6 +185,7 @@ def describe_part(name: str) -> str:
         "thin": "thin features",
         "grading": "sharp edges",
         "sweep": "frequency sweep",
+        "open": "open sides",
     }
     return parts.get(name, name.replace("_", " "))
 

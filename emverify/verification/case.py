@@ -10,7 +10,7 @@ from emverify.analysis.frequencies import merge
 from emverify.analysis.response import Solution, SolverRun
 from emverify.errors import InputError
 from emverify.result import CaseResult
-from emverify.solvers.errors import SolverError, TooLarge
+from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
 from emverify.solvers.interface import Job
 from emverify.study import Case, Study
 from emverify.verification.choice import Start, Toolbox, cheaper_start, starts
@@ -44,6 +44,8 @@ def verify_case(study: Study, case: Case, toolbox: Toolbox, store: Store) -> Tas
         result = yield from _solve(study, case, toolbox, begin)
     except TooLarge as error:
         raise InputError(f"{study.file_name}: case {case.name} is too large. {error}") from None
+    except Unsuitable as error:
+        raise InputError(f"{study.file_name}: case {case.name} {error}") from None
     except SolverError as error:
         result = broken_case(case, str(error))
     if study.tolerances and result.solution:

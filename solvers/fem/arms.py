@@ -1,15 +1,19 @@
 """The length of guide that is meshed beyond each port, and the modes that are matched at its end.
 
 An arm ends in a magnetic wall, which reflects every mode that is not matched. So the arm is long enough, and
-the modes are many enough, that what comes back is negligible.
+the modes are many enough, that what comes back is negligible. The higher modes of a layered or open line change
+with frequency, so its arm's end absorbs them instead, and the bar measures what reaches it.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from emverify.geometry.model import LinePort, Port, WaveguidePort
+from emverify.geometry.constants import C0
+from emverify.geometry.feed_sections import FeedSection, feed_section
+from emverify.geometry.model import LinePort, Model, Port, WaveguidePort
+from emverify.geometry.modes import cutoff_wavenumbers
 from emverify.geometry.symmetry import MAGNETIC, Walls
 from emverify.solvers.fem.kinds import for_kind
 
@@ -17,6 +21,7 @@ from emverify.solvers.fem.kinds import for_kind
 MATCHED = 1e-5
 # Matched modes weaker than this are left out of a second reading, which shows the ports' error.
 FAINT = 3e-4
+ABSORBED = 1e-3  # the same share, for an end that absorbs
 LONGEST_LINE_ARM = 8  # in ground spacings
 
 
@@ -44,11 +49,13 @@ class GuideMode:
     cutoff: float
 
 
-def arm_of(port: Port, wavenumber: float) -> Arm:
-    return for_kind(_ARMS, port)(port, wavenumber)
+def arm_of(model: Model, port: Port, top_frequency: float) -> Arm:
+    section = feed_section(model, port)
+    wavenumber = 2 * math.pi * top_frequency * math.sqrt(section.densest.eps_r) / C0
+    return for_kind(_ARMS, port)(model, port, section, wavenumber)
 
 
-def _guide_arm(port: WaveguidePort, wavenumber: float) -> Arm:
+def _guide_arm(model: Model, port: WaveguidePort, section: FeedSection, wavenumber: float) -> Arm:
     a, b = port.aperture.size(port.broad_axis), port.aperture.size(port.e_axis)
     length = max(a, b) / 2
     cutoff = math.hypot(wavenumber, math.log(MATCHED) / (2 * length))
@@ -56,18 +63,36 @@ def _guide_arm(port: WaveguidePort, wavenumber: float) -> Arm:
     return Arm(length, wavenumber, cutoff, count)
 
 
-def _line_arm(port: LinePort, wavenumber: float) -> Arm:
+def _line_arm(model: Model, port: LinePort, section: FeedSection, wavenumber: float) -> Arm:
     """Modes with a half wave between the grounds are too many to match, so the arm lets them die out."""
-    b, width = port.aperture.size(1), port.aperture.size(2 - port.axis)
-    cutoff = math.pi / b
-    decay = math.sqrt(max(cutoff**2 - wavenumber**2, 0))
-    length = -math.log(MATCHED) / max(2 * decay, -math.log(MATCHED) / (LONGEST_LINE_ARM * b))
+    if section.is_open:
+        return Arm(section.clearance / 2, wavenumber, math.inf, 0)
+    height = replace(port, aperture=section.opening).ground_axis
+    b, across = section.opening.size(height), 3 - port.axis - height
+
+    def length(cutoff: float, left: float) -> float:
+        decay = math.sqrt(
+            max(cutoff**2 - wavenumber**2, 0) * section.eps_across_layers / section.densest.eps_r
+        )
+        return -math.log(left) / max(2 * decay, -math.log(left) / (LONGEST_LINE_ARM * b))
+
+    if not section.is_uniform:
+        sharing = (each for each in model.ports if each.aperture == port.aperture)
+        cutoff = min(cutoff_wavenumbers(model, each)[1] for each in sharing)
+        return Arm(length(cutoff, ABSORBED), wavenumber, math.inf, 1)
+    if radii := section.radii:
+        # No TM mode has a lower cutoff than the first. Below the second lie two pairs of TE modes.
+        cutoff = min(2.4 / (radii[1] - radii[0]), 5 / sum(radii))
+        return Arm(length(cutoff, MATCHED), wavenumber, cutoff, 4)
     # Half waves fit across the aperture, and again across the strip that splits it into two levels.
-    count = 3 + int((width + 2 * port.conductor.size(2 - port.axis)) / b)
-    return Arm(length, wavenumber, cutoff, count)
+    count = 3 + int((section.opening.size(across) + 2 * port.conductor.size(across)) / b)
+    return Arm(length(math.pi / b, MATCHED), wavenumber, math.pi / b, count)
 
 
-_ARMS: dict[str, Callable[[Any, float], Arm]] = {"waveguide": _guide_arm, "line": _line_arm}
+_ARMS: dict[str, Callable[[Model, Any, FeedSection, float], Arm]] = {
+    "waveguide": _guide_arm,
+    "line": _line_arm,
+}
 
 
 def guide_modes(port: WaveguidePort, arm: Arm, walls: Walls, flat_axis: int | None) -> list[GuideMode]:

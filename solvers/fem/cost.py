@@ -11,6 +11,7 @@ from emverify.geometry.kernel import TOLERANCE
 from emverify.solvers.fem.board import is_board, sharp_segments, stacked_elements
 from emverify.solvers.fem.grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.media import Media
 from emverify.solvers.fem.simulation import Simulation
 from emverify.solvers.fem.solids import is_flat, radius_of, solids_of
 from emverify.solvers.interface import WORK_PER_SECOND, Cost
@@ -54,7 +55,7 @@ def estimate_cost(simulation: Simulation) -> Cost:
 
 def memory_mb(simulation: Simulation, size: Size) -> int:
     matrices = _matrix_bytes(simulation, size)
-    vectors = 8 * size.unknowns * 3 * most_vectors(simulation)
+    vectors = 8 * size.unknowns * (5 if _has_further_terms(simulation) else 3) * most_vectors(simulation)
     return math.ceil(BASE_MB + (matrices + vectors) / 2**20)
 
 
@@ -74,7 +75,15 @@ def most_vectors(simulation: Simulation) -> int:
     modes = sum(layout.arms[n].most_modes for n in layout.kept_apertures)
     half_waves = layout.wavenumber * sum(map(layout.kept.size, layout.axes)) / math.pi
     ports = max(len(kind.ports) for kind in layout.classes)
-    return int(modes + ports * (8 + 2 * math.ceil(half_waves))) << simulation.fineness.sweep
+    count = modes + ports * (8 + 2 * math.ceil(half_waves))
+    if _has_further_terms(simulation):
+        # The fields are complex, and an open side lets out any wave that fits on it.
+        count = 16 + (3 if layout.model.open_sides else 2) * count
+    return int(count) << simulation.fineness.sweep
+
+
+def _has_further_terms(simulation: Simulation) -> bool:
+    return bool(Media(simulation.layout).factors(np.array(simulation.band)))
 
 
 def _fill(simulation: Simulation, size: Size) -> float:

@@ -1,76 +1,137 @@
-"""The modes of a line, found on the mesh's own face at the end of its arm."""
+"""A line's static fields and its TE modes, found on the mesh's own face at the end of its arm."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import ngsolve as ng
 import numpy as np
 from scipy.linalg import eigh
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
+from emverify.geometry.feed_sections import feed_section
 from emverify.geometry.symmetry import Walls
+from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.fem.equations import Equations, bits, mask
 
 ITERATIONS = 10
 SPARE_VECTORS = 4
+ON_CONDUCTOR = 1e-4  # in the mesh's units
 
 
-def static_fields(
-    equations: Equations, walls: Walls, first: int, ports: list[int], order: int
-) -> tuple[list[Any], FloatArray]:
-    """The field of one volt on each strip with the others grounded, and their capacitances over epsilon."""
-    layout, mesh = equations.layout, equations.mesh
+@dataclass(frozen=True)
+class Statics:
+    """One volt on each strip, with the others grounded."""
+
+    space: Any
+    on_end: BoolArray  # which of its unknowns lie on the face
+    potentials: FloatArray  # [unknown on the face, strip]
+    capacitance: FloatArray  # over a vacuum's permittivity
+
+    def fields(self) -> list[Any]:
+        fields = []
+        for potential in self.potentials.T:
+            function = ng.GridFunction(self.space)
+            function.vec.FV().NumPy()[self.on_end] = potential
+            fields.append(-ng.grad(function).Trace())
+        return fields
+
+
+def statics_of(equations: Equations, walls: Walls, first: int, strips: list[IntArray], order: int) -> Statics:
+    """`strips` has the vertices of each. An open side counts as a ground."""
+    mesh = equations.mesh
     # Gradients of this degree are exactly what the field's own elements can hold.
-    space = ng.H1(mesh.ng, order=order + (layout.elements == "tetrahedra"))
+    space = ng.H1(mesh.ng, order=order + (equations.layout.elements == "tetrahedra"))
     on_end = mask(space.GetDofs(mesh.port(first)))
-    is_free = ~mask(space.GetDofs(mesh.shorted(walls)))[on_end]
+    is_free = ~mask(space.GetDofs(_grounds(equations, walls)))[on_end]
     u, v = ng.Compress(space, bits(on_end)).TnT()
-    stiffness = _matrix(ng.grad(u).Trace() * ng.grad(v).Trace() * ng.ds(mesh.port(first)))
+    weight = _permittivity(equations)
+    stiffness = matrix_of(weight * ng.grad(u).Trace() * ng.grad(v).Trace() * ng.ds(mesh.port(first)))
 
     # The first unknowns are the values at the vertices, and a constant potential needs no others.
-    vertices = np.flatnonzero(on_end[: mesh.ng.nv])
-    points = _positions(mesh.ng, vertices.tolist()) * layout.unit
-    potentials = np.zeros((len(is_free), len(ports)))
-    for column, index in enumerate(ports):
+    potentials = np.stack([np.isin(np.flatnonzero(on_end), each) for each in strips], axis=1).astype(float)
+    potentials[is_free] = -splu(part_of(stiffness, is_free)).solve((stiffness @ potentials)[is_free])
+    return Statics(space, on_end, potentials, potentials.T @ (stiffness @ potentials))
+
+
+def strip_vertices(equations: Equations, walls: Walls, first: int, ports: list[int]) -> list[IntArray]:
+    """For each port, the piece of metal on the face that fills its conductor's bounds best."""
+    layout, mesh, space = equations.layout, equations.mesh.ng, equations.space
+    # The first unknowns are those of the edges.
+    on_end = mask(space.GetDofs(equations.mesh.port(first)))[: mesh.nedge]
+    edges = np.array([[v.nr for v in mesh.edges[int(n)].vertices] for n in np.flatnonzero(on_end)])
+    is_metal = mask(space.GetDofs(_grounds(equations, walls)))[: mesh.nedge][on_end]
+    pieces, strips = _pieces(edges[is_metal]), []
+    points = [_positions(mesh, piece.tolist()) for piece in pieces]
+    for index in ports:
         port = layout.model.ports[index]
-        assert port.kind == "line"
-        off = np.abs(np.clip(points, port.conductor.low, port.conductor.high) - points)
-        potentials[: len(vertices), column] = np.delete(off, port.axis, 1).max(axis=1) < 1e-6 * layout.unit
-    potentials[is_free] = 0
-    potentials[is_free] = -splu(_part(stiffness, is_free)).solve((stiffness @ potentials)[is_free])
+        low, high = (
+            np.array(end)[list(port.across)] / layout.unit for end in (port.mouth.low, port.mouth.high)
+        )
+        flat = [each[:, port.across] for each in points]
+        within = [
+            n for n, each in enumerate(flat) if np.abs(np.clip(each, low, high) - each).max() < ON_CONDUCTOR
+        ]
+        if not within:
+            raise SolverError(f"Port {index + 1}'s conductor touches other metal, or is not on its face.")
+        strips.append(pieces[max(within, key=lambda n: float(np.ptp(flat[n], axis=0).sum()))])
+    if len(pieces) - len(ports) > len(_pieces(edges)):
+        raise Unsuitable(
+            f"has a second mode at port {first + 1}: its face, at {layout.model.ports[first].aperture.extent()}, "
+            "cuts a conductor that is neither a port's strip nor joined to the ground there. Give that one a "
+            "port too, join it to the ground, or end it before the face."
+        )
+    return strips
 
-    fields = []
-    for potential in potentials.T:
-        function = ng.GridFunction(space)
-        function.vec.FV().NumPy()[on_end] = potential
-        fields.append(-ng.grad(function).Trace())
-    return fields, potentials.T @ (stiffness @ potentials)
+
+def _grounds(equations: Equations, walls: Walls) -> Any:
+    return equations.mesh.shorted(walls) + equations.mesh.ng.Boundaries("open_.*")
 
 
-def te_modes(equations: Equations, walls: Walls, first: int) -> list[tuple[float, FloatArray]]:
-    """The cutoff, in the mesh's units, and the load of each TE mode that outlasts the arm."""
+def _pieces(edges: IntArray) -> list[IntArray]:
+    """The vertices of each set of edges that hang together."""
+    vertices, ends = np.unique(edges, return_inverse=True)
+    links = coo_array((np.ones(len(edges)), tuple(ends.reshape(-1, 2).T)), shape=(len(vertices),) * 2)
+    count, labels = connected_components(links, directed=False)
+    return [vertices[labels == label] for label in range(count)]
+
+
+def _permittivity(equations: Equations) -> Any:
+    materials = equations.layout.model.materials
+    if len(materials) == 1:
+        return float(materials[0].eps_r)
+    return ng.BoundaryFromVolumeCF(equations.by_material(lambda each: each.eps_r))
+
+
+def te_modes(equations: Equations, walls: Walls, first: int, count: int) -> list[tuple[float, FloatArray]]:
+    """The lowest TE modes within perfect metal: a vacuum's k at each one's cutoff, and its load.
+
+    The load is that of a field with a unit norm in the permittivity.
+    """
     layout, end = equations.layout, equations.mesh.port(first)
-    arm, aperture = layout.arms[first], layout.model.ports[first].aperture
-    unknowns = mask(equations.space.GetDofs(end)) & equations.free(walls)
+    aperture = layout.model.ports[first].aperture
+    unknowns = mask(equations.space.GetDofs(end) & ~equations.space.GetDofs(equations.mesh.shorted(walls)))
     u, v = ng.Compress(equations.space, bits(unknowns)).TnT()
-    stiffness = _matrix(ng.curl(u).Trace() * ng.curl(v).Trace() * ng.ds(end))
-    mass = _matrix(u.Trace() * v.Trace() * ng.ds(end))
+    stiffness = matrix_of(ng.curl(u).Trace() * ng.curl(v).Trace() * ng.ds(end))
+    mass = matrix_of(_permittivity(equations) * u.Trace() * v.Trace() * ng.ds(end))
 
     # Subspace iteration with c / (c + shift)^2 for a squared cutoff c, which removes the many static fields.
-    shift = (math.pi * layout.unit / max(map(aperture.size, range(3)))) ** 2
+    densest = feed_section(layout.model, layout.model.ports[first]).densest
+    shift = (math.pi * layout.unit / max(map(aperture.size, range(3)))) ** 2 / densest.eps_r
     solve = splu(csc_array(stiffness + shift * mass)).solve
     size = mass.shape[0]
-    vectors = np.random.default_rng(0).standard_normal((size, min(arm.most_modes + SPARE_VECTORS, size // 4)))
+    vectors = np.random.default_rng(0).standard_normal((size, min(count + SPARE_VECTORS, size // 4)))
     for _ in range(ITERATIONS):
         vectors = solve(mass @ vectors)
         vectors = np.linalg.qr(vectors - shift * solve(mass @ vectors))[0]
     squares, mixes = eigh(vectors.T @ (stiffness @ vectors), vectors.T @ (mass @ vectors))
 
     modes = []
-    for square, field in zip(squares[: arm.most_modes], (vectors @ mixes).T, strict=False):
-        if 1e-6 * shift < square < (arm.unmatched_cutoff * layout.unit) ** 2:
+    for square, field in zip(squares[:count], (vectors @ mixes).T, strict=False):
+        if square > 1e-6 * shift:
             load = np.zeros(equations.space.ndof)
             load[unknowns] = mass @ field
             modes.append((math.sqrt(square), load))
@@ -84,7 +145,7 @@ def _positions(mesh: Any, vertices: list[int]) -> FloatArray:
     return np.asarray(points)
 
 
-def _matrix(form: Any) -> Any:
+def matrix_of(form: Any) -> Any:
     matrix = ng.BilinearForm(form, check_unused=False).Assemble().mat
     rows, columns, values = (np.array(each) for each in matrix.COO())
     found = csc_array((values, (rows, columns)), shape=matrix.shape)
@@ -92,5 +153,5 @@ def _matrix(form: Any) -> Any:
     return found
 
 
-def _part(matrix: Any, chosen: BoolArray) -> Any:
+def part_of(matrix: Any, chosen: BoolArray) -> Any:
     return matrix[chosen][:, chosen].tocsc()

@@ -1,5 +1,6 @@
 """The wave equation on a mesh: (K - k^2 M) x = load, with K from curl E and M from E."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +10,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.materials import Material
 from emverify.geometry.symmetry import Walls
 from emverify.solvers.fem.dissection import Dissection, Elimination
 from emverify.solvers.fem.factors import Factors, reordered
 from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.media import Media
 from emverify.solvers.fem.mesh import Mesh
+from emverify.solvers.fem.surfaces import Surfaces
 
 
 class Symmetric:
@@ -46,6 +50,9 @@ class Equations:
 
     def __init__(self, layout: Layout, mesh: Mesh, order: int) -> None:
         self.layout, self.mesh, self.order = layout, mesh, order
+        self.media = Media(layout)
+        # The lower half of what stands in for the absorbing walls in the factors, if there are any.
+        self.stand_in: csr_array | None = None
         # In the H plane, E has one component. Otherwise it has those along the mesh's axes.
         self.is_scalar = layout.flat_axis is not None and not layout.is_e_plane
         self.components = tuple(n for n in range(3) if (n in layout.axes) != self.is_scalar)
@@ -63,14 +70,32 @@ class Equations:
         return (ng.x, ng.y, ng.z)[self.layout.axes.index(axis)] * self.layout.unit
 
     def assemble(self, elements: BoolArray | None = None) -> tuple[Symmetric, Symmetric]:
-        """K and M, of all elements or of some."""
+        """K and M, of all elements or of those at sharp edges."""
         u, v = self.space.TnT()
         curl = ng.grad if self.is_scalar else ng.curl
         # The default rules are exact only on elements that are not curved or tapered.
         extra = 2 * (self.layout.elements == "tetrahedra")
         chosen = {} if elements is None else {"definedonelements": bits(elements)}
-        stiffness = Symmetric(curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen))
-        return stiffness, Symmetric(u * v * ng.dx(**chosen))
+        stiffness = curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen)
+        if self.layout.model.surface:
+            weight = (
+                self.surfaces.shares * (elements is None or self.surfaces.at_edge) / self.media.real_depth
+            )
+            stiffness += self.surfaces.function(weight) * u.Trace() * v.Trace() * ng.ds(self.surfaces.metal)
+        mass = u * v
+        if len(self.layout.model.materials) > 1:
+            mass = self.by_material(lambda each: each.eps_r / self.media.reference.eps_r) * mass
+        return Symmetric(stiffness), Symmetric(mass * ng.dx(**chosen))
+
+    def by_material(self, value: Callable[[Material], float]) -> Any:
+        materials = enumerate(self.layout.model.materials)
+        return self.mesh.ng.MaterialCF({f"fill{n}": float(value(each)) for n, each in materials})
+
+    @cached_property
+    def surfaces(self) -> Surfaces:
+        assert self.layout.model.surface
+        depth = self.layout.model.surface.skin_depth(self.media.typical_frequency) / self.layout.unit
+        return Surfaces(self.mesh, float(depth), self.order)
 
     @cached_property
     def matrices(self) -> tuple[Symmetric, Symmetric]:
@@ -92,17 +117,26 @@ class Equations:
         return Dissection(self.element_unknowns, centres, self.free((0, 0, 0)))
 
     def factors(self, square: float, elimination: Elimination) -> Factors:
-        """Of K - square M."""
+        """Of K - square M, and where `square` is above zero, the `stand_in`."""
         stiffness, mass = self.matrices
         # Pivots are chosen by size, so the unknowns of thin and of large elements must be brought to one scale.
         sizes = stiffness.diagonal + abs(square) * mass.diagonal
         scale = np.where(sizes > 0, sizes, 1) ** -0.5
-        rows = reordered(stiffness.lower, mass.lower, square, scale, elimination.order)
+        lower = stiffness.lower if self.stand_in is None or square < 0 else stiffness.lower + self.stand_in
+        rows = reordered(lower, mass.lower, square, scale, elimination.order)
         return Factors(rows, scale, elimination)
+
+    def held(self, walls: Walls) -> Any:
+        """The boundary whose unknowns are zero. Those on real metal are not."""
+        return (
+            self.mesh.shorted(walls) - self.surfaces.metal
+            if self.layout.model.surface
+            else self.mesh.shorted(walls)
+        )
 
     def free(self, walls: Walls) -> BoolArray:
         if walls not in self._free:
-            self._free[walls] = mask(self.space.FreeDofs() & ~self.space.GetDofs(self.mesh.shorted(walls)))
+            self._free[walls] = mask(self.space.FreeDofs() & ~self.space.GetDofs(self.held(walls)))
         return self._free[walls]
 
     def load(self, field: Any, boundary: Any) -> FloatArray:

@@ -20,7 +20,10 @@ WIDEST = 2.0  # no two passive S differ by more
 
 @dataclass(frozen=True)
 class Bar:
-    """Arrays are [frequency, to port, from port]. `parts` are `order`, `grading`, `sweep` and `ports`."""
+    """Arrays are [frequency, to port, from port].
+
+    `parts` are `order`, `grading`, `sweep` and `ports`, and `metal` and `open` if the part has such.
+    """
 
     frequency: FloatArray
     s: ComplexArray
@@ -37,6 +40,7 @@ class ErrorBar:
     def __init__(self, readings: Sequence[Reading]) -> None:
         self.readings = sorted(readings, key=lambda reading: reading.simulation.fineness)
         self.finest = self.readings[-1]
+        self.finest.require_single_modes()
 
     @cached_property
     def frequency(self) -> FloatArray:
@@ -137,4 +141,7 @@ def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Err
         "sweep": np.minimum(errors.sweep, WIDEST),
         "ports": errors.ports,
     }
+    model = reading.simulation.model
+    parts |= {"metal": errors.metal} if model.surface else {}
+    parts |= {"open": errors.open} if model.open_sides else {}
     return Bar(frequency, reading.s(frequency), parts)

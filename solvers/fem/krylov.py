@@ -6,14 +6,16 @@ but each step extends it only in the directions that the band's solutions lean o
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 from emverify.solvers.errors import SolverError
+from emverify.solvers.fem.ends import Ends
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.inverses import Inverses
-from emverify.solvers.fem.reduced import Modes, Reduced
+from emverify.solvers.fem.reduced import Reduced
 
 TEST_POINTS = 33
 TOLERANCE = 3e-6  # on the estimated error in S, which two models in a row must meet
@@ -30,6 +32,19 @@ class Sweep:
     rounding: FloatArray  # how far each eigenvalue may be off, from the rounding of K
     fields: FloatArray  # [resonator, unknown]
     amplitudes: ComplexArray  # at the test points, [point, resonator, port]
+
+    @classmethod
+    def of(
+        cls,
+        equations: Equations,
+        model: Reduced,
+        earlier: Reduced,
+        error: float,
+        fields: FloatArray,
+        amplitudes: ComplexArray,
+    ) -> Self:
+        sizes = np.einsum("ru,ru,u->r", fields, fields, equations.matrices[0].diagonal)
+        return cls(model, earlier, error, np.finfo(float).eps * sizes, fields, amplitudes)
 
 
 class _Basis:
@@ -67,25 +82,23 @@ def sweep(
     equations: Equations,
     inverses: Inverses,
     free: BoolArray,
-    modes: Modes,
+    ends_at: Callable[[FloatArray], Ends],
     loads: FloatArray,
     band: tuple[float, float],
     most: int,
 ) -> Sweep:
     """`most` limits the size of the basis."""
-    even = equations.layout.squared_wavenumber(np.linspace(*band, TEST_POINTS))
-    low, high = float(even[0].real), float(even[-1].real)
-    middle = max((low + high) / 2, equations.layout.least_square)
-    centre, solve, fields = _factored(equations, inverses, free, loads, middle)
+    media, even = equations.media, np.linspace(*band, TEST_POINTS)
+    centre, solve, fields = factored(equations, inverses, free, loads, band)
     basis = _Basis(equations, most)
     for field in fields:
         basis.add(field)
     del fields, field
 
-    earlier, earlier_error, points, has_poles = None, np.inf, even, False
+    earlier, earlier_error, ends, has_poles = None, np.inf, ends_at(even), False
     while True:
         model, resonators = basis.reduce(loads)
-        amplitudes = model.solve(modes.admittance(points), points, modes.ports)[1]
+        amplitudes, points = model.solve(ends)[1], media.square(ends.frequency)
         # The residual is (k^2 - k0^2) times the solution's share in the frontier, and S's error is its square.
         residual = (
             (basis.frontier[: basis.size].T @ resonators) @ amplitudes * (points - centre)[:, None, None]
@@ -94,15 +107,13 @@ def sweep(
         is_done = max(error, earlier_error) < TOLERANCE or error == 0 or basis.size == most
         if is_done and not has_poles:
             # A narrow resonance may lie between the test points.
-            poles = model.poles(modes, low, high).real
-            inside = poles[(poles > low) & (poles < high)]
-            points = np.concatenate([even, np.interp(inside, even.real, even)])
+            poles = media.frequency(model.poles(ends_at, band)).real
+            ends = ends_at(np.concatenate([even, poles[(poles > band[0]) & (poles < band[1])]]))
             has_poles = True
             continue
         if is_done:
             fields = resonators.T @ basis.rows[: basis.size]
-            rounding = np.finfo(float).eps * np.einsum("ru,ru,u->r", fields, fields, basis.stiffness.diagonal)
-            return Sweep(model, earlier or model, error, rounding, fields, amplitudes)
+            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes)
         earlier, earlier_error, has_poles = model, error, False
         directions, weights = main_directions(residual)
         taken = int((weights >= STEP_SHARE * weights[0]).sum())
@@ -119,17 +130,21 @@ def main_directions(vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
     return directions, weights
 
 
-def _factored(
-    equations: Equations, inverses: Inverses, free: BoolArray, loads: FloatArray, centre: float
+def factored(
+    equations: Equations, inverses: Inverses, free: BoolArray, loads: FloatArray, band: tuple[float, float]
 ) -> tuple[float, Callable[[FloatArray], FloatArray], FloatArray]:
     """The k0 squared that was taken, the inverse there, and the loads' fields."""
     stiffness, mass = equations.matrices
+    centre = max(float(equations.media.square(np.array(band)).real.mean()), equations.media.least_square)
     for shift in SHIFTS:
         solve = inverses.of(free, shift * centre)
         fields = solve(loads)
         weighted = mass(fields[0])
+        left = loads[:1] - stiffness(fields[0]) + shift * centre * weighted
+        if (lower := equations.stand_in) is not None:
+            left -= lower @ fields[0] + fields[0] @ lower - lower.diagonal() * fields[0]
         # The residual is measured by the field that it would add, which does not depend on the unknowns' scales.
-        (change,) = solve(loads[:1] - stiffness(fields[0]) + shift * centre * weighted)
+        (change,) = solve(left)
         residual = np.sqrt(abs(change @ mass(change) / (fields[0] @ weighted)))
         if residual < MOST_RESIDUAL:
             return shift * centre, solve, fields

@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.bodies import Body, bounds_of
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Model
@@ -49,7 +48,7 @@ class Layout:
 
     @cached_property
     def arms(self) -> tuple[Arm, ...]:
-        return tuple(arm_of(port, self.wavenumber) for port in self.model.ports)
+        return tuple(arm_of(self.model, port, self.top_frequency) for port in self.model.ports)
 
     def arm_end(self, index: int) -> Box:
         """The sheet that closes a port's arm."""
@@ -240,26 +239,6 @@ class Layout:
     def unit(self) -> float:
         """The mesh's unit of length in metres. OpenCASCADE's tolerances suit parts that are tens of units."""
         return float(10.0 ** (math.floor(math.log10(self.narrowest_port)) - 1))
-
-    def squared_wavenumber(self, frequency: FloatArray) -> ComplexArray:
-        """The k squared of the meshed problem, in the mesh's units."""
-        fill = self.model.fill
-        square = (2 * np.pi * frequency / C0) ** 2 * fill.eps_r * complex(1, -fill.loss_tangent)
-        return np.asarray((square - self._across**2) * self.unit**2)
-
-    @cached_property
-    def least_square(self) -> float:
-        """The least k squared at which to factor. Far below the part's resonances, K's rounding swamps k^2 M."""
-        return (0.3 * self.unit / max(map(self.kept.size, self.axes))) ** 2
-
-    def frequency(self, squared_wavenumber: ComplexArray) -> ComplexArray:
-        fill = self.model.fill
-        square = squared_wavenumber / self.unit**2 + self._across**2
-        return np.asarray(C0 / (2 * np.pi) * np.sqrt(square / (fill.eps_r * complex(1, -fill.loss_tangent))))
-
-    @cached_property
-    def _across(self) -> float:
-        return math.pi / self.whole.size(self.flat_axis or 0) if self.is_e_plane else 0.0
 
 
 def _shared_wall(one: Box, other: Box) -> Box | None:

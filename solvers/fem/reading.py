@@ -1,22 +1,26 @@
 """From a record to S at any frequency of its band, and to the measures of its error."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import ETA0
-from emverify.geometry.symmetry import SymmetryClass
+from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.cost import most_vectors
-from emverify.solvers.fem.record import ClassRecord, Record
-from emverify.solvers.fem.reduced import Reduced
-from emverify.solvers.fem.waves import referred, strip_shares
+from emverify.solvers.fem.ends import Ends
+from emverify.solvers.fem.matrices import square_root
+from emverify.solvers.fem.media import Media
+from emverify.solvers.fem.record import Record
+from emverify.solvers.fem.share import Share
+from emverify.solvers.fem.strays import metal_error, open_error, port_error, second_mode
+from emverify.solvers.fem.waves import strip_shares
 
 # An unmatched mode is taken to be at most this much stronger than the port's own, where it enters the arm.
 UNMATCHED_STRENGTH = 3.0
 LEAST_SWEEP_ERROR = 1e-6
-CHUNK = 256  # frequencies at a time
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Errors:
 
     sweep: FloatArray
     ports: FloatArray
+    metal: FloatArray
+    open: FloatArray
     # The most that the steps from lower orders can have changed S: [orders lower - 1, away from or at edges, ...].
     steps: FloatArray
     # The most that the last step can have shifted a resonance, as a share of its frequency: [zone, frequency].
@@ -33,20 +39,41 @@ class Errors:
 
 class Reading:
     def __init__(self, record: Record) -> None:
+        if record.refusal:
+            raise Unsuitable(record.refusal)
         self.record, self.simulation, self.layout = record, record.simulation, record.simulation.layout
+        self.media = Media(self.layout)
         self._classes = list(zip(self.layout.classes, record.classes, strict=True))
+        self._chunk = min(part.model.chunk for part in record.classes)
+
+    def shares(self, frequency: FloatArray) -> Iterator[list[Share]]:
+        """The classes, for a few of the frequencies at a time."""
+        for start in range(0, len(frequency), self._chunk):
+            some = frequency[start : start + self._chunk]
+            yield [
+                Share(part, part.model, Ends(self.media, kind, part.modes, some))
+                for kind, part in self._classes
+            ]
 
     def s(self, frequency: FloatArray) -> ComplexArray:
         """[frequency, to port, from port]"""
-        shares = [self._solve(kind, part, part.model, frequency)[0] for kind, part in self._classes]
-        return np.asarray(np.sum(shares, axis=0))
+        return np.concatenate(
+            [np.sum([each.s for each in shares], axis=0) for shares in self.shares(frequency)]
+        )
+
+    def require_single_modes(self) -> None:
+        for shares in self.shares(np.array(self.simulation.band[1:])):
+            if reason := next(filter(None, map(second_mode, shares)), None):
+                raise Unsuitable(reason)
 
     @cached_property
     def poles(self) -> ComplexArray:
         """The resonances in and near the band, as complex frequencies in hertz."""
-        low, high = self.layout.squared_wavenumber(np.array(self.simulation.band)).real
-        squares = [part.model.poles(part.modes, low, high) for part in self.record.classes]
-        return self.layout.frequency(np.concatenate(squares))
+        squares = [
+            part.model.poles(partial(Ends, self.media, kind, part.modes), self.simulation.band)
+            for kind, part in self._classes
+        ]
+        return self.media.frequency(np.concatenate(squares))
 
     @cached_property
     def pole_shifts(self) -> FloatArray:
@@ -66,74 +93,70 @@ class Reading:
         )
 
     def errors(self, frequency: FloatArray) -> Errors:
-        each = [self._class_errors(kind, part, frequency) for kind, part in self._classes]
+        chunks = [self._summed(list(map(_errors, shares))) for shares in self.shares(frequency)]
+        names = (each.name for each in fields(Errors))
+        return Errors(
+            *(
+                np.concatenate([getattr(each, name) for each in chunks], -1 if name == "shift" else -3)
+                for name in names
+            )
+        )
+
+    def _summed(self, each: list[Errors]) -> Errors:
         unmatched = max(arm.round_trip(arm.unmatched_cutoff) for arm in self.layout.arms)
         return Errors(
             sweep=np.sum([one.sweep for one in each], axis=0) + LEAST_SWEEP_ERROR,
             ports=np.sum([one.ports for one in each], axis=0) + UNMATCHED_STRENGTH * unmatched,
+            metal=np.sum([one.metal for one in each], axis=0),
+            open=np.sum([one.open for one in each], axis=0),
             steps=np.sum([one.steps for one in each], axis=0),
             shift=np.max([one.shift for one in each], axis=0),
         )
 
     def impedance(self, lower: int = 0) -> FloatArray | None:
-        """The impedance matrix of the ports' strips in ohms, at this order or the one below. Guides have none."""
+        """The impedance matrix of the ports' strips in ohms, at this order or the one below. Guides have none.
+
+        It is that of the lines without their resistance and conductance, at the band's middle.
+        """
         if self.simulation.model.ports[0].kind != "line":
             return None
-        total = np.zeros((len(self.simulation.model.ports),) * 2)
+        total, middle = (
+            np.zeros((len(self.simulation.model.ports),) * 2),
+            np.mean([self.simulation.band], axis=1),
+        )
         for kind, part in self._classes:
-            own = np.linalg.inv(part.modes.capacitance[lower])
+            ends = Ends(self.media, kind, part.modes, middle)
+            pairs = [(place.feed.series.real + 0j, -place.feed.shunt.real) for place in ends.places]
+            blocks = [np.linalg.solve(square_root(series @ shunt), series) + 0j for series, shunt in pairs]
+            own = ends.among_ports(blocks)[0].real
+            own = np.linalg.solve(part.modes.capacitance[lower], part.modes.capacitance[0]) @ own
             root = np.sqrt(strip_shares(self.layout, kind))[:, None] * kind.basis
             total += root.T @ own @ root
-        return np.asarray(total * ETA0 / np.sqrt(self.simulation.model.fill.eps_r))
+        return np.asarray(total * ETA0 * self.media.wavenumber(middle))
 
-    def _solve(
-        self,
-        kind: SymmetryClass,
-        part: ClassRecord,
-        model: Reduced,
-        frequency: FloatArray,
-        faint: bool = True,
-    ) -> tuple[ComplexArray, ComplexArray]:
-        """The class's share of S, and its amplitudes for a wave into each of the part's ports."""
-        basis, shares, fields = np.array(kind.basis), [], []
-        for start in range(0, len(frequency), CHUNK):
-            square = self.layout.squared_wavenumber(frequency[start : start + CHUNK])
-            admittance = part.modes.admittance(square) * (faint | ~part.modes.is_faint)
-            s, amplitudes = model.solve(admittance, square, part.modes.ports)
-            s, drives = referred(self.layout, kind, part.modes, square, s)
-            shares.append(basis.T @ s @ basis)
-            fields.append(amplitudes @ drives @ basis)
-        return np.concatenate(shares), np.concatenate(fields)
 
-    def _class_errors(self, kind: SymmetryClass, part: ClassRecord, frequency: FloatArray) -> Errors:
-        s, amplitudes = self._solve(kind, part, part.model, frequency)
-        sweep = np.abs(self._solve(kind, part, part.earlier, frequency)[0] - s) + part.residual_error
-        blur = np.sqrt(part.rounding) @ np.abs(amplitudes)
-        sweep += 2 * blur[:, :, None] * blur[:, None, :]
-        ports = np.abs(self._solve(kind, part, part.model, frequency, faint=False)[0] - s)
+def _errors(share: Share) -> Errors:
+    part, ends, amplitudes = share.part, share.ends, share.amplitudes
+    sweep = np.abs(Share(part, part.earlier, ends).s - share.s) + part.residual_error
+    blur = np.sqrt(part.rounding) @ np.abs(amplitudes)
+    sweep += 2 * blur[:, :, None] * blur[:, None, :]
 
-        square = np.abs(self.layout.squared_wavenumber(frequency))[:, None]
-        patterns = part.patterns @ amplitudes
-        both = np.abs((patterns.conj() * (part.energies[..., None, :, :] @ patterns)).sum(axis=-2))
-        energy = both[:, :, 0] + square * both[:, :, 1]  # [orders lower - 1, zone, frequency, port]
-        # Cauchy and Schwarz: |e_i (K - k^2 M) e_j| is at most the geometric mean of the two energies.
-        steps = 2 * np.sqrt(energy[..., None] * energy[..., None, :])
-        stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
-        shift = (energy[0] / np.maximum(stored, np.finfo(float).tiny)).max(axis=2)
-        return Errors(sweep, ports + self._line_error(kind, part, frequency), steps, shift)
+    square = np.abs(ends.media.square(ends.frequency))[:, None]
+    patterns = part.patterns @ amplitudes
+    both = np.abs((patterns.conj() * (part.energies[..., None, :, :] @ patterns)).sum(axis=-2))
+    energy = both[:, :, 0] + square * both[:, :, 1]  # [orders lower - 1, zone, frequency, port]
+    # Cauchy and Schwarz: |e_i (K - k^2 M) e_j| is at most the geometric mean of the two energies.
+    steps = 2 * np.sqrt(energy[..., None] * energy[..., None, :])
+    steps[0, 1] += _own_impedance_step(share)
+    stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
+    shift = (energy[0] / np.maximum(stored, np.finfo(float).tiny)).max(axis=2)
+    return Errors(sweep, port_error(share), metal_error(share), open_error(share), steps, shift)
 
-    def _line_error(
-        self, kind: SymmetryClass, part: ClassRecord, frequency: FloatArray
-    ) -> float | FloatArray:
-        """What the line's impedance adds between an arm's end and a reference plane that lies beyond it."""
-        model, layout = self.simulation.model, self.layout
-        beyond = max(
-            model.outward(port) * (port.reference - layout.arm_end(n).low[port.axis])
-            for n, port in enumerate(model.ports)
-        )
-        now, before = part.modes.capacitance
-        if beyond <= 0 or not now.any():
-            return 0.0
-        step = np.linalg.norm(np.linalg.solve(now, before - now), 2)
-        angle = np.abs(np.sqrt(layout.squared_wavenumber(frequency))) * beyond / layout.unit
-        return np.asarray(4 * step * np.minimum(angle, 1))[:, None, None]
+
+def _own_impedance_step(share: Share) -> FloatArray:
+    """Waves that are a line's own move with its impedance, however short the part is against a wavelength."""
+    ports = share.ends.media.layout.model.ports
+    if all(ports[n].reference_impedance for n in share.ends.kind.ports):
+        return np.zeros(())
+    reach = np.linalg.norm(share.ends.kind.basis, axis=0)
+    return np.asarray(share.capacitance_step * np.outer(reach, reach))

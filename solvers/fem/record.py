@@ -8,12 +8,14 @@ import h5py
 
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.errors import DamagedRecord
-from emverify.solvers.fem.reduced import Modes, Reduced
+from emverify.solvers.fem.ends import Modes
+from emverify.solvers.fem.feeds import LineTable
+from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.simulation import Simulation
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.record_file import reading, writing
 
-FORMAT = "emverify finite elements 1"
+FORMAT = "emverify finite elements 2"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class ClassRecord:
     residual_error: float
     rounding: FloatArray
     patterns: FloatArray
+    gauges: dict[str, FloatArray]  # between the resonators; see `terms.gauges`
     energies: FloatArray
 
 
@@ -37,6 +40,7 @@ class Record:
     unknowns: int
     classes: tuple[ClassRecord, ...]
     fields: tuple[FieldMap, ...]
+    refusal: str = ""  # why the part was not solved, if it turned out to be unsuitable
 
 
 def write_record(record: Record, path: Path, job_hash: str) -> None:
@@ -46,6 +50,7 @@ def write_record(record: Record, path: Path, job_hash: str) -> None:
         "version": record.version,
         "elements": record.elements,
         "unknowns": record.unknowns,
+        "refusal": record.refusal,
         "classes": {str(n): asdict(each) for n, each in enumerate(record.classes)},
         "fields": {str(n): asdict(each) for n, each in enumerate(record.fields)},
     }
@@ -58,11 +63,7 @@ def read_record(path: Path, simulation: Simulation, job_hash: str) -> Record:
         tree = _load(file)
     if tree.get("format") != FORMAT:
         raise DamagedRecord(f"{path} is not a record in the format '{FORMAT}'.")
-    kinds = {"modes": Modes, "model": Reduced, "earlier": Reduced}
-    classes = tuple(
-        ClassRecord(**(each | {name: kind(**each[name]) for name, kind in kinds.items()}))
-        for each in tree["classes"].values()
-    )
+    classes = tuple(map(_class_record, tree["classes"].values()))
     fields = tuple(FieldMap(**each) for each in tree["fields"].values())
     return Record(
         simulation,
@@ -71,14 +72,22 @@ def read_record(path: Path, simulation: Simulation, job_hash: str) -> Record:
         tree["unknowns"],
         classes,
         fields,
+        tree["refusal"],
     )
+
+
+def _class_record(tree: dict[str, Any]) -> ClassRecord:
+    lines = {name: LineTable(**each) for name, each in tree["modes"]["lines"].items()}
+    models: dict[str, Any] = {name: Reduced(**tree[name]) for name in ("model", "earlier")}
+    models["modes"] = Modes(**(tree["modes"] | {"lines": lines}))
+    return ClassRecord(**(tree | models))
 
 
 def _store(group: Any, tree: dict[str, Any]) -> None:
     for name, value in tree.items():
         if isinstance(value, dict):
             _store(group.create_group(name), value)
-        else:
+        elif value is not None:
             group[name] = value
 
 

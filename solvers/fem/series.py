@@ -13,11 +13,12 @@ from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.solvers.fem.cost import estimate_cost
 from emverify.solvers.fem.error_bar import ErrorBar
+from emverify.solvers.fem.losses import losses_of
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.simulation import Simulation
 from emverify.solvers.fem.steps import next_simulations
 from emverify.solvers.findings import Details, Health, Rung
-from emverify.solvers.interface import Approximation, Cost, Forecast, Job, Plan, Records, work_of
+from emverify.solvers.interface import Approximation, Cost, Forecast, Job, Losses, Plan, Records, work_of
 
 ROUGH_ORDER = 2
 
@@ -88,6 +89,11 @@ class Finest(Approximation):
         bar = self.bar.at(frequency)
         return bar.s, _named(bar.parts)
 
+    def losses(self, frequency: FloatArray) -> Losses:
+        bar = self.bar.over_band if frequency is self.frequency else self.bar.at(frequency)
+        before = self.bar.readings[-2] if len(self.bar.readings) > 1 else None
+        return losses_of(self.bar.finest, frequency, bar.bound, before)
+
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
         share = self.bar.surprise
         if share is None:
@@ -101,9 +107,7 @@ class Finest(Approximation):
         if (self.bar.surprise or 0) > 1 or not is_balanced:
             goal = min(goal, float(self.bound.max()) / 2)
         if not (following := next_simulations(self.bar, goal)):
-            return (
-                f"the ports and the sweep are uncertain by {self.imbalance.max():.2g}, or no solve is finer."
-            )
+            return _obstacle(self.bar.over_band.parts)
         jobs = (replace(self.series.finest, simulation=each) for each in following)
         return Series((*self.series.solves, *jobs))
 
@@ -124,10 +128,21 @@ class Finest(Approximation):
         return Details(tuple(rungs), impedances=self.bar.impedances, fields=fields)
 
 
+def _obstacle(parts: dict[str, FloatArray]) -> str:
+    lasting = {name: float(part.max()) for name, part in parts.items() if name not in ("order", "grading")}
+    worst = max(lasting, key=lambda name: lasting[name])
+    if worst == "open":
+        return f"what the open sides send back is uncertain by {lasting[worst]:.2g}. Move them further away."
+    if worst == "metal":
+        return f"the metal's loss is uncertain by {lasting[worst]:.2g}, as it has features near a skin depth in size."
+    both = (parts["sweep"] + parts["ports"]).max()
+    return f"the ports and the sweep are uncertain by {both:.2g}, or no solve is finer."
+
+
 def _named(parts: dict[str, FloatArray]) -> dict[str, FloatArray]:
     """Every result has the parts `mesh`, `record`, `ports` and `round`, whichever solver found it."""
     none = np.zeros_like(parts["order"])
-    own = {name: parts[name] for name in ("grading", "sweep")}
+    own = {name: part for name, part in parts.items() if name not in ("order", "ports")}
     return {"mesh": parts["order"], "record": none, "ports": parts["ports"], "round": none, **own}
 
 

@@ -1,16 +1,18 @@
 """Running a simulation. NGSolve can crash on a fault, so call this in a process of its own."""
 
+from functools import partial
 from pathlib import Path
 
 import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray
-from emverify.geometry.symmetry import SymmetryClass
-from emverify.solvers.errors import TooLarge
+from emverify.solvers.errors import TooLarge, Unsuitable
 from emverify.solvers.fem.board import is_board
 from emverify.solvers.fem.bricks import brick_mesh
 from emverify.solvers.fem.cost import Size, factor_bytes, memory_mb, most_vectors
+from emverify.solvers.fem.ends import Ends
+from emverify.solvers.fem.enrichment import enriched_sweep
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.grid import graded_grid
 from emverify.solvers.fem.inverses import Inverses
@@ -18,13 +20,13 @@ from emverify.solvers.fem.krylov import Sweep, sweep
 from emverify.solvers.fem.mesh import Mesh
 from emverify.solvers.fem.order_steps import energies, patterns
 from emverify.solvers.fem.picture import field_maps
-from emverify.solvers.fem.ports import port_modes
+from emverify.solvers.fem.ports import Ports
 from emverify.solvers.fem.prisms import prism_mesh
 from emverify.solvers.fem.record import ClassRecord, Record, write_record
-from emverify.solvers.fem.reduced import Modes
 from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.terms import further_terms, gauges
 from emverify.solvers.fem.tetrahedra import tetrahedral_mesh
-from emverify.solvers.fem.waves import referred
+from emverify.solvers.fem.waves import Waves
 
 
 def solve(simulation: Simulation, record_path: Path, job_hash: str, most_memory_mb: float) -> None:
@@ -39,7 +41,11 @@ def solve(simulation: Simulation, record_path: Path, job_hash: str, most_memory_
             f"{most_memory_mb:,.0f} MB. Use the other solver, or a machine with more memory.",
             killed=True,
         )
-    write_record(_solved(simulation, equations), record_path, job_hash)
+    try:
+        record = _solved(simulation, equations)
+    except Unsuitable as error:
+        record = Record(simulation, ng.__version__, 0, 0, (), (), str(error))
+    write_record(record, record_path, job_hash)
 
 
 def make_mesh(simulation: Simulation) -> Mesh:
@@ -57,35 +63,41 @@ def true_size(equations: Equations) -> Size:
 
 
 def _solved(simulation: Simulation, equations: Equations) -> Record:
-    middle = sum(simulation.band) / 2
-    square = simulation.layout.squared_wavenumber(np.array([middle]))
+    media, band, most = equations.media, simulation.band, most_vectors(simulation)
     # Fitted at the band's top, a static field would gain a curl that looks like a large error at its foot.
-    lowest = simulation.layout.squared_wavenumber(np.array(simulation.band))[0].real
-    fit_square = max(float(lowest), simulation.layout.least_square)
+    fit_square = max(float(media.square(np.array(band))[0].real), media.least_square)
     parts, spans, fields = [], [], []
+    ports, terms, measures = Ports(equations, band), further_terms(equations), gauges(equations)
+    if absorbing := [terms[name].lower for name in ("open", "ends") if name in terms]:
+        equations.stand_in = float(media.wavenumber(media.typical_frequency)) * sum(
+            absorbing[1:], absorbing[0]
+        )
     inverses = Inverses(equations, factor_bytes(simulation, true_size(equations)))
     for kind in simulation.layout.classes:
         free = equations.free(kind.walls)
-        modes, loads = port_modes(equations, kind)
-        swept = sweep(equations, inverses, free, modes, loads, simulation.band, most_vectors(simulation))
+        modes, loads = ports.modes(kind)
+        ends_at = partial(Ends, media, kind, modes)
+        if terms:
+            swept = enriched_sweep(equations, terms, inverses, free, ends_at, loads, band, most)
+        else:
+            swept = sweep(equations, inverses, free, ends_at, loads, band, most)
         span, to_span = patterns(swept, fit_square)
         spans.append(span)
-        parts.append((modes, swept.model, swept.earlier, swept.residual_error, swept.rounding, to_span))
+        measured = {name: gauge.gram(swept.fields) for name, gauge in measures.items()}
+        parts.append(
+            (modes, swept.model, swept.earlier, swept.residual_error, swept.rounding, to_span, measured)
+        )
         if simulation.field_maps:
-            fields.append(_field_from_first_port(simulation, kind, modes, swept, square))
+            fields.append(_field_from_first_port(swept, ends_at(np.array([sum(band) / 2]))))
         del swept, loads
-    del inverses
+    del inverses, ports, terms
     steps = energies(equations, spans, fit_square)
     classes = tuple(ClassRecord(*part, each) for part, each in zip(parts, steps, strict=True))
-    maps = field_maps(equations, fields, middle) if simulation.field_maps else ()
+    maps = field_maps(equations, fields, sum(band) / 2) if simulation.field_maps else ()
     return Record(simulation, ng.__version__, equations.mesh.ng.ne, equations.space.ndof, classes, maps)
 
 
-def _field_from_first_port(
-    simulation: Simulation, kind: SymmetryClass, modes: Modes, swept: Sweep, square: ComplexArray
-) -> ComplexArray:
-    s, amplitudes = swept.model.solve(modes.admittance(square), square, modes.ports)
-    mix = (amplitudes @ referred(simulation.layout, kind, modes, square, s)[1])[0] @ np.array(kind.basis)[
-        :, 0
-    ]
+def _field_from_first_port(swept: Sweep, ends: Ends) -> ComplexArray:
+    s, amplitudes = swept.model.solve(ends)
+    mix = (amplitudes @ Waves(ends, s).drives)[0] @ np.array(ends.kind.basis)[:, 0]
     return np.asarray(mix.real @ swept.fields + 1j * (mix.imag @ swept.fields))

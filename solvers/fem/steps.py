@@ -43,7 +43,7 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
         return (replace(simulation, fineness=check, field_maps=simulation.field_maps and not has_layers),)
     if parts["sweep"] > accuracy / 4 and now.sweep < MOST_SWEEP and bar.finest.is_cut_short:
         return (replace(simulation, fineness=replace(now, sweep=now.sweep + 1)),)
-    fixed = parts["sweep"] + parts["ports"]
+    fixed = sum(part for name, part in parts.items() if name not in ("order", "grading"))
     if fixed > accuracy and parts["order"] + parts["grading"] < fixed:
         return ()
 
