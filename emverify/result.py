@@ -46,10 +46,10 @@ class CaseResult:
     solution: Solution | None = None  # from `run` only
     spread: Spread | None = None
     simulation: Response | None = None  # from `check` only: an earlier run of the same case
-    difference: Response | None = None  # `response` less `simulation`, with the sum of their bars
     points: IntArray | None = None  # where the study's points are in `response`; None if they are all of it
-    marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
     warnings: tuple[str, ...] = ()  # allowed, but probably a slip; shown once for the whole study
+    difference: Response | None = None  # `response` less `simulation`, with the sum of their bars
+    marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
 
     @property
     def name(self) -> str:
