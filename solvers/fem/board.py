@@ -62,7 +62,7 @@ def _counted(layout: Layout) -> tuple[Plan, float, float]:
     """The plan, its triangles, and the quadrilaterals that each layer adds."""
     plan, size = plan_of(layout), layout.triangle_size / layout.unit
     along_edges = sum(edge.mass / size + 1 for edge in plan.sharp_edges)
-    least = 2 * (kernel.area(plan.shape) / (layout.largest_triangle / layout.unit) ** 2 + along_edges)
+    least = 2 * (kernel.area(plan.shape) / (layout.largest_triangle() / layout.unit) ** 2 + along_edges)
     if least > MOST_COUNTED:
         return plan, least, 2 * along_edges
     triangles, with_layer = (plan.mesh(layers, *TRIES[0]).ne for layers in (0, 1))

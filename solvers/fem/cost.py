@@ -23,6 +23,7 @@ SPARE_MB = 100  # of that, which they leave unused
 # Elements for each of `_mesh_terms`, fitted to the meshes of 44 random Ts and screw couplers.
 TETRAHEDRA = np.array([4.3, 13, 29, 43, 64])
 IN_A_LAYER = np.array([0, 23, 20, 27, 5])
+RODS_IN_A_TIP = 15  # Netgen needs small elements all along a pointed cone
 # The times below are good to a factor of two or three, on a machine on which openEMS does this much work.
 FITTED_WORK_PER_SECOND = 3e8
 ENTRY_BYTES = 12  # a sparse matrix's value and column
@@ -127,7 +128,7 @@ def _tetrahedra(layout: Layout) -> tuple[float, float]:
 def _mesh_terms(layout: Layout) -> FloatArray:
     """In elements of the largest size: volume, sharp edges, short edges, rods' ends and rods' lengths."""
     grid = coarsest_grid(layout)
-    size = layout.tetrahedron_size
+    size = layout.tetrahedron_size()
     volume = np.einsum("ijk,i,j,k", grid.cells, *(np.diff(line) for line in grid.lines))
     segments = sharp_segments(grid)
     edges = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1).sum()
@@ -150,15 +151,16 @@ def _mesh_terms(layout: Layout) -> FloatArray:
 @lru_cache(maxsize=4)
 def _shape_terms(layout: Layout) -> FloatArray:
     """As `_mesh_terms`, for any solids: each round face counts as a piece of a rod."""
-    solids, size = solids_of(layout), layout.tetrahedron_size / layout.unit
+    solids, size = solids_of(layout), layout.tetrahedron_size() / layout.unit
     lengths = np.array([edge.mass for edge in solids.sharp_edges])
     # Short edges come in pairs, one on each side of a narrow face.
     straight = (edge.mass for edge in dict.fromkeys(solids.shape.edges) if radius_of(edge) == math.inf)
     halvings = sum(max(math.log2(size / length) - 1, 0) for length in straight if length > TOLERANCE) / 2
-    slenderness = rods = 0.0
+    slenderness, rods = 0.0, RODS_IN_A_TIP * len(solids.tips)
     for face in (face for face in solids.roles if not is_flat(face)):
         radius = min(size, *map(radius_of, face.edges))
         turns = max(edge.mass / radius_of(edge) for edge in face.edges) / (2 * math.pi)
         rods += turns * (1 + math.log2(size / radius))
         slenderness += face.mass / (2 * math.pi * radius**2)
-    return np.array([solids.volumes.sum() / size**3, lengths.sum() / size, halvings, rods, slenderness])
+    sizes = np.array([layout.tetrahedron_size(fill) for fill in range(len(solids.volumes))]) / layout.unit
+    return np.array([(solids.volumes / sizes**3).sum(), lengths.sum() / size, halvings, rods, slenderness])

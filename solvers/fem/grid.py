@@ -135,23 +135,35 @@ def graded_grid(layout: Layout, layers: int, template: Layout | None = None) -> 
         return Grid(
             layout, tuple(stretched(*each) for each in enumerate(graded_grid(template, layers).lines))
         )
-    coarsest = coarsest_grid(layout)
-    return Grid(
-        layout,
-        tuple(
-            graded_lines(layout, layers, coarsest.needed_lines(axis), coarsest.sharp_lines(axis))
-            if axis in layout.axes
-            else coarsest.lines[axis]
-            for axis in range(3)
-        ),
+    coarsest, lines = coarsest_grid(layout), []
+    sizes = np.array([layout.largest_element(fill) for fill in (*range(len(layout.model.materials)), METAL)])
+    for axis in range(3):
+        fixed = coarsest.needed_lines(axis)
+        in_slabs = sizes[coarsest.fill[1:-1, 1:-1, 1:-1]].min(axis=_others(axis))
+        largest = in_slabs[np.searchsorted(coarsest.lines[axis], fixed[:-1])]
+        graded = graded_lines(layout, layers, fixed, coarsest.sharp_lines(axis), largest)
+        lines.append(graded if axis in layout.axes else coarsest.lines[axis])
+    return Grid(layout, tuple(lines))
+
+
+def graded_lines(
+    layout: Layout, layers: int, fixed: FloatArray, sharp: FloatArray, largest: FloatArray
+) -> FloatArray:
+    """Lines whose cells are smallest at each sharp line, and grow from there by 1 / `grading_factor` at most.
+
+    `largest` has the limit on the cells between each two of `fixed`.
+    """
+    smallest = min(largest.min(), layout.narrowest_port / 2) * layout.grading_factor**layers
+    spans = zip(pairwise(fixed.tolist()), largest.tolist(), strict=True)
+    growth = -math.log(layout.grading_factor)
+    return np.unique(
+        np.concatenate([fixed, *(_divided(*span, sharp, smallest, most, growth) for span, most in spans)])
     )
 
 
-def graded_lines(layout: Layout, layers: int, fixed: FloatArray, sharp: FloatArray) -> FloatArray:
-    """Lines whose cells are smallest at each sharp line, and grow from there by 1 / `grading_factor` at most."""
-    largest, factor = layout.largest_element, layout.grading_factor
-    smallest = min(largest, layout.narrowest_port / 2) * factor**layers
-    growth = -math.log(factor)
+def _divided(
+    start: float, stop: float, sharp: FloatArray, smallest: float, largest: float, growth: float
+) -> FloatArray:
     knee = largest / growth  # the distance from an edge at which cells reach their largest size
 
     def cells_within(distance: float) -> float:
@@ -160,30 +172,20 @@ def graded_lines(layout: Layout, layers: int, fixed: FloatArray, sharp: FloatArr
     def distance_at(cells: FloatArray) -> FloatArray:
         return np.asarray(knee * np.exp(growth * np.minimum(cells, 0)) + largest * np.maximum(cells, 0))
 
-    lines = [fixed]
-    for start, stop in pairwise(fixed.tolist()):
-        far = knee + 2 * (stop - start)  # stands in for an edge where there is none
-        before = max(sharp[sharp <= start], default=start - far)
-        after = min(sharp[sharp >= stop], default=stop + far)
-        # The cell at an edge has its exact size, so that a further layer takes a known step.
-        low, high = max(start, before + smallest), min(stop, after - smallest)
-        low, high = (
-            (start if low - start < smallest / 3 else low),
-            (stop if stop - high < smallest / 3 else high),
-        )
-        if high - low < smallest / 3:
-            lines.append(np.linspace(start, stop, 2 + (stop - start > 1.3 * smallest))[1:-1])
-            continue
-        middle = min(max((before + after) / 2, low), high)
-        first, last = cells_within(low - before), cells_within(after - high)
-        rising, falling = cells_within(middle - before) - first, cells_within(after - middle) - last
-        steps = np.linspace(0, rising + falling, max(math.ceil(rising + falling - 0.05), 1) + 1)[1:-1]
-        from_after = after - distance_at(last + rising + falling - steps)
-        lines += [
-            np.array([low, high]),
-            np.where(steps < rising, before + distance_at(first + steps), from_after),
-        ]
-    return np.unique(np.concatenate(lines))
+    far = knee + 2 * (stop - start)  # stands in for an edge where there is none
+    before = max(sharp[sharp <= start], default=start - far)
+    after = min(sharp[sharp >= stop], default=stop + far)
+    # The cell at an edge has its exact size, so that a further layer takes a known step.
+    low, high = max(start, before + smallest), min(stop, after - smallest)
+    low, high = (start if low - start < smallest / 3 else low), (stop if stop - high < smallest / 3 else high)
+    if high - low < smallest / 3:
+        return np.linspace(start, stop, 2 + (stop - start > 1.3 * smallest))[1:-1]
+    middle = min(max((before + after) / 2, low), high)
+    first, last = cells_within(low - before), cells_within(after - high)
+    rising, falling = cells_within(middle - before) - first, cells_within(after - middle) - last
+    steps = np.linspace(0, rising + falling, max(math.ceil(rising + falling - 0.05), 1) + 1)[1:-1]
+    from_after = after - distance_at(last + rising + falling - steps)
+    return np.append([low, high], np.where(steps < rising, before + distance_at(first + steps), from_after))
 
 
 def sides(array: NDArray[T], axis: int) -> tuple[NDArray[T], NDArray[T]]:

@@ -203,22 +203,22 @@ class Layout:
     def classes(self) -> tuple[SymmetryClass, ...]:
         return symmetry_classes(self.model, self.planes)
 
-    @cached_property
-    def largest_element(self) -> float:
-        return 2 * math.pi / self.wavenumber / ELEMENTS_PER_WAVELENGTH
+    def largest_element(self, fill: int = METAL) -> float:
+        """In one of the model's materials; by default, in the one where it is largest."""
+        permittivities = [each.eps_r for each in self.model.materials]
+        eps_r = min(permittivities) if fill == METAL else permittivities[fill]
+        return C0 / self.top_frequency / math.sqrt(eps_r) / ELEMENTS_PER_WAVELENGTH
 
-    @property
-    def largest_triangle(self) -> float:
-        return 0.7 * self.largest_element
+    def largest_triangle(self, fill: int = METAL) -> float:
+        return 0.7 * self.largest_element(fill)
 
     @property
     def triangle_size(self) -> float:
         """At a sharp edge."""
-        return min(self.largest_triangle, 2 * self.narrowest_port)
+        return min(self.largest_triangle(), 2 * self.narrowest_port)
 
-    @property
-    def tetrahedron_size(self) -> float:
-        return min(self.largest_element, 2 * self.narrowest_port)
+    def tetrahedron_size(self, fill: int = METAL) -> float:
+        return min(self.largest_element(fill), 2 * self.narrowest_port)
 
     @cached_property
     def narrowest_port(self) -> float:

@@ -9,7 +9,7 @@ from emverify.geometry.symmetry import ELECTRIC, Walls
 
 GEOMETRY_ORDER = 5
 # Netgen's elements per radius of curvature, and how fast their size may grow. Each try is finer than the last.
-TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4))
+TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4), (3.0, 0.3))
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,13 @@ class Mesh:
 
 
 def netgen_mesh(shape: Shape, dimensions: int, size: float, curvature: float, growth: float) -> Any:
-    """As coarse as the shape allows: a narrow face gets long, thin elements."""
+    """As coarse as the shape allows: a narrow face gets long, thin elements, but in the last try."""
     geometry = occ().OCCGeometry(shape, dim=dimensions)
     return geometry.GenerateMesh(
         maxh=size,
         curvaturesafety=curvature,
         grading=growth,
-        closeedgefac=None,
+        closeedgefac=1.0 if (curvature, growth) == TRIES[-1] else None,
         segmentsperedge=0.5,
         parallel_meshing=False,
     )

@@ -1,5 +1,6 @@
 """A part that is drawn out along an axis, as seen along it: its plan, and the levels at which it changes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -24,12 +25,7 @@ class Plan:
     @cached_property
     def shape(self) -> Shape:
         """All level faces laid over each other, and cut where any of them ends."""
-        faces = []
-        for face in (each for each in self.solids.roles if flat_axis(each) == self.axis):
-            flat = face.Move(occ().Vec(*-as_array(face.center)[self.axis] * np.eye(3)[self.axis]))
-            flat = flat.Rotate(occ().Axis(occ().Pnt(0, 0, 0), occ().Dir(1, 1, 1)), 120 * (2 - self.axis))
-            # Netgen does not join the meshes of two faces that look opposite ways.
-            faces.append(flat if flat.Offset(1, TOLERANCE).center.z > 0 else flat.Reversed())
+        faces = [self._flattened(face) for face in self.solids.roles if flat_axis(face) == self.axis]
         return occ().Glue(faces) if len(faces) > 1 else faces[0]
 
     @cached_property
@@ -83,10 +79,12 @@ class Plan:
         name_pieces(self.shape, {}, self.sharp_edges, corners)
         for piece in (*self.sharp_edges, *corners):
             piece.maxh = layout.triangle_size / layout.unit
+        for face, fill in self._fills_over if len(layout.model.materials) > 1 else ():
+            face.maxh = min(face.maxh, layout.largest_triangle(fill) / layout.unit)
         for vertex in self._at_ports:
             vertex.hpref = 0
         mesh = ngsolve.Mesh(
-            netgen_mesh(self.shape, 2, layout.largest_triangle / layout.unit, curvature, growth)
+            netgen_mesh(self.shape, 2, layout.largest_triangle() / layout.unit, curvature, growth)
         )
         if layers and (self.sharp_edges or corners):
             mesh.RefineHP(layers, layout.grading_factor)
@@ -97,7 +95,15 @@ class Plan:
         """The levels, and those that grade into the sharp edges."""
         layout = self.solids.layout
         sharp = self.levels[sorted({level for levels in self.sharp_edges.values() for level in levels})]
-        return graded_lines(layout, layers, self.levels * layout.unit, sharp * layout.unit) / layout.unit
+        largest = np.full(len(self.levels) - 1, layout.largest_element())
+        for solid, fill in self.solids.fills.items():
+            low, high = extent(solid)[:, self.axis]
+            is_in = (self.levels[1:] > low + TOLERANCE) & (self.levels[:-1] < high - TOLERANCE)
+            largest[is_in] = np.minimum(largest[is_in], layout.largest_element(fill))
+        return (
+            graded_lines(layout, layers, self.levels * layout.unit, sharp * layout.unit, largest)
+            / layout.unit
+        )
 
     def raised(self, points: FloatArray, height: float | FloatArray) -> FloatArray:
         """Points of the plan, as [..., x or y], in the part's axes."""
@@ -110,6 +116,21 @@ class Plan:
     def role_at(self, point: FloatArray) -> str | None:
         """Of the face on which a point lies, if any."""
         return next((role for face, role in self.solids.roles.items() if _holds(face, point)), None)
+
+    @property
+    def _fills_over(self) -> Iterator[tuple[Shape, int]]:
+        """Each of the plan's faces with each dielectric that lies over it."""
+        for solid, fill in self.solids.fills.items():
+            floors = [self._flattened(face) for face in solid.faces if flat_axis(face) == self.axis]
+            for face in dict.fromkeys(self.shape.faces):
+                if any(len((face * floor).faces) for floor in floors):
+                    yield face, fill
+
+    def _flattened(self, face: Shape) -> Shape:
+        flat = face.Move(occ().Vec(*-as_array(face.center)[self.axis] * np.eye(3)[self.axis]))
+        flat = flat.Rotate(occ().Axis(occ().Pnt(0, 0, 0), occ().Dir(1, 1, 1)), 120 * (2 - self.axis))
+        # Netgen does not join the meshes of two faces that look opposite ways.
+        return flat if flat.Offset(1, TOLERANCE).center.z > 0 else flat.Reversed()
 
     @cached_property
     def _sharp(self) -> list[tuple[Shape, int, int]]:

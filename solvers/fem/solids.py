@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,10 +19,12 @@ from emverify.geometry.kernel import (
     occ,
     points_along,
     together,
+    touches,
 )
 from emverify.geometry.regions import fresh_regions, joined
 from emverify.solvers.fem.layout import Layout
 
+WIDEST_SECTOR = math.pi / 2
 PROBE_RADIUS = 0.01  # in the mesh's units
 # With less air than this about an edge, the field there is all but smooth. So it is at this much of a dielectric.
 SHARP, BLUNT = math.radians(190), math.radians(10)
@@ -69,7 +71,7 @@ class Solids:
     @cached_property
     def tips(self) -> tuple[Shape, ...]:
         """The vertices at which a cone comes to a point."""
-        return tuple(edge.vertices[0] for edge in self.shape.edges if edge.mass < TOLERANCE)
+        return tuple(dict.fromkeys(edge.vertices[0] for edge in self.shape.edges if edge.mass < TOLERANCE))
 
     def is_like(self, other: "Solids") -> bool:
         """True if they have as many solids and faces of each kind."""
@@ -149,7 +151,22 @@ def solids_of(layout: Layout) -> Solids:
     metal = joined(sheets)
     inside = metal and joined(metal * solid for solid in solids)
     faces = tuple(inside.faces) if inside else ()
-    return Solids(layout, occ().Glue([*solids, *faces]) if len(solids) + len(faces) > 1 else solids[0], faces)
+    pieces = [
+        *solids,
+        *faces,
+        *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
+    ]
+    return Solids(layout, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces)
+
+
+def _from_apex(face: Shape) -> Iterator[Shape]:
+    """Lines that split a pointed cone into narrow faces. Netgen fails on a wide one, or crashes."""
+    for apex in (edge.vertices[0].p for edge in face.edges if edge.mass < TOLERANCE):
+        for edge in (each for each in dict.fromkeys(face.edges) if radius_of(each) < math.inf):
+            count = math.ceil(edge.mass / radius_of(edge) / WIDEST_SECTOR - TOLERANCE)
+            for point in points_along(edge, np.arange(1, count) / count):
+                if touches(face, (as_array(apex) + point) / 2):  # as it does not on a sphere
+                    yield occ().Segment(apex, occ().Pnt(*point))
 
 
 def name_pieces(

@@ -33,20 +33,24 @@ def tetrahedral_mesh(layout: Layout, layers: int, template: Layout | None = None
 def _meshed(solids: Solids, layers: int) -> Mesh:
     layout, fault = solids.layout, ""
     name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
+    for solid, fill in solids.fills.items():
+        solid.maxh = layout.tetrahedron_size(fill) / layout.unit
     for curvature, growth in TRIES:
         try:
-            made = netgen_mesh(solids.shape, 3, layout.tetrahedron_size / layout.unit, curvature, growth)
+            made = netgen_mesh(solids.shape, 3, layout.tetrahedron_size() / layout.unit, curvature, growth)
         except meshing.NgException as error:
             fault = str(error)
+            continue
+        fault = "the mesh's volume is not the part's"
+        if not len(made.Elements3D()):  # Netgen gives up on a surface without raising
             continue
         mesh = ng.Mesh(made)
         if layers and (solids.sharp_edges or solids.tips):
             mesh.RefineHP(layers, layout.grading_factor)
         mesh.Curve(GEOMETRY_ORDER)
         # A coarse mesh can lose a piece of a rod and say nothing.
-        if mesh.ne and volume_error(mesh, solids) < VOLUME_TOLERANCE:
+        if volume_error(mesh, solids) < VOLUME_TOLERANCE:
             return Mesh(mesh, _at_edges(mesh, solids), is_curved=True)
-        fault = "the mesh's volume is not the part's"
     raise SolverError(
         f"Netgen could not mesh this part: {fault}. Look for solids that only just touch, or only just miss."
     )
