@@ -74,7 +74,7 @@ class Equations:
         u, v = self.space.TnT()
         curl = ng.grad if self.is_scalar else ng.curl
         # The default rules are exact only on elements that are not curved or tapered.
-        extra = 2 * (self.layout.elements == "tetrahedra")
+        extra = 2 * self.mesh.is_curved
         chosen = {} if elements is None else {"definedonelements": bits(elements)}
         stiffness = curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen)
         if self.layout.model.surface:

@@ -26,15 +26,23 @@ def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> M
     if template and (template.unit, template.stacking_axis) == (layout.unit, plan.axis):
         original = plan_of(template)
         if len(original.levels) == len(plan.levels) and original.solids.is_like(plan.solids):
-            flat = original.mesh(layers, *TRIES[0])
-            if move := deformation(flat, original.shape, plan.shape):
-                mesh = _Stack(original, flat, original.heights(layers)).mesh(move, plan.levels)
+            stack, _ = _meshed(original, layers)
+            if move := deformation(stack.flat, original.shape, plan.shape):
+                mesh = stack.mesh(move, plan.levels)
                 if volume_error(mesh.ng, plan.solids) < DEFORMED_VOLUME_TOLERANCE:
                     return mesh
+    return _meshed(plan, layers)[1]
+
+
+def _meshed(plan: Plan, layers: int) -> tuple["_Stack", Mesh]:
     for curvature, growth in TRIES:
-        mesh = _Stack(plan, plan.mesh(layers, curvature, growth), plan.heights(layers)).mesh()
-        if volume_error(mesh.ng, plan.solids) < VOLUME_TOLERANCE:
-            return mesh
+        try:
+            stack = _Stack(plan, plan.mesh(layers, curvature, growth), plan.heights(layers))
+        except meshing.NgException:
+            continue
+        # A curved side can cut through a narrow triangle, which then folds over and counts twice.
+        if volume_error((mesh := stack.mesh()).ng, plan.solids) < VOLUME_TOLERANCE:
+            return stack, mesh
     raise SolverError(
         "Netgen could not mesh this board: the mesh's volume is not the part's. "
         "Look for outlines that only just touch, or only just miss."
