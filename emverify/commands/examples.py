@@ -4,6 +4,7 @@ from pathlib import Path
 
 from emverify.errors import InputError
 from emverify.shipped import CONFIGS, OWN_DEVICES, PROFILES
+from emverify.study.cad_files import FORMATS
 
 
 def example_files() -> dict[str, Path]:
@@ -24,12 +25,16 @@ def find_example(name: str) -> Path:
 
 
 def copy_example(name: str, destination: Path) -> list[Path]:
-    """Copy a study to a file or into a folder, with the device file of the same name if it has one."""
+    """Copy a study to a file or into a folder, with its CAD files and the device file of the same name."""
     study = find_example(name)
     target = destination if destination.suffix in (".yaml", ".yml") else destination / study.name
     copies = {target: study}
     if (device := study.with_suffix(".py")).exists():
         copies[target.with_name(device.name)] = device
+    text = study.read_text("utf-8")
+    for file in study.parent.iterdir():
+        if file.suffix in FORMATS and file.name in text:
+            copies[target.with_name(file.name)] = file
     for copy, original in copies.items():
         if copy.exists() and copy.read_bytes() != original.read_bytes():
             raise InputError(f"{copy} exists already. Move it, or give another destination.")

@@ -53,7 +53,8 @@ def _model_case(study: Study, case: Case) -> CaseResult:
         lambda f: circuit_of(device, case.parameters, case.model, f, None).s, case, band, device.roles
     )
     response = Response(frequency, s, np.zeros(s.shape), reference_impedances(case))
-    result = judge_case(study, case, response, notes=(MODEL_NOTE, *[METAL_NOTE] * bool(study.metal)))
+    leaves_out_metal = study.metal is not None and device.circuit_in_metal is None
+    result = judge_case(study, case, response, notes=(MODEL_NOTE, *[METAL_NOTE] * leaves_out_metal))
     checks = tuple(_within_model(check, result.circuit) for check in result.checks)
     verdicts = [check.verdict for check in checks if check.kind == "limit"]
     if not np.isfinite(s).all():

@@ -135,7 +135,8 @@ def _is_meant(quantity: str, value: float, is_opposed_elsewhere: bool, roles: st
     if quantity in _USUAL_END:
         return False
     if abs(value) >= BLOCKING:
-        return roles == "coupler" and quantity in _COUPLED_PATHS
+        is_output = quantity == "insertion_loss" or 1 in (entry_of(quantity) or ())
+        return is_output if roles == "divider" else roles == "coupler" and quantity in _COUPLED_PATHS
     return is_opposed_elsewhere and abs(value) >= BAND_EDGE
 
 

@@ -256,7 +256,10 @@ def _starting_values(
 def _check_z0(study: Study, node: Node) -> None:
     """Left to itself, a top-level z0 would look as though it had changed a simulation's reference."""
     for case in study.cases:
-        if (own := case.parameters.get("z0")) not in (None, study.z0):
+        if case.model and study.device and study.device.definition:
+            if any(port.conductors and port.reference_impedance != study.z0 for port in case.model.ports):
+                raise node.error("z0 here is only for `check`. To change the part's, give each port its z0.")
+        elif (own := case.parameters.get("z0")) not in (None, study.z0):
             raise node.error(
                 f"z0 here is only for `check`, and the device's is {format_value(own, 'impedance')}. "
                 "To change the device's, put z0 under `parameters:`."

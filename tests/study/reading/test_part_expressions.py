@@ -65,6 +65,7 @@ def test_an_expression_comes_to_what_arithmetic_says(expression, millimetres):
         ("b + 1 GHz", "has a frequency where a length belongs"),
         ("sin(b)", "has a length where an angle belongs"),
         ("b * sin(30)", "Give it in deg"),
+        ("b * sin(30 deg * pi / 180)", "Leave out pi/180"),
         ("2 b", "write * for a product"),
         ("3 mmm", "Check the unit"),
         ("hieght", "Did you mean height?"),

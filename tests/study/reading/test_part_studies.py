@@ -32,10 +32,18 @@ def test_each_solid_lies_where_the_study_puts_it():
     assert (wedge.material, rod.material, rod.solid.radii) == (Material(4, 0.002), None, (0.0015, 0.0015))
 
 
+def test_a_screw_may_be_swept_from_a_depth_of_zero():
+    screw = "{cylinder: [[0, b, 0], [0, b - height, 0]], diameter: 3, material: metal}"
+    study = read(post(more="sweep: {height: [0 mm, 2 mm]}").replace(METAL_BOX, screw))
+    assert [len(case.model.metal) for case in study.cases] == [0, 1] and not study.warnings
+    assert "Give it a length" in refusal(POST.replace(METAL_BOX, screw.replace(" - height", "")))
+
+
 def test_a_lines_impedance_is_50_ohms_unless_it_is_given():
     text = (REFERENCE / "mitred_bend.yaml").read_text()
     for z0, ohms in (("", 50), (", z0: 150 ohm / 2", 75), (", z0: line", None)):
         assert read(text.replace("reference: 0", f"reference: 0{z0}")).cases[0].model.ports[1].z0 == ohms
+    assert "give each port its z0" in refusal(text + "z0: 75 ohm")
 
 
 @pytest.mark.parametrize(
@@ -141,6 +149,11 @@ def test_roles_follow_from_the_number_of_ports():
     roles = [read(manifold(ports)).device.roles for ports in (2, 3, 4, 12)]
     assert roles == ["two_port", "divider", "coupler", "divider"]
     assert read(manifold(4, roles="magic T")).device.roles == "magic_t"
+
+
+def test_a_weak_output_of_a_divider_is_no_slip():
+    assert not read(manifold(3, "[{quantity: s31, min: -21 dB}, {quantity: s32, max: -30 dB}]")).warnings
+    assert "faces the wrong way" in read(manifold(3, "[{quantity: s32, min: -30 dB}]")).warnings[0]
 
 
 def test_an_entry_of_s_has_one_name():

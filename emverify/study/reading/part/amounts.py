@@ -101,7 +101,7 @@ class Arithmetic:
                 )
             return given.value * math.pow(self.unit, powers.length)
         if given.powers == PLAIN and powers == POWERS["angle"]:
-            if abs(given.value) > math.tau and (2 * given.value).is_integer():
+            if abs(given.value) > math.pi and (2 * given.value).is_integer():
                 raise InputError(
                     f"takes {given.value:g} as an angle, which without a unit is in radians. Give it in deg."
                 )
@@ -133,6 +133,14 @@ def _of_one(function: Callable[[float], float], takes: Powers = PLAIN, gives: Po
     return lambda arithmetic, operand: Measured(function(arithmetic.value_as(operand, takes)), gives)
 
 
+def _powers_of_product(one: Measured, other: Measured, exponent: int) -> Powers:
+    if {one.powers, other.powers} == {PLAIN, POWERS["angle"]}:
+        factor = (one if one.powers == PLAIN else other).value
+        if any(math.isclose(factor, each) for each in (180, math.pi / 180, 180 / math.pi)):
+            raise InputError("converts an angle that has a unit already. Leave out pi/180.")
+    return one.powers.times(other.powers, exponent)
+
+
 def _power(arithmetic: Arithmetic, base: Measured, exponent: Measured) -> Measured:
     power = arithmetic.value_as(exponent, PLAIN)
     return Measured(math.pow(base.value, power), PLAIN.times(base.powers, power))
@@ -161,8 +169,8 @@ _ANGLE = POWERS["angle"]
 OPERATORS: dict[str, Operation] = {
     "+": _of_alike(lambda one, other: one + other),
     "-": _of_alike(lambda one, other: one - other),
-    "*": lambda _, one, other: Measured(one.value * other.value, one.powers.times(other.powers)),
-    "/": lambda _, one, other: Measured(one.value / other.value, one.powers.times(other.powers, -1)),
+    "*": lambda _, one, other: Measured(one.value * other.value, _powers_of_product(one, other, 1)),
+    "/": lambda _, one, other: Measured(one.value / other.value, _powers_of_product(one, other, -1)),
     "^": _power,
     "negate": _of_alike(lambda value: -value),
 }

@@ -87,9 +87,16 @@ def _cone(node: Node, fields: Record, expressions: Expressions) -> Forms:
 
 
 def _round(ends: list[list[Expression]], diameters: list[Expression]) -> Forms:
+    """A parameter may shrink it to nothing, as a screw's depth does at zero."""
+    pairs = zip(*ends, strict=True)
+    length_varies = any(one.steps != other.steps and one.names + other.names for one, other in pairs)
+    width_varies = any(diameter.names for diameter in diameters)
+
     def forms(numbers: Numbers) -> list[Form]:
+        start, stop = map(numbers.point, ends)
         first, last = (numbers.length(diameter) / 2 for diameter in diameters)
-        return [Cone(numbers.point(ends[0]), numbers.point(ends[1]), (first, last))]
+        is_gone = (length_varies and start == stop) or (width_varies and first == last == 0)
+        return [] if is_gone else [Cone(start, stop, (first, last))]
 
     return forms
 
