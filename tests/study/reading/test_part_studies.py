@@ -54,6 +54,7 @@ def test_a_lines_impedance_is_50_ohms_unless_it_is_given():
         ("band:", "  band:", 11, "Indent it less"),
         ("unit: mm", "unit: GHz", 4, "no unit of length"),
         ("unit: mm", "open: [top]", 4, "Use one of: +x, -x"),
+        ("unit: mm", "open: y", 4, "Write +y, -y or both"),
         ("unit: mm", "roles: coupler", 4, "has 2 ports. Correct the ports, or use two_port"),
         ("material: air", "material: metal", 6, "all the solids are metal"),
         ("{box: [[-2", "{bx: [[-2", 7, "Did you mean box?"),

@@ -85,6 +85,11 @@ def _made(node: Node, make: Callable[[Numbers], T], numbers: Numbers) -> T:
 
 
 def _open_sides(fields: Record) -> list[Side]:
+    for side in fields["open"].items() if "open" in fields else ():
+        if (axis := side.text().casefold()) in AXES:
+            raise side.error(
+                f"open names the axis {axis}, which has two sides. Write +{axis}, -{axis} or both."
+            )
     return [(AXES.index(axis), -1 if sign == "-" else 1) for sign, axis in fields.value("open", [])]
 
 
