@@ -105,6 +105,8 @@ class Board(Substrate):
 
     def model(self, space: Box, strips: Sequence[Box], ports: Sequence[LinePort]) -> Model:
         slabs, open_sides = list(self.stackup.slabs), []
+        if len(slabs) == 1 and not self.stackup.is_open:
+            return Model((space,), tuple(strips), tuple(ports), slabs[0].material)
         if self.stackup.is_open:
             low = slabs.pop().low if slabs[-1].material == Material() else slabs[-1].high
             slabs.append(Slab(low, space.high[1], Material()))
@@ -113,4 +115,5 @@ class Board(Substrate):
             open_sides = [(1, 1), (across, -1), (across, 1)]
         layers = (Body(space.spanning(1, low, high), material) for low, high, material in slabs)
         bodies = (*layers, *map(Body, strips))
-        return simplified(Model((), (), tuple(ports), bodies=bodies, open_sides=tuple(open_sides)))
+        labels = tuple(f"{kind} {n + 1}" for kind, each in (("dielectric", slabs), ("strip", strips)) for n in range(len(each)))
+        return simplified(Model((), (), tuple(ports), bodies=bodies, open_sides=tuple(open_sides), labels=labels))

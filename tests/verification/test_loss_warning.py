@@ -70,7 +70,7 @@ def test_a_resonance_multiplies_the_loss(mode, loaded_q, warns):
     [
         ("device: edge_coupler\nparameters: {b: 3 mm, eps_r: 2, width: 2 mm, gap: 0.2 mm, f0: 10 GHz}", 0.2),
         (LINE.replace("length", "thickness: 17 um, width: 0.3 mm, length"), 0.3),
-        ("device: slit_coupler\nparameters: {guide: WR-90, wall: 0.1 mm, slit_width: 6 mm}", 6),
+        ("device: slit_coupler\nparameters: {guide: WR-90, wall: 0.1 mm, slit_width: 3 mm}", 3),
     ],
 )
 def test_the_narrowest_size_is_a_gap_or_a_width_and_no_thickness(part, millimetres):
@@ -80,6 +80,7 @@ def test_the_narrowest_size_is_a_gap_or_a_width_and_no_thickness(part, millimetr
 
 
 def test_the_narrowest_size_of_a_part_is_found_from_its_solids():
+    """It is the width of the outer irises' leaves."""
     assert narrowest(load_study(PARTS / "lossy_cavities.yaml").cases[0].model) == pytest.approx(
-        2.3e-3, rel=1e-4
+        1.856e-3, rel=1e-4
     )

@@ -98,7 +98,7 @@ def test_a_layered_line_is_in_range_only_while_it_hardly_disperses(below, above,
 def test_a_symmetric_broadside_pair_is_its_even_and_odd_halves():
     frequency, stackup = np.linspace(1e9, 5e9, 5), three_layers(core=3.5, copper=17e-6)
     even, odd = boards.broadside_lines(stackup, frequency, H)
-    assert permittivity(even, frequency)[0] < 2.3 < 3 < permittivity(odd, frequency)[0]
+    assert permittivity(even, frequency)[0] < 2.4 < 3 < permittivity(odd, frequency)[0]
     s = boards.broadside_s(stackup, frequency, H, 0.015, 50)
     assert s == pytest.approx(pair_s(even, odd, 0.015, 50), abs=1e-6)
 

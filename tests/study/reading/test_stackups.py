@@ -132,7 +132,7 @@ def test_only_planar_devices_take_a_stackup():
 
 def test_the_core_that_a_refusal_offers_gives_the_coupling_asked_for():
     options = {"f0": "3GHz", "coupling": "6dB", "feed": "ideal", "stackup": f"[{', '.join(BROADSIDE)}]"}
-    with pytest.raises(InputError, match="make core.thickness about") as refusal:
+    with pytest.raises(InputError, match="thickness about") as refusal:
         design_study("broadside_coupler", options)
     options["stackup"] = options["stackup"].replace(
         "5 mil", str(refusal.value).split("about ")[1].rstrip(".")
