@@ -7,13 +7,14 @@ from typing import Any
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, require, with_defaults
 from emverify.devices.substrate import check_material
+from emverify.geometry.constants import C0
 from emverify.geometry.errors import mm
 from emverify.geometry.stackup import Stackup
 
 # The copper layers that each planar device needs.
 COPPER_LAYERS = {"stripline": 1, "branch_line": 1, "edge_coupler": 1, "broadside_coupler": 2}
 AIR = Parameter("air", "length", "the air above and beside the strips, up to the open sides")
-USUAL_AIR = 12  # in heights of the board
+LEAST_AIR, MOST_AIR = 12, 24  # by default, in heights of the board
 
 
 def replaced_by(stackup: Stackup) -> tuple[str, ...]:
@@ -41,7 +42,7 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
         check_layers(stackup.with_values(given))
         values = dict(device.complete(inner(given), band))
         if stackup.is_open and "air" not in values:
-            values["air"] = float(f"{USUAL_AIR * values['b']:.2g}")
+            values["air"] = _usual_air(values['b'], band)
         return {name: value for name, value in values.items() if name not in (*replaced, "stackup")}
 
     def dimensions(values: Values) -> tuple[Dimension, ...]:
@@ -98,6 +99,12 @@ def check_layers(stackup: Stackup) -> None:
             "layer beside it, or check `into`.",
         )
         floor = high
+
+
+def _usual_air(height: float, band: Band) -> float:
+    """An open side absorbs waves, but disturbs the strips' near field. Past half a wavelength, air is dear to mesh."""
+    air = min(max(C0 / (2 * band.stop), LEAST_AIR * height), MOST_AIR * height)
+    return float(f"{air:.2g}")
 
 
 def _layered(dimension: Dimension, stackup: Stackup) -> list[Dimension]:
