@@ -16,6 +16,7 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.materials import Metal
 
 DECIBELS_PER_NEPER = 20 / math.log(10)
+CROWDING = 2.5  # a guide loses up to twice what its two broad walls would alone, and a thin strip a little more
 
 
 def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
@@ -29,8 +30,8 @@ def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
 
 
 def poor_quality(metal: Metal, narrowest: float, frequency: FloatArray) -> FloatArray:
-    """Half the Q of plates that are `narrowest` apart. The half allows for side walls and for a strip's edges."""
-    return np.asarray(narrowest / (2 * metal.skin_depth(frequency) * metal.roughness_factor(frequency)))
+    """That of plates which are `narrowest` apart, less an allowance for side walls and for a strip's edges."""
+    return np.asarray(narrowest / (CROWDING * metal.skin_depth(frequency) * metal.roughness_factor(frequency)))
 
 
 def delays(response: Response) -> FloatArray:
