@@ -10,6 +10,7 @@ from emverify.geometry.stackup import Slab, Stackup
 
 # Side walls stand this many b from the nearest strip. Their effect falls as exp(-2 pi distance/b), here 1e-4.
 WALL_CLEARANCE = 1.5
+OPEN_LEAD = 3  # in heights of the board; a solver adds more line beyond each port
 
 Span = tuple[float, float]
 
@@ -91,7 +92,7 @@ class Board(Substrate):
 
     @property
     def lead(self) -> float:
-        return self.air
+        return min(self.air, OPEN_LEAD * self.b)
 
     def needs_walls(self, strip: Box) -> bool:
         return not self.stackup.is_open and (len(self.stackup.slabs) > 1 or super().needs_walls(strip))
