@@ -116,5 +116,11 @@ class Board(Substrate):
             open_sides = [(1, 1), (across, -1), (across, 1)]
         layers = (Body(space.spanning(1, low, high), material) for low, high, material in slabs)
         bodies = (*layers, *map(Body, strips))
-        labels = tuple(f"{kind} {n + 1}" for kind, each in (("dielectric", slabs), ("strip", strips)) for n in range(len(each)))
-        return simplified(Model((), (), tuple(ports), bodies=bodies, open_sides=tuple(open_sides), labels=labels))
+        labels = tuple(
+            f"{kind} {n + 1}"
+            for kind, each in (("dielectric", slabs), ("strip", strips))
+            for n in range(len(each))
+        )
+        return simplified(
+            Model((), (), tuple(ports), bodies=bodies, open_sides=tuple(open_sides), labels=labels)
+        )

@@ -12,11 +12,13 @@ from emverify.analysis.limits.limit import Limit, Roles
 from emverify.analysis.limits.quantities import entries, evaluate
 from emverify.analysis.limits.verdict import ROUNDING, covered, margin
 from emverify.analysis.response import Response
-from emverify.geometry.arrays import FloatArray
+from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.materials import Metal
 
 DECIBELS_PER_NEPER = 20 / math.log(10)
-CROWDING = 2.5  # a guide loses up to twice what its two broad walls would alone, and a thin strip a little more
+CROWDING = (
+    2.5  # a guide loses up to twice what its two broad walls would alone, and a thin strip a little more
+)
 
 
 def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
@@ -31,36 +33,32 @@ def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
 
 def poor_quality(metal: Metal, narrowest: float, frequency: FloatArray) -> FloatArray:
     """That of plates which are `narrowest` apart, less an allowance for side walls and for a strip's edges."""
-    return np.asarray(narrowest / (CROWDING * metal.skin_depth(frequency) * metal.roughness_factor(frequency)))
+    return np.asarray(
+        narrowest / (CROWDING * metal.skin_depth(frequency) * metal.roughness_factor(frequency))
+    )
 
 
-def delays(response: Response) -> FloatArray:
-    """In seconds, for each entry: its group delay, or if more, the time that its two ports' waves stay in the part."""
-    s, steps = response.s, 2 * math.pi * np.diff(response.frequency)[:, None, None]
+def possible_loss(frequency: FloatArray, s: ComplexArray, quality: FloatArray) -> FloatArray:
+    """In decibels, for each entry, from its group delay or, if more, the time that its ports' waves stay."""
     stays = np.linalg.norm(np.diff(s, axis=0), axis=1, keepdims=True)
     turns = np.maximum(np.abs(np.angle(s[1:] * s[:-1].conj())), np.sqrt(stays * stays.swapaxes(1, 2)))
-    padded = np.pad(turns / steps, ((1, 1), (0, 0), (0, 0)))
-    return np.asarray(np.maximum(padded[1:], padded[:-1]))
+    by_step = np.pad(turns / np.diff(frequency)[:, None, None], ((1, 1), (0, 0), (0, 0)))
+    per_hertz = np.maximum(by_step[1:], by_step[:-1])
+    return np.asarray(DECIBELS_PER_NEPER * per_hertz * (frequency / (2 * quality))[:, None, None])
 
 
 def loss_past_margin(
-    limit: Limit, response: Response, quality: FloatArray, roles: Roles, band: Band | None
+    limit: Limit, response: Response, losses: FloatArray, roles: Roles, band: Band | None
 ) -> tuple[float, float, float] | None:
-    """If the loss could take the limit's margin: the frequency where it most does, that loss, and that margin.
+    """If `losses` take the limit's margin: the frequency where they most do, that loss, and that margin.
 
     Both are in decibels, and the margin is what the error bar leaves.
     """
-    inside = covered(limit, response.frequency, band)
+    inside = np.flatnonzero(covered(limit, response.frequency, band))
     ((to, source),) = entries(limit, roles, response.s.shape[-1])
-    nepers = math.pi * response.frequency * delays(response)[:, to - 1, source - 1] / quality
-    frequency, loss = response.frequency[inside], DECIBELS_PER_NEPER * nepers[inside]
-    s, bound = response.s[inside], response.bound[inside]
-    weakest = np.maximum(np.abs(s) - bound, 0) + 0j
-    weakest *= np.exp(-nepers[inside])[:, None, None]
-    after = margin(limit, evaluate(limit, weakest, np.zeros(()), roles).value)
-    at = int(np.argmin(after))
-    return (
-        (float(frequency[at]), float(loss[at]), float(after[at] + loss[at]))
-        if after[at] < -ROUNDING
-        else None
-    )
+    part, losses = response.at(inside), losses[inside]
+    weakest = np.maximum(np.abs(part.s) - part.bound, 0) * np.exp(-losses / DECIBELS_PER_NEPER) + 0j
+    margins = margin(limit, evaluate(limit, weakest, np.zeros(()), roles).value)
+    at = int(np.argmin(margins))
+    loss = float(losses[at, to - 1, source - 1])
+    return (float(part.frequency[at]), loss, float(margins[at]) + loss) if margins[at] < -ROUNDING else None

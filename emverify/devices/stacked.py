@@ -42,7 +42,7 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
         check_layers(stackup.with_values(given))
         values = dict(device.complete(inner(given), band))
         if stackup.is_open and "air" not in values:
-            values["air"] = _usual_air(values['b'], band)
+            values["air"] = _usual_air(values["b"], band)
         return {name: value for name, value in values.items() if name not in (*replaced, "stackup")}
 
     def dimensions(values: Values) -> tuple[Dimension, ...]:

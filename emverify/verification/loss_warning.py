@@ -5,14 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from emverify.analysis.circuits.cross_section import ORDINARY_COPPER
 from emverify.analysis.frequencies import describe_span
 from emverify.analysis.limits.limit import Limit
-from emverify.analysis.limits.metal_loss import bounds_a_loss, loss_past_margin, poor_quality
+from emverify.analysis.limits.metal_loss import bounds_a_loss, loss_past_margin, poor_quality, possible_loss
+from emverify.analysis.limits.quantities import SMALLEST_MAGNITUDE
 from emverify.geometry.materials import METALS
 from emverify.geometry.narrowest import narrowest
 from emverify.result import CaseResult, Mode
 from emverify.study import Study
+
+BEYOND_LINES = 1.5  # times a circuit's loss, to allow for the currents that crowd at bends and junctions
 
 
 class _Risk(NamedTuple):
@@ -43,11 +48,23 @@ def _risks(study: Study, mode: Mode, case: CaseResult) -> Iterator[tuple[Limit, 
     if model.surface and (mode == "run" or device.circuit_in_metal):
         return
     passed = (check.limit for check in case.checks if check.kind == "limit" and check.verdict == "pass")
-    if limits := [each for each in passed if bounds_a_loss(each, device.roles, len(model.ports))]:
-        quality = poor_quality(model.surface or METALS["copper"], narrowest(model), response.frequency)
-        for limit in limits:
-            if found := loss_past_margin(limit, response, quality, device.roles, study.band):
-                yield limit, _Risk(case, *found)
+    limits = [each for each in passed if bounds_a_loss(each, device.roles, len(model.ports))]
+    if not limits:
+        return
+    metal, frequency = model.surface or METALS["copper"], response.frequency
+    quality = poor_quality(metal, narrowest(model), frequency)
+    losses = possible_loss(frequency, response.s, quality)
+    if device.circuit_in_metal and case.circuit:
+        # The circuit knows its own lines' loss. Only a delay that it lacks is left to the poor Q.
+        lossy = device.circuit_in_metal(case.parameters, frequency, None, metal).s
+        perfect, real = (np.maximum(np.abs(s), SMALLEST_MAGNITUDE) for s in (case.circuit.s, lossy))
+        unexplained = np.maximum(losses - possible_loss(frequency, case.circuit.s, quality), 0)
+        known = BEYOND_LINES * np.abs(20 * np.log10(perfect / real)) + unexplained
+        # Where the circuit's wave is not the solved one, as with a leak at a bend, it tells nothing.
+        losses = np.where(np.abs(perfect - np.abs(response.s)) < perfect / 2, known, losses)
+    for limit in limits:
+        if found := loss_past_margin(limit, response, losses, device.roles, study.band):
+            yield limit, _Risk(case, *found)
 
 
 def _warning(study: Study, limit: Limit, risk: _Risk, count: int) -> str:
