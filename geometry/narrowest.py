@@ -10,6 +10,7 @@ from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.bodies import Body
 from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, area, as_array, volume
 from emverify.geometry.model import Box, Model, Rod
+from emverify.geometry.solids import point_of
 
 MOST_RAYS = 1000  # along each axis
 _DRAWN = ("prism", "imported")  # their bounds say little of what is inside
@@ -53,8 +54,9 @@ def _gaps(model: Model, corners: FloatArray, is_metal: BoolArray, axis: int) -> 
     low, high = corners[:, 0, across], corners[:, 1, across]
     shares = np.array([(0.5, 0.5), *product((0.1, 0.9), repeat=2)])
     rays = np.unique((low + shares[:, None] * (high - low)).reshape(-1, 2), axis=0)
-    exits = [*model.open_sides, *((port.axis, model.outward(port)) for port in model.ports)]
-    ways_out = [(model.bounds.high if end > 0 else model.bounds.low)[axis] for at, end in exits if at == axis]
+    exits = [port.aperture for port in model.ports if port.axis == axis]
+    ends = {-1: model.bounds.low[axis], 1: model.bounds.high[axis]}
+    exits += [model.bounds.spanning(axis, ends[end], ends[end]) for at, end in model.open_sides if at == axis]
     for ray in rays[:: math.ceil(len(rays) / MOST_RAYS)]:
         met = ((low <= ray) & (ray <= high)).all(axis=1)
         spans = corners[met][:, :, axis]
@@ -63,7 +65,9 @@ def _gaps(model: Model, corners: FloatArray, is_metal: BoolArray, axis: int) -> 
         for (start, stop), metal in zip(np.searchsorted(marks, spans), is_metal[met], strict=True):
             is_free[start + 1 : stop + 1] = not metal
         for start, stop in marks[np.flatnonzero(np.diff(is_free))].reshape(-1, 2):
-            if start not in ways_out and stop not in ways_out:
+            if not any(
+                each.contains(point_of(np.insert(ray, axis, at))) for each in exits for at in (start, stop)
+            ):
                 yield stop - start
 
 

@@ -1,6 +1,8 @@
 """Which solvers take a case. The choice follows from the study and from what is installed, never from the clock."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +11,7 @@ from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.interface import WORK_PER_SECOND, Plan, Solver, work_of
 from emverify.solvers.registry import SOLVERS
 from emverify.study import DEFAULT_BUDGET, Case, Study
+from emverify.study.reading import build_case
 from emverify.study.words import duration
 
 # `auto` leaves its first choice only for a solver that is expected to be this many times cheaper...
@@ -123,6 +126,9 @@ def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> St
     problem, name = study.problem(case), f"{study.file_name}: case {case.name}"
     if reason := solver.refusal(problem, max(study.budget, DEFAULT_BUDGET)):
         raise Refusal(name, reason)
+    for key, layered in _layered_copies(study, case):
+        if reason := solver.refusal(study.problem(layered), math.inf):
+            raise Refusal(name, f"varies {key}, and then {reason}")
     found = Start(solver, solver.first_plan(problem, study.budget))
     if found.memory_mb > toolbox.memory_mb:
         raise Refusal(
@@ -131,6 +137,15 @@ def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> St
             f"and this machine has {toolbox.memory_mb:,.0f} MB. Use the other solver, or a cluster with --profile.",
         )
     return found
+
+
+def _layered_copies(study: Study, case: Case) -> Iterator[tuple[str, Case]]:
+    """A board of one dielectric has several once a layer's own is tuned or strays. The solver must take those too."""
+    if study.stackup and case.model and case.model.is_plain:
+        for key in (*study.tune, *study.tolerances):
+            if key.endswith((".eps_r", ".loss_tangent")):
+                with suppress(InputError):
+                    yield key, build_case(study, {key: case.parameters[key] + 1e-3}, case)
 
 
 def _neither(first: SolverMissing | Refusal, second: SolverMissing | Refusal) -> Exception:
