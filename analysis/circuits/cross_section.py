@@ -52,22 +52,19 @@ class Section:
     is_open: bool = False
     is_odd: bool = False
 
-    @property
-    def has_sheets(self) -> bool:
-        return any(low == high for strip in self.strips for low, high in strip)
-
     def thickened(self) -> Section:
-        """With each sheet made of ordinary copper. It grows upward or outward, or else away from the strip above."""
-
-        def grown(span: tuple[float, float], way: int) -> tuple[float, float]:
-            room = min(
-                self.slabs[-1].high - span[1] or math.inf, abs(span[0] - self.slabs[0].low) or math.inf
-            )
-            far = span[0] + way * min(ORDINARY_COPPER, abs(room) / 2)
-            return span if span[0] < span[1] else (min(span[0], far), max(span[0], far))
-
+        """With each sheet made of ordinary copper. It grows outward or upward, but down from a strip above it."""
         top = max(strip.y for strip in self.strips)
-        strips = (Strip(grown(x, 1), grown(y, 1 if y == top else -1)) for x, y in self.strips)
+        ceiling = math.inf if self.is_open else self.slabs[-1].high
+        strips = []
+        for (left, right), (low, high) in self.strips:
+            if left == right:
+                right += ORDINARY_COPPER
+            elif low == high == top[1]:
+                high += min(ORDINARY_COPPER, (ceiling - high) / 2)
+            elif low == high:
+                low -= min(ORDINARY_COPPER, (low - self.slabs[0].low) / 2)
+            strips.append(Strip((left, right), (low, high)))
         return replace(self, strips=tuple(strips))
 
 

@@ -1,6 +1,5 @@
 """A planar device on a stack-up, whose layers' values are parameters like any other."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -88,17 +87,20 @@ def check_layers(stackup: Stackup) -> None:
     for layer in stackup.layers:
         if layer.material:
             check_material(layer.material.eps_r, layer.material.loss_tangent, f"{layer.name}.")
-    floor, ceiling = stackup.slabs[0].low, math.inf if stackup.is_open else stackup.slabs[-1].high
-    for number, (copper, (low, high)) in enumerate(zip(stackup.coppers, stackup.copper_spans, strict=True)):
-        key = f"{copper.name}.copper"
-        touched = "the ground" if number == 0 or high > ceiling - SMALLEST else "the copper below it"
+    lower, upper = stackup.coppers[0], stackup.coppers[-1]
+    (bottom, lower_top), (upper_bottom, top) = stackup.spans[lower.name], stackup.spans[upper.name]
+    rooms = [(bottom - stackup.slabs[0].low, lower, "the ground")]
+    if lower is not upper:
+        rooms.append((upper_bottom - lower_top, upper if upper.is_sunk else lower, "the other copper"))
+    if not stackup.is_open:
+        rooms.append((stackup.slabs[-1].high - top, upper, "the ground"))
+    for room, copper, touched in rooms:
         require(
-            low - floor >= SMALLEST and ceiling - high >= SMALLEST,
-            key,
-            f"{key} is {mm(copper.thickness)}, so it touches {touched}. Use thinner copper or a thicker "
-            "layer beside it, or check `into`.",
+            room >= SMALLEST,
+            f"{copper.name}.copper",
+            f"{copper.name}.copper is {mm(copper.thickness)}, so it touches {touched}. Use thinner copper or "
+            "a thicker layer beside it, or check `into`.",
         )
-        floor = high
 
 
 def _usual_air(height: float, band: Band) -> float:

@@ -82,7 +82,7 @@ def report_page(result: StudyResult, folder: Folder) -> str:
 
 def _is_known(study: Study) -> bool:
     """True if the study, its CAD files and emverify's code are all that make its parts."""
-    return study.device in BUILT_IN or bool(study.device and study.device.definition)
+    return study.device in BUILT_IN or bool(study.stackup or (study.device and study.device.definition))
 
 
 def _findings(result: CaseResult) -> tuple[Any, ...]:
