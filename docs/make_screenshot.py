@@ -10,9 +10,9 @@ from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 LARGEST = 300_000  # bytes
-# The first screen, then the drawing and the first plots.
+# The first screen, then the 3D view and the first plots.
 EXCERPT = """
-nav, .chooser, .parameters, .parameters + figure, main > section:not(#limits, #details),
+nav, .chooser, .parameters, [data-part="part"] > figure ~ figure, main > section:not(#limits, #details),
 article > :not([data-part="part"], [data-part="s"]), p.quiet, .chart:nth-child(n+3) { display: none }
 body { padding-bottom: 12px }
 """

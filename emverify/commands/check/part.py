@@ -20,6 +20,7 @@ from emverify.commands.check.port_names import Ports
 from emverify.commands.check.remarks import Remarks, describe_ohms
 from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray, IntArray
+from emverify.geometry.model import Model
 from emverify.solvers.sampling import within
 from emverify.study import Study
 from emverify.verification.judge import reference_impedances
@@ -44,7 +45,9 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
     placed, count = place({file: sweeps[0] for file, sweeps in files.items()}, study, remarks)
     # Sorted, so that the order of the arguments does not choose among repeated measurements.
     order = sorted(files, key=lambda file: (sorted(placed[file]), file.name))
-    sweeps = [(_as_modes(sweep, study), placed[file]) for file in order for sweep in files[file]]
+    sweeps = [
+        (_as_modes(sweep, placed[file], study), placed[file]) for file in order for sweep in files[file]
+    ]
     name = order[0].name if len(order) == 1 else f"the set of {len(order)} files"
     _require_room(name, max(len(sweep.frequency) for sweep, _ in sweeps), count, study)
     z0 = _common_impedance(sweeps, study)
@@ -79,10 +82,11 @@ def _require_room(name: str, points: int, ports: int, study: Study) -> None:
     )
 
 
-def _as_modes(sweep: Sweep, study: Study) -> Sweep:
+def _as_modes(sweep: Sweep, ports: Ports, study: Study) -> Sweep:
     """A waveguide device's file holds modes, whatever impedance it names."""
     case = study.cases[0]
     if case.model and not reference_impedances(case):
+        _require_own_impedances(sweep, ports, case.model, study)
         sweep = replace(sweep, impedance=None, is_impedance_hidden=False)
     if study.z0 is not None and sweep.impedance is None:
         raise InputError(
@@ -90,6 +94,18 @@ def _as_modes(sweep: Sweep, study: Study) -> Sweep:
             "which are never renormalised. Remove z0."
         )
     return sweep
+
+
+def _require_own_impedances(sweep: Sweep, ports: Ports, model: Model, study: Study) -> None:
+    """A part with both modes and lines is not renormalised, so the file must already refer to its lines' z0."""
+    own = dict(zip(study.ports or range(1, len(model.ports) + 1), model.ports, strict=False))
+    for number, ohms in zip(ports, sweep.z0 or (), strict=False):
+        z0 = own[number].reference_impedance if number in own else None
+        if z0 and not np.isclose(ohms, z0, rtol=1e-6):
+            raise InputError(
+                f"{sweep.file_name}: port {number} refers to {ohms:g} ohm, but the part's to {z0:g} ohm. Its "
+                f"other ports are modes, so nothing is renormalised. Give that port `z0: {ohms:g} ohm`."
+            )
 
 
 def _wanted_impedance(study: Study) -> float | None:

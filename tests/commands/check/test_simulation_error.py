@@ -157,3 +157,20 @@ def test_with_no_measurement_the_limit_is_neither_passed_nor_in_the_way(tmp_path
 def test_a_study_with_nothing_to_simulate_is_refused():
     with pytest.raises(InputError, match="something to simulate"):
         parse_study("name: x\nlimits: [{quantity: simulation_error, max: 0.1}]", "x.yaml", need_device=False)
+
+
+def test_a_part_of_a_line_and_a_mode_refuses_a_file_at_another_impedance(judge):
+    mixed = """name: part
+band: {start: 2 GHz, stop: 3 GHz}
+part:
+  unit: mm
+  solids:
+    - {box: [[-5, -1, -9], [5, 1, 9]], material: air}
+    - {box: [[-1, 0, -9], [1, 0, 9]], material: metal}
+  ports:
+    - {face: [[-5, -1, -9], [5, 1, -9]], strip: [0, 0, -9], reference: 0, z0: line}
+    - {face: [[-5, -1, 9], [5, 1, 9]], strip: [0, 0, 9], reference: 0, z0: 75 ohm}
+limits: [{quantity: vswr, max: 2}]"""
+    assert judge(mixed, {"a.s2p": touchstone(line(MEASURED), 75)}).verdict == "pass"
+    with pytest.raises(InputError, match="port 2 refers to 50 ohm"):
+        judge(mixed, {"a.s2p": touchstone(line(MEASURED))})
