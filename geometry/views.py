@@ -41,7 +41,9 @@ def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
     if port.conductors:
         (strip,) = port.conductors
         normal = 1 if model.is_plain else min(port.across, key=lambda axis: (strip.size(axis), axis != 1))
-        yield normal, _beside_strip(model, port, normal)
+        # The field of a coaxial line shows best through its middle.
+        is_flat = model.is_plain or strip.size(normal) < 0.9 * max(map(strip.size, port.across))
+        yield normal, _beside_strip(model, port, normal) if is_flat else strip.centre(normal)
         if not model.is_plain:
             yield from ((axis, strip.centre(axis)) for axis in port.across if axis != normal)
         return

@@ -103,10 +103,9 @@ class PortStubs:
             strips = [
                 self._stub(port, box) for each in sharing for box in each.conductors if view.section.cuts(box)
             ]
-            # An iris may stand in the aperture. The line across it is its back, where no stretch covers that.
+            # An iris may stand in the aperture, so only the open stretches reach into the part.
             guide = [self._stub(port, port.aperture, inside=-0.6)]
             layers = path(view.boxes(guide), f'fill="{colour}"')
-            layers += path(view.boxes([port.aperture]), f'stroke="{INK}" stroke-width="1.3"')
             layers += "".join(path(view.boxes(stubs), f'fill="{each}"') for each, stubs in stretches.items())
             return (
                 layers

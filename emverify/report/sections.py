@@ -52,7 +52,9 @@ def _best_section(model: Model, axis: int) -> Section:
     low, high = facets.lows[:, axis], facets.highs[:, axis]
     is_sheet = np.array([role == "sheet" for role in facets.roles])
     # Exact centres come first, and so win a tie with those of the triangles.
-    boxes = (*(port.mouth for port in model.ports), bounds, *(body.solid.bounds for body in model.sequence))
+    mouths = [port.mouth for port in model.ports if axis == 1]
+    is_across_board = axis != 1 and all(port.conductors for port in model.ports)
+    boxes = (*mouths, bounds, *(body.solid.bounds for body in model.sequence))
     largest = np.argsort(-facets.areas * (1 + 100 * facets.is_curved), kind="stable")
     centres = [
         *(box.centre(axis) for box in boxes[: _MOST_TRIED // 2]),
@@ -68,6 +70,14 @@ def _best_section(model: Model, axis: int) -> Section:
         strips = [Section(1, at).cuts(box) for port in model.ports for box in port.conductors if axis == 1]
         rounds = (is_cut & facets.is_curved).sum() + (axis != 1) * (is_central & facets.is_curved).sum()
         is_clear = sheets > 0 or not is_lying.any()  # a plane that lies in a wall shows neither side of it
-        return is_clear, sum(ports), sum(strips), (axis == 1) * sheets, rounds, sheets, is_cut.sum()
+        return (
+            is_clear,
+            sum(ports),
+            sum(strips),
+            (axis == 1) * sheets,
+            rounds,
+            sheets * (not is_across_board),
+            is_cut.sum(),
+        )
 
     return Section(axis, max(inside[:_MOST_TRIED], key=merit))
