@@ -74,6 +74,8 @@ def _coupled_lines(device: Device, given: Values) -> Proposal:
     leak = bends * (1 if values.get("orientation") == "horizontal" else min(1, 2.2 * beta)) + formula * beta
     coupled = beta * (1 - beta**2) * (0.035 + 1.5 * formula + 0.45 * size)
     through = beta * coupled / math.sqrt(1 - beta**2) + bends**2
+    if size and "air" in values:  # an open board's bends radiate
+        through += (2 * math.pi * band.stop * height_of(values) / C0) ** 2
     remarks = _warnings(values, circuit)
     if size:
         remarks += ("The limits leave room for the bends, which the closed form leaves out.",)
