@@ -8,11 +8,11 @@ from emverify.geometry.errors import ModelError
 from emverify.geometry.feeds import runs_into_part
 from emverify.geometry.imported import Imported
 from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.idle import Solids, bodies_of, idle_solids, without_repeats
+from emverify.geometry.inspection.idle import Solids, bodies_of, described
 from emverify.geometry.inspection.part_checks import no_port
 from emverify.geometry.inspection.port_faces import PortFace
 from emverify.geometry.inspection.rooms import Room, filled_bounds, rooms_of, shaped_rooms
-from emverify.geometry.kernel import TOLERANCE, Shape, area, together, volume
+from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, area, volume
 from emverify.geometry.model import Side
 from emverify.geometry.regions import regions_of
 from emverify.geometry.solids import Box
@@ -20,16 +20,16 @@ from emverify.geometry.solids import Box
 
 def enclosed(
     solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection], open_sides: Sequence[Side]
-) -> tuple[Solids, list[Room], dict[str, str] | None]:
+) -> tuple[Solids, list[Room], dict[str, str]]:
     """The solids with nothing outside a metal body, and their rooms. Any other space with no port is refused.
 
-    If space was dropped, also the idle solids, which can no longer be told apart afterwards.
+    Last come messages, by name, for the solids that lay wholly outside.
     """
     bodies, inlets = bodies_of(solids), [section.inlet for section in sections]
     caps = dict(_caps(bodies, faces, sections))
     rooms = rooms_of((*bodies, *caps.values()), inlets)
     if not caps and all(room.ports for room in rooms):
-        return solids, rooms, None
+        return solids, rooms, {}
     names, part = list(solids), filled_bounds(bodies)
     last = max((n for n, name in enumerate(names) if any(map(_is_housing, solids[name]))), default=-1)
     first = {name: solids[name] for name in names[: last + 1]}
@@ -45,24 +45,28 @@ def enclosed(
         if not any(room.bounds.enters(cap.solid.bounds) for room in outside):
             raise runs_into_part(f"port {index + 1}", faces[index].face)
     shut = (*caps.values(), *(Body(Imported.of(each)) for room in outside for each in room.solids))
-    idle = idle_solids(without_repeats(solids)[0], open_sides, shut)
-    for name in (name for name in idle if name in first and solids[name][0].material):
-        for room in (room for room in outside if room.bounds.enters(filled_bounds(solids[name]))):
-            raise no_port({name: solids[name]}, room)
-    reached = together(each for room in inside for each in room.solids)
+    reached = [each for room in inside for each in room.solids]
+    apart = {
+        name: f"{described(name, each)}, changes nothing: it lies outside the metal body, where no wave goes. "
+        "Check its place, or remove it."
+        for name, each in solids.items()
+        if not any(
+            body.solid.shape(MILLIMETRE).Distance(solid) < TOLERANCE for body in each for solid in reached
+        )
+    }
     kept = [
         body
         for body, shape in _left_of((*bodies_of(first), *shut))
         if body.is_sheet or _overlap(shape, reached)
     ]
     label = next(name for name in first if first[name][0].material)
-    later = {name: solids[name] for name in names[last + 1 :] if name not in idle}
+    later = {name: solids[name] for name in names[last + 1 :] if name not in apart}
     solids = {label: kept, **later}
     _require_same_sides(part, filled_bounds(bodies_of(solids)), open_sides)
     rooms = rooms_of(bodies_of(solids), inlets)
     if void := next((room for room in rooms if not room.ports), None):
         raise no_port(solids, void)
-    return solids, rooms, idle
+    return solids, rooms, apart
 
 
 def _is_housing(body: Body) -> bool:
@@ -99,8 +103,8 @@ def _left_of(bodies: tuple[Body, ...]) -> list[tuple[Body, Shape]]:
     ]
 
 
-def _overlap(solid: Shape, other: Shape) -> bool:
-    return any(volume(solid * each) > TOLERANCE * area(solid) for each in other.solids)
+def _overlap(solid: Shape, others: Sequence[Shape]) -> bool:
+    return any(volume(solid * each) > TOLERANCE * area(solid) for each in others)
 
 
 def _require_same_sides(before: Box, after: Box, open_sides: Sequence[Side]) -> None:

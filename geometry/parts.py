@@ -34,12 +34,15 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     sections = [CrossSection(bodies, each.face, side) for each, side in zip(faces, sides, strict=True)]
     ports = checked_ports(solids, faces, sections)
 
-    inside, rooms, faults = enclosed(solids, faces, sections, open_sides)
+    inside, rooms, outside = enclosed(solids, faces, sections, open_sides)
     distinct, repeats = idle.without_repeats(solids)
     width = min(max(map(port.mouth.size, range(3))) for port in ports)
-    if faults is None:
-        faults = idle.idle_solids(distinct, open_sides)
-    faults = {**idle.sizeless_solids(given), **faults, **idle.small_solids(distinct, width, idle.SPECK)}
+    faults = {
+        **idle.sizeless_solids(given),
+        **outside,
+        **idle.idle_solids(distinct, open_sides),
+        **idle.small_solids(distinct, width, idle.SPECK),
+    }
     small = idle.small_solids(distinct, width, idle.SMALL).values()
     doubts = (
         *repeats,

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, product
+from typing import Any
 
 import shapely
 
@@ -69,7 +70,16 @@ def _odd_ends(sides: Iterable[Side]) -> dict[complex, int]:
 
 
 def _closed_up(sides: Path) -> Path:
-    return _once_each(_welded(sides, list(_odd_ends(sides)), GAP))
+    """Gaps are closed only around loose ends and branches, so that fine detail elsewhere stays."""
+    points = list(dict.fromkeys(_ends(sides)))
+    if not (odd := _odd_ends(sides)):
+        return sides
+    near = shapely.STRtree(_marks(points)).query(_marks(odd), "dwithin", GAP)[1]
+    return _once_each(_welded(sides, [points[index] for index in sorted(near)], GAP))
+
+
+def _marks(points: Iterable[complex]) -> Any:
+    return shapely.points([(point.real, point.imag) for point in points])
 
 
 def _welded(sides: Sequence[Side], points: Sequence[complex], reach: float) -> Path:
@@ -109,8 +119,9 @@ def _once_each(sides: Iterable[Side]) -> Path:
 
 def _split(sides: Path) -> Path:
     """With each line cut where another side ends on it."""
-    points = list(dict.fromkeys(_ends(sides)))
-    tree = shapely.STRtree([shapely.Point(point.real, point.imag) for point in points])
+    if not (points := list(dict.fromkeys(_ends(sides)))):
+        return []
+    tree = shapely.STRtree(_marks(points))
 
     def pieces(side: Side) -> Iterator[Side]:
         line = shapely.LineString([(point.real, point.imag) for point in (side.start, side.stop)])

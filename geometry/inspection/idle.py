@@ -48,15 +48,15 @@ def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
     return {name: bodies for name, bodies in solids.items() if last[tuple(bodies)] == name}, doubts[:1]
 
 
-def idle_solids(solids: Solids, open_sides: Sequence[Side] = (), shut: Sequence[Body] = ()) -> dict[str, str]:
-    """By name, a message for each solid that changes nothing. `shut` is metal that comes after them all."""
+def idle_solids(solids: Solids, open_sides: Sequence[Side] = ()) -> dict[str, str]:
+    """By name, a message for each solid that changes nothing."""
     part = filled_bounds(bodies_of(solids))
     # Of two that hide each other, the smaller or else the later is the one to blame.
     names = sorted(solids, key=lambda each: -_size(solids[each]))
     return {
         name: f"{described(name, solids[name])}, changes nothing: {_why_idle(name, solids, part)}"
         for name in reversed(names)
-        if not _covers_open_side(solids[name], part, open_sides) and not _matters(name, solids, shut)
+        if not _covers_open_side(solids[name], part, open_sides) and not _matters(name, solids)
     }
 
 
@@ -99,12 +99,10 @@ def _covers_open_side(bodies: Sequence[Body], part: Box, open_sides: Sequence[Si
     return any(box.low[axis] == box.high[axis] == at for box in boxes for axis, at in planes)
 
 
-def _matters(name: str, solids: Solids, shut: Sequence[Body]) -> bool:
+def _matters(name: str, solids: Solids) -> bool:
     window = extent_of(solids[name]).grown(MARGIN)
     others = {each: bodies for each, bodies in solids.items() if each != name}
-    return _differ(
-        near((*bodies_of(solids), *shut), window), near((*bodies_of(others), *shut), window), window
-    )
+    return _differ(near(bodies_of(solids), window), near(bodies_of(others), window), window)
 
 
 @lru_cache(maxsize=1024)
