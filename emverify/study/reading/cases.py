@@ -10,7 +10,7 @@ from emverify.errors import EmverifyError, InputError, ParameterError, PlacedErr
 from emverify.geometry.errors import ModelError, type_name
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.modes import single_mode_range
+from emverify.geometry.modes import port_range, single_mode_range
 from emverify.study import Case, Study
 from emverify.study.reading.names import case_name
 from emverify.study.reading.node import Node
@@ -49,19 +49,27 @@ def build_part(
         raise
     except Exception as error:  # a user's device may raise anything
         raise device_error(device, error) from error
-    _check_band(band, low, high)
+    if device.definition:
+        for number, port in enumerate(model.centred.ports, 1):
+            _check_band(
+                band,
+                *port_range(model.centred, port),
+                f"port {number}'s",
+                "make the line or its face smaller",
+            )
+    _check_band(band, low, high, "the", "use a smaller b or a thinner board")
     return values, model
 
 
-def _check_band(band: Band, low: float, high: float) -> None:
+def _check_band(band: Band, low: float, high: float, whose: str, smaller_line: str) -> None:
     def hertz(frequency: float) -> str:
         return format_value(frequency, "frequency", digits=4)
 
     if low == 0:
         if band.stop >= high:
             raise BandError(
-                f"the band reaches {hertz(band.stop)}, but the line's first higher mode ends its single-mode "
-                f"range at {hertz(high)}. Stop the band below that, or use a smaller b or a thinner board."
+                f"the band reaches {hertz(band.stop)}, but {whose} line's first higher mode ends its single-mode "
+                f"range at {hertz(high)}. Stop the band below that, or {smaller_line}."
             )
         return
     lowest, highest = low * (1 + CUTOFF_CLEARANCE), high * (1 - CUTOFF_CLEARANCE)
@@ -69,7 +77,7 @@ def _check_band(band: Band, low: float, high: float) -> None:
         # The advice is moved inward by more than its rounding.
         advice = f"Keep the band within {hertz(lowest * 1.0005)} to {hertz(highest * 0.9995)}, or use"
         raise BandError(
-            f"the band is {hertz(band.start)} to {hertz(band.stop)}, but the guide is single-mode only "
+            f"the band is {hertz(band.start)} to {hertz(band.stop)}, but {whose} guide is single-mode only "
             f"from its cutoff at {hertz(low)} to the next mode at {hertz(high)}, and {CUTOFF_CLEARANCE:.0%} "
             f"is kept clear of both. {advice if lowest < highest else 'Use'} another guide."
         )
