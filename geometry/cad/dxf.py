@@ -1,9 +1,12 @@
 """The filled areas of a DXF file's layer, drawn out along an axis."""
 
+import io
 import logging
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -53,7 +56,7 @@ def dxf_warnings(content: bytes, name: str, layer: str | None, unit: float | Non
 
 @lru_cache(maxsize=16)
 def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> _Layer:
-    document = _document(content, name)
+    document, is_repaired = _document(content, name)
     stated = _stated_unit(content, name, document)
     scale, where = stated or unit or MILLIMETRE, name if layer is None else f"{name}, layer {one_line(layer)}"
 
@@ -73,6 +76,10 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
     if not figures:
         raise ModelError(f"in {where}, nothing encloses an area. Draw closed outlines.")
     warnings = list(map(told, doubts[:MOST_DOUBTS]))
+    if is_repaired:
+        warnings.append(
+            f"{name} breaks the DXF format, and is read as repaired. Check its picture in the report."
+        )
     if not stated:
         warnings.append(
             f"{name} states no unit, so 1 is taken as {mm(scale)}. Export it with one ($INSUNITS)."
@@ -81,8 +88,8 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
 
 
 @lru_cache(maxsize=2)
-def _document(content: bytes, name: str) -> Any:
-    """Not with ezdxf's `recover`, which would leave out what it cannot read."""
+def _document(content: bytes, name: str) -> tuple[Any, bool]:
+    """And whether it needed repair."""
     if not (log := logging.getLogger("ezdxf")).handlers:
         log.addHandler(logging.NullHandler())
     import ezdxf.filemanagement  # it takes a third of a second
@@ -93,13 +100,27 @@ def _document(content: bytes, name: str) -> Any:
         path = Path(folder, "drawing.dxf")
         path.write_bytes(content.removeprefix(b"\xef\xbb\xbf"))
         try:
-            return ezdxf.filemanagement.readfile(path)
+            return ezdxf.filemanagement.readfile(path), False
         except OSError:
             kind = "a DWG file" if content.startswith(b"AC10") else "no DXF file"
             raise ModelError(f"{name} is {kind}. Export it as DXF, of any version.") from None
         except Exception as error:
+            if repaired := _repaired(content):
+                return repaired, True
             cause = one_line(str(error).replace(str(path), name))[:120].strip(" .") or type(error).__name__
             raise ModelError(f"{name} is damaged or cut short ({cause}). Export it again.") from None
+
+
+def _repaired(content: bytes) -> Any:
+    """None unless all of it is kept: ezdxf would also read a file that is cut short, and drop what it cannot."""
+    from ezdxf import recover
+
+    with suppress(Exception):
+        document, audit = recover.read(io.BytesIO(content))
+        is_lossy = any(re.search("(?i)remov|delet|ignor|skip", fix.message) for fix in audit.fixes)
+        if content.rstrip(b"\x1a \r\n").endswith(b"EOF") and not audit.has_errors and not is_lossy:
+            return document
+    return None
 
 
 def _stated_unit(content: bytes, name: str, document: Any) -> float | None:

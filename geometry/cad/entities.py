@@ -28,7 +28,7 @@ _TEXT_BOX = 8  # the flag of a hatch's boundary that only keeps it clear of a te
 
 
 def placed_entities(entities: Iterable[Entity], unit: float) -> Iterator[tuple[str, Entity, Matrix44]]:
-    """All but notes, out of their blocks, each with its layer and matrix."""
+    """All but notes, out of their blocks, each with its layer and matrix. A block that cannot be opened stays."""
     count = 0
 
     def walk(entities: Iterable[Entity], matrix: Matrix44, outer: str, depth: int) -> Iterator[Any]:
@@ -43,12 +43,14 @@ def placed_entities(entities: Iterable[Entity], unit: float) -> Iterator[tuple[s
                 continue
             layer = _attribute(entity, "layer") or "0"
             layer = outer if layer == "0" else layer
-            if entity.dxftype() == "INSERT" and entity.mcount > 1:
-                yield from walk(entity.multi_insert(), matrix, layer, depth)
-            elif entity.dxftype() == "INSERT":
-                yield from walk(_block_of(entity), entity.matrix44() @ matrix, layer, depth + 1)
-            else:
+            if entity.dxftype() != "INSERT" or entity.block() is None or entity.block().block_record.is_xref:
                 yield layer, entity, matrix
+            elif entity.mcount > 1:
+                yield from walk(entity.multi_insert(), matrix, layer, depth)
+            else:
+                is_clipped = XClip(entity).has_clipping_path and XClip(entity).is_clipping_enabled
+                for own, inner, placed in walk(entity.block(), entity.matrix44() @ matrix, layer, depth + 1):
+                    yield own, entity if is_clipped else inner, placed
 
     return walk(entities, Matrix44.scale(unit), "0", 0)
 
@@ -60,23 +62,21 @@ def _attribute(entity: Entity, name: str) -> Any:
     return entity.dxf.get(name) if entity.dxf.is_supported(name) else None
 
 
-def _block_of(insert: Entity) -> Any:
-    if (block := insert.block()) is None or block.block_record.is_xref:
-        name = one_line(insert.dxf.name)[:40].replace("{", "(").replace("}", ")")
-        raise Flaw(f"the block {name} is not in the file. Bind or explode it, and export again.")
-    if XClip(insert).has_clipping_path and XClip(insert).is_clipping_enabled:
-        raise Flaw("a block is clipped. Explode and trim it, and export again.")
-    return block
-
-
 def draw(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
     kind = entity.dxftype()
     if kind == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh):
         kind = "MESH"
+    if kind == "INSERT":
+        raise Flaw(
+            f"the block {_plain(entity.dxf.name)} is not in the file, or is clipped. Bind and explode it."
+        )
     if kind not in _DRAWERS:
-        named = "".join(filter(str.isalnum, kind))[:40]
-        raise Flaw(f"a {named} cannot be read as an outline. Explode it, or move it to another layer.")
+        raise Flaw(f"a {_plain(kind)} cannot be read as an outline. Explode it, or move it to another layer.")
     _DRAWERS[kind](entity, matrix, sketch)
+
+
+def _plain(name: object) -> str:
+    return one_line(str(name))[:40].replace("{", "{{").replace("}", "}}")
 
 
 class _Plane:

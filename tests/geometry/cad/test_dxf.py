@@ -299,6 +299,13 @@ def test_a_place_is_also_given_in_the_drawings_unit():
     assert "(25.4, 50.8) mm (1, 2 as drawn)" in refusal(document)
 
 
+def test_a_file_that_bends_the_format_is_read_with_a_warning():
+    ends = zip(SQUARE, SQUARE[1:] + SQUARE[:1], strict=True)
+    body = "".join(f"0\nLINE\n8\n0\n10\n{x}\n11\n{u}\n20\n{y}\n21\n{v}\n" for (x, y), (u, v) in ends)
+    content = f"0\nSECTION\n2\nENTITIES\n{body}0\nENDSEC\n0\nEOF\n".encode()
+    assert copper(content).area == area(100) and "repaired" in dxf_warnings(content, "a.dxf", None)[0]
+
+
 def test_a_file_that_is_not_whole_is_refused(capfd):
     document, space = drawing()
     lines(space, SQUARE)

@@ -32,10 +32,10 @@ def read_part(sections: Mapping[str, Node], cad: CadFolder) -> tuple[Device, Set
     fields = PART.read(sections["part"])
     solid_nodes = _numbered(fields["solids"], "solid", MOST_SOLIDS)
     port_nodes = _numbered(fields["ports"], "port", MOST_PORTS)
-    expressions, files = Expressions(), Files(cad, [])
+    expressions, files = Expressions(), Files(cad, [], fields.value("unit", None, length_unit))
     solids = [(node, read_solid(node, expressions, files)) for node in solid_nodes]
     ports = [(node, read_port(node, expressions)) for node in port_nodes]
-    scope = Scope(sections, expressions, fields.value("unit", None, length_unit))
+    scope = Scope(sections, expressions, files.unit)
     open_sides = _open_sides(fields)
 
     def build(values: Values) -> Model:

@@ -39,6 +39,7 @@ Bodies = Callable[[Numbers], list[Body]]
 class Files(NamedTuple):
     folder: CadFolder
     warnings: list[str]  # about the files that have been read
+    unit: float | None  # the part's
 
 
 def read_solid(node: Node, expressions: Expressions, files: Files) -> Bodies:
@@ -129,7 +130,11 @@ def _extent(node: Node, fields: Record, expressions: Expressions) -> tuple[int, 
 
 
 def _file(node: Node, fields: Record, expressions: Expressions, files: Files) -> Forms:
-    typed, layer, unit = fields.value("file"), fields.value("layer"), fields.value("unit", None, length_unit)
+    typed, layer, unit = (
+        fields.value("file"),
+        fields.value("layer"),
+        fields.value("unit", files.unit, length_unit),
+    )
     try:
         file = files.folder.read(typed)
         warnings = cad.dxf_warnings(file.content, file.name, layer, unit) if file.format == "DXF" else ()
