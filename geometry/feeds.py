@@ -8,16 +8,18 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from emverify.geometry.bodies import Body, Form
+from emverify.geometry.bodies import Body, Form, bounds_of
 from emverify.geometry.errors import ModelError
 from emverify.geometry.imported import Imported
 from emverify.geometry.inspection.cross_sections import CrossSection
 from emverify.geometry.inspection.idle import Solids, bodies_of
-from emverify.geometry.inspection.port_faces import PortFace, no_opening
+from emverify.geometry.inspection.port_faces import PortFace, is_whole, no_opening
 from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
 from emverify.geometry.kernel import MILLIMETRE, occ
 from emverify.geometry.ports import Port
 from emverify.geometry.solids import Box, point_of, snap
+
+STUB = 1 / 8  # of a guide's width
 
 
 def inward_side(name: str, given: PortFace, solids: Solids) -> int:
@@ -98,11 +100,12 @@ def led_out(
     solids: Solids, ports: Sequence[Port], sections: Sequence[CrossSection]
 ) -> tuple[Solids, tuple[Port, ...]]:
     """With each port on the bounding box, as a Model has them, and its guide drawn out to there."""
-    part, moved, done = filled_bounds(bodies_of(solids)), [], set()
+    stubs = [_stub(port, section) for port, section in zip(ports, sections, strict=True)]
+    part, moved, done = bounds_of([filled_bounds(bodies_of(solids)), *stubs]), [], set()
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
         axis, side = port.axis, section.side
         end = (part.low if side > 0 else part.high)[axis]
-        moved.append(port.moved(lambda along, at, axis=axis, end=end: end if along == axis else at))  # type: ignore[misc]
+        moved.append(_placed(port, end))
         if end == port.position or port.aperture in done:
             continue
         done.add(port.aperture)
@@ -115,6 +118,16 @@ def led_out(
     return solids, tuple(moved)
 
 
+def _stub(port: Port, section: CrossSection) -> Box:
+    """The least of its guide that the part must hold: none, unless an iris lies in the face."""
+    length = 0.0 if port.conductors or is_whole(section) else STUB * max(map(port.aperture.size, range(3)))
+    return port.aperture.spanning(port.axis, port.position, port.position - section.side * length)
+
+
+def _placed(port: Port, position: float) -> Port:
+    return port.moved(lambda axis, at: position if axis == port.axis else at)
+
+
 def _feed(port: Port, section: CrossSection, end: float) -> Iterator[Body]:
     """The bodies in the port's face, each drawn out to `end`."""
     axis, start = section.axis, section.position
@@ -124,7 +137,9 @@ def _feed(port: Port, section: CrossSection, end: float) -> Iterator[Body]:
         return
     for body in section.bodies:
         for figure in shapely.get_parts(section.figure(body.solid).intersection(section.frame)):
-            if not (figure.length if body.is_sheet else figure.area):
+            if (
+                not figure.length or bool(figure.area) == body.is_sheet
+            ):  # it only touches, or lies in the face
                 continue
             if body.is_sheet or figure.equals(figure.envelope):
                 yield Body(section.box(figure).spanning(axis, start, end), body.material)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from emverify.geometry.bodies import Body
-from emverify.geometry.errors import ModelError
 from emverify.geometry.feeds import runs_into_part
 from emverify.geometry.imported import Imported
 from emverify.geometry.inspection.cross_sections import CrossSection
@@ -13,13 +12,11 @@ from emverify.geometry.inspection.part_checks import no_port
 from emverify.geometry.inspection.port_faces import PortFace
 from emverify.geometry.inspection.rooms import Room, filled_bounds, rooms_of, shaped_rooms
 from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, area, volume
-from emverify.geometry.model import Side
 from emverify.geometry.regions import regions_of
-from emverify.geometry.solids import Box
 
 
 def enclosed(
-    solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection], open_sides: Sequence[Side]
+    solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection]
 ) -> tuple[Solids, list[Room], dict[str, str]]:
     """The solids with nothing outside a metal body, and their rooms. Any other space with no port is refused.
 
@@ -30,7 +27,7 @@ def enclosed(
     rooms = rooms_of((*bodies, *caps.values()), inlets)
     if not caps and all(room.ports for room in rooms):
         return solids, rooms, {}
-    names, part = list(solids), filled_bounds(bodies)
+    names = list(solids)
     last = max((n for n, name in enumerate(names) if any(map(_is_housing, solids[name]))), default=-1)
     first = {name: solids[name] for name in names[: last + 1]}
     if not first and caps:
@@ -46,14 +43,7 @@ def enclosed(
             raise runs_into_part(f"port {index + 1}", faces[index].face)
     shut = (*caps.values(), *(Body(Imported.of(each)) for room in outside for each in room.solids))
     reached = [each for room in inside for each in room.solids]
-    apart = {
-        name: f"{described(name, each)}, changes nothing: it lies outside the metal body, where no wave goes. "
-        "Check its place, or remove it."
-        for name, each in solids.items()
-        if not any(
-            body.solid.shape(MILLIMETRE).Distance(solid) < TOLERANCE for body in each for solid in reached
-        )
-    }
+    apart = _apart(solids, reached)
     kept = [
         body
         for body, shape in _left_of((*bodies_of(first), *shut))
@@ -62,11 +52,23 @@ def enclosed(
     label = next(name for name in first if first[name][0].material)
     later = {name: solids[name] for name in names[last + 1 :] if name not in apart}
     solids = {label: kept, **later}
-    _require_same_sides(part, filled_bounds(bodies_of(solids)), open_sides)
     rooms = rooms_of(bodies_of(solids), inlets)
     if void := next((room for room in rooms if not room.ports), None):
         raise no_port(solids, void)
     return solids, rooms, apart
+
+
+def _apart(solids: Solids, reached: Sequence[Shape]) -> dict[str, str]:
+    def touches(body: Body) -> bool:
+        shape = body.solid.shape(MILLIMETRE)
+        return any(shape.Distance(solid) < TOLERANCE for solid in reached)
+
+    return {
+        name: f"{described(name, bodies)}, changes nothing: it lies outside the metal body, where no wave goes. "
+        "Check its place, or remove it."
+        for name, bodies in solids.items()
+        if not any(map(touches, bodies))
+    }
 
 
 def _is_housing(body: Body) -> bool:
@@ -105,12 +107,3 @@ def _left_of(bodies: tuple[Body, ...]) -> list[tuple[Body, Shape]]:
 
 def _overlap(solid: Shape, others: Sequence[Shape]) -> bool:
     return any(volume(solid * each) > TOLERANCE * area(solid) for each in others)
-
-
-def _require_same_sides(before: Box, after: Box, open_sides: Sequence[Side]) -> None:
-    for axis, end in open_sides:
-        if (before.high[axis] != after.high[axis]) if end > 0 else (before.low[axis] != after.low[axis]):
-            raise ModelError(
-                f"the side {'+' if end > 0 else '-'}{'xyz'[axis]} is open, but metal shuts it off from every "
-                "port. Remove it from `open`, or give the metal an opening."
-            )

@@ -11,9 +11,11 @@ from emverify.geometry.inspection.cross_sections import CrossSection
 from emverify.geometry.inspection.idle import Solids, bodies_of
 from emverify.geometry.inspection.part_checks import checked_ports, require_open_sides, shut_ports
 from emverify.geometry.inspection.port_faces import PortFace, body_advice, steps_at
+from emverify.geometry.inspection.rooms import filled_bounds
 from emverify.geometry.model import Findings, Model, Side
 from emverify.geometry.outlines import crossing_in
 from emverify.geometry.outside_air import enclosed
+from emverify.geometry.ports import Port
 from emverify.geometry.simplifying import simplified
 
 __all__ = ["PortFace", "part_model", "simplified"]
@@ -34,29 +36,24 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     sections = [CrossSection(bodies, each.face, side) for each, side in zip(faces, sides, strict=True)]
     ports = checked_ports(solids, faces, sections)
 
-    inside, rooms, outside = enclosed(solids, faces, sections, open_sides)
-    distinct, repeats = idle.without_repeats(solids)
-    width = min(max(map(port.mouth.size, range(3))) for port in ports)
-    faults = {
-        **idle.sizeless_solids(given),
-        **outside,
-        **idle.idle_solids(distinct, open_sides),
-        **idle.small_solids(distinct, width, idle.SPECK),
-    }
-    small = idle.small_solids(distinct, width, idle.SMALL).values()
-    doubts = (
-        *repeats,
-        *shut_ports(rooms),
-        *steps_at(ports, sections, bodies),
-        *small,
-        *idle.stray_outlines(solids),
-    )
+    inside, rooms, outside = enclosed(solids, faces, sections)
+    of_solids = _findings(solids, ports, open_sides)
+    faults = {**idle.sizeless_solids(given), **outside, **of_solids.idle}
+    doubts = (*shut_ports(rooms), *steps_at(ports, sections, bodies), *of_solids.doubts)
 
     inside, ports = led_out(inside, ports, sections)
     labels = tuple(name for name, each in inside.items() for _ in each)
     model = Model((), (), ports, bodies=bodies_of(inside), open_sides=tuple(open_sides), labels=labels)
-    require_open_sides(model, open_sides)
+    require_open_sides(model, filled_bounds(bodies))
     return replace(simplified(model), findings=Findings(faults, doubts))
+
+
+def _findings(solids: Solids, ports: Sequence[Port], open_sides: Sequence[Side]) -> Findings:
+    distinct, repeats = idle.without_repeats(solids)
+    width = min(max(map(port.mouth.size, range(3))) for port in ports)
+    specks, small = (idle.small_solids(distinct, width, share) for share in (idle.SPECK, idle.SMALL))
+    doubts = (*repeats, *small.values(), *idle.stray_outlines(solids))
+    return Findings(idle.idle_solids(distinct, open_sides) | specks, doubts)
 
 
 def _checked(name: str, body: Body) -> Body:

@@ -17,7 +17,7 @@ from emverify.geometry.inspection.idle import (
 )
 from emverify.geometry.inspection.port_faces import PortFace, port_of, require_own_places, steps_at
 from emverify.geometry.inspection.rooms import Room, filled_bounds, has_space_in, rooms_of
-from emverify.geometry.model import Model, Side
+from emverify.geometry.model import Model
 from emverify.geometry.ports import Port
 from emverify.geometry.solids import Box, point_of
 
@@ -62,9 +62,10 @@ def shut_ports(rooms: Sequence[Room]) -> Iterator[str]:
         )
 
 
-def require_open_sides(model: Model, sides: Sequence[Side]) -> None:
-    for axis, end in sides:
-        at = (model.bounds.high if end > 0 else model.bounds.low)[axis]
+def require_open_sides(model: Model, given: Box) -> None:
+    """`given` is the bounding box that the study means, before any air was dropped or guide added."""
+    for axis, end in model.open_sides:
+        at, now = ((box.high if end > 0 else box.low)[axis] for box in (given, model.bounds))
         stated = f"the side {'+' if end > 0 else '-'}{'xyz'[axis]}, at {mm(at)}, is open"
         for number, port in enumerate(model.ports, 1):
             is_along = port.axis != axis and at in (port.aperture.low[axis], port.aperture.high[axis])
@@ -72,8 +73,10 @@ def require_open_sides(model: Model, sides: Sequence[Side]) -> None:
                 raise ModelError(
                     f"port {number}'s guide lacks a wall, as {stated}. Close that side, or add air beyond the wall."
                 )
+        if end * now > end * at:
+            raise ModelError(f"{stated}, but a port on it has an iris in its face. Close that side.")
         if not has_space_in(model.sequence, model.bounds.spanning(axis, at - end * 1e-6, at)):
-            raise ModelError(f"{stated}, but metal covers it. Remove it from `open`, or uncover it.")
+            raise ModelError(f"{stated}, but metal shuts it off from every port. Remove it from `open`.")
 
 
 class PartChecks:

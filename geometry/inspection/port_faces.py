@@ -18,6 +18,8 @@ from emverify.geometry.solids import Box, Point, place
 # CAD coordinates may be this far from a port's face, or this share of its width if that is less.
 HAIR, HAIR_SHARE = 1e-5, 1e-3
 
+IRIS_DEPTHS = (0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4)  # in widths of the guide; deeper metal is a ridge
+
 
 @dataclass(frozen=True)
 class PortFace:
@@ -52,10 +54,8 @@ def port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -
     if given.strip is not None:
         return LinePort(given.face, given.reference, _conductor(name, given, section), given.z0)
     assert given.e_axis is not None
-    # What is left of a CAD body's rounding is let pass.
-    inner = section.frame.buffer(-given.hair / NANOMETRE / 10)
-    stated = f"{name}'s face, at {given.face.extent()},"
-    if not section.opening.contains(inner):
+    inner, stated = _inner(section), f"{name}'s face, at {given.face.extent()},"
+    if not is_whole(section) and (section.conductors or not _guide_behind(section, bodies_of(solids))):
         raise _metal_body(name, given, solids) or ModelError(f"{stated} {_why_not_whole(section, inner)}")
     if len(materials := [each for each, area in section.filled.items() if area.intersects(inner)]) > 1:
         raise ModelError(
@@ -63,6 +63,24 @@ def port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -
             "dielectric. Move it out along a length of plain guide."
         )
     return WaveguidePort(given.face, given.reference, given.e_axis)
+
+
+def is_whole(section: CrossSection) -> bool:
+    """True if the face holds no metal."""
+    return bool(section.opening.contains(_inner(section)))
+
+
+def _inner(section: CrossSection) -> Figure:
+    """The face, less what is left of a CAD body's rounding."""
+    return section.frame.buffer(-PortFace(section.face, 0.0).hair / NANOMETRE / 10)
+
+
+def _guide_behind(section: CrossSection, bodies: Sequence[Body]) -> CrossSection | None:
+    """The first cut near the face that is all open. There is one if the part only ends in an iris."""
+    axis, width = section.axis, max(map(section.face.size, range(3)))
+    places = (section.position + section.side * share * width for share in IRIS_DEPTHS)
+    cuts = (CrossSection(bodies, section.face.spanning(axis, at, at), section.side) for at in places)
+    return next(filter(is_whole, cuts), None)
 
 
 def no_opening(name: str, given: PortFace, solids: Solids) -> ModelError:
@@ -116,9 +134,11 @@ def steps_at(
 ) -> Iterator[str]:
     """A line's face is often cut from a wider board, but a guide's is meant to be its whole end."""
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
+        if port.conductors or not (guide := _guide_behind(section, bodies)):
+            continue
         given = PortFace(port.aperture, port.reference)
-        wider = CrossSection(bodies, given.at(port.position, given.hair), section.side)
-        spaces = () if port.conductors else shapely.get_parts(wider.opening)
+        wider = CrossSection(bodies, given.at(guide.position, given.hair), section.side)
+        spaces = shapely.get_parts(wider.opening)
         if any(
             each.contains(section.frame.centroid) and each.intersects(wider.frame.boundary) for each in spaces
         ):

@@ -88,7 +88,6 @@ def no_kernel(monkeypatch):
         ([GUIDE], [PortFace(ENDS[0].face, 20.0, 1)], "reference plane is at 20000 mm"),
         ([GUIDE, box((-2, 2), (0, 3), (-20, 20))], ENDS, "holds metal within x = -2 to 2 mm"),
         ([GUIDE, box(0, (0, 3), (-20, 20))], ENDS, "ridged"),
-        ([GUIDE, box((-10, 0), (0, 10), -20)], ENDS, "holds metal"),
         ([GUIDE, (box((-2, 2), (0, 3), (0, 20)), PTFE)], ENDS, "port 2's face, at"),
         ([GUIDE, box((-50, 50), (-50, 50), (-50, 50))], ENDS, "only metal, with solid 2"),
         ([GUIDE, (box((-2, 2), (11, 13), (0, 5)), AIR)], ENDS, "solid 2, a box at x = -2 to 2 mm, y = 11"),
@@ -141,7 +140,7 @@ def test_a_slip_among_round_solids_is_named(occ, solids, message):
 def test_what_is_often_a_slip_is_a_doubt(no_kernel):
     post = box((0, 0.4), (0, 0.4), (0, 0.1))
     model = part(GUIDE, post, post, box((-10, 10), (0, 10), 5), ports=[ENDS[0], guide_port(20, x=(-9, 9))])
-    expected = ("repeats solid 2", "shuts port 2 off", "port 2's face", "only 0.4 mm across")
+    expected = ("shuts port 2 off", "port 2's face", "repeats solid 2", "only 0.4 mm across")
     assert all(text in doubt for text, doubt in zip(expected, model.findings.doubts, strict=True))
     assert not model.findings.idle
 
@@ -207,6 +206,13 @@ def test_a_port_inside_the_bounding_box_is_led_out_and_keeps_its_reference(no_ke
     assert model.cavities[-1] == box((-10, 10), (0, 10), (20, 30)) and model.names[-1] == "port 2's guide"
     hook = (box((-10, 10), (10, 25), (25, 30)), AIR)  # it would lie against the guide, with no wall between
     assert "port 2's guide carries on outward" in faults(GUIDE, *tower, hook)
+
+
+@pytest.mark.parametrize("z", [20, (19, 20)])
+def test_a_part_may_end_in_an_iris_and_then_gains_a_length_of_guide(no_kernel, z):
+    model = part(GUIDE, box((-10, -5), (0, 10), z))
+    assert [port.position for port in model.ports] == [-0.02, 0.0225] and len(model.metal) == 1
+    assert not model.findings.doubts
 
 
 def test_a_coaxial_line_is_led_out_round(occ):
@@ -282,7 +288,7 @@ def test_dropping_the_outside_air_hides_no_slip(occ, body):
     assert "solid 2, a box at x = 13" in faults(air, stray, metal)
     assert "solid 3, a box at x = 13" in faults(air, metal, (stray, PTFE))
     assert "no port, within x = 13 to 15" in faults(air, Imported.of(body - occ.Sphere((14, 0, 18.5), 1)))
-    assert "+y is open, but metal shuts it off" in faults(air, metal, open_sides=[(1, 1)])
+    assert "+y, at 18 mm, is open, but metal shuts it off" in faults(air, metal, open_sides=[(1, 1)])
 
 
 def test_air_outside_a_body_stays_if_waves_reach_it_and_goes_if_a_screw_seals_it(occ, body):
