@@ -132,16 +132,21 @@ def require_own_places(ports: Sequence[Port], sections: Sequence[CrossSection]) 
 def steps_at(
     ports: Sequence[Port], sections: Sequence[CrossSection], bodies: Sequence[Body]
 ) -> Iterator[str]:
-    """A line's face is often cut from a wider board, but a guide's is meant to be its whole end."""
+    """A line's face is often cut from a wider board, and a guide's may lie at a junction with another port's."""
+    part = filled_bounds(bodies).grown(HAIR)
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
         if port.conductors or not (guide := _guide_behind(section, bodies)):
             continue
-        given = PortFace(port.aperture, port.reference)
-        wider = CrossSection(bodies, given.at(guide.position, given.hair), section.side)
-        spaces = shapely.get_parts(wider.opening)
-        if any(
-            each.contains(section.frame.centroid) and each.intersects(wider.frame.boundary) for each in spaces
-        ):
+        plane = CrossSection(bodies, part.spanning(port.axis, guide.position, guide.position), section.side)
+        opening = min(shapely.get_parts(plane.opening), key=section.frame.centroid.distance)
+        others = (
+            each.aperture.spanning(each.axis, part.low[each.axis], part.high[each.axis])
+            for each in ports
+            if each != port and (each.axis != port.axis or each.position == port.position)
+        )
+        beside = opening.difference(section.frame.buffer(HAIR / NANOMETRE))
+        joins = (max(each.gaps(plane.face)) <= 0 and plane.figure(each).intersects(beside) for each in others)
+        if beside.area and not any(joins):
             yield (
                 f"port {number}'s face, at {port.aperture.extent()}, is smaller than the opening behind it, so "
                 "there is a step at the port. Unless that is meant, give it the guide's corners."

@@ -145,6 +145,14 @@ def test_what_is_often_a_slip_is_a_doubt(no_kernel):
     assert not model.findings.idle
 
 
+def test_a_port_may_lie_right_at_a_junction(no_kernel):
+    arm = box((10, 15), (0, 10), (-20, 0))
+    assert not part(
+        GUIDE, (arm, AIR), ports=[*ENDS, PortFace(box(15, (0, 10), (-20, 0)), 0.0, 1)]
+    ).findings.doubts
+    assert "port 1's face" in part(GUIDE, (arm, AIR)).findings.doubts[0]
+
+
 def test_pieces_of_one_solid_are_not_judged_apart(no_kernel):
     wall = box((-30, 30), (-5, 15), (0, 1))  # most of the pieces that the window leaves of it lie in the wall
     comb = polygon((0, 4), (-15, 5), (-5, 5), (-5, 6), (-12, 6), (-12, 9), (-15, 9))
