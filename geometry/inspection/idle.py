@@ -9,7 +9,7 @@ from emverify.geometry.bodies import Body, bounds_of
 from emverify.geometry.errors import in_prose, mm
 from emverify.geometry.inspection.cells import Cells, can_sample, is_boxes, near
 from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
-from emverify.geometry.kernel import KernelMissing, area, occ, together, volume
+from emverify.geometry.kernel import KernelMissing, Shape, area, occ, together, volume
 from emverify.geometry.model import Side
 from emverify.geometry.regions import Regions, regions_of
 from emverify.geometry.solids import Box
@@ -17,6 +17,8 @@ from emverify.geometry.solids import Box
 Solids = Mapping[str, Sequence[Body]]  # in order, by name. One from a file may have several bodies.
 
 MARGIN = 1e-9  # takes in whatever touches a solid
+LEAST_CHANGE = 1e-7  # in cubic or square millimetres
+VOLUME_ERROR = 1e-4  # of OpenCASCADE's integrals over curved faces, as a share
 # As shares of the narrowest port. Metres taken for millimetres give a speck, and inches something small.
 SPECK, SMALL = 0.005, 0.04
 
@@ -115,19 +117,28 @@ def _differ(whole: tuple[Body, ...], fewer: tuple[Body, ...], window: Box) -> bo
         if all(map(is_boxes, whole)):
             return False
     try:
-        one, other = (_measures(regions_of(bodies)) for bodies in (whole, fewer))
+        one, other = map(regions_of, (whole, fewer))
     except KernelMissing:
         return False
-    return any(abs(one.get(key, 0) - other.get(key, 0)) > 1e-7 for key in one.keys() | other.keys())
+    return (
+        one.filled.keys() != other.filled.keys()
+        or any(_shapes_differ(shape, other.filled[material]) for material, shape in one.filled.items())
+        or abs(_free_sheets(one) - _free_sheets(other)) > LEAST_CHANGE
+    )
 
 
-def _measures(regions: Regions) -> dict[object, float]:
-    """The volume of each material, and the area of the sheets that lie on no wall."""
-    found: dict[object, float] = {material: volume(shape) for material, shape in regions.filled.items()}
-    if regions.sheets:
-        walls = together(occ().Fuse(list(regions.filled.values())).faces)
-        found["sheets"] = area(together(regions.sheets) - walls)
-    return found
+def _shapes_differ(one: Shape, other: Shape) -> bool:
+    change = abs(volume(one) - volume(other))
+    if LEAST_CHANGE < change < VOLUME_ERROR * volume(one):
+        change = volume(one - other) + volume(other - one)
+    return change > LEAST_CHANGE
+
+
+def _free_sheets(regions: Regions) -> float:
+    """The area of the sheets that lie on no wall."""
+    if not regions.sheets:
+        return 0.0
+    return area(together(regions.sheets) - together(occ().Fuse(list(regions.filled.values())).faces))
 
 
 def _why_no_size(body: Body) -> str:

@@ -137,6 +137,12 @@ def test_a_slip_among_round_solids_is_named(occ, solids, message):
     assert message in faults(*solids)
 
 
+def test_a_shallow_screw_in_a_cad_body_counts_and_a_flush_one_does_not(occ):
+    air = (Imported.of(occ.Box((-10, 0, -20), (10, 10, 20)) - occ.Sphere((0, 0, 9), 2)), AIR)
+    assert not faults(air, cylinder((0, 9.99, 0), (0, 14, 0), 1))
+    assert "solid 2" in faults(air, cylinder((0, 10, 0), (0, 14, 0), 1))
+
+
 def test_what_is_often_a_slip_is_a_doubt(no_kernel):
     post = box((0, 0.4), (0, 0.4), (0, 0.1))
     model = part(GUIDE, post, post, box((-10, 10), (0, 10), 5), ports=[ENDS[0], guide_port(20, x=(-9, 9))])
