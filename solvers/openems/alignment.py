@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.solvers.openems.continuation import Continuation
 from emverify.solvers.openems.convergence import extrapolate
 from emverify.solvers.openems.slivers import error_multiples
 from emverify.solvers.openems.waves import MeshRun
@@ -19,16 +20,28 @@ MOST_SHIFT = 0.04  # of the frequency; further out, the pulse may be too weak
 ITERATIONS = 3
 # The slivers' error is measured on the coarsest mesh, and may be this much more or less on a finer one.
 SLIVER_DOUBT = 0.5
+# Once loss changes S by this much, its errors are no longer those of the lossless S.
+LARGE_LOSS = 0.5
 _STEP = 1e-5
 
 
 class Aligned:
     """`runs` are in order of fineness, and `split` repeats one of them with the cells of its slivers halved.
 
-    With `align` off, every mesh is read at the frequencies themselves.
+    With `align` off, every mesh is read at the frequencies themselves. `loss` continues them to the lossy part.
     """
 
-    def __init__(self, runs: Sequence[MeshRun], split: MeshRun | None = None, *, align: bool = True) -> None:
+    def __init__(
+        self,
+        runs: Sequence[MeshRun],
+        split: MeshRun | None = None,
+        loss: Continuation | None = None,
+        *,
+        align: bool = True,
+    ) -> None:
+        self.as_run, self.loss = runs, loss
+        if loss:
+            runs, split = [run.read_at(loss.damped) for run in runs], split and split.read_at(loss.damped)
         self.runs, self.split = runs, split
         self.simulation = runs[-1].simulation
         self.levels = [run.simulation.level for run in runs]
@@ -37,12 +50,31 @@ class Aligned:
         self.frequency = resolve(runs[-1].s, self.simulation.band, self.poles)
         for _ in range(ITERATIONS if align and len(runs) > 1 else 0):
             self.detuning = float(np.clip(self.detuning + self._detuning_step(), *self._detuning_range()))
-        self.frequency = resolve(self.s_at, self.simulation.band, self.poles)
+        self.frequency = resolve(self._extrapolated, self.simulation.band, self.poles)
 
     def shifted(self, run: MeshRun, frequency: FloatArray) -> FloatArray:
         return frequency * (1 + self.detuning / run.simulation.level**2)
 
     def s_at(self, frequency: FloatArray) -> ComplexArray:
+        return self._extrapolated(frequency) + self.rest_of_loss(frequency)
+
+    def rest_of_loss(self, frequency: FloatArray) -> ComplexArray:
+        if not self.loss:
+            return np.zeros((1, 1, 1), complex)
+        return self.loss.rest(frequency, self.shifted) - self.leak(frequency)
+
+    def leak(self, frequency: FloatArray) -> ComplexArray:
+        """By how much the lossless S is not unitary. That error would else pass for part of a small loss."""
+        if not self.simulation.can_be_read_lossless:
+            return np.zeros((1, 1, 1), complex)
+        by_mesh = [run.lossless().s(self.shifted(run, frequency)) for run in self.as_run[-2:]]
+        lossless = extrapolate(self.levels, by_mesh)
+        left, _, right = np.linalg.svd(lossless)
+        effect = np.abs(self.runs[-1].s(self.shifted(self.runs[-1], frequency)) - by_mesh[-1])
+        share = np.maximum(1 - effect.max(axis=(1, 2), keepdims=True) / LARGE_LOSS, 0)
+        return np.asarray(share * (lossless - left @ right))
+
+    def _extrapolated(self, frequency: FloatArray) -> ComplexArray:
         by_mesh = [run.s(self.shifted(run, frequency)) for run in self.runs[-2:]]
         return extrapolate(self.levels, np.array(by_mesh) - self.sliver_errors(frequency)[0][-2:])
 

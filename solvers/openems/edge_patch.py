@@ -12,13 +12,14 @@ Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.solvers.openems.layout import dual_lengths, either_side
+from emverify.solvers.openems.layout import dual_lengths, either_side, onto_nodes
 
 # Pairs of modes, counted from zero. Mode m goes as r^((m + 1)/2) at a slab, and as r^(2 (m + 1)/3) at a corner.
 SLAB_PAIRS = ((0, 0), (0, 1), (1, 1), (0, 2))
@@ -28,6 +29,9 @@ SLAB_RADIUS, CORNER_RADIUS = 1.75, 1.0
 NEWTON_STEPS = 12
 LARGEST_STEP = 0.3  # in the logarithm of a factor
 DAMPING = 1e-4
+# The finer lines among dielectrics: parts of each cell, growth from a corner, and the least cell, in the metal's end.
+FINE_PARTS, FINE_GROWTH, FINEST = 3, 0.35, 5e-4
+_DENSE = (1 + np.tanh(np.linspace(-7, 7, 401)) / math.tanh(7)) / 2
 
 
 class Link(NamedTuple):
@@ -47,15 +51,17 @@ class Correction:
 
 
 @lru_cache(maxsize=1024)
-def edge_correction(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> Correction:
-    """For the patch with these lines, which include those of the metal's faces."""
+def edge_correction(
+    x: tuple[float, ...], y: tuple[float, ...], thickness: float, media: tuple[float, ...] = ()
+) -> Correction:
+    """For the patch with these lines, which include those of the metal's faces. `media` are as in `SharpEdge`."""
     xs, ys = np.array(x), np.array(y)
     pairs = tuple(np.array(CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS).T)
-    metal = (xs[:, None] >= 0) & (ys <= 0) & (ys >= -thickness)
-    modes = slab_map(xs[:, None] + 1j * ys, thickness)[..., None] ** np.arange(1, max(pairs[1]) + 2)
-    exact = np.where(metal[..., None], 0, modes.imag)
-    network = Network(xs, ys, metal)
-    links, freedom = _near_links(xs, ys, network.free, thickness)
+    count = max(pairs[1]) + 1
+    network = Network.around(xs, ys, thickness, media)
+    metal = network.metal
+    exact = _layered_modes(xs, ys, thickness, media, count) if media else edge_modes(xs, ys, thickness, count)
+    links, freedom = near_links(xs, ys, network.free, thickness)
 
     # What the exact modes leave unbalanced at each node, and the grid's response to that and to each link.
     unbalanced = network.charge(exact)
@@ -87,7 +93,50 @@ def edge_correction(x: tuple[float, ...], y: tuple[float, ...], thickness: float
     return Correction(dict(zip(links, np.exp(logs).tolist(), strict=True)), float(residual))
 
 
-def _near_links(
+def edge_modes(x: FloatArray, y: FloatArray, thickness: float, count: int) -> FloatArray:
+    """The potentials of the first modes in one dielectric, as [x, y, mode]."""
+    modes = slab_map(x[:, None] + 1j * y, thickness)[..., None] ** np.arange(1, count + 1)
+    return np.where(_is_metal(x, y, thickness)[..., None], 0, modes.imag)
+
+
+def _layered_modes(
+    x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...], count: int
+) -> FloatArray:
+    """They have no closed form, and are solved on far finer lines. Their error in one dielectric is taken out."""
+    corners = (0.0, -thickness) if math.isfinite(thickness) else (0.0,)
+    fine_x, fine_y = _refined(x, (0.0,), min(1, thickness)), _refined(y, corners, min(1, thickness))
+    plain = edge_modes(fine_x, fine_y, thickness, count)
+    border = plain.copy()
+    if math.isfinite(thickness):  # the second mode's field crosses the layers
+        border[..., 1] *= np.where(fine_y > -thickness / 2, media[-1], media[0]) / math.sqrt(
+            media[0] * media[-1]
+        )
+    networks = (Network.around(fine_x, fine_y, thickness, each) for each in (media, ()))
+    layered, uniform = (
+        each.solve(each.charge(given)) for each, given in zip(networks, (border, plain), strict=True)
+    )
+    return np.asarray((border - layered + uniform)[np.ix_(fine_x.searchsorted(x), fine_y.searchsorted(y))])
+
+
+def _refined(line: FloatArray, corners: tuple[float, ...], scale: float) -> FloatArray:
+    """With its own nodes, and cells that shrink steadily towards each corner."""
+    nodes = []
+    for start, stop in pairwise(line):
+        points = start + (stop - start) * _DENSE
+        middles = (points[1:] + points[:-1]) / 2
+        sizes = FINE_GROWTH * np.abs(middles[:, None] - corners).min(axis=1) + FINEST * scale
+        cells = np.cumsum([0, *np.diff(points) / np.minimum(sizes, (stop - start) / FINE_PARTS)])
+        nodes += np.interp(
+            np.linspace(0, cells[-1], math.ceil(cells[-1] - 1e-6) + 1)[1:-1], cells, points
+        ).tolist()
+    return np.union1d(line, nodes)
+
+
+def _is_metal(x: FloatArray, y: FloatArray, thickness: float) -> BoolArray:
+    return (x[:, None] >= 0) & (y <= 0) & (y >= -thickness)
+
+
+def near_links(
     x: FloatArray, y: FloatArray, free: BoolArray, thickness: float
 ) -> tuple[list[Link], FloatArray]:
     """The links that may change, and how freely.
@@ -138,7 +187,21 @@ class Network:
 
     def __init__(self, x: FloatArray, y: FloatArray, metal: BoolArray) -> None:
         self.weights = [dual_lengths(y) / np.diff(x)[:, None], dual_lengths(x)[:, None] / np.diff(y)]
-        self.free = np.pad(~metal[1:-1, 1:-1], 1)
+        self.metal, self.free = metal, np.pad(~metal[1:-1, 1:-1], 1)
+
+    @classmethod
+    def around(cls, x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...] = ()) -> Self:
+        network = cls(x, y, _is_metal(x, y, thickness))
+        if media:
+            is_ahead, above = x[:-1, None] < 0, y[:-1]
+            cells = np.where(
+                above >= 0,
+                np.where(is_ahead, media[1], media[0]),
+                np.where(above >= -thickness, media[2], media[3]),
+            )
+            for axis, line in ((1, y), (0, x)):
+                network.weights[1 - axis] *= onto_nodes(cells, line, axis)
+        return network
 
     def charge(self, potentials: FloatArray) -> FloatArray:
         """At the free nodes, for potentials indexed [x, y, column]."""

@@ -8,7 +8,7 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box
-from emverify.solvers.openems.layout import Layout, across, metal_edges
+from emverify.solvers.openems.layout import Layout, across, metal_edges, nearest
 
 # A slab's two corners are treated as one edge while it is this much thinner than it is long.
 SLAB_ASPECT = 0.34
@@ -21,6 +21,8 @@ class SharpEdge:
     From it, metal runs along `body_axis` in the direction `body_sign`. It is `thickness` thick along the third
     axis, in the direction `side_sign`: zero for a sheet and infinite for a plain corner. `room` is the distance
     to the nearest other feature. `cell` is the size of the cells at the edge at level 1, once a mesh is planned.
+    Where dielectrics differ, `media` are those around it: beside the metal's face, ahead of that, ahead of the
+    metal's end, and the first two again on a slab's far side.
     """
 
     axis: int
@@ -32,7 +34,16 @@ class SharpEdge:
     side_sign: int
     thickness: float
     room: float
+    media: tuple[float, ...] = ()
     cell: float = math.nan
+
+    @property
+    def lies_between_layers(self) -> bool:
+        """True if its dielectrics meet only in planes that continue the metal's own long faces."""
+        beside, ahead, end, far_ahead, far_beside = self.media or (1,) * 5
+        if math.isinf(self.thickness):
+            return ahead in (beside, end)
+        return beside == ahead and far_ahead == far_beside
 
     @property
     def side_axis(self) -> int:
@@ -55,32 +66,32 @@ class _Section:
     """One slab of the coarsest grid, seen along an axis. Index 0 and 1 are its two transverse axes."""
 
     lines: tuple[FloatArray, FloatArray]
-    cells: BoolArray  # with a border
+    cells: FloatArray  # permittivities, with zero for metal, and a border
     links: tuple[BoolArray, BoolArray]  # metal faces, seen as links along each transverse axis, with a border
     nodes: BoolArray
 
-    def state(self, node: tuple[int, int], along: int, sign: int) -> tuple[bool, bool, bool]:
+    def state(self, node: tuple[int, int], along: int, sign: int) -> tuple[bool, float, float]:
         """Whether the link that leaves a node is metal, and the cells on its low and high side."""
         link = [node[0], node[1]]
         link[along] += sign > 0
         high = list(link)
         high[1 - along] += 1
-        return bool(self.links[along][*link]), bool(self.cells[*link]), bool(self.cells[*high])
+        return bool(self.links[along][*link]), float(self.cells[*link]), float(self.cells[*high])
 
     def walk(self, node: tuple[int, int], along: int, sign: int) -> tuple[float, bool]:
-        """The distance to the next change in the metal in one direction, and whether open space lies beyond it."""
+        """The distance to the next change in one direction, and whether open space lies beyond it."""
         first, here = self.state(node, along, sign), node
         while 0 <= here[along] + sign < len(self.lines[along]):
             here = (here[0] + sign, here[1]) if along == 0 else (here[0], here[1] + sign)
             state = self.state(here, along, sign)
             if state != first or (not first[0] and self.nodes[here]):
-                return abs(self.lines[along][here[along]] - self.lines[along][node[along]]), not any(state)
+                return abs(self.lines[along][here[along]] - self.lines[along][node[along]]), not state[0]
         return math.inf, False
 
 
 def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
     planes = layout.planes
-    cells, faces = layout.coarsest_metal
+    cells, faces = layout.coarsest_permittivity, layout.coarsest_metal[1]
     nodes = metal_edges(faces)
     found: list[SharpEdge] = []
     for axis in range(3):
@@ -114,6 +125,15 @@ def _edge_at(section: _Section, node: tuple[int, int], axis: int, span: tuple[fl
         thickness = float(length) if is_slab else math.inf
         if is_slab:
             del walks[metal[1]]
+    far = list(node)
+    if math.isfinite(thickness):
+        side_line = section.lines[1 - body]
+        far[1 - body] = nearest(side_line, side_line[node[1 - body]] + side_sign * thickness)
+    near, beyond = (
+        [section.state((at[0], at[1]), body, way)[1:][::side_sign] for way in (body_sign, -body_sign)]
+        for at in (node, far)
+    )
+    media = (near[0][0], near[1][0], near[1][1], beyond[1][1], beyond[0][1] or beyond[1][1])
     return SharpEdge(
         axis=axis,
         span=span,
@@ -124,6 +144,7 @@ def _edge_at(section: _Section, node: tuple[int, int], axis: int, span: tuple[fl
         side_sign=side_sign,
         thickness=thickness,
         room=float(min(distance for distance, _ in walks.values())),
+        media=media if len(set(media)) > 1 else (),
     )
 
 

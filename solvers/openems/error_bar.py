@@ -8,10 +8,11 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.solvers.findings import Impedance
 from emverify.solvers.openems.alignment import Aligned
+from emverify.solvers.openems.continuation import Continuation
 from emverify.solvers.openems.convergence import Trend, extrapolate, remainder, trend, weights
 from emverify.solvers.openems.feeds import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.job import Simulation
-from emverify.solvers.openems.mesh import plan_mesh
+from emverify.solvers.openems.mesh import EDGE_CELLS_PER_WAVELENGTH, plan_mesh
 from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
 
@@ -24,6 +25,8 @@ ROD_ORDER = 1.0  # thin faces beside round metal are enlarged to keep the run st
 ROD_JITTER = 0.05
 # Along a cone that term is large, and the shaking can hide it. It is allowed this share of the term in h^2.
 CONE_SHARE = 0.5
+# Two meshes can agree on the metal's loss by chance. So it is allowed a first-order error of this share, at level 1.
+LOSS_SHARE, ROUND_LOSS_SHARE = 0.03, 0.2
 # An estimate can be zero by chance. So take its largest value within this share of the frequency, at level 1...
 NEARBY = 0.06
 # ...and give every entry at least this share of the largest entry's.
@@ -36,9 +39,14 @@ ROUNDING = 2e-5  # the solver's single precision, over a whole run
 class ErrorBar(Aligned):
     """The bound is worked out on frequencies that depend on the band alone, so no limit can move it."""
 
-    def __init__(self, runs: Sequence[MeshRun], split: MeshRun | None = None) -> None:
+    lasting_loss_error = 0.0  # what no finer mesh cures
+
+    def __init__(
+        self, runs: Sequence[MeshRun], split: MeshRun | None = None, loss: Continuation | None = None
+    ) -> None:
         # Lining up two meshes would hide their difference, and there is no third to show it.
-        super().__init__(runs, split, align=len(runs) > 2)
+        super().__init__(runs, split, loss, align=len(runs) > 2)
+        runs = self.runs
         reach, order = NEARBY / self.levels[-1], _straight_order(self.simulation)
         frequency = np.union1d(self.frequency, self._beside_band(reach))
         readings = [run.read(self.shifted(run, frequency)) for run in runs[-2:]]
@@ -46,7 +54,6 @@ class ErrorBar(Aligned):
         of_slivers, thin = self.sliver_errors(frequency)
         by_mesh = list(np.array(by_mesh) - of_slivers)
         in_band = within(frequency, *self.simulation.band)
-        self.as_solved = np.array([each.s[in_band] for each in readings])
 
         def widened(error: FloatArray) -> FloatArray:
             error = widest_nearby(frequency, error, reach)[in_band]
@@ -64,10 +71,24 @@ class ErrorBar(Aligned):
             "round": np.maximum(with_rods - mesh, 0),
             "thin": widened(np.broadcast_to(thin, by_mesh[0].shape)),
         }
+        if loss:
+            share = ROUND_LOSS_SHARE if self.simulation.layout.rods else LOSS_SHARE
+            of_mesh, lasting = loss.errors(frequency, self.shifted, share)
+            self.parts["loss"], self.lasting_loss_error = (
+                widened(of_mesh + lasting + np.abs(self.leak(frequency))),
+                float(lasting[in_band].max()),
+            )
+            self.parts["record"] += widened(loss.record_error(frequency, self.shifted))
+            readings = [run.read(self.shifted(run, frequency)) for run in self.as_run[-2:]]
+        self.as_solved = np.array([each.s[in_band] for each in readings])
+        self.imbalance = self.parts["record"] + self.parts["ports"]
+        if loss:
+            doubts = [each.shorter_record + each.fewer_probes for each in readings]
+            self.imbalance = np.maximum(self.imbalance, widened(np.tensordot(shares, doubts, 1)))
         self.bound: FloatArray = np.sum(list(self.parts.values()), axis=0)
         self.erratic = straight.erratic
         self.frequency, self.by_mesh = frequency[in_band], [s[in_band] for s in by_mesh]
-        self.s = extrapolate(self.levels, self.by_mesh)
+        self.s = extrapolate(self.levels, self.by_mesh) + self.rest_of_loss(self.frequency)
 
     def _beside_band(self, reach: float) -> FloatArray:
         """Frequencies across each narrow resonance just outside the band. A finer mesh might move it inside."""
@@ -86,8 +107,11 @@ class ErrorBar(Aligned):
         entry and at every frequency at once. Cells that turn a wave by kh shift it by (kh)^2/24, and an edge
         leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
         """
-        cell = max((edge.cell for edge in plan_mesh(self.simulation.layout).edges), default=0.0)
-        turn = 2 * np.pi * cell / self.simulation.layout.wavelength * frequency / self.simulation.band[1]
+        plan = plan_mesh(self.simulation.layout)
+        cell = max((edge.cell for edge in plan.edges), default=0.0) / plan.layout.wavelength
+        if plan.dielectric_edges:
+            cell = max(cell, 1 / EDGE_CELLS_PER_WAVELENGTH)
+        turn = 2 * np.pi * cell * frequency / self.simulation.band[1]
         return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
 
     def _rod_error(self, frequency: FloatArray, by_mesh: Sequence[ComplexArray]) -> FloatArray:
@@ -141,7 +165,8 @@ class ErrorBar(Aligned):
 
 
 def _straight_order(simulation: Simulation) -> float:
-    directions = {edge.axis for edge in plan_mesh(simulation.layout).edges}
-    if simulation.layout.rods or len(directions) > 1:
-        return VERTEX_ORDER
+    plan = plan_mesh(simulation.layout)
+    directions = {edge.axis for edge in plan.edges}
+    if simulation.layout.rods or len(directions) > 1 or plan.dielectric_edges:
+        return min([VERTEX_ORDER, *(2 * edge.exponent for edge in plan.dielectric_edges)])
     return EDGE_ORDER if directions else SMOOTH_ORDER

@@ -1,7 +1,8 @@
 """A Model on a Yee grid: which edges are metal, the weight of every other edge and face, and the time step."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,13 +10,24 @@ from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
 from emverify.solvers.openems.edge_links import correct_edges
 from emverify.solvers.openems.job import Simulation
-from emverify.solvers.openems.layout import Lines, across, dual_lengths, kept_lines, metal_edges, neighbours
+from emverify.solvers.openems.layout import (
+    Lines,
+    across,
+    along,
+    dual_lengths,
+    kept_lines,
+    metal_edges,
+    neighbours,
+    onto_nodes,
+)
 from emverify.solvers.openems.mesh import rod_tips
 from emverify.solvers.openems.rods import add_rod
+from emverify.solvers.openems.skin import skin_layer
 from emverify.solvers.openems.tips import trimmed_tip
 
 STABILITY_MARGIN = 0.98
 LANCZOS_STEPS = 24
+MOST_CELLS_KEPT = 500_000  # in memory, for the near copies
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,37 @@ class Grid:
 
 def build_grid(simulation: Simulation) -> Grid:
     """The positive side of the symmetry planes. Their walls are left open, so one grid serves every symmetry class."""
+    if not (simulation.model.is_lossy and simulation.cost.size <= MOST_CELLS_KEPT):
+        return _changed(simulation, _lossless_grid(simulation))
+    return _changed(simulation, _kept_grid(simulation.original))
+
+
+def _changed(simulation: Simulation, grid: Grid) -> Grid:
+    """A near copy's grid. It keeps the time step, so that its record errs just as the original's does."""
+    layout, lines, eps, mu = simulation.layout, grid.lines, grid.eps, grid.mu
+    if simulation.gain:
+        raised, plain = (_on_edges(layout.permittivity(lines, gain), lines) for gain in (simulation.gain, 0))
+        eps = [each * high / low for each, high, low in zip(eps, raised, plain, strict=True)]
+    if simulation.skin or simulation.corners:
+        mu = [each + layer for each, layer in zip(mu, skin_layer(simulation, lines), strict=True)]
+    _clear_absorbers(simulation, eps, mu)
+    return replace(grid, eps=eps, mu=mu)
+
+
+def _clear_absorbers(simulation: Simulation, eps: list[FloatArray], mu: list[FloatArray]) -> None:
+    """Each is one plain material."""
+    for port in simulation.model.ports:
+        side = simulation.model.outward(port)
+        if side > 0 or port.axis not in simulation.planes:
+            for weights in (eps[port.axis], *(mu[axis] for axis in across(port.axis))):
+                np.moveaxis(weights, port.axis, 0)[-1 if side > 0 else 0] = 1
+
+
+def _on_edges(cells: FloatArray, lines: Lines) -> list[FloatArray]:
+    return [onto_nodes(onto_nodes(cells, lines[u], u), lines[v], v) for u, v in map(across, range(3))]
+
+
+def _lossless_grid(simulation: Simulation) -> Grid:
     layout, whole, planes = simulation.layout, simulation.lines, simulation.planes
     lines = kept_lines(whole, planes)
     # One mirrored cell keeps a symmetry plane from counting as a wall.
@@ -42,6 +85,8 @@ def build_grid(simulation: Simulation) -> Grid:
     faces = layout.metal_faces(margin)[1]
     metal = [edges[trim] for edges in metal_edges(faces)]
     eps = [np.ones(edges.shape) for edges in metal]
+    if layout.model.materials[1:]:
+        eps = _on_edges(layout.permittivity(lines), lines)
     mu = [np.ones(face[trim].shape) for face in faces]
     correct_edges(simulation, lines, eps, mu)
     for rod in layout.rods:
@@ -50,15 +95,13 @@ def build_grid(simulation: Simulation) -> Grid:
             continue
         tips = [trimmed_tip(rod, *tip, whole) for tip in rod_tips(layout, rod)]
         add_rod(rod, tips, whole, metal, eps, mu, lines)
-    # The absorber is one plain material.
-    for port in layout.model.ports:
-        side = layout.model.outward(port)
-        if side > 0 or port.axis not in planes:
-            for axis in across(port.axis):
-                np.moveaxis(mu[axis], port.axis, 0)[-1 if side > 0 else 0] = 1
+    _clear_absorbers(simulation, eps, mu)
     speed = C0 / math.sqrt(layout.background.eps_r)
     limit = 2 / (speed * _highest_wavenumber(lines, metal, eps, mu))
     return Grid(lines, metal, eps, mu, float(f"{STABILITY_MARGIN * limit:.2e}"))
+
+
+_kept_grid = lru_cache(maxsize=1)(_lossless_grid)
 
 
 def _highest_wavenumber(
@@ -68,14 +111,8 @@ def _highest_wavenumber(
 
     openEMS's own estimate counts edges inside metal and is far too cautious about cut cells.
     """
-
-    def along_axes(sizes: list[FloatArray]) -> list[FloatArray]:
-        return [size.reshape([-1 if n == axis else 1 for n in range(3)]) for axis, size in enumerate(sizes)]
-
-    primal, dual = (
-        along_axes([np.diff(line) for line in lines]),
-        along_axes([dual_lengths(line) for line in lines]),
-    )
+    primal = [along(np.diff(line), axis) for axis, line in enumerate(lines)]
+    dual = [along(dual_lengths(line), axis) for axis, line in enumerate(lines)]
     pairs = [(n, *across(n)) for n in range(3)]
     unit = min(float(size.min()) for size in primal)
     scale = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -23,6 +23,7 @@ BASE_MEMORY_MB, MEMORY_MB_PER_CELL = 200, 3e-4
 CELLS_PER_THREAD, MOST_THREADS = 400_000, 8  # more threads do not pay
 # Corrected edges lower the time step to no less than about this share of the plain limit.
 TIMESTEP_SHARE = 0.85
+MOST_GROWTH = 2.0  # in nepers
 
 
 _shared_layout = lru_cache(maxsize=32)(Layout)  # a case's meshes work out its arms and planes once
@@ -41,6 +42,25 @@ class Simulation:
     counts: Counts | None = None
     field_maps: bool = False
     split: float = SLIVER  # see MeshPlan.lines
+    # The metal is perfect, and several dielectrics are lossless. Near copies show what their loss does:
+    skin: float = 0.0  # the depth of a magnetic layer on all metal
+    corners: float = 0.0  # of one on just that much of the metal beside each sharp corner
+    gain: float = 0.0  # each permittivity is raised by this many times its loss tangent
+
+    @cached_property
+    def original(self) -> Simulation:
+        """What its near copies share."""
+        return replace(self, field_maps=False, skin=0.0, corners=0.0, gain=0.0)
+
+    @property
+    def solves_line_modes(self) -> bool:
+        """False if every line is TEM, whose mode is known."""
+        return bool(self.model.surface or self.model.materials[1:])
+
+    @property
+    def can_be_read_lossless(self) -> bool:
+        """Reading a lossy dielectric's record as if it had no loss raises the record's end, and its noise."""
+        return math.pi * self.band[1] * self.layout.background.loss_tangent * self.duration <= MOST_GROWTH
 
     @cached_property
     def layout(self) -> Layout:
@@ -108,7 +128,7 @@ class FdtdJob(Job):
 
     @property
     def setup(self) -> Simulation:
-        return self.simulation
+        return self.simulation.original
 
     @property
     def ports(self) -> tuple[int, ...]:

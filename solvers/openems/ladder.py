@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import count, takewhile
 from typing import Literal
 
@@ -15,8 +15,10 @@ from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.solvers.errors import SolverError
 from emverify.solvers.findings import Details, Health, Rung
-from emverify.solvers.interface import Approximation, Forecast, Job, Plan, Records, work_of
+from emverify.solvers.interface import Approximation, Forecast, Job, Losses, Plan, Records, work_of
 from emverify.solvers.openems.alignment import Aligned
+from emverify.solvers.openems.balance import losses_of
+from emverify.solvers.openems.continuation import Continuation, Copies, plan_copies
 from emverify.solvers.openems.error_bar import ErrorBar
 from emverify.solvers.openems.fields import field_maps
 from emverify.solvers.openems.health import check_convergence, check_decay
@@ -31,7 +33,7 @@ LONGEST_RECORD = 32  # times the first
 MOST_CELLS = 100_000_000
 
 # A step keeps most of the last one's meshes, and fitting their tails again would be most of its cost.
-_mesh_run = lru_cache(maxsize=8)(MeshRun)
+_mesh_run = lru_cache(maxsize=16)(MeshRun)
 
 
 def finer_levels(level: int) -> Iterator[int]:
@@ -52,8 +54,14 @@ class Ladder(Plan):
         return with_slivers_split(self.rungs[-3], self.rungs[-1].level) if len(self.rungs) >= 3 else None
 
     @cached_property
+    def copies(self) -> tuple[Copies, ...]:
+        """The runs that measure what the part's losses do."""
+        return plan_copies(self.rungs)
+
+    @cached_property
     def jobs(self) -> tuple[Job, ...]:
-        return tuple(job for each in (*self.rungs, self.split) if each for job in each.jobs)
+        copies = (each for planned in self.copies for each in planned.simulations)
+        return tuple(job for each in (*self.rungs, self.split, *copies) if each for job in each.jobs)
 
     @property
     def meshes(self) -> int:
@@ -64,8 +72,8 @@ class Ladder(Plan):
         return Ladder(tuple(_stretched(rung, model) for rung in rungs))
 
     def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
-        runs, split = self._load(records)
-        return Aligned(runs, split).s_at(frequency) if len(runs) > 1 else runs[0].s(frequency)
+        runs, split, loss = self._load(records)
+        return Aligned(runs, split, loss).s_at(frequency) if len(runs) > 1 or loss else runs[0].s(frequency)
 
     def approximate(self, records: Records) -> Extrapolated:
         try:
@@ -73,11 +81,13 @@ class Ladder(Plan):
         except np.linalg.LinAlgError:
             raise SolverError("openEMS wrote port signals that hold no waves.") from None
 
-    def _load(self, records: Records) -> tuple[list[MeshRun], MeshRun | None]:
+    def _load(self, records: Records) -> tuple[list[MeshRun], MeshRun | None, Continuation | None]:
+        @cache
         def load(simulation: Simulation) -> MeshRun:
             return _mesh_run(simulation, tuple(map(records, simulation.jobs)))
 
-        return list(map(load, self.rungs)), load(self.split) if self.split else None
+        loss = Continuation(self.copies, load) if self.copies else None
+        return list(map(load, self.rungs)), load(self.split) if self.split else None, loss
 
 
 def _stretched(simulation: Simulation, model: Model) -> Simulation:
@@ -93,7 +103,7 @@ class Extrapolated(Approximation):
     def __init__(self, ladder: Ladder, bar: ErrorBar) -> None:
         self.ladder, self.bar = ladder, bar
         self.frequency, self.s, self.parts = bar.frequency, bar.s, bar.parts
-        self.as_solved, self.imbalance = bar.as_solved, bar.parts["record"] + bar.parts["ports"]
+        self.as_solved, self.imbalance = bar.as_solved, bar.imbalance
         self.is_reciprocity_forced = all(len(kind.ports) == 1 for kind in bar.simulation.classes)
         self._bounds = (*ladder.bounds, (bar.levels[-1], float(self.bound.max())))
 
@@ -101,13 +111,19 @@ class Extrapolated(Approximation):
         parts = {name: interpolate(self.frequency, part, frequency) for name, part in self.parts.items()}
         return self.bar.s_at(frequency), parts
 
+    def losses(self, frequency: FloatArray) -> Losses:
+        return losses_of(self.bar, frequency)
+
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
         return check_decay(self.bar), check_convergence(self.bar, accuracy)
 
     def next_plan(self, goal: float, is_balanced: bool) -> Ladder | str:
         """Longer records if they are what is most wrong, or else a finer mesh."""
         rungs, parts, finest = self.ladder.rungs, self.parts, self.ladder.rungs[-1]
-        of_cells, of_record = (parts["mesh"] + parts["round"] + parts["thin"]).max(), parts["record"].max()
+        of_record = parts["record"].max()
+        of_cells = np.sum(
+            [part for name, part in parts.items() if name not in ("record", "ports")], axis=0
+        ).max()
         if not is_balanced or not check_decay(self.bar).holds or of_record > of_cells / 2:
             if finest.stretch >= LONGEST_RECORD:
                 return "the fields still ring after the longest record. Keep the band off the resonance."
@@ -116,6 +132,8 @@ class Extrapolated(Approximation):
             rungs = (*rungs, replace(finest, level=next(finer_levels(finest.level)), field_maps=False))
         if (ports := parts["ports"].max()) >= max(goal, parts["mesh"].max(), of_record):
             return f"the ports alone are uncertain by {ports:.2g}, which no finer mesh cures."
+        if (loss := self.bar.lasting_loss_error) >= max(goal, parts["mesh"].max(), of_record):
+            return f"the loss alone is uncertain by {loss:.2g}, which no finer mesh cures. Use `solver: fem`."
         if rungs[-1].cost.size > MOST_CELLS:
             return f"the next mesh would have more than {MOST_CELLS:.0g} cells."
         return Ladder(rungs, self._bounds)

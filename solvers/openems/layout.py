@@ -96,6 +96,22 @@ class Layout:
     def coarsest_metal(self) -> tuple[BoolArray, tuple[BoolArray, ...]]:
         return self.metal_faces(self.planes)
 
+    @cached_property
+    def coarsest_permittivity(self) -> FloatArray:
+        """With zero for metal, and a border of that."""
+        return np.pad(self.permittivity(self.planes), 1) * ~self.coarsest_metal[0]
+
+    def permittivity(self, lines: Lines, gain: float = 0.0) -> FloatArray:
+        """Of each cell, over the background's. Each is raised by `gain` times its loss tangent."""
+        middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+        cells = np.ones([len(middle) for middle in middles])
+        for box, material in self.fills:
+            cells[_within(box, middles)] = self.relative(material, gain)
+        return cells
+
+    def relative(self, material: Material, gain: float) -> float:
+        return material.eps_r * (1 + gain * material.loss_tangent) / self.background.eps_r
+
     def metal_faces(self, lines: Lines) -> tuple[BoolArray, tuple[BoolArray, ...]]:
         """Which cells are metal, with a metal border one cell wide, and which faces normal to each axis are."""
         middles = [(line[1:] + line[:-1]) / 2 for line in lines]
@@ -108,7 +124,7 @@ class Layout:
         cells = np.pad(inner, 1, constant_values=True)
         faces = []
         for axis in range(3):
-            face = either_side(np.pad(inner, _along(axis), constant_values=True), axis)
+            face = either_side(np.pad(inner, _padding(axis), constant_values=True), axis)
             points = [lines[n] if n == axis else middles[n] for n in range(3)]
             for box in sheets:
                 face[_within(box, points)] = True
@@ -132,7 +148,7 @@ def kept_lines(whole: Lines, planes: tuple[int, ...]) -> Lines:
 def metal_edges(faces: tuple[BoolArray, ...]) -> list[BoolArray]:
     """The edges along each axis that border a metal face."""
     return [
-        either_side(np.pad(faces[u], _along(v)), v) | either_side(np.pad(faces[v], _along(u)), u)
+        either_side(np.pad(faces[u], _padding(v)), v) | either_side(np.pad(faces[v], _padding(u)), u)
         for u, v in map(across, range(3))
     ]
 
@@ -159,11 +175,23 @@ def dual_lengths(line: FloatArray) -> FloatArray:
     return halves[1:] + halves[:-1]
 
 
+def along(values: FloatArray, axis: int, dimensions: int = 3) -> FloatArray:
+    """Shaped so as to vary along `axis` alone."""
+    return values.reshape([-1 if n == axis else 1 for n in range(dimensions)])
+
+
+def onto_nodes(values: FloatArray, line: FloatArray, axis: int) -> FloatArray:
+    """From the cells along `axis` to its nodes: the mean over the length that belongs to each."""
+    halves = values * along(np.diff(line) / 2, axis, values.ndim)
+    padded, (lower, upper) = np.pad(halves, _padding(axis)[: values.ndim]), neighbours(axis)
+    return np.asarray((padded[lower] + padded[upper]) / along(dual_lengths(line), axis, values.ndim))
+
+
 def nearest(line: FloatArray, coordinate: float) -> int:
     return int(np.argmin(np.abs(line - coordinate)))
 
 
-def _along(axis: int) -> list[tuple[int, int]]:
+def _padding(axis: int) -> list[tuple[int, int]]:
     return [(1, 1) if n == axis else (0, 0) for n in range(3)]
 
 

@@ -4,6 +4,7 @@ That is what makes the error a smooth function of 1/level, and so fit to extrapo
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -12,8 +13,9 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Box, Rod, snap
+from emverify.solvers.openems.dielectrics import DielectricEdge, dielectric_edges
 from emverify.solvers.openems.edges import SharpEdge, sharp_edges
-from emverify.solvers.openems.layout import Layout, Lines
+from emverify.solvers.openems.layout import Layout, Lines, across
 
 # Cell sizes at level 1. Level n has cells n times smaller.
 CELLS_PER_WAVELENGTH = 5.0
@@ -76,6 +78,7 @@ class MeshPlan:
     layout: Layout
     edges: tuple[SharpEdge, ...]
     segments: tuple[tuple[_Segment, ...], ...]  # on a symmetric axis, those of its positive half
+    dielectric_edges: tuple[DielectricEdge, ...]
 
     @property
     def counts(self) -> Counts:
@@ -141,6 +144,9 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         size = min(at_edges, EDGE_CELL_PER_ROOM * edge.room)
         zones[edge.body_axis].add(_Zone(edge.body_at, edge.body_at, size))
         zones[edge.side_axis].add(_Zone(edge.side_at, edge.side_at, size))
+    between_dielectrics = dielectric_edges(layout)
+    for axis, zone in _dielectric_zones(layout, between_dielectrics):
+        zones[axis].add(zone)
     for axis in layout.model.symmetry_planes:
         fixed[axis].add(0.0)
     for rod in layout.rods:
@@ -168,7 +174,22 @@ def plan_mesh(layout: Layout) -> MeshPlan:
                 for start, stop in pairwise(ends)
             )
         )
-    return MeshPlan(layout, tuple(_with_cell_size(edge, zones, coarsest) for edge in edges), tuple(segments))
+    sized = tuple(_with_cell_size(edge, zones, coarsest) for edge in edges)
+    return MeshPlan(layout, sized, tuple(segments), between_dielectrics)
+
+
+def _dielectric_zones(layout: Layout, edges: tuple[DielectricEdge, ...]) -> Iterator[tuple[int, _Zone]]:
+    """Cells follow the wavelength in dielectrics that are denser than the feeds', and are fine where two meet."""
+    in_feeds = max(feed.eps_r for feed in layout.feeds)
+    for box, material in layout.contents.fills:
+        if material.eps_r > in_feeds:
+            size = layout.wavelength * math.sqrt(in_feeds / material.eps_r) / CELLS_PER_WAVELENGTH
+            yield from ((axis, _Zone(box.low[axis], box.high[axis], size)) for axis in range(3))
+    for edge in edges:
+        size = min(layout.wavelength / EDGE_CELLS_PER_WAVELENGTH, EDGE_CELL_PER_ROOM * edge.room)
+        yield from (
+            (axis, _Zone(edge.line.low[axis], edge.line.low[axis], size)) for axis in across(edge.axis)
+        )
 
 
 def _with_cell_size(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:

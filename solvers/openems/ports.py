@@ -1,6 +1,7 @@
 """Where a port's source, probes and absorber go on the grid."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import assert_never
 
@@ -68,7 +69,7 @@ def place_instruments(simulation: Simulation, lines: Lines, ports: tuple[int, ..
         at_source = {port.axis: _around(arm[-2], nodes[-1] - nodes[-2])}
         current = None
         if port.kind == "waveguide":
-            cutoff, crossings, weights, source = _guide(port, lines)
+            cutoff, crossings, weights, source = _guide(port, lines, simulation.skin)
         elif port.kind == "line":
             cutoff, weights = 0.0, [1.0]
             crossings, loop, source = _strip(port, lines)
@@ -112,7 +113,7 @@ def _inside(port: Port, lines: Lines, axis: int) -> FloatArray:
     return line[(line >= port.aperture.low[axis]) & (line <= port.aperture.high[axis])]
 
 
-def _guide(port: WaveguidePort, lines: Lines) -> tuple[float, list[Probe], list[float], Source]:
+def _guide(port: WaveguidePort, lines: Lines, skin: float) -> tuple[float, list[Probe], list[float], Source]:
     """The grid's own TE10 cutoff, and voltage lines whose weighted sum is that mode's amplitude alone.
 
     A line over the full height rejects every mode that varies along it. The weights reject the next TEm0 modes,
@@ -121,7 +122,10 @@ def _guide(port: WaveguidePort, lines: Lines) -> tuple[float, list[Probe], list[
     broad, tall = _inside(port, lines, port.broad_axis), _inside(port, lines, port.e_axis)
     wall = port.aperture.low[port.broad_axis]
     free = np.arange(int(broad[0] == wall), len(broad) - 1)
-    steps = np.diff(np.eye(len(broad))[:, free], axis=0) / np.sqrt(np.diff(broad))[:, None]
+    lengths = np.diff(broad)
+    lengths[0] += skin * (broad[0] == wall)
+    lengths[-1] += skin
+    steps = np.diff(np.eye(len(broad))[:, free], axis=0) / np.sqrt(lengths)[:, None]
     root_widths = np.sqrt(dual_lengths(broad)[free])
     squares, shapes = np.linalg.eigh(steps.T @ steps / np.outer(root_widths, root_widths))
     shapes = shapes / root_widths[:, None] * np.sign(shapes[:, 0].sum())
@@ -137,12 +141,19 @@ def _guide(port: WaveguidePort, lines: Lines) -> tuple[float, list[Probe], list[
     return math.sqrt(squares[0]), crossings, weights.tolist(), source
 
 
-def _strip(port: LinePort, lines: Lines) -> tuple[list[Probe], Spans, Source]:
-    """A voltage line from the strip to the nearer ground, a loop around the strip, and a source under it."""
+def voltage_line(port: LinePort, lines: Mapping[int, FloatArray]) -> Probe:
+    """From the strip to the nearer ground. `lines` are those that symmetry keeps, across the aperture."""
     strip, sideways = port.conductor, 2 - port.axis
-    upward = strip.centre(1) >= 0 if lines[1][0] == 0 else strip.centre(1) >= port.aperture.centre(1)
+    upward = lines[1][0] > port.aperture.low[1] or strip.centre(1) >= port.aperture.centre(1)
     gap = (strip.high[1], port.aperture.high[1]) if upward else (port.aperture.low[1], strip.low[1])
     middle = lines[sideways][nearest(lines[sideways], strip.centre(sideways))]
+    return Probe({1: gap, sideways: (middle, middle)}, sign=1 if upward else -1)
+
+
+def _strip(port: LinePort, lines: Lines) -> tuple[list[Probe], Spans, Source]:
+    """A voltage line, a loop around the strip, and a source under it."""
+    strip, sideways = port.conductor, 2 - port.axis
+    crossing = voltage_line(port, dict(enumerate(lines)))
     loop = {}
     for axis in (sideways, 1):
         line = lines[axis]
@@ -150,8 +161,7 @@ def _strip(port: LinePort, lines: Lines) -> tuple[list[Probe], Spans, Source]:
         # At a symmetry plane the loop closes beyond the magnetic wall, where H is zero.
         start = (line[low - 1] + line[low]) / 2 if low else line[0] - ghost_cell(line) / 2
         loop[axis] = (start, (line[high] + line[high + 1]) / 2)
-    crossing = Probe({1: gap, sideways: (middle, middle)}, sign=1 if upward else -1)
-    profile = "1" if upward else "-1"
+    gap, profile = crossing.spans[1], str(crossing.sign)
     if strip.centre(1) == port.aperture.centre(1) and lines[1][0] <= port.aperture.low[1]:
         # Driven from one side only, a centred strip would also launch a wave between the grounds.
         gap = (port.aperture.low[1], port.aperture.high[1])

@@ -56,9 +56,8 @@ def solve(job: FdtdJob, record_path: Path, threads: int = 1) -> None:
         fields = tuple(_read_field(folder / f"field_{number}.h5") for number in range(views))
     _check_signals(signals)
     cells, ports = int(np.prod(structure.shape)), tuple(structure.instruments.ports)
-    record = Record(
-        job.to_json(), structure.timestep, structure.interval, structure.steps, cells, ports, signals, fields
-    )
+    timing = structure.timestep, structure.interval, structure.steps
+    record = Record(job.to_json(), *timing, cells, ports, signals, fields, structure.modes)
     write_record(record, record_path, job.hash)
 
 

@@ -15,6 +15,8 @@ HIGHEST_CARRIED = 2.2
 # After the pulse: crossings of the domain by the slowest wave, then periods for the tail's fit to work on.
 CROSSINGS = 1.3
 RINGING_PERIODS = 4.0
+# A line's record is short, and its fit would err by more than a hundredth of the metal's loss.
+LOSSY_LINE_PERIODS = 8.0
 # In a part longer than the pulse, echoes come with silence between them, and no fit foresees the next.
 ECHO_CROSSINGS = 4.0
 # A band with this ratio between its ends needs a pulse with a mean, or its low end gets no energy.
@@ -55,4 +57,6 @@ def record_length(layout: Layout, pulse: Pulse, lowest: float) -> float:
     group_velocity = C0 * math.sqrt((1 - (cutoff / lowest) ** 2) / max(feed.eps_r for feed in layout.feeds))
     crossing = max(float(plane[-1] - plane[0]) for plane in layout.planes) / group_velocity
     echoes = ECHO_CROSSINGS * max(0.0, crossing - pulse.duration)
-    return pulse.duration + CROSSINGS * crossing + echoes + RINGING_PERIODS / pulse.highest
+    is_lossy_line = layout.model.surface and not cutoff
+    periods = LOSSY_LINE_PERIODS if is_lossy_line else RINGING_PERIODS
+    return pulse.duration + CROSSINGS * crossing + echoes + periods / pulse.highest

@@ -8,6 +8,7 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.solvers import record_file
+from emverify.solvers.openems.line_modes import LineModes
 
 RECORD_FORMAT = 1
 
@@ -43,13 +44,15 @@ class Record:
     ports: tuple[PortProbes, ...]
     signals: FloatArray
     fields: tuple[ComplexArray, ...] = ()  # E on the nodes of each view, [component, u, v]
+    modes: tuple[LineModes, ...] = ()  # of each aperture, unless the lines are TEM
 
 
 def write_record(record: Record, path: Path, job_hash: str) -> None:
     with record_file.writing(path, job_hash) as file:
         header = {name: getattr(record, name) for name in ("job", "timestep", "interval", "steps", "cells")}
         file.attrs["format"] = RECORD_FORMAT
-        file.attrs["header"] = json.dumps(header | {"ports": [asdict(port) for port in record.ports]})
+        header |= {name: list(map(asdict, getattr(record, name))) for name in ("ports", "modes")}
+        file.attrs["header"] = json.dumps(header)
         file["signals"] = record.signals
         for number, field in enumerate(record.fields):
             file[f"field_{number}"] = field.astype(np.complex64)
@@ -59,5 +62,6 @@ def read_record(path: Path, job_hash: str | None = None) -> Record:
     with record_file.reading(path, job_hash) as file:
         header = json.loads(file.attrs["header"])
         ports = tuple(PortProbes(**port) for port in header.pop("ports"))
+        modes = tuple(LineModes(**each) for each in header.pop("modes", ()))
         fields = tuple(file[f"field_{number}"][()] for number in range(len(file) - 1))
-        return Record(**header, ports=ports, signals=file["signals"][()], fields=fields)
+        return Record(**header, ports=ports, signals=file["signals"][()], fields=fields, modes=modes)

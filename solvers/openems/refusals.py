@@ -9,10 +9,11 @@ import numpy as np
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box, Model, Point, Rod
 from emverify.solvers.openems.contents import clipped
+from emverify.solvers.openems.dielectrics import LEAST_EXPONENT
 from emverify.solvers.openems.edge_links import uncorrectable_edge
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import Layout
-from emverify.solvers.openems.mesh import NARROWEST_GAP, rod_tips
+from emverify.solvers.openems.mesh import NARROWEST_GAP, plan_mesh, rod_tips
 from emverify.solvers.openems.section import Section, cut_at
 
 STEP = 1e-10  # from a surface into the space beside it
@@ -41,8 +42,8 @@ def _solids(model: Model) -> Iterator[str]:
         for other, later in named[number + 1 :]:
             if later.material and solid.enters(later.solid.bounds):
                 yield f"{name}, {solid.describe()}, which {other} cuts into"
-    if model.surface or model.open_sides or model.materials[1:]:
-        yield "real metal, an open side or several dielectrics"
+    for axis, end in model.open_sides:
+        yield f"an open side, {'+' if end > 0 else '-'}{'xyz'[axis]}"
 
 
 def _ports(model: Model) -> Iterator[str]:
@@ -59,8 +60,8 @@ def _ports(model: Model) -> Iterator[str]:
             yield f"ports {first} and {second}, whose faces overlap but differ"
         if one.reference != other.reference and (model.surface or model.materials[1:]):
             yield f"coupled lines with different reference planes at ports {first} and {second}"
-        if None in (one.reference_impedance, other.reference_impedance):
-            yield f"coupled lines with `z0: line` at ports {first} and {second}"
+        if (one.reference_impedance is None) != (other.reference_impedance is None):
+            yield f"coupled lines at ports {first} and {second}, with `z0: line` on only one"
 
 
 def _feeds(layout: Layout) -> Iterator[str]:
@@ -96,15 +97,29 @@ def _rods(layout: Layout) -> Iterator[str]:
     model = layout.model
     for one, other in combinations(layout.rods, 2):
         if _nearly_touch(one, other):
-            yield f"{_named(model, one)}, which touches or nearly touches {_name(model, other)}"
+            yield f"{_named(model, one)}, which touches or nearly touches {model.names[_number(model, other)]}"
     for rod in layout.rods:
         tips = rod_tips(layout, rod)
+        if len(_permittivities(layout, rod, tips)) > 1:
+            yield f"{_named(model, rod)}, which reaches more than one dielectric"
         for (y, radius), facing in ((rod.profile[0], -1), (rod.profile[-1], 1)):
             for angle in (np.arange(POINTS_AROUND) + 0.5) * 2 * math.pi / POINTS_AROUND:
                 x, z = rod.x + radius * math.cos(angle), rod.z + radius * math.sin(angle)
                 within, at, beyond = (_is_open(layout, (x, y + n * facing * STEP, z)) for n in (-1, 0, 1))
                 if within and (at and beyond) != ((y, facing) in tips):
                     yield f"{_named(model, rod)}, whose end at y = {mm(y)} is only partly on other metal"
+
+
+def _permittivities(layout: Layout, rod: Rod, tips: list[tuple[float, int]]) -> set[float]:
+    """Within the rod's bounds, and just beyond its tips."""
+    low, high = list(rod.bounds.low), list(rod.bounds.high)
+    for _, facing in tips:
+        (high if facing > 0 else low)[1] += facing * STEP
+    cells = (
+        slice(int(planes.searchsorted(start, "right")), int(planes.searchsorted(stop)) + 1)
+        for planes, start, stop in zip(layout.planes, low, high, strict=True)
+    )
+    return set(layout.coarsest_permittivity[*cells].ravel().tolist()) - {0}
 
 
 def _nearly_touch(one: Rod, other: Rod) -> bool:
@@ -124,26 +139,32 @@ def _is_open(layout: Layout, point: Point) -> bool:
 
 
 def _edges(simulation: Simulation) -> Iterator[str]:
+    model, plan = simulation.model, plan_mesh(simulation.layout)
+    for meeting in plan.dielectric_edges:
+        if meeting.exponent < LEAST_EXPONENT:
+            yield f"{_named(model, meeting.line, is_metal=False)}, which meets other dielectrics edge to edge"
+    for each in plan.edges:
+        if not each.lies_between_layers:
+            yield f"{_named(model, each.line)}, whose edge at {each.place} lies on a dielectric's edge or end"
+        if model.surface and not each.thickness:
+            yield f"real metal with no thickness at {each.place}, between two ports' feeds"
     if edge := uncorrectable_edge(simulation):
         yield f"{_named(simulation.model, edge.line)}, whose edge at {edge.place} is too near another face"
 
 
-def _number(model: Model, solid: Box | Rod) -> int:
-    """Of the body that is this solid, or else the last metal, or any last, that holds or touches it."""
+def _number(model: Model, solid: Box | Rod, is_metal: bool = True) -> int:
+    """Of the body that is this solid, or else the last that holds or touches it, of the wanted kind if any is."""
     bounds = solid.bounds
 
     def likeness(number: int) -> tuple[bool, ...]:
         body = model.sequence[number]
         meets = max(body.solid.bounds.gaps(bounds)) <= 0
         holds = all(map(body.solid.bounds.contains, (bounds.low, bounds.high)))
-        return body.solid == solid, meets, not body.material, holds
+        return body.solid == solid, meets, (not body.material) == is_metal, holds
 
     return max(reversed(range(len(model.sequence))), key=likeness)
 
 
-def _name(model: Model, solid: Box | Rod) -> str:
-    return model.names[_number(model, solid)]
-
-
-def _named(model: Model, solid: Box | Rod) -> str:
-    return f"{_name(model, solid)}, {model.sequence[_number(model, solid)].solid.describe()}"
+def _named(model: Model, solid: Box | Rod, is_metal: bool = True) -> str:
+    number = _number(model, solid, is_metal)
+    return f"{model.names[number]}, {model.sequence[number].solid.describe()}"

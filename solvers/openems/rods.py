@@ -19,7 +19,7 @@ from emverify.solvers.openems.rim import rim_factor
 LEAST_FREE = 0.01
 # The least product of a face's mu and the eps of one of its edges. A smaller one would set the time step.
 LEAST_PRODUCT = 0.4
-_SAMPLES = (np.arange(16) + 0.5) / 16
+SAMPLES = (np.arange(16) + 0.5) / 16
 _SCALES = (0.5, 2.0)
 _RIM_SHARES = (0.05, 0.2, 0.45, 0.7, 1.0)
 
@@ -43,11 +43,7 @@ def add_rod(
 ) -> None:
     """Put one rod into the grid's arrays, in place. `whole` are the lines before symmetry cut them."""
     heights, radii = np.array(rod.profile).T
-    reach = ((rod.x - radii.max(), rod.x + radii.max()), (heights[0], heights[-1]))
-    window = [
-        slice(max(0, int(np.searchsorted(line, low)) - 2), int(np.searchsorted(line, high)) + 2)
-        for line, (low, high) in zip(lines, (*reach, (rod.z - radii.max(), rod.z + radii.max())), strict=True)
-    ]
+    window = window_around(rod, lines)
     x, y, z = lines[0][window[0]] - rod.x, lines[1][window[1]], lines[2][window[2]] - rod.z
     if min(len(x), len(y), len(z)) < 2:
         return
@@ -60,11 +56,11 @@ def add_rod(
 
     straight = [lower for lower, upper in pairwise(radii) if lower == upper]
     level = _level_shares(x, z, radius(y), straight)
-    between = [_level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in _SAMPLES]
+    between = [_level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in SAMPLES]
     lengths = [level[0], _free_uprights(x, y, z, rod), level[1]]
     areas = [
         np.mean([along_z for _, along_z in between], axis=0),
-        np.mean([_free_chords(x, radius(y), z[:-1] + share * np.diff(z)) for share in _SAMPLES], axis=0),
+        np.mean([free_chords(x, radius(y), z[:-1] + share * np.diff(z)) for share in SAMPLES], axis=0),
         np.mean([along_x for along_x, _ in between], axis=0),
     ]
     on_rod = touched_nodes([length < LEAST_FREE for length in lengths])
@@ -86,6 +82,20 @@ def add_rod(
         mu[axis][in_window(areas[axis].shape)] *= areas[axis]
 
 
+def window_around(rod: Rod, lines: Lines) -> list[slice]:
+    """The nodes along each axis that span the rod, with one or two to spare."""
+    radius = max(radius for _, radius in rod.profile)
+    reach = (
+        (rod.x - radius, rod.x + radius),
+        (rod.profile[0][0], rod.profile[-1][0]),
+        (rod.z - radius, rod.z + radius),
+    )
+    return [
+        slice(max(0, int(np.searchsorted(line, low)) - 2), int(np.searchsorted(line, high)) + 2)
+        for line, (low, high) in zip(lines, reach, strict=True)
+    ]
+
+
 def touched_nodes(edges: list[BoolArray]) -> BoolArray:
     nodes = np.zeros([edges[axis - 1].shape[axis] for axis in range(len(edges))], bool)
     for axis, chosen in enumerate(edges):
@@ -98,7 +108,7 @@ def _level_shares(
     x: FloatArray, z: FloatArray, radii: FloatArray, straight: list[float]
 ) -> tuple[FloatArray, FloatArray]:
     """The free share of the links along x and along z, indexed [x, radius, z]."""
-    along_x, along_z = _free_chords(x, radii, z), _free_chords(z, radii, x).T
+    along_x, along_z = free_chords(x, radii, z), free_chords(z, radii, x).T
     for radius in set(straight).intersection(radii.tolist()):
         for shares, balanced in zip(
             (along_x, along_z), _balanced_shares(tuple(x), tuple(z), radius), strict=True
@@ -116,7 +126,7 @@ def _balanced_shares(
     The plain shares leave an error of order h^2 that jumps with the way the circle falls on the cells.
     """
     x, z = (np.pad(np.array(line), 1, "reflect", reflect_type="odd") for line in (along_x, along_z))
-    shares = [_free_chords(x, np.array([radius]), z)[:, 0], _free_chords(z, np.array([radius]), x)[:, 0].T]
+    shares = [free_chords(x, np.array([radius]), z)[:, 0], free_chords(z, np.array([radius]), x)[:, 0].T]
     distance = np.hypot(x[:, None], z)
     on_rod = touched_nodes([share < LEAST_FREE for share in shares]) | (distance <= radius)
     potential = np.log(np.where(on_rod, 1, distance / radius))
@@ -136,7 +146,7 @@ def _balanced_shares(
     return [share[1:-1, 1:-1] for share in shares]
 
 
-def _free_chords(line: FloatArray, radii: FloatArray, offsets: FloatArray) -> FloatArray:
+def free_chords(line: FloatArray, radii: FloatArray, offsets: FloatArray) -> FloatArray:
     """The free share of each step of `line`, indexed [step, radius, sideways offset]."""
     half = np.sqrt(np.maximum(radii[:, None] ** 2 - offsets**2, 0))
     start, stop = line[:-1, None, None], line[1:, None, None]

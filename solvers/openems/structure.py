@@ -12,12 +12,15 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from emverify.geometry.constants import EPS0
-from emverify.geometry.symmetry import MAGNETIC
+from emverify.geometry.model import Box
+from emverify.geometry.symmetry import MAGNETIC, Walls
 from emverify.geometry.views import field_planes
 from emverify.solvers.openems.cover import MaterialBox, Voxels, material_boxes, metal_boxes
 from emverify.solvers.openems.grid import Grid, build_grid
 from emverify.solvers.openems.job import FdtdJob, Simulation
 from emverify.solvers.openems.layout import Lines, nearest
+from emverify.solvers.openems.line_modes import LineModes, Slice
+from emverify.solvers.openems.line_slices import line_slices, solve_modes
 from emverify.solvers.openems.ports import Instruments, Spans, ghost_cell, place_instruments
 
 OVERSAMPLING = 2
@@ -31,18 +34,26 @@ class Structure:
     interval: int
     steps: int
     instruments: Instruments
+    modes: tuple[LineModes, ...]
 
 
 @lru_cache(maxsize=1)
-def _discretised(simulation: Simulation) -> tuple[Lines, float, list[Voxels], list[MaterialBox]]:
+def _discretised(
+    simulation: Simulation,
+) -> tuple[Lines, float, list[Voxels], list[MaterialBox], dict[Box, Slice]]:
     """What the jobs of one simulation share."""
     grid: Grid = build_grid(simulation)
-    return grid.lines, grid.timestep, metal_boxes(grid), material_boxes(grid)
+    return grid.lines, grid.timestep, metal_boxes(grid), material_boxes(grid), line_slices(simulation, grid)
+
+
+@lru_cache(maxsize=8)
+def _modes(simulation: Simulation, walls: Walls, ports: tuple[int, ...]) -> tuple[LineModes, ...]:
+    return solve_modes(simulation, _discretised(simulation)[-1], walls, ports)
 
 
 def build_structure(job: FdtdJob) -> Structure:
     simulation = job.simulation
-    lines, timestep, metal, corrections = _discretised(simulation)
+    lines, timestep, metal, corrections, _ = _discretised(simulation)
     instruments = place_instruments(simulation, lines, job.ports)
     interval = max(1, int(1 / (2 * OVERSAMPLING * simulation.pulse.highest * timestep)))
     steps = interval * math.ceil(simulation.duration / timestep / interval)
@@ -108,7 +119,8 @@ def build_structure(job: FdtdJob) -> Structure:
         _add(dump, "FD_Samples").text = repr(simulation.pulse.centre)
         at = lines[axis][nearest(lines[axis], position)]
         _box(dump, {n: (line[0], line[-1]) for n, line in enumerate(lines)} | {axis: (at, at)})
-    return Structure(tostring(root), tuple(map(len, mesh)), timestep, interval, steps, instruments)
+    modes = _modes(simulation, job.walls, job.ports)
+    return Structure(tostring(root), tuple(map(len, mesh)), timestep, interval, steps, instruments, modes)
 
 
 def _add(parent: Element, tag: str, **attributes: object) -> Element:

@@ -1,10 +1,16 @@
 """Short ways to write a `part:` study, in millimetres and gigahertz."""
 
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import skrf
 import yaml
 from field_bench import run_study
 
-from emverify.study.reading import parse_study
+from emverify.study.reading import load_study, parse_study
 
+REFERENCES = Path(__file__).parents[2] / "reference" / "parts"
 A, B = 22.86, 10.16
 
 
@@ -43,3 +49,12 @@ def solved(part, band=(9, 11), solver="openems", **more):
     (case,) = run_study(study_of_part(part, band, **more), solver).cases
     assert case.verdict == "pass"
     return case
+
+
+def reference_error(name, accuracy):
+    """The distance from the reference's S, and the bar."""
+    (case,) = run_study(replace(load_study(REFERENCES / f"{name}.yaml"), accuracy=accuracy)).cases
+    assert case.verdict == "pass"
+    network = skrf.Network()
+    network.read_touchstone(str(next(REFERENCES.glob(f"{name}.s?p"))))
+    return np.abs(case.at_points.s - network.s), case.at_points.bound

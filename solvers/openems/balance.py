@@ -1,0 +1,49 @@
+"""Where a lossy part's power goes.
+
+Its loss is found by continuing a lossless S, so it is the power that the continuation takes from that S. What the
+check on it can show is that the lossless S itself loses none, as it would if a record missed a late echo.
+"""
+
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.solvers.interface import Losses
+from emverify.solvers.openems.error_bar import ErrorBar
+
+
+def losses_of(bar: ErrorBar, frequency: FloatArray) -> Losses:
+    run, model = bar.as_run[-1], bar.simulation.model
+    at = bar.shifted(run, frequency)
+    lost = _missing(bar.s_at(frequency)) - _leak(bar, at)
+    names = ["metal"] * bool(model.surface) + ["dielectric"] * any(
+        each.loss_tangent for each in model.materials
+    )
+    shares = {names[0]: np.ones_like(lost)}
+    if names[1:]:
+        assert bar.loss
+        in_all, in_dielectric = (
+            _missing(run.s(each.damped(at)) + each.rest(frequency, bar.shifted))
+            - _missing(run.lossless().s(at))
+            for each in (bar.loss, bar.loss.without("metal"))
+        )
+        share = np.clip(in_dielectric / np.maximum(in_all, 1e-12), 0, 1)
+        shares = {"metal": 1 - share, "dielectric": share}
+    column = np.linalg.norm(bar.bound, axis=1)
+    bound = np.stack([np.interp(frequency, bar.frequency, each * (2 + each)) for each in column.T], axis=1)
+    return Losses(
+        {name: share * lost for name, share in shares.items()}, dict.fromkeys(shares, bound), is_forced=True
+    )
+
+
+def _leak(bar: ErrorBar, frequency: FloatArray) -> FloatArray:
+    """The power that the finest mesh loses with no loss in it, beyond what its record and its ports explain."""
+    if not bar.simulation.can_be_read_lossless:
+        return np.zeros((1, 1))
+    reading = bar.as_run[-1].lossless().read(frequency)
+    doubt = (1 + np.linalg.norm(reading.shorter_record + reading.fewer_probes, axis=1)) ** 2 - 1
+    leak = _missing(reading.s)
+    return np.asarray(leak - np.clip(leak, -doubt, doubt))
+
+
+def _missing(s: ComplexArray) -> FloatArray:
+    return np.asarray(1 - np.sum(np.abs(s) ** 2, axis=1))

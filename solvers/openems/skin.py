@@ -1,0 +1,77 @@
+"""The thin magnetic layer that stands for the field inside real metal.
+
+A surface impedance j omega mu d lets the magnetic field reach d further, and leaves the electric field where it was.
+So each face of the grid gains permeability: d times the area of metal beside it, over the volume that it stands for.
+"""
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.model import Rod
+from emverify.solvers.openems.edge_links import edge_layers
+from emverify.solvers.openems.job import Simulation
+from emverify.solvers.openems.layout import Lines, along, nearest, neighbours, onto_nodes
+from emverify.solvers.openems.mesh import rod_tips
+from emverify.solvers.openems.rods import SAMPLES, free_chords, window_around
+
+# Round metal's area is shared out as the volume of a shell around it, this many cells thick.
+SHELL = 0.25
+
+
+def skin_layer(simulation: Simulation, lines: Lines) -> list[FloatArray]:
+    """What the simulation's `skin` and `corners` add to the permeability of the faces normal to each axis."""
+    layout = simulation.layout
+    cells, faces = layout.metal_faces(simulation.lines)
+    kept = tuple(
+        slice(len(whole) - len(line), None) for whole, line in zip(simulation.lines, lines, strict=True)
+    )
+    is_open = ~cells[1:-1, 1:-1, 1:-1][kept]
+    walls = [
+        is_open * sum(face[kept][side].astype(float) for side in neighbours(n)) / along(np.diff(lines[n]), n)
+        for n, face in enumerate(faces)
+    ]
+    layer = [onto_nodes(walls[axis - 1] + walls[axis - 2], lines[axis], axis) for axis in range(3)]
+    at_edges, at_corners = edge_layers(simulation, lines, [each.shape for each in layer])
+    layer = [flat + extra for flat, extra in zip(layer, at_edges, strict=True)]
+    for rod in layout.rods:
+        _add_rod(rod, rod_tips(layout, rod), lines, layer)
+    return [simulation.skin * a + simulation.corners * b for a, b in zip(layer, at_corners, strict=True)]
+
+
+def _add_rod(rod: Rod, tips: list[tuple[float, int]], lines: Lines, layer: list[FloatArray]) -> None:
+    window = window_around(rod, lines)
+    x, y, z = lines[0][window[0]] - rod.x, lines[1][window[1]], lines[2][window[2]] - rod.z
+    if min(len(x), len(y), len(z)) < 2:
+        return
+    heights, radii = np.array(rod.profile).T
+    shell = SHELL * min(np.median(np.diff(x)), np.median(np.diff(z)), radii.min())
+    at = (y[:-1, None] + SAMPLES * np.diff(y)[:, None]).ravel()
+    radius = np.interp(at, heights, radii, left=0, right=0)
+    slopes = np.take(np.diff(radii) / np.diff(heights), heights.searchsorted(at) - 1, mode="clip")
+    # The surface for each volume of the shell.
+    density = (np.hypot(1, slopes) * radius / (shell * (radius + shell / 2)))[:, None]
+
+    def by_cell(values: FloatArray) -> FloatArray:
+        return np.asarray(values.reshape(len(values), -1, len(SAMPLES), values.shape[-1]).mean(axis=2))
+
+    def shares(line: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+        free = free_chords(line, radius, offsets)
+        return free, density * (free - free_chords(line, radius + shell, offsets))
+
+    def upright(line: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+        free, surface = shares(line, offsets)
+        # The field of a rod's current falls as 1/r, from the metal to the middle of a face.
+        ends = np.maximum(np.hypot(line[:, None, None], offsets) / np.maximum(radius, 1e-12)[:, None], 1)
+        surface = by_cell(surface * ((ends[1:] + ends[:-1]) / 2) ** 2)
+        for height, facing in tips:
+            cell = nearest(y, height) - (facing < 0)
+            if y[0] <= height <= y[-1] and 0 <= cell < len(y) - 1:
+                covered = 1 - free_chords(line, np.array([dict(rod.profile)[height]]), offsets)[:, 0]
+                surface[:, cell] += covered / (y[cell + 1] - y[cell])
+        return by_cell(free), surface
+
+    level = np.mean([[by_cell(each) for each in shares(x, z[:-1] + n * np.diff(z))] for n in SAMPLES], axis=0)
+    found = ([each.T for each in upright(z, x)], [onto_nodes(each, y, 1) for each in level], upright(x, z))
+    for whole, (free, surface) in zip(layer, found, strict=True):
+        part = tuple(slice(w.start, w.start + n) for w, n in zip(window, free.shape, strict=True))
+        whole[part] = whole[part] * free + surface
