@@ -14,6 +14,7 @@ parameters:
   e_iris_thickness: 2 mm
   e_iris_distance: 14.43 mm
 band: {start: 2.53 GHz, stop: 2.83 GHz, points: 61}
+metal: aluminium
 accuracy: 0.01
 limits:
   - {quantity: return_loss, port: 1, min: 25 dB, at: 2.68 GHz}

@@ -9,6 +9,7 @@ parameters:
   pitch: 36.7 mm
   screw_diameter: 4 mm
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
+metal: brass
 accuracy: 0.02
 sweep:
   screw_depth: [0 mm, 14 mm, 18 mm, 20 mm]
