@@ -23,7 +23,6 @@ from emverify.solvers.openems.edge_patch import (
 )
 from emverify.solvers.openems.layout import along, neighbours, onto_nodes
 
-
 # On the metal, the second mode's square has the same shape as the last pair here.
 SLAB_PAIRS = ((0, 0), (0, 1), (0, 2))
 
