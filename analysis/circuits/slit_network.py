@@ -20,7 +20,8 @@ STUB_MODES = np.arange(1, 7)
 # Their values at the screw. The last that counts is halved, which sums an alternating series best.
 AT_SCREW = np.array([1, 0, -1, 0, 0.5, 0])
 FACING_BACK = (-1.0) ** (STUB_MODES + 1)  # their signs, seen from the slit's other edge
-NEAR_HARMONICS = 6  # higher ones die out between the screw and the slit's edges
+MOST_HARMONICS = 6  # higher ones die out between the screw and the slit's edges...
+LONGEST_DECAY = 12.0  # ...as do those that lose so many nepers over the slit's width
 # The modes that reach from slit to slit: TEm0 and the hybrid m1 modes, for these m.
 LINE_MODES, LINE_HARMONICS = np.arange(1, 7), 2
 
@@ -34,7 +35,7 @@ class Corrections:
     bypass: float  # the length, in radii, that the odd half's magnetic field saves by passing under the screw
 
 
-FITTED = Corrections(edge=0.03, tip=0.11, bypass=0.44)
+FITTED = Corrections(edge=0.03, tip=0.109, bypass=0.442)
 THIN_WALL = 0.03  # of the slit's width: where a wall's two corners merge into one edge
 
 
@@ -141,6 +142,11 @@ class Half:
     def radiation(self) -> ComplexArray:
         """[..., guide mode]: the wave on each line, alike in both directions, for a unit source at the screw."""
         return np.asarray((self.waves @ self.pickup[:, :LINE_HARMONICS, :, None])[..., 0])
+
+
+def near_harmonics(b: float, slit_width: float) -> int:
+    """How many reach from a screw to the slit's edges and back."""
+    return min(1 + int(LONGEST_DECAY * b / (math.pi * slit_width)), MOST_HARMONICS)
 
 
 def series(exact: int, last: float) -> tuple[FloatArray, FloatArray]:

@@ -62,7 +62,8 @@ def row_validity(row: SlitRow, band: tuple[float, float], depths: Sequence[float
     has_screws = any(depths)
     span, width, wall = (BAND, WIDTH, WALL) if has_screws else (BARE_BAND, BARE_WIDTH, BARE_WALL)
     conditions = [
-        *(span.condition(end / cutoff_frequency(row.a)) for end in dict.fromkeys(band)),
+        span.condition(min(band[0] / cutoff_frequency(row.a), span.high)),
+        span.condition(max(band[1] / cutoff_frequency(row.a), span.low)),
         width.condition(row.slit_width / row.a),
         WAVELENGTHS.condition(row.slit_width * band[1] / C0),
         wall.condition(row.wall / row.slit_width),

@@ -9,7 +9,7 @@ import numpy as np
 
 from emverify.analysis.circuits.four_ports import combine_halves
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
-from emverify.analysis.circuits.slit_network import FITTED, NEAR_HARMONICS, Corrections, Half
+from emverify.analysis.circuits.slit_network import FITTED, Corrections, Half, near_harmonics
 from emverify.analysis.circuits.slit_screw import ScrewedHalf
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
@@ -67,7 +67,7 @@ class SlitRow:
 def _halves(row: SlitRow, frequency: tuple[float, ...], has_screws: bool) -> tuple[ScrewedHalf, ScrewedHalf]:
     a, k = row.a, 2 * math.pi * np.array(frequency) * row.a / C0
     odd = Half(k, row.b / a, row.wall / a, row.slit_width / a, False, 1, row.corrections)
-    even = replace(odd, is_even=True, harmonics=NEAR_HARMONICS if has_screws else 1)
+    even = replace(odd, is_even=True, harmonics=near_harmonics(row.b, row.slit_width) if has_screws else 1)
     return ScrewedHalf(even, row.screw_diameter / (2 * a)), ScrewedHalf(odd, row.screw_diameter / (2 * a))
 
 

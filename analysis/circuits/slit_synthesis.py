@@ -41,9 +41,10 @@ class EqualSlits:
         return np.asarray(self.row.s(np.array([self.frequency]), [depth] * self.count)[0, :, 0])
 
     def widest(self, top: float) -> float:
-        """The widest slit in the circuit's range, for a band that reaches up to `top`."""
-        room = self.row.pitch - SEPTUM.low * self.row.a if self.count > 1 else np.inf
-        return min(WIDTH.high * self.row.a, WAVELENGTHS.high * C0 / top, max(room, self.row.pitch / 2))
+        """The widest slit that leaves metal to the next, and does not resonate in a band up to `top`."""
+        pitch, a = self.row.pitch, self.row.a
+        room = max(pitch - SEPTUM.low * a, 0.95 * pitch) if self.count > 1 else np.inf
+        return min(WIDTH.high * a, WAVELENGTHS.high * C0 / top, room)
 
     def width_for(self, coupling: float, widest: float) -> float:
         """With the screws out."""

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from emverify.analysis.circuits.slit_range import S_ERROR
 from emverify.device import Device
 from emverify.devices.proposals import Proposal
 from emverify.devices.slit_design import Travel
 from emverify.errors import InputError
+from emverify.geometry.arrays import FloatArray
 from emverify.study.reading.units import format_value, parse_value, quoted
 
 _LEVEL = r"(-?[0-9]+(?:[.,][0-9]+)?) ?(?:db)?"
@@ -18,7 +18,7 @@ _LEVEL = r"(-?[0-9]+(?:[.,][0-9]+)?) ?(?:db)?"
 _SPAN = re.compile(rf"\[? ?{_LEVEL}(?: ?(?:to|\.\.\.?|[:;\u2013\u2014\u2026-]) ?|,? |(?<=db),){_LEVEL} ?\]?")
 NARROWEST_SPAN = 0.1  # decibels
 STRAY = 0.03  # of the coupled wave: how far the circuit may miss a backward wave
-ENOUGH = 30.0  # decibels of return loss or directivity
+POOR, ENOUGH = 5.5, 30.0  # decibels
 
 
 def read_span(text: str) -> tuple[float, float] | None:
@@ -44,20 +44,20 @@ def travel_limits(device: Device, proposal: Proposal, travel: Travel, f0: float)
         yield f"coupling, {window}, {at}, where: {{screw_depth: {format_value(depth, 'length')}}}"
     reflected, through, coupled, _ = np.abs(proposal.waves).T
     bar = 1.5 * proposal.accuracy
-    loss = _decibels(max(through.min() - proposal.allowances[1] - bar, 1e-3))
-    yield f"insertion_loss, max: {-_down(-loss, 0.05):g} dB"
-    yield f"return_loss, min: {_least(reflected + STRAY * coupled + bar):g} dB"
     assert device.circuit is not None
     parts = ({**proposal.values, "screw_depth": depth} for depth in travel.depths)
-    *_, coupled, isolated = np.abs(
-        [device.circuit(part, np.array([f0]), None).s[0, :, 0] for part in parts]
-    ).T
-    yield f"directivity, min: {_least((isolated + bar) / np.maximum(coupled - bar, 1e-9) + STRAY):g} dB, {at}"
-    if not proposal.remarks:
-        yield f"model_error, max: {S_ERROR:g}"
+    waves = np.abs([device.circuit(part, np.array([f0]), None).s[0, :, 0] for part in parts])
+    leak = (waves[:, 3] + bar) / np.maximum(waves[:, 2] - bar, 1e-9) + STRAY
+    # A limit that says next to nothing, such as on the directivity of one slit, is left out.
+    if (loss := _decibels(max(through.min() - proposal.allowances[1] - bar, 1e-3))) < POOR:
+        yield f"insertion_loss, max: {-_down(-loss, 0.05):g} dB"
+    if (return_loss := _least(reflected + STRAY * coupled + bar)) > POOR:
+        yield f"return_loss, min: {return_loss:g} dB"
+    if (directivity := _least(leak)) > POOR:
+        yield f"directivity, min: {directivity:g} dB, {at}"
 
 
-def _least(amplitudes: np.ndarray) -> float:
+def _least(amplitudes: FloatArray) -> float:
     return _down(min(_decibels(amplitudes.max()), ENOUGH), 0.5)
 
 

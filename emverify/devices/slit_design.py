@@ -13,8 +13,9 @@ from emverify.analysis.circuits.waveguides import cutoff_frequency
 from emverify.device import Values
 from emverify.devices.checks import fits, require
 from emverify.devices.slit_coupler import slit_row
+from emverify.devices.substrate import WEAKEST_COUPLING
 from emverify.errors import ParameterError
-from emverify.geometry.errors import mm
+from emverify.geometry.errors import in_prose, mm
 
 SCREW_SIZES = (1, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8)  # the metric ones, in any decade
 THINNEST_SCREW = 0.13  # of the slit's width; a thinner one is touchy to set
@@ -98,12 +99,18 @@ def _sized(slits: EqualSlits, top: float, coupling: float, spare: float) -> Equa
         return slits.resized(slit_width=_rounded(slits.width_for(coupling + spare, widest), 5))
     except CouplingTooStrong as error:
         tightest, count = _up(error.tightest), slits.count
+        fixes = {
+            f"a coupling of {tightest:g} dB or weaker{' at that end' * bool(spare)}": tightest
+            < WEAKEST_COUPLING,
+            "a thinner --wall": slits.row.wall > 0,
+            "a longer --pitch": count > 1 and widest > 0.94 * slits.row.pitch,
+            "more --slits": True,
+        }
         raise ParameterError(
             "coupling",
             f"No width makes {count} slit{'s' * (count > 1)} couple {coupling:g} dB"
-            f"{' with the screws out' if spare else ''}: widths up to {mm(widest, 4)} give {tightest:g} dB at the "
-            f"most. Use a coupling of {tightest:g} dB or weaker{' at that end' if spare else ''}, "
-            f"{'a thinner --wall, ' if slits.row.wall else ''}or more --slits.",
+            f"{' with the screws out' * bool(spare)}: widths up to {mm(widest, 4)} give {tightest:g} dB at the most. "
+            f"Use {in_prose([fix for fix, helps in fixes.items() if helps], 'or')}.",
         ) from None
 
 

@@ -6,6 +6,7 @@ import pytest
 import emverify
 from emverify.commands.design_range import read_span
 from emverify.errors import InputError
+from emverify.outputs import read_summary
 
 GUIDE = {"f0": "2.68GHz", "a": "80mm", "b": "40mm", "wall": "3mm"}
 
@@ -37,17 +38,14 @@ def test_a_designed_range_meets_its_limits_and_has_a_setting_for_each_decibel(tm
     study = designed("22 to 19", f0="10GHz", guide="WR-90", wall="1mm", slits=3, screw_diameter="1.5mm")
     assert not study.warnings
     result = emverify.model(study, out=tmp_path)
-    checks = [
-        check for case in result.cases for check in case.checks if check.limit.quantity != "model_error"
-    ]
-    assert {check.verdict for check in checks} == {"pass"}
+    assert result.verdict == "pass"
     assert np.all(np.diff([case.parameters["screw_depth"] for case in result.cases]) > 0)
-    assert re.findall(r'"coupling": (\d+)', (tmp_path / "slit_coupler.model/summary.json").read_text()) == [
-        "22",
-        "21",
-        "20",
-        "19",
-    ]
+    (table,) = read_summary(tmp_path / "slit_coupler.model" / "summary.json")["settings"]
+    assert [row["coupling"] for row in table["rows"]] == [22, 21, 20, 19]
+
+
+def test_one_slit_gets_no_limit_on_directivity():
+    assert "directivity" not in [limit.quantity for limit in designed("25 to 23", slits=1, **GUIDE).limits]
 
 
 def test_the_range_that_a_refusal_offers_can_be_designed():
