@@ -17,6 +17,7 @@ HIDDEN_BEND, HIDDEN_BEND_OF_SHAPE = 0.1, 0.04
 LONGEST_STEP = 6.0  # decibels between two depths, beyond which the curve could be anywhere between them
 NEAREST_NEIGHBOUR = 0.25  # of an interval's length: a nearer depth shows its own error, not the bend
 SLOPE_SPAN = 0.2  # decibels to either side, over which the slope is taken, lest errors in S swamp it
+OVERHANG = 0.2  # decibels beyond the last depth, within which a setting is still given, with an open bar
 TENTH_MM = 1e-4
 WEAKEST = 100.0  # decibels: a bar is cut off here
 
@@ -72,20 +73,22 @@ def settings(depth: FloatArray, coupling: Interval, shape: Shape | None = None) 
 
     def setting(level: int) -> Setting:
         # The step before the first that may have reached the level, and the one after the last that may not have.
-        first = max(int(np.argmax(least <= level)) - 1, 0)
+        first = max(int(np.argmax(np.append(least <= level, True))) - 1, 0)
         last = min(fine.size - int(np.argmax(most[::-1] >= level)), fine.size - 1)
-        ends = min(level + SLOPE_SPAN, value[0]), max(level - SLOPE_SPAN, value.min())
-        slope = (ends[0] - ends[1]) / (depth_at(ends[1]) - depth_at(ends[0])) * TENTH_MM
+        within = max(level, value.min())
+        ends = min(within + SLOPE_SPAN, value[0]), max(within - SLOPE_SPAN, value.min())
+        slope = (ends[0] - ends[1]) / (depth_at(ends[1]) - depth_at(ends[0]))
         interval = min(int(np.searchsorted(depth, depth_at(level), "right")), count - 1) - 1
         return Setting(
             float(sign * level),
-            depth_at(level),
+            float(depth_at(within) + (within - level) / slope),
             -math.inf if low[0] < level else float(fine.flat[first]),
             math.inf if high[-1] > level else float(fine.flat[last]),
-            float(slope) if math.isfinite(strays[interval]) else math.nan,
+            float(slope * TENTH_MM) if math.isfinite(strays[interval]) else math.nan,
         )
 
-    return [setting(level) for level in range(math.floor(value[0]), math.ceil(value.min()) - 1, -1)]
+    reach = OVERHANG if count == len(depth) and math.isfinite(strays[-1]) and value[-1] == value.min() else 0
+    return [setting(level) for level in range(math.floor(value[0]), math.ceil(value.min() - reach) - 1, -1)]
 
 
 def _direction(coupling: Interval) -> int:

@@ -51,9 +51,13 @@ def setting_tables(result: StudyResult) -> list[SettingTable]:
 
 
 def describe_depth(row: Setting) -> str:
-    if math.isinf(row.low) or math.isinf(row.high) or row.low == row.high:
-        return f"about {row.depth / MM:.3g} mm"
-    return describe_interval(row.depth / MM, row.low / MM, row.high / MM, "mm")
+    """With an even bar, which is easier to read down a column, unless the bar is a whole step of the sweep."""
+    depth, low, high = row.depth / MM, row.low / MM, row.high / MM
+    if math.isinf(high - low):
+        return f"about {depth:#.4g} mm"
+    if not math.isnan(row.db_per_tenth_mm):
+        low, high = min(low, 2 * depth - high), max(high, 2 * depth - low)
+    return describe_interval(depth, low, high, "mm")
 
 
 def describe_doubt(row: Setting) -> str:

@@ -65,6 +65,12 @@ def test_a_setting_within_the_bar_of_the_last_depth_may_lie_beyond_it():
     assert [math.isinf(row.high) for row in rows] == [False] * 5 + [True]
 
 
+def test_a_setting_just_beyond_the_last_depth_is_given_with_an_open_bar():
+    last = table([0, 10, 15, 17, 1e3 * depth_of(11.1)])[-1]
+    assert (last.coupling, last.high) == (11, math.inf)
+    assert last.low < depth_of(11) == pytest.approx(last.depth, abs=0.01 * MM)
+
+
 def test_settings_stop_at_a_resonance_even_if_only_the_model_shows_it():
     assert max(row.depth for row in table([0, 10, 15, 18, 21, 25, 27])) <= 21 * MM
     assert coupling(24 * MM) < coupling(18 * MM)
