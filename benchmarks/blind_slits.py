@@ -18,7 +18,7 @@ from emverify.analysis.circuits import slit_range as ratios
 from emverify.analysis.circuits.slit_row import SlitRow
 from emverify.analysis.circuits.waveguides import cutoff_frequency, guide_wavelength
 
-COUNT = 100
+COUNT, ORDER = 100, 3
 COUPLING_TARGET, S_TARGET = ratios.COUPLING_ERROR, ratios.S_ERROR
 USEFUL = 0.85  # of the resonant depth
 PITCHES = (0.7, 1.3)  # quarter guide wavelengths
@@ -49,7 +49,7 @@ def draw(seed):
             float(f"{depth:.4g}"),
             float(f"{depth * (random.uniform(0.3, 1) if is_unequal else 1):.4g}"),
         )
-        if not ratios.row_validity(row, (frequency, frequency), depths).outside:
+        if set(ratios.row_validity(row, np.array([frequency]), depths).outside) <= {ratios.TOUCHY}:
             return Part(row, depths, (band.low, band.high))
 
 
@@ -76,16 +76,18 @@ class Row:
 
 
 def group_of(part, frequency):
-    if ratios.row_validity(part.row, (frequency, frequency), part.depths).outside:
-        return ""
+    """Up to the useful depth, a frequency counts even if the circuit calls it too near a resonance."""
+    outside = set(ratios.row_validity(part.row, np.array([frequency]), part.depths).outside)
     if not any(part.depths):
-        return GROUPS[0]
-    return GROUPS[1 + (max(part.depths) > USEFUL * part.row.resonant_depth(frequency))]
+        return "" if outside else GROUPS[0]
+    if max(part.depths) <= USEFUL * part.row.resonant_depth(frequency):
+        return "" if outside - {ratios.TOUCHY} else GROUPS[1]
+    return "" if outside else GROUPS[2]
 
 
 def row_of(seed):
     part = draw(seed)
-    (s, bound), circuit = fields(part), part.row.s(part.frequency, part.depths)
+    (s, bound), circuit = fields(part, ORDER), part.row.s(part.frequency, part.depths)
     coupling = np.abs(20 * np.log10(np.abs(circuit[:, 2, 0] / s[:, 2, 0])))
     errors = np.array([coupling, np.abs(circuit - s).max(axis=(1, 2)), bound.max(axis=(1, 2))])
     groups = np.array([group_of(part, frequency) for frequency in part.frequency])
@@ -103,7 +105,8 @@ def summary(rows):
         f"Written by `benchmarks/blind_slits.py` with NGSolve {metadata.version('ngsolve')}, on seeds {rows[0].seed} "
         f"to {rows[-1].seed}. Each two-slit coupler is held against finite elements at every one of 29 frequencies at "
         "which it is within [the circuit's range](../../docs/closed-forms.md#slits-and-screws). "
-        "The errors are its largest.",
+        f"The errors are its largest, and hold those of the fields, which are of order {ORDER}. Up to {USEFUL}, a "
+        "frequency counts even if the circuit calls it too near a resonance.",
         "",
         f"| depth | couplers | coupling within {COUPLING_TARGET:g} dB | median, dB | worst, dB "
         f"| S within {S_TARGET:g} | median | worst | the fields' widest bar |",

@@ -18,7 +18,7 @@ from emverify.analysis.circuits import slit_range as ratios
 from emverify.analysis.circuits.slit_network import Corrections
 from emverify.analysis.circuits.slit_row import SlitRow
 
-SLITS = 40
+SLITS, ORDER = 40, 4
 LONGEST_SCREW = 0.36  # of a: about resonant at the foot of the band
 START = Corrections(edge=0.0, tip=0.0, bypass=0.0)
 
@@ -37,7 +37,7 @@ def draw(seed):
 
 def misses(part, corrections):
     """The errors in the waves that port 1 sends out, over the coupled wave. Where the fields are unsure, less."""
-    s, bound = fields(part)
+    s, bound = fields(part, ORDER)
     kept = part.row.slit_width * part.frequency / c <= ratios.WAVELENGTHS.high
     circuit = replace(part.row, corrections=corrections).s(part.frequency, part.depths)
     return ((circuit - s)[:, :, 0] / (np.abs(s) + 10 * bound)[:, 2:3, 0])[kept].ravel()

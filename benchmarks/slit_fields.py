@@ -41,28 +41,28 @@ class Part:
         names = ("a", "b", "wall", "slit_width", "pitch", "screw_diameter")
         return {name: float(getattr(self.row, name)) for name in names} | {"screw_depths": self.depths}
 
-    @property
-    def file(self):
+    def file(self, order):
         numbers = np.hstack([*self.dimensions.values(), self.band])
         name = hashlib.sha256(" ".join(f"{each:.9g}" for each in numbers).encode()).hexdigest()
-        return KEPT / f"{name[:16]}.npz"
+        return KEPT / f"{name[:16]}-{order}.npz"
 
 
 def guide_width(random):
     return float(np.exp(random.uniform(*np.log(GUIDE_WIDTHS))))
 
 
-def fields(part):
+def fields(part, order):
     """S and its bar at the part's frequencies. One fixed fineness spares the meshes that a resonance would ask for."""
-    if not part.file.exists():
+    file = part.file(order)
+    if not file.exists():
         is_thin = part.row.wall < 0.04 * part.row.b
-        fineness = Fineness(4, 1 + is_thin) if any(part.depths) else Fineness(5, 4)
+        fineness = Fineness(order, 1 + is_thin) if any(part.depths) else Fineness(5, 4)
         simulation = Simulation(slit_coupler(**part.dimensions), part.frequency[[0, -1]], fineness)
         with tempfile.TemporaryDirectory() as folder:
             record = Path(folder) / "record.h5"
             solve(simulation, record, "slits", MEMORY_MB)
             bar = ErrorBar([Reading(read_record(record, simulation, "slits"))]).at(part.frequency)
         KEPT.mkdir(parents=True, exist_ok=True)
-        np.savez(part.file, s=bar.s, bound=bar.bound)
-    with np.load(part.file) as kept:
+        np.savez(file, s=bar.s, bound=bar.bound)
+    with np.load(file) as kept:
         return kept["s"], kept["bound"]

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from emverify.analysis.circuits.slit_row import SlitRow
 from emverify.analysis.circuits.striplines import Validity, validity
 from emverify.analysis.circuits.waveguides import cutoff_frequency
+from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import C0
 
 ROUNDING = 1e-6
@@ -38,12 +41,16 @@ WALL = Ratio("the wall is {} slit widths thick", 0, 0.5)
 DIAMETER = Ratio("the screws are {} slit widths thick", 0.05, 0.4)
 DEPTH = Ratio("a screw is at {} of its resonant depth at the band's top", 0, 0.95)
 # With screws out, the part is uniform in height, and less can go wrong.
-BARE_BAND = Ratio(BAND.wording, 1.02, 1.97)
+BARE_BAND = Ratio(BAND.wording, 1.02, BAND.high)
 BARE_WIDTH = Ratio(WIDTH.wording, 0, WIDTH.high)
 BARE_WALL = Ratio(WALL.wording, 0, 1)
 # With either. A wider slit traps the guide's second mode, and resonates by itself.
 WAVELENGTHS = Ratio("the slits are {} wavelengths wide", 0, 1 / 3)
 SEPTUM = Ratio("the wall between two slits is {} a long", 0.04, float("inf"))
+# Two screws can trap the guide's second mode between them, and resonate before either would alone.
+SAFE_DEPTH = 0.6  # of the resonant depth: no such resonance comes this early
+DEPTH_ERROR, TOUCHY_SHARE = 0.005, 0.8  # if this share of the depth takes this share of the errors above
+TOUCHY = "the screws are so near a resonance that a slight error in their depth spoils S"
 
 HOLDS = (
     f"Coupling within {COUPLING_ERROR:g} dB and S within {S_ERROR:g}, as tested on two slits, "
@@ -58,8 +65,15 @@ def deepest_screw(row: SlitRow) -> float:
     return min(row.b - row.screw_diameter, 0.9 * row.b)
 
 
-def row_validity(row: SlitRow, band: tuple[float, float], depths: Sequence[float]) -> Validity:
-    has_screws = any(depths)
+def _is_touchy(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -> bool:
+    s, deeper = (row.s(frequency, [scale * depth for depth in depths]) for scale in (1, 1 + DEPTH_ERROR))
+    coupled = np.array([np.abs(each[:, 2, 0]) + 1e-15 for each in (s, deeper)])
+    decibels = np.abs(20 * np.log10(coupled[0] / coupled[1])).max()
+    return bool(max(decibels / COUPLING_ERROR, np.abs(s - deeper).max() / S_ERROR) > TOUCHY_SHARE)
+
+
+def row_validity(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -> Validity:
+    has_screws, band = any(depths), (float(frequency.min()), float(frequency.max()))
     span, width, wall = (BAND, WIDTH, WALL) if has_screws else (BARE_BAND, BARE_WIDTH, BARE_WALL)
     conditions = [
         span.condition(min(band[0] / cutoff_frequency(row.a), span.high)),
@@ -78,6 +92,7 @@ def row_validity(row: SlitRow, band: tuple[float, float], depths: Sequence[float
             DIAMETER.condition(row.screw_diameter / row.slit_width),
             DEPTH.condition(max(depths) / resonant),
             (max(depths) <= deepest_screw(row), "a screw ends within its diameter, or b/10, of the floor"),
+            (max(depths) < SAFE_DEPTH * resonant or not _is_touchy(row, frequency, depths), TOUCHY),
         ]
         screws = (
             f", in guides {HEIGHT} a high, with screws {DIAMETER} of the slit's width, clear of the floor, and "

@@ -113,7 +113,7 @@ def slit_row(values: Values) -> SlitRow:
 
 def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
     row, depths = slit_row(values), _depths(values)
-    valid = row_validity(row, (float(frequency.min()), float(frequency.max())), depths)
+    valid = row_validity(row, frequency, depths)
     description = "Slits in a thick wall, with their screws and near fields, by even and odd halves"
     return Circuit(row.s(frequency, depths), description, valid.holds, valid.outside)
 

@@ -15,7 +15,7 @@ from emverify.devices.checks import fits, require
 from emverify.devices.slit_coupler import slit_row
 from emverify.devices.substrate import WEAKEST_COUPLING
 from emverify.errors import ParameterError
-from emverify.geometry.errors import in_prose, mm
+from emverify.geometry.errors import mm
 
 SCREW_SIZES = (1, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8)  # the metric ones, in any decade
 THINNEST_SCREW = 0.13  # of the slit's width; a thinner one is touchy to set
@@ -110,7 +110,7 @@ def _sized(slits: EqualSlits, top: float, coupling: float, spare: float) -> Equa
             "coupling",
             f"No width makes {count} slit{'s' * (count > 1)} couple {coupling:g} dB"
             f"{' with the screws out' * bool(spare)}: widths up to {mm(widest, 4)} give {tightest:g} dB at the most. "
-            f"Use {in_prose([fix for fix, helps in fixes.items() if helps], 'or')}.",
+            f"Use {', or '.join(fix for fix, helps in fixes.items() if helps)}.",
         ) from None
 
 

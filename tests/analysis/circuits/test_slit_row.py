@@ -60,7 +60,7 @@ def test_a_screw_that_has_barely_entered_changes_nothing():
 
 
 def test_the_signed_off_coupler_is_within_range_and_the_range_tells_of_the_fit():
-    valid = row_validity(SIGNED_OFF, (2.63e9, 2.73e9), [20 * MM] * 2)
+    valid = row_validity(SIGNED_OFF, np.linspace(2.63e9, 2.73e9, 11), [20 * MM] * 2)
     assert not valid.outside
     assert "fitted once, to single slits" in valid.holds
 
@@ -79,5 +79,11 @@ def test_the_signed_off_coupler_is_within_range_and_the_range_tells_of_the_fit()
     ],
 )
 def test_a_part_outside_the_range_is_told_why(change, band, depth, reason):
-    (outside,) = row_validity(replace(SIGNED_OFF, **change), band, [depth * MM] * 2).outside
-    assert reason in outside
+    assert reason in row_validity(replace(SIGNED_OFF, **change), np.array(band), [depth * MM] * 2).outside[0]
+
+
+def test_screws_that_trap_the_second_mode_between_them_are_outside_the_range():
+    # Finite elements differ from the circuit by 2.5 dB here, at 1.85 times the cutoff.
+    row = SlitRow(*(80 * MM * size for size in (1, 0.316, 0.065, 0.336, 0.499, 0.081)))
+    (reason,) = row_validity(row, np.linspace(3.44e9, 3.49e9, 11), [0.145 * 80 * MM] * 2).outside
+    assert "near a resonance" in reason
