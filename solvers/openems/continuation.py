@@ -27,6 +27,7 @@ from emverify.solvers.sampling import resolve
 # A copy changes S by at least about this share of its phase, so that the solver's rounding does not count.
 # It is less in a waveguide, whose resonances can be far narrower.
 LEAST_CHANGE = {"waveguide": 1e-3, "line": 5e-3}
+DEEPEST_LAYER = 0.01  # in the level-1 cells at an edge, where it is many times stronger
 MOST_SHIFT, ITERATIONS = 0.3, 4
 # A surface impedance takes away this share of the loss within one depth of a corner: 0.4, by a static solution.
 CORNER_SHARE = 0.5
@@ -55,6 +56,7 @@ def causes_of(simulation: Simulation) -> list[Cause]:
     if surface := model.surface:
         narrowest = min(1 / sum(2 / port.aperture.size(n) for n in port.across) for port in model.ports)
         depth = max(least * narrowest, float(abs(surface.depth(simulation.pulse.centre))))
+        depth = min([depth, *(DEEPEST_LAYER * edge.cell for edge in plan_mesh(simulation.layout).edges)])
         causes.append(Cause("metal", "skin", depth, surface.depth))
     if model.materials[1:] and (tangent := max(each.loss_tangent for each in model.materials)):
         causes.append(Cause("dielectric", "gain", max(1, least / tangent), lambda f: np.full(len(f), -1j)))

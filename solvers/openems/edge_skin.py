@@ -54,23 +54,28 @@ def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> E
 
     first, second = np.array(pairs).T
     errors = np.array([_exact_loss(*pair, xs[-1], -ys[0], thickness) for pair in pairs])
-    losses, is_on_metal = [], []
+    losses, flats = [], []
     for axis, (lower, upper) in enumerate(map(neighbours, (0, 1))):
         drops = np.diff(on_grid, axis=axis)
         losses.append(
             (network.weights[axis] * factors[axis])[..., None] * drops[..., first] * drops[..., second]
         )
-        is_on_metal.append(metal[lower] != metal[upper])
         below, above = neighbours(1 - axis)
         covered = onto_nodes((metal[below] & metal[above]).astype(float), lines[1 - axis], 1 - axis)
-        flat = is_on_metal[axis] * (covered[lower] + covered[upper]) / along(np.diff(lines[axis]), axis, 2)
-        errors -= np.tensordot(flat, losses[axis], 2)
+        is_on_metal = metal[lower] != metal[upper]
+        flats.append(is_on_metal * (covered[lower] + covered[upper]) / along(np.diff(lines[axis]), axis, 2))
+        errors -= np.tensordot(flats[axis], losses[axis], 2)
 
     near = zip(*near_links(xs, ys, network.free, thickness), strict=True)
-    chosen = {link: freedom for link, freedom in near if is_on_metal[link.axis][link[1:]]}
+    chosen = {link: freedom for link, freedom in near if flats[link.axis][link[1:]]}
     slopes, freedom = np.array([losses[axis][i, j] for axis, i, j in chosen]).T, np.array([*chosen.values()])
-    gram = slopes * freedom @ slopes.T
-    extra = freedom * (slopes.T @ np.linalg.solve(gram + DAMPING * np.diag(np.diag(gram)), errors))
+    gram, least = slopes * freedom @ slopes.T, -np.array([flats[axis][i, j] for axis, i, j in chosen])
+    damped = gram + DAMPING * np.diag(np.diag(gram))
+    # A layer of less than nothing could make the run unstable, so the later pairs may have to go.
+    for count in range(len(pairs), 0, -1):
+        extra = freedom * (slopes[:count].T @ np.linalg.solve(damped[:count, :count], errors[:count]))
+        if (extra >= least).all():
+            break
     at_corners = 8 / 3 if math.isinf(thickness) else 2 * (1.5 * math.pi / thickness) ** (1 / 3)
     corners = freedom * slopes[0] * at_corners / gram[0, 0]
     return EdgeSkin(*(dict(zip(chosen, each.tolist(), strict=True)) for each in (extra, corners)))

@@ -13,6 +13,7 @@ from emverify.solvers.openems.convergence import Trend, extrapolate, remainder, 
 from emverify.solvers.openems.feeds import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh import EDGE_CELLS_PER_WAVELENGTH, plan_mesh
+from emverify.solvers.openems.surroundings import ECHO_SAFETY
 from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
 
@@ -42,7 +43,11 @@ class ErrorBar(Aligned):
     lasting_loss_error = 0.0  # what no finer mesh cures
 
     def __init__(
-        self, runs: Sequence[MeshRun], split: MeshRun | None = None, loss: Continuation | None = None
+        self,
+        runs: Sequence[MeshRun],
+        split: MeshRun | None = None,
+        loss: Continuation | None = None,
+        wider: MeshRun | None = None,
     ) -> None:
         # Lining up two meshes would hide their difference, and there is no third to show it.
         super().__init__(runs, split, loss, align=len(runs) > 2)
@@ -71,6 +76,12 @@ class ErrorBar(Aligned):
             "round": np.maximum(with_rods - mesh, 0),
             "thin": widened(np.broadcast_to(thin, by_mesh[0].shape)),
         }
+        if wider:
+            narrower = runs[self.levels.index(wider.simulation.level)]
+            at = self.shifted(narrower, frequency)
+            self.parts["open"] = widened(
+                ECHO_SAFETY * np.abs(wider.s(loss.damped(at) if loss else at) - narrower.s(at))
+            )
         if loss:
             share = ROUND_LOSS_SHARE if self.simulation.layout.rods else LOSS_SHARE
             of_mesh, lasting = loss.errors(frequency, self.shifted, share)
@@ -81,7 +92,7 @@ class ErrorBar(Aligned):
             self.parts["record"] += widened(loss.record_error(frequency, self.shifted))
             readings = [run.read(self.shifted(run, frequency)) for run in self.as_run[-2:]]
         self.as_solved = np.array([each.s[in_band] for each in readings])
-        self.imbalance = self.parts["record"] + self.parts["ports"]
+        self.imbalance = self.parts["record"] + self.parts["ports"] + self.parts.get("open", 0)
         if loss:
             doubts = [each.shorter_record + each.fewer_probes for each in readings]
             self.imbalance = np.maximum(self.imbalance, widened(np.tensordot(shares, doubts, 1)))

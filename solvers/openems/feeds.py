@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Model, Port, snap
+from emverify.geometry.modes import port_range
 from emverify.geometry.symmetry import symmetry_classes
 from emverify.solvers.openems.section import Section, higher_cutoff
 
@@ -17,6 +18,9 @@ GUIDE_ARM_DECAYS = 4.5
 LINE_PROBE_DECAYS = 8.0
 # A line's arm follows the port's own estimate of that decay, unless the true rate is below this share of it.
 TRUSTED_DECAY = 0.8
+# Along an open line stray fields never die. Its probes keep this share of the margin from the part and the source.
+OPEN_CLEARANCE = 2 / 3
+OPEN_REFINED = 0.1  # in wavelengths
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,15 @@ class Feed:
         """The highest."""
         return max(material.eps_r for material in self.section.materials)
 
-    def arm(self, model: Model, top_frequency: float) -> Arm:
+    def arm(self, model: Model, top_frequency: float, margin: float) -> Arm:
         root = math.sqrt(min(material.eps_r for material in self.section.materials))
         decay_length = C0 / (2 * math.pi * root * math.sqrt(self.cutoffs[1] ** 2 - top_frequency**2))
         spacing = C0 / math.sqrt(self.eps_r) / top_frequency / 10
         first, length, refined = _ARMS[self.port.kind](model, self.port, decay_length, spacing)
+        if margin:
+            clear = OPEN_CLEARANCE * margin
+            first, refined = clear * bool(first), OPEN_REFINED * C0 / top_frequency * bool(first)
+            length = first + 3 * spacing + clear
         return Arm((first, first + spacing, first + 2 * spacing), snap(length), snap(refined))
 
 
@@ -56,7 +64,9 @@ def feed_of(model: Model, port: Port, section: Section, top_frequency: float) ->
     hertz = C0 / (2 * math.pi)
     root = math.sqrt(section.materials[0].eps_r)
     own, higher = (hertz / root * each for each in port.cutoff_wavenumbers(model.is_mirrored))
-    if port.conductors:
+    if model.open_sides:
+        own, higher = port_range(model, port)
+    elif port.conductors:
         is_cut = [port.aperture.centre(axis) == 0 for axis in range(3)]
         classes = symmetry_classes(model, model.symmetry_planes)
         walls = {tuple(kind.walls[axis] * is_cut[axis] for axis in port.across) for kind in classes}

@@ -52,7 +52,8 @@ def _shown(simulation: Simulation, axis: int) -> BoolArray:
     arm = max(
         (simulation.layout.arm(port).probes[-1] for port in model.ports if port.axis == axis), default=0
     )
-    return (line >= model.bounds.low[axis] - arm) & (line <= model.bounds.high[axis] + arm)
+    part = simulation.layout.part
+    return (line >= part.low[axis] - arm) & (line <= part.high[axis] + arm)
 
 
 def _is_metal(simulation: Simulation, x: FloatArray, y: FloatArray, z: FloatArray) -> BoolArray:

@@ -62,11 +62,10 @@ def _changed(simulation: Simulation, grid: Grid) -> Grid:
 
 def _clear_absorbers(simulation: Simulation, eps: list[FloatArray], mu: list[FloatArray]) -> None:
     """Each is one plain material."""
-    for port in simulation.model.ports:
-        side = simulation.model.outward(port)
-        if side > 0 or port.axis not in simulation.planes:
-            for weights in (eps[port.axis], *(mu[axis] for axis in across(port.axis))):
-                np.moveaxis(weights, port.axis, 0)[-1 if side > 0 else 0] = 1
+    for normal, side in simulation.layout.absorbing_sides:
+        if side > 0 or normal not in simulation.planes:
+            for weights in (eps[normal], *(mu[axis] for axis in across(normal))):
+                np.moveaxis(weights, normal, 0)[-1 if side > 0 else 0] = 1
 
 
 def _on_edges(cells: FloatArray, lines: Lines) -> list[FloatArray]:

@@ -42,6 +42,7 @@ class Simulation:
     counts: Counts | None = None
     field_maps: bool = False
     split: float = SLIVER  # see MeshPlan.lines
+    margin: float = 0.0  # by which `model` has been widened at its open sides
     # The metal is perfect, and several dielectrics are lossless. Near copies show what their loss does:
     skin: float = 0.0  # the depth of a magnetic layer on all metal
     corners: float = 0.0  # of one on just that much of the metal beside each sharp corner
@@ -60,11 +61,13 @@ class Simulation:
     @property
     def can_be_read_lossless(self) -> bool:
         """Reading a lossy dielectric's record as if it had no loss raises the record's end, and its noise."""
+        if self.model.open_sides:
+            return False
         return math.pi * self.band[1] * self.layout.background.loss_tangent * self.duration <= MOST_GROWTH
 
     @cached_property
     def layout(self) -> Layout:
-        return _shared_layout(self.model, self.band[1])
+        return _shared_layout(self.model, self.band[1], self.margin)
 
     @property
     def planes(self) -> tuple[int, ...]:

@@ -25,6 +25,7 @@ from emverify.solvers.openems.health import check_convergence, check_decay
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh import COARSEST_LEVEL, plan_mesh
 from emverify.solvers.openems.slivers import with_slivers_split
+from emverify.solvers.openems.surroundings import WIDER_MARGIN, margin_of, widened
 from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.sampling import interpolate
 
@@ -59,9 +60,20 @@ class Ladder(Plan):
         return plan_copies(self.rungs)
 
     @cached_property
+    def wider(self) -> Simulation | None:
+        """Once there are three meshes, the run that measures what the open sides send back."""
+        if len(self.rungs) < 3 or not (coarse := self.rungs[-3]).margin:
+            return None
+        margin = margin_of(coarse.model, coarse.band[1], WIDER_MARGIN)
+        model = widened(coarse.model, margin - coarse.margin)
+        return replace(coarse, model=model, margin=margin, counts=None, field_maps=False)
+
+    @cached_property
     def jobs(self) -> tuple[Job, ...]:
         copies = (each for planned in self.copies for each in planned.simulations)
-        return tuple(job for each in (*self.rungs, self.split, *copies) if each for job in each.jobs)
+        return tuple(
+            job for each in (*self.rungs, self.split, self.wider, *copies) if each for job in each.jobs
+        )
 
     @property
     def meshes(self) -> int:
@@ -77,7 +89,8 @@ class Ladder(Plan):
 
     def approximate(self, records: Records) -> Extrapolated:
         try:
-            return Extrapolated(self, ErrorBar(*self._load(records)))
+            wider = _mesh_run(self.wider, tuple(map(records, self.wider.jobs))) if self.wider else None
+            return Extrapolated(self, ErrorBar(*self._load(records), wider))
         except np.linalg.LinAlgError:
             raise SolverError("openEMS wrote port signals that hold no waves.") from None
 
@@ -92,6 +105,7 @@ class Ladder(Plan):
 
 def _stretched(simulation: Simulation, model: Model) -> Simulation:
     """`model` on the cells of `simulation`, stretched to fit. A change smaller than a cell then acts smoothly."""
+    model = widened(model, simulation.margin)
     if model == simulation.model:
         return simulation
     moved = replace(simulation, model=model, counts=None, field_maps=False)
@@ -111,8 +125,9 @@ class Extrapolated(Approximation):
         parts = {name: interpolate(self.frequency, part, frequency) for name, part in self.parts.items()}
         return self.bar.s_at(frequency), parts
 
-    def losses(self, frequency: FloatArray) -> Losses:
-        return losses_of(self.bar, frequency)
+    def losses(self, frequency: FloatArray) -> Losses | None:
+        """What leaves through open sides is not measured."""
+        return None if self.bar.simulation.margin else losses_of(self.bar, frequency)
 
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
         return check_decay(self.bar), check_convergence(self.bar, accuracy)
@@ -122,7 +137,7 @@ class Extrapolated(Approximation):
         rungs, parts, finest = self.ladder.rungs, self.parts, self.ladder.rungs[-1]
         of_record = parts["record"].max()
         of_cells = np.sum(
-            [part for name, part in parts.items() if name not in ("record", "ports")], axis=0
+            [part for name, part in parts.items() if name not in ("record", "ports", "open")], axis=0
         ).max()
         if not is_balanced or not check_decay(self.bar).holds or of_record > of_cells / 2:
             if finest.stretch >= LONGEST_RECORD:
@@ -134,6 +149,8 @@ class Extrapolated(Approximation):
             return f"the ports alone are uncertain by {ports:.2g}, which no finer mesh cures."
         if (loss := self.bar.lasting_loss_error) >= max(goal, parts["mesh"].max(), of_record):
             return f"the loss alone is uncertain by {loss:.2g}, which no finer mesh cures. Use `solver: fem`."
+        if "open" in parts and (echo := parts["open"].max()) >= max(goal, parts["mesh"].max(), of_record):
+            return f"the open sides alone are uncertain by {echo:.2g}, which no finer mesh cures."
         if rungs[-1].cost.size > MOST_CELLS:
             return f"the next mesh would have more than {MOST_CELLS:.0g} cells."
         return Ladder(rungs, self._bounds)

@@ -8,10 +8,11 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.geometry.model import Box, Material, Model, Port, Rod
+from emverify.geometry.model import Box, Material, Model, Port, Rod, Side
 from emverify.solvers.openems.contents import Contents, Fill, contents_of
 from emverify.solvers.openems.feeds import Arm, Feed, feed_of
 from emverify.solvers.openems.section import section_at
+from emverify.solvers.openems.surroundings import within_margin
 
 Lines = tuple[FloatArray, ...]
 
@@ -20,6 +21,16 @@ Lines = tuple[FloatArray, ...]
 class Layout:
     model: Model
     top_frequency: float
+    margin: float = 0.0
+
+    @cached_property
+    def part(self) -> Box:
+        """The bounds of the model without its margin."""
+        return within_margin(self.model, self.margin)
+
+    @cached_property
+    def absorbing_sides(self) -> set[Side]:
+        return {*((port.axis, self.model.outward(port)) for port in self.model.ports), *self.model.open_sides}
 
     @cached_property
     def contents(self) -> Contents:
@@ -55,7 +66,9 @@ class Layout:
 
     @cached_property
     def _arms(self) -> dict[int, Arm]:
-        arms = [(feed.port.axis, feed.arm(self.model, self.top_frequency)) for feed in self.feeds]
+        arms = [
+            (feed.port.axis, feed.arm(self.model, self.top_frequency, self.margin)) for feed in self.feeds
+        ]
         return dict(sorted(arms, key=lambda pair: pair[1].length))
 
     def _extruded(self, port: Port, section: Box) -> Box:

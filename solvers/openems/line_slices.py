@@ -17,7 +17,7 @@ from emverify.solvers.openems.ports import voltage_line
 # The meshes are read a little beyond the band.
 BEYOND_BAND = 1.06
 # Of the polynomial in k^2. A line of one dielectric hardly changes.
-LAYERED_TERMS, UNIFORM_TERMS = 7, 2
+UNIFORM_TERMS, LAYERED_TERMS, OPEN_TERMS = 2, 7, 10
 
 
 def line_slices(simulation: Simulation, grid: Grid) -> dict[Box, Slice]:
@@ -60,10 +60,8 @@ def solve_modes(
             n: _strip(port, cut) for n, port in sharing if port.kind == "line" and port.aperture == aperture
         }
         if strips:
-            is_layered = layout.feeds[min(strips)].section.materials[1:]
-            found.append(
-                line_modes(cut, walls, strips, reach, LAYERED_TERMS if is_layered else UNIFORM_TERMS)
-            )
+            terms = LAYERED_TERMS if layout.feeds[min(strips)].section.materials[1:] else UNIFORM_TERMS
+            found.append(line_modes(cut, walls, strips, reach, OPEN_TERMS if layout.margin else terms))
     return tuple(found)
 
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
+from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Rod, snap
 from emverify.solvers.openems.dielectrics import DielectricEdge, dielectric_edges
 from emverify.solvers.openems.edges import SharpEdge, sharp_edges
@@ -26,6 +27,7 @@ NARROWEST_GAP = 1 / 8  # beside a rod, that its cells follow; in radii
 ROD_CELLS_PER_WAVELENGTH = 15.0  # the field varies around a thick post, not only away from it
 # A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
 GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
+MARGIN_CELLS_PER_WAVELENGTH = 4.0  # in a vacuum
 GROWTH = 1.0  # cell size gained per distance, far from a fine zone
 # A segment shorter than this many cells is not divided until it must be: it would set the time step.
 SLIVER = 0.3
@@ -126,9 +128,9 @@ class MeshPlan:
         return tuple(lines)
 
     def _with_absorbing_cells(self, line: FloatArray, axis: int) -> FloatArray:
-        """Halve the last cell of each arm: a line ends matched on half a cell of series resistance."""
-        model, line = self.layout.model, line.copy()
-        for end in {0 if model.outward(port) < 0 else -1 for port in model.ports if port.axis == axis}:
+        """Halve the last cell of each arm and margin: a line ends matched on half a cell of series resistance."""
+        line = line.copy()
+        for end in (0 if side < 0 else -1 for along, side in self.layout.absorbing_sides if along == axis):
             line[end] = (line[end] + line[1 if end == 0 else -2]) / 2
         return line
 
@@ -163,12 +165,16 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         side = layout.model.outward(port)
         refined[port.axis][side > 0] = end = snap(port.position + side * layout.arm(port).refined)
         fixed[port.axis].add(end)
+    in_margin = C0 / layout.top_frequency / MARGIN_CELLS_PER_WAVELENGTH
+    if layout.margin:
+        for axis in range(3):
+            fixed[axis] |= {layout.part.low[axis], layout.part.high[axis]}
     segments = []
     for axis, (low, high) in enumerate(refined):
         ends = sorted(x for x in fixed[axis] if x >= 0 or axis not in layout.model.symmetry_planes)
         segments.append(
             tuple(
-                _segment(start, stop, zones[axis], coarsest)
+                _segment(start, stop, zones[axis], in_margin if _is_margin(layout, axis, start) else coarsest)
                 if low <= start < high
                 else _far_arm(start, stop, coarsest)
                 for start, stop in pairwise(ends)
@@ -176,6 +182,11 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         )
     sized = tuple(_with_cell_size(edge, zones, coarsest) for edge in edges)
     return MeshPlan(layout, sized, tuple(segments), between_dielectrics)
+
+
+def _is_margin(layout: Layout, axis: int, start: float) -> bool:
+    end = (start >= layout.part.high[axis]) - (start < layout.part.low[axis])
+    return (axis, end) in layout.model.open_sides
 
 
 def _dielectric_zones(layout: Layout, edges: tuple[DielectricEdge, ...]) -> Iterator[tuple[int, _Zone]]:

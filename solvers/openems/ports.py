@@ -92,6 +92,13 @@ def place_instruments(simulation: Simulation, lines: Lines, ports: tuple[int, ..
         placed.absorbers[port.axis, side] = Absorber(
             port.axis, _around(arm[-2:].mean(), last), wave_impedance / last
         )
+    for axis, side in model.open_sides:
+        if side > 0 or axis not in simulation.planes:
+            inner, outer = lines[axis][::side][-2:]
+            last, impedance = abs(outer - inner), ETA0 / math.sqrt(simulation.layout.background.eps_r)
+            placed.absorbers[axis, side] = Absorber(
+                axis, _around((inner + outer) / 2, last), impedance / last
+            )
     return placed
 
 

@@ -7,8 +7,8 @@ from itertools import chain, combinations
 import numpy as np
 
 from emverify.geometry.errors import mm
-from emverify.geometry.model import Box, Model, Point, Rod
-from emverify.solvers.openems.contents import clipped
+from emverify.geometry.model import Box, Model, Point, Port, Rod
+from emverify.solvers.openems.contents import clipped, contents_of
 from emverify.solvers.openems.dielectrics import LEAST_EXPONENT
 from emverify.solvers.openems.edge_links import uncorrectable_edge
 from emverify.solvers.openems.job import Simulation
@@ -18,13 +18,22 @@ from emverify.solvers.openems.section import Section, cut_at
 
 STEP = 1e-10  # from a surface into the space beside it
 POINTS_AROUND = 32
+LEAST_SUBSTRATE = 1.5  # its permittivity, over that above it
 
 
-def unbounded(simulation: Simulation) -> str | None:
-    """Follows the case's name. Each check relies on those before it."""
+def unbounded(model: Model, simulation: Simulation) -> str | None:
+    """Follows the case's name. Each check relies on those before it.
+
+    `model` is the part as it was given, and the simulation's is that with a margin at its open sides.
+    """
     layout = simulation.layout
     causes = chain(
-        _solids(layout.model), _ports(layout.model), _feeds(layout), _rods(layout), _edges(simulation)
+        _solids(model),
+        _ports(model),
+        _open_sides(model),
+        _feeds(model, layout),
+        _rods(model, layout),
+        _edges(model, simulation),
     )
     cause = next(causes, None)
     return cause and f"has {cause}, so openEMS cannot bound its error. Use `solver: fem`."
@@ -42,8 +51,6 @@ def _solids(model: Model) -> Iterator[str]:
         for other, later in named[number + 1 :]:
             if later.material and solid.enters(later.solid.bounds):
                 yield f"{name}, {solid.describe()}, which {other} cuts into"
-    for axis, end in model.open_sides:
-        yield f"an open side, {'+' if end > 0 else '-'}{'xyz'[axis]}"
 
 
 def _ports(model: Model) -> Iterator[str]:
@@ -64,16 +71,44 @@ def _ports(model: Model) -> Iterator[str]:
             yield f"coupled lines at ports {first} and {second}, with `z0: line` on only one"
 
 
-def _feeds(layout: Layout) -> Iterator[str]:
-    model = layout.model
+def _open_sides(model: Model) -> Iterator[str]:
+    """They are taken around microstrip, which radiates little, and whose mode clings to its strip."""
+    if not model.open_sides:
+        return
+    contents, bounds = contents_of(model), model.bounds
+    metal: list[Box | Rod] = [*contents.boxes, *contents.rods]
+    for axis, end in model.open_sides:
+        at = (bounds.high if end > 0 else bounds.low)[axis]
+        for solid in metal:
+            if max(solid.bounds.gaps(bounds.spanning(axis, at, at))) <= 0:
+                yield f"{_named(model, solid)}, which reaches an open side"
+    for number, port in enumerate(model.ports, 1):
+        if not _is_microstrip(model, port, cut_at(model, contents, port)):
+            yield f"open sides, but port {number} is no microstrip across a whole side, with its ground along y"
+
+
+def _is_microstrip(model: Model, port: Port, section: Section) -> bool:
+    ends = [end for axis, end in model.open_sides if axis == 1]
+    is_whole = port.aperture == model.bounds.spanning(port.axis, port.position, port.position)
+    if not port.conductors or len(ends) != 1 or not is_whole or port.axis in dict(model.open_sides):
+        return False
+    eps = np.moveaxis(section.permittivity(section.planes), port.across.index(1), 0)[:: ends[0]]
+    heights = ends[0] * section.planes[port.across.index(1)][:: ends[0]]
+    substrate = eps[heights[1:] <= min(ends[0] * port.mouth.low[1], ends[0] * port.mouth.high[1])]
+    least = max(LEAST_SUBSTRATE * eps[-1].max(), eps.max() / 2)
+    return bool(substrate.min() >= least and eps[-1].min() == min(each.eps_r for each in model.materials))
+
+
+def _feeds(model: Model, layout: Layout) -> Iterator[str]:
+    contents = contents_of(model)
     for number, port in enumerate(() if model.is_plain else model.ports, 1):
         face, at = f"the face of port {number}", port.position
         for rod in layout.rods:
             if rod.enters(port.aperture.spanning(port.axis, at - 1e-9, at + 1e-9)):
                 yield f"{_named(model, rod)}, which reaches {face}"
-        section = cut_at(model, layout.contents, port)
+        section = cut_at(model, contents, port)
         if port.conductors:
-            yield from _strips(layout, section, number)
+            yield from _strips(model, section, number)
         elif section.materials[1:]:
             yield f"more than one dielectric on {face}, a waveguide"
     for number, feed in enumerate(layout.feeds, 1):
@@ -81,9 +116,9 @@ def _feeds(layout: Layout) -> Iterator[str]:
             yield f"a second mode in the feed of port {number} from about {feed.cutoffs[1] / 1e9:.3g} GHz"
 
 
-def _strips(layout: Layout, section: Section, number: int) -> Iterator[str]:
+def _strips(model: Model, section: Section, number: int) -> Iterator[str]:
     """Each piece of metal that stands free in a line carries a mode of its own, and needs a port to take it."""
-    model, planes, islands = layout.model, section.planes, section.islands()
+    planes, islands = section.planes, section.islands()
     port = model.ports[number - 1]
     if not any(np.array_equal(each, section.holds(port.mouth, planes)) for each in islands):
         yield f"a strip at port {number}, within {port.mouth.extent()}, that is no free rectangle of metal"
@@ -93,8 +128,7 @@ def _strips(layout: Layout, section: Section, number: int) -> Iterator[str]:
         yield f"{_named(model, box)}, which is neither a ground nor a port's strip on the face of port {number}"
 
 
-def _rods(layout: Layout) -> Iterator[str]:
-    model = layout.model
+def _rods(model: Model, layout: Layout) -> Iterator[str]:
     for one, other in combinations(layout.rods, 2):
         if _nearly_touch(one, other):
             yield f"{_named(model, one)}, which touches or nearly touches {model.names[_number(model, other)]}"
@@ -138,8 +172,8 @@ def _is_open(layout: Layout, point: Point) -> bool:
     return any(map(holds, layout.cavities)) and not any(map(holds, layout.boxes))
 
 
-def _edges(simulation: Simulation) -> Iterator[str]:
-    model, plan = simulation.model, plan_mesh(simulation.layout)
+def _edges(model: Model, simulation: Simulation) -> Iterator[str]:
+    plan = plan_mesh(simulation.layout)
     for meeting in plan.dielectric_edges:
         if meeting.exponent < LEAST_EXPONENT:
             yield f"{_named(model, meeting.line, is_metal=False)}, which meets other dielectrics edge to edge"
@@ -149,7 +183,7 @@ def _edges(simulation: Simulation) -> Iterator[str]:
         if model.surface and not each.thickness:
             yield f"real metal with no thickness at {each.place}, between two ports' feeds"
     if edge := uncorrectable_edge(simulation):
-        yield f"{_named(simulation.model, edge.line)}, whose edge at {edge.place} is too near another face"
+        yield f"{_named(model, edge.line)}, whose edge at {edge.place} is too near another face"
 
 
 def _number(model: Model, solid: Box | Rod, is_metal: bool = True) -> int:

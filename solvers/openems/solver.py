@@ -14,6 +14,7 @@ from emverify.solvers.openems.ladder import FIRST_LEVELS, MOST_CELLS, Ladder
 from emverify.solvers.openems.record import Record, read_record
 from emverify.solvers.openems.refusals import unbounded
 from emverify.solvers.openems.structure import build_structure
+from emverify.solvers.openems.surroundings import margin_of, widened
 
 OLDEST = (0, 0, 35)
 PICTURE_LEVEL = 3
@@ -38,14 +39,15 @@ class OpenEms(Solver[FdtdJob]):
         return f"{self.version}, at {shutil.which('openEMS')}"
 
     def simulation(self, problem: Problem, level: int) -> Simulation:
-        pictured = level == PICTURE_LEVEL
+        margin = margin_of(problem.model, problem.band[1])
+        model, pictured = widened(problem.model, margin), level == PICTURE_LEVEL
         return Simulation(
-            problem.model, problem.band, level, self.version, problem.symmetry, field_maps=pictured
+            model, problem.band, level, self.version, problem.symmetry, field_maps=pictured, margin=margin
         )
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
         coarsest = self.simulation(problem, FIRST_LEVELS[0])
-        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded(coarsest):
+        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded(problem.model, coarsest):
             return reason
         cells, work = coarsest.cost.size, work_of(coarsest.jobs)
         if cells <= MOST_CELLS and work <= most_work:
