@@ -76,7 +76,7 @@ def export(study: Study, out: Path) -> Export:
 
 def _made(study: Study, case: Case) -> tuple[dict[str, bytes], list[str]]:
     assert case.model
-    piece = Piece(case.model)
+    piece = Piece(case.model, study.stackup and study.stackup.with_values(case.parameters))
     try:
         return dict(case_files(study, case, piece)), list(cautions(piece))
     except (occ().OCCException, RuntimeError) as error:

@@ -13,6 +13,7 @@ from emverify.geometry.kernel import Shape, area, flat_axis, occ, together, touc
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.geometry.solids import Box
+from emverify.geometry.stackup import Stackup
 from emverify.shop.outlines import Circle, Patch, patches
 from emverify.shop.shapes import MM, hollowed, levels, lying_in, merged, section, step_along
 
@@ -69,9 +70,13 @@ class Drill:
 
 @dataclass(frozen=True)
 class Board:
-    """Its grounds are the Model's lowest and highest faces."""
+    """Its grounds are the Model's lowest and highest faces.
+
+    A Model does not show where two laminates of one material meet. `stackup` does, if the study has one.
+    """
 
     model: Model
+    stackup: Stackup | None = None
 
     @cached_property
     def substrate(self) -> list[Shape]:
@@ -110,14 +115,24 @@ class Board:
             *(each.solid.bounds for each in self.model.sequence if each.material not in (None, AIR)),
         ]
         slabs = [Slab.of(room, 1) for room in rooms if _floor(room) > _floor(whole) / 4]
-        joints = {end for slab in slabs for end in (slab.low, slab.high)}
+        joints = {end for slab in (*slabs, *self.named_layers) for end in (slab.low, slab.high)}
         fillings = [(slab, self._filling(slab)) for slab in self._slices]
         joints |= {slab.high for (slab, below), (_, above) in pairwise(fillings) if below != above}
         for slab in (each.slab for each in self.copper if each.is_flat):
             if not any(slab.low <= joint <= slab.high for joint in joints):
-                joints.add(slab.middle)
-        layers = (Slab(1, *ends) for ends in pairwise(sorted(joints)))
+                # On the side that faces the middle of the board, as on a core that is etched on both faces.
+                above = round(slab.middle - Slab.of(whole, 1).middle, 5)
+                joints.add(slab.middle if not above else slab.low if above > 0 else slab.high)
+        layers = (Slab(1, low, high) for low, high in pairwise(sorted(joints)) if high - low > 1e-5)
         return tuple((slab, self._filling(slab)) for slab in layers)
+
+    @cached_property
+    def named_layers(self) -> dict[Slab, str]:
+        """The study's own dielectric layers."""
+        if not (stackup := self.stackup):
+            return {}
+        spans = {layer.name: stackup.spans[layer.name] for layer in stackup.layers if layer.material}
+        return {Slab.of(self.model.bounds.spanning(1, *span), 1): name for name, span in spans.items()}
 
     @cached_property
     def grounds(self) -> dict[str, float]:

@@ -66,16 +66,15 @@ def _drill_function(board: Board, drill: Drill) -> str:
 
 
 def stackup_rows(board: Board) -> list[tuple[str, ...]]:
-    """From the bottom, from which heights count. No cell holds a study's text, or starts as a formula does."""
+    """From the bottom, from which heights count. A layer's name is one word, so no cell starts as a formula does."""
     floor, top = board.layers[0][0].low, board.layers[-1][0].high
     rows: list[tuple[tuple[float, int], tuple[str, ...]]] = []
     for count, (slab, material) in enumerate(board.layers, 1):
         is_sky = material == AIR and slab.high == top and (1, 1) in board.model.open_sides
         if not is_sky:
+            name = board.named_layers.get(slab, f"layer_{count}")
             cells = (number(slab.low - floor), number(slab.thickness), *_constants(material), "")
-            rows.append(
-                ((slab.middle, 0), (f"layer_{count}", "air" if material == AIR else "dielectric", *cells))
-            )
+            rows.append(((slab.middle, 0), (name, "air" if material == AIR else "dielectric", *cells)))
     for copper in board.copper:
         slab = copper.slab
         bottom, height = (number(max(slab.low - floor, 0)), slab.middle) if copper.is_flat else ("", top)

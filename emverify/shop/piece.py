@@ -7,6 +7,7 @@ from functools import cached_property
 from emverify.geometry.kernel import MILLIMETRE, Shape, volume
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
+from emverify.geometry.stackup import Stackup
 from emverify.shop.board import AIR, Board
 from emverify.shop.leads import is_strip, side_of, with_leads
 from emverify.shop.shapes import MM, box_around, hollowed
@@ -18,6 +19,7 @@ WALL_SHARE = 1 / 8  # of the narrow side of the largest port
 @dataclass(frozen=True)
 class Piece:
     solved: Model
+    stackup: Stackup | None = None
 
     @cached_property
     def is_board(self) -> bool:
@@ -43,7 +45,7 @@ class Piece:
 
     @cached_property
     def board(self) -> Board | None:
-        return Board(self.model) if self.is_board else None
+        return Board(self.model, self.stackup) if self.is_board else None
 
     @cached_property
     def dielectrics(self) -> dict[Material, Shape]:

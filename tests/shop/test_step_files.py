@@ -1,0 +1,73 @@
+import math
+
+import numpy as np
+import pytest
+from field_bench import needs_ngsolve, run_study
+from shop_bench import MAGIC_T, device, exported, guide_with, step
+
+import emverify
+from emverify.geometry.kernel import area, extent, occ, together, volume
+from emverify.shop.shapes import hollowed
+
+pytestmark = needs_ngsolve
+BLOCK = "{box: [[2, 0, -3], [6, 5, 3]], material: {eps_r: 4.5, loss_tangent: 0.001}}"
+IRIS = "{box: [[-11, 0, 10], [-5, 10, 10]], material: metal}"
+
+
+def test_magic_t_is_a_block_around_its_air_that_is_open_at_each_port(tmp_path):
+    folder = exported(device("magic_t", MAGIC_T), tmp_path)
+    air, metal = step(folder / "air.step"), step(folder / "metal.step")
+    filled = (22 + 3.5) * 10 * 22 - 6 * 10 * 1 - math.pi * 8  # with the H arm; less its iris, and the post
+    assert volume(air) == pytest.approx(filled)
+    assert extent(metal) == pytest.approx(np.array([[-14, -3, -14], [17.5, 13, 14]]), abs=1e-5)
+    assert len(metal.solids) == 1
+    assert volume(metal) == pytest.approx(31.5 * 16 * 28 - filled - 4 * 22 * 10 * 3)
+    for corners in [
+        ((-11, 0, -15), (11, 10, -11)),
+        ((14.5, 0, -11), (18, 10, 11)),
+        ((-11, 10, -5), (11, 14, 5)),
+    ]:
+        assert volume(metal * occ().Box(*corners)) == pytest.approx(0, abs=1e-6)
+
+
+def test_each_dielectric_is_a_named_body_and_a_plain_guide_gains_no_length(tmp_path):
+    folder = exported(guide_with(BLOCK), tmp_path)
+    bodies = {solid.name: solid.mass for solid in step(folder / "air.step").solids}
+    assert bodies == pytest.approx({"air": 8800 - 120, "eps_r 4.5, loss tangent 0.001": 120})
+    assert volume(step(folder / "metal.step")) == pytest.approx((28 * 16 - 22 * 10) * 40)
+
+
+def test_ready_study_holds_the_same_materials_sheets_and_ports(tmp_path):
+    folder = exported(guide_with(BLOCK, IRIS), tmp_path)
+    first, again = (
+        emverify.load_study(path).cases[0].model for path in (tmp_path / "study.yaml", folder / "air.yaml")
+    )
+    assert again.ports == first.ports
+    volumes = {each.eps_r: volume(shape) for each, shape in again.regions.filled.items()}
+    assert volumes == pytest.approx({1: 8800 - 120, 4.5: 120})
+    assert again.materials == first.materials
+    assert area(together(again.regions.sheets)) == pytest.approx(60)
+
+
+def test_shop_is_told_of_metal_with_no_thickness(tmp_path):
+    export = emverify.export(emverify.parse_study(guide_with(IRIS), "part.yaml"), tmp_path)
+    assert any("cannot be machined" in warning for warning in export.warnings)
+
+
+def test_cut_that_leaves_metal_in_the_space_is_an_error():
+    block, room = occ().Box((0, 0, 0), (2, 2, 2)), occ().Box((1, 0, 0), (3, 2, 2))
+    with pytest.raises(RuntimeError, match="still fills"):
+        hollowed([block], [room], volume(room))
+
+
+def test_air_read_back_as_a_part_gives_the_same_s(tmp_path):
+    posts = (
+        f"{{cylinder: [[{x}, 0, {z}], [{x}, 10, {z}]], diameter: 2, material: metal}}" for x, z in [(4, -3)]
+    )
+    folder = exported(guide_with(*posts) + "accuracy: 0.03\n", tmp_path)
+    one, other = (
+        run_study(emverify.load_study(path), "fem").cases[0].at_points
+        for path in (tmp_path / "study.yaml", folder / "air.yaml")
+    )
+    assert abs(one.s[:, 0, 0]).min() > 0.3
+    assert (abs(one.s - other.s) <= one.uncertainty + other.uncertainty).all()
