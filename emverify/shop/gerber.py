@@ -49,6 +49,6 @@ def _path(loop: Loop, view: View) -> Path:
 
 def _finished(layer: DataLayer) -> bytes:
     """The library writes attributes as comments, which not every reader heeds, and the time among them."""
-    software = f"%TF.GenerationSoftware,emverify,emverify,{__version__}*%\n%TF.SameCoordinates*%"
+    software = f"%TF.GenerationSoftware,emverify,emverify,{__version__}*%\n%TF.SameCoordinates,Original*%"
     text = re.sub(r"G04 #@! TF\.CreationDate.*", software, layer.dumps_gerber())
     return (re.sub(r"G04 #@! (T.*)", r"%\1%", text) + "\n").encode()

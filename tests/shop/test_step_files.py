@@ -61,13 +61,11 @@ def test_cut_that_leaves_metal_in_the_space_is_an_error():
 
 
 def test_air_read_back_as_a_part_gives_the_same_s(tmp_path):
-    posts = (
-        f"{{cylinder: [[{x}, 0, {z}], [{x}, 10, {z}]], diameter: 2, material: metal}}" for x, z in [(4, -3)]
-    )
-    folder = exported(guide_with(*posts) + "accuracy: 0.03\n", tmp_path)
+    post = "{cylinder: [[4, 0, -3], [4, 10, -3]], diameter: 2, material: metal}"
+    folder = exported(guide_with(post) + "accuracy: 0.03\n", tmp_path)
     one, other = (
         run_study(emverify.load_study(path), "fem").cases[0].at_points
         for path in (tmp_path / "study.yaml", folder / "air.yaml")
     )
     assert abs(one.s[:, 0, 0]).min() > 0.3
-    assert (abs(one.s - other.s) <= one.uncertainty + other.uncertainty).all()
+    assert (abs(one.s - other.s) <= one.bound + other.bound).all()
