@@ -29,7 +29,7 @@ def case_files(study: Study, case: Case, piece: Piece) -> Iterator[tuple[str, by
                 name,
                 step_bytes(f"material_{count}", {material.describe(): regions.filled[material]}, sheets),
             )
-    yield "air.yaml", ready_study(study, case, read_back).encode()
+    yield "air.yaml", ready_study(study, case, piece, read_back).encode()
     if piece.body:
         yield "metal.step", step_bytes("metal", {"metal": piece.body}, piece.model.regions.sheets)
     if piece.board:

@@ -10,6 +10,8 @@ from emverify.device import PORTS_OF_ROLES
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.geometry.ports import Port
+from emverify.geometry.solids import Box
+from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM
 from emverify.study import Case, Study
 from emverify.study.reading import resolved_text
@@ -17,10 +19,14 @@ from emverify.study.reading import resolved_text
 KEPT = ("band", "accuracy", "budget", "power", "limits")
 
 
-def ready_study(study: Study, case: Case, files: Mapping[str, Material]) -> str:
+def ready_study(study: Study, case: Case, piece: Piece, files: Mapping[str, Material]) -> str:
     """`files` are read in order. It keeps the case's limits, except on a circuit model, which a part lacks."""
-    model = case.model
-    assert model and study.device
+    assert study.device
+    leads = piece.model.bodies[len(piece.solved.bodies) :]
+    # A study refuses or warns of a port that is not on plain guide. Round lines go as they are.
+    model, leads = (
+        (piece.model, leads) if all(each.solid.kind == "box" for each in leads) else (piece.solved, ())
+    )
     limits = tuple(limit for limit in case.limits if limit.quantity != "model_error")
     alone = replace(
         study, cases=(replace(case, swept={}),), limits=limits, published=(), tune={}, tolerances={}
@@ -30,8 +36,8 @@ def ready_study(study: Study, case: Case, files: Mapping[str, Material]) -> str:
     if len(model.ports) in PORTS_OF_ROLES[study.device.roles]:
         part["roles"] = str(study.device.roles)
     part["solids"] = [
-        {"file": name, "material": "air" if each == Material() else each.to_dict()}
-        for name, each in files.items()
+        *({"file": name, "material": _material(each)} for name, each in files.items()),
+        *({"box": _corners(each.solid.bounds), "material": _material(each.material)} for each in leads),
     ]
     part["ports"] = [_port(port) for port in model.ports]
     if model.open_sides:
@@ -57,9 +63,16 @@ def _millimetres(point: Iterable[float]) -> list[float]:
     return [round(float(each) * MM, 6) + 0.0 for each in point]
 
 
+def _corners(box: Box) -> list[list[float]]:
+    return [_millimetres(box.low), _millimetres(box.high)]
+
+
+def _material(material: Material | None) -> str | dict[str, float]:
+    return "metal" if material is None else "air" if material == Material() else material.to_dict()
+
+
 def _port(port: Port) -> dict[str, Any]:
-    face = [_millimetres(corner) for corner in (port.aperture.low, port.aperture.high)]
-    common = {"face": face, "reference": _millimetres([port.reference])[0]}
+    common = {"face": _corners(port.aperture), "reference": _millimetres([port.reference])[0]}
     if port.kind == "waveguide":
         return common | {"e": "xyz"[port.e_axis]}
     strip = _millimetres(map(port.conductor.centre, range(3)))

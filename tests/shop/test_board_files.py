@@ -68,7 +68,7 @@ def test_profile_ground_and_holes_line_up_with_the_copper(ring):
     assert {(line.x1, line.y1) for line in files["profile"].objects} == edge
     assert [corners(outline) for _, outline in gerber_regions(ring / "ground_bottom.gbr")] == [edge]
     holes = [(each.x, each.y, each.aperture.diameter) for n in "12" for each in files[f"drill_{n}"].objects]
-    assert holes == pytest.approx([(-15, -12, 3), (3, -5, 0.6)], abs=2e-6)
+    assert holes == [pytest.approx(each, abs=2e-6) for each in [(-15, -12, 3), (3, -5, 0.6)]]
     assert not (ring / "metal.step").exists()
 
 

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from field_bench import needs_ngsolve, run_study
 from shop_bench import MAGIC_T, device, exported, guide_with, step
 
@@ -69,3 +70,15 @@ def test_air_read_back_as_a_part_gives_the_same_s(tmp_path):
     )
     assert abs(one.s[:, 0, 0]).min() > 0.3
     assert (abs(one.s - other.s) <= one.bound + other.bound).all()
+
+
+def test_air_that_ends_in_an_iris_reads_back_with_or_without_more_guide(tmp_path):
+    folder = exported(device("magic_t", MAGIC_T), tmp_path)
+    assert not emverify.load_study(folder / "air.yaml").warnings
+    data = yaml.safe_load((folder / "air.yaml").read_text())
+    del data["part"]["solids"][1:]
+    for port, axis, at in zip(data["part"]["ports"], (2, 2, 0, 1), (-11, 11, 14.5, 10), strict=True):
+        port["face"][0][axis] = port["face"][1][axis] = at
+    (folder / "bare.yaml").write_text(yaml.safe_dump(data))
+    bare = emverify.load_study(folder / "bare.yaml")
+    assert bare.cases[0].model.ports == emverify.load_study(tmp_path / "study.yaml").cases[0].model.ports
