@@ -153,6 +153,7 @@ class Layout:
             else:
                 is_drawn_out = bool(model.bodies) and model.regions.is_drawn_along(axis)
                 is_drawn_out &= not any(wall.size(axis) for wall in self.arm_walls)
+                is_drawn_out &= all(port.axis != axis for port in model.ports)
             if is_drawn_out:
                 return axis
         return None
