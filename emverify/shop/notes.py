@@ -57,6 +57,8 @@ def notes_on(piece: Piece) -> Iterator[str]:
 def _on_board(board: Board) -> Iterator[str]:
     yield "Copper sizes are as finished, with no allowance for etching. No solder mask or connector was solved."
     yield "Gerber files show flat layers from above (X = x, Y = -z), and DXF files from below (X = x, Y = z)."
+    if not all(each.is_flat for each in board.copper):
+        yield "Gerber files show upright planes as the drawing does. DXF files have their two axes in xyz order."
     if board.grounds:
         heights = [f"y = {number(y)}" for y in board.grounds.values()]
         yield f"Unbroken copper covers the board at {in_prose(heights, 'and')}."

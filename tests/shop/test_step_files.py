@@ -1,13 +1,16 @@
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import yaml
-from field_bench import needs_ngsolve, run_study
+from field_bench import needs_ngsolve
 from shop_bench import MAGIC_T, device, exported, guide_with, step
 
 import emverify
 from emverify.geometry.kernel import area, extent, occ, together, volume
+from emverify.outputs import read_result
 from emverify.shop.shapes import hollowed
 
 pytestmark = needs_ngsolve
@@ -64,12 +67,16 @@ def test_cut_that_leaves_metal_in_the_space_is_an_error():
 def test_air_read_back_as_a_part_gives_the_same_s(tmp_path):
     post = "{cylinder: [[4, 0, -3], [4, 10, -3]], diameter: 2, material: metal}"
     folder = exported(guide_with(post) + "accuracy: 0.03\n", tmp_path)
+    studies = [tmp_path / "study.yaml", folder / "air.yaml"]
+    command = [sys.executable, "-m", "emverify", "run", *studies, "--solver", "fem", "--cores", "1"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     one, other = (
-        run_study(emverify.load_study(path), "fem").cases[0].at_points
-        for path in (tmp_path / "study.yaml", folder / "air.yaml")
+        read_result(tmp_path / "results" / name / "cases" / "nominal" / "result.h5").response
+        for name in ("part", "part_exported")
     )
-    assert abs(one.s[:, 0, 0]).min() > 0.3
-    assert (abs(one.s - other.s) <= one.bound + other.bound).all()
+    _, here, there = np.intersect1d(one.frequency, other.frequency, return_indices=True)
+    assert len(here) >= 3 and abs(one.s[:, 0, 0]).min() > 0.3
+    assert (abs(one.s[here] - other.s[there]) <= one.bound[here] + other.bound[there]).all()
 
 
 def test_air_that_ends_in_an_iris_reads_back_with_or_without_more_guide(tmp_path):
