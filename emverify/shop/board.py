@@ -115,6 +115,9 @@ class Board:
             *(each.solid.bounds for each in self.model.sequence if each.material not in (None, AIR)),
         ]
         slabs = [Slab.of(room, 1) for room in rooms if _floor(room) > _floor(whole) / 4]
+        slabs = [
+            slab for slab in slabs if not any(each.slab.holds(slab) for each in self.copper)
+        ]  # mere gaps in it
         joints = {end for slab in (*slabs, *self.named_layers) for end in (slab.low, slab.high)}
         fillings = [(slab, self._filling(slab)) for slab in self._slices]
         joints |= {slab.high for (slab, below), (_, above) in pairwise(fillings) if below != above}

@@ -56,13 +56,13 @@ class Section:
     @cached_property
     def rounds(self) -> tuple[Round, ...]:
         """Its circles and arcs, each once."""
-        found: dict[Circle, bool] = {}
+        found: dict[tuple[float, ...], tuple[Circle, bool]] = {}
         for loop in (loop for area in self.areas for loop in area.patch.loops):
             for circle in filter(None, (side.circle for side in loop.sides if not side.is_fitted)):
-                u, v = (round(each, 4) + 0.0 for each in circle.centre)
-                rounded = Circle((u, v), round(circle.radius, 4))
-                found[rounded] = found.get(rounded, False) or loop.circle is not None
-        return tuple(Round(f"{self.letter}{n}", each, found[each]) for n, each in enumerate(sorted(found), 1))
+                key = tuple(round(each, 4) for each in (*circle.centre, circle.radius))
+                if key not in found or loop.circle:
+                    found[key] = (circle, loop.circle is not None)
+        return tuple(Round(f"{self.letter}{n}", *found[key]) for n, key in enumerate(sorted(found), 1))
 
     @property
     def has_free_curves(self) -> bool:
