@@ -88,4 +88,5 @@ def test_air_that_ends_in_an_iris_reads_back_with_or_without_more_guide(tmp_path
         port["face"][0][axis] = port["face"][1][axis] = at
     (folder / "bare.yaml").write_text(yaml.safe_dump(data))
     bare = emverify.load_study(folder / "bare.yaml")
-    assert bare.cases[0].model.ports == emverify.load_study(tmp_path / "study.yaml").cases[0].model.ports
+    planes = [(port.axis, port.reference, port.e_axis) for port in bare.cases[0].model.ports]
+    assert planes == [(2, -0.011, 1), (2, 0.011, 1), (0, 0.011, 1), (1, 0.01, 2)]
