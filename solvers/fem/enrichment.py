@@ -18,9 +18,10 @@ from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.terms import Term
 
 # On the errors in S, summed over the test points. An open side's own error is far larger than either.
-TOLERANCE, OPEN_TOLERANCE = 1e-5, 2e-4
-FEWEST_MIXES, MOST_MIXES = 4, 16
-STEP_SHARE = 0.1  # a step takes each direction that matters at least this much of the most
+TOLERANCE, OPEN_TOLERANCE = 2e-5, 5e-4
+FEWEST_MIXES, MOST_MIXES = 8, 16
+MOST_WEIGHT = 10  # further down, the errors in S fall with the frequency
+STEP_SHARE = 0.03  # a step takes each direction that matters at least this much of the most
 
 
 class _Basis:
@@ -107,14 +108,18 @@ def enriched_sweep(
         model, resonators = basis.reduce(loads, touched)
         amplitudes = model.solve(ends)[1]
         # Below the factors' frequency, a residual that is a gradient stands for a larger field than they show.
-        weights = np.sqrt(np.maximum(centre / np.abs(media.square(ends.frequency)), 1))[:, None]
+        weights = np.sqrt(np.clip(centre / np.abs(media.square(ends.frequency)), 1, MOST_WEIGHT))[:, None]
         mixes = random.standard_normal((count, *amplitudes.shape[::2], 2)) @ np.array([1, 1j]) * weights
         residuals = -basis.applied(ends, resonators @ amplitudes, mixes)
         currents = ends.drive - ends.currents(model.coupling.T @ amplitudes)
         residuals[:, touched] += np.tensordot(mixes, currents, ([1, 2], [0, 2])).real @ loads
         lacking = solve(residuals * free)
-        # Their energies, in K + centre M. S's error is twice that.
-        energies = lacking @ residuals.T + 2 * centre * basis.mass.gram(lacking)
+        # The energies, in K + centre M, of what the basis cannot fit. S's error is twice that.
+        fitted = lacking @ basis.curled[: basis.size].T + centre * lacking @ basis.weighted[: basis.size].T
+        fitted = fitted @ resonators / np.sqrt(np.abs(model.eigenvalues) + centre)
+        energies = lacking @ residuals.T + 2 * centre * basis.mass.gram(lacking) - fitted @ fitted.T
+        if equations.stand_in is not None:
+            energies -= equations.stand_in.gram(lacking)
         error = 2 * abs(float(np.trace(energies))) / count
         is_done = max(error, earlier_error / 10) < tolerance or basis.size == most
         if is_done and not has_poles:
@@ -132,4 +137,4 @@ def enriched_sweep(
         squares, directions = eigh(energies + energies.T)
         taken = directions[:, squares >= STEP_SHARE**2 * squares[-1]][:, ::-1]
         basis.add(taken.T @ lacking)
-        count = int(np.clip(taken.shape[1] + 2, FEWEST_MIXES, MOST_MIXES))
+        count = int(np.clip(taken.shape[1] + 4, FEWEST_MIXES, MOST_MIXES))

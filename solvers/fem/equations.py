@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import ngsolve as ng
 import numpy as np
@@ -23,14 +23,18 @@ from emverify.solvers.fem.surfaces import Surfaces
 class Symmetric:
     """A matrix of which the lower half is stored."""
 
-    def __init__(self, form: Any) -> None:
+    def __init__(self, lower: csr_array) -> None:
+        self.lower = lower
+        self.diagonal: FloatArray = lower.diagonal()
+
+    @classmethod
+    def of(cls, form: Any) -> Self:
         matrix = ng.BilinearForm(form, symmetric=True, symmetric_storage=True).Assemble().mat
         values, columns, starts = (np.asarray(each) for each in matrix.CSR())
         lower = csr_array((values, columns, starts.astype(columns.dtype)), shape=matrix.shape)
         # Gradients have no curl, so two thirds of K are zeros.
         lower.eliminate_zeros()
-        self.lower = lower.copy()  # the arrays above are NGSolve's, and go with its matrix
-        self.diagonal: FloatArray = self.lower.diagonal()
+        return cls(lower.copy())  # the arrays above are NGSolve's, and go with its matrix
 
     def __call__(self, fields: FloatArray) -> FloatArray:
         """Times one field, or times each row."""
@@ -51,8 +55,8 @@ class Equations:
     def __init__(self, layout: Layout, mesh: Mesh, order: int) -> None:
         self.layout, self.mesh, self.order = layout, mesh, order
         self.media = Media(layout)
-        # The lower half of what stands in for the absorbing walls in the factors, if there are any.
-        self.stand_in: csr_array | None = None
+        # What stands in for the absorbing walls in the factors, if there are any.
+        self.stand_in: Symmetric | None = None
         # In the H plane, E has one component. Otherwise it has those along the mesh's axes.
         self.is_scalar = layout.flat_axis is not None and not layout.is_e_plane
         self.components = tuple(n for n in range(3) if (n in layout.axes) != self.is_scalar)
@@ -85,7 +89,7 @@ class Equations:
         mass = u * v
         if len(self.layout.model.materials) > 1:
             mass = self.by_material(lambda each: each.eps_r / self.media.reference.eps_r) * mass
-        return Symmetric(stiffness), Symmetric(mass * ng.dx(**chosen))
+        return Symmetric.of(stiffness), Symmetric.of(mass * ng.dx(**chosen))
 
     def by_material(self, value: Callable[[Material], float]) -> Any:
         materials = enumerate(self.layout.model.materials)
@@ -122,7 +126,9 @@ class Equations:
         # Pivots are chosen by size, so the unknowns of thin and of large elements must be brought to one scale.
         sizes = stiffness.diagonal + abs(square) * mass.diagonal
         scale = np.where(sizes > 0, sizes, 1) ** -0.5
-        lower = stiffness.lower if self.stand_in is None or square < 0 else stiffness.lower + self.stand_in
+        lower = (
+            stiffness.lower if self.stand_in is None or square < 0 else stiffness.lower + self.stand_in.lower
+        )
         rows = reordered(lower, mass.lower, square, scale, elimination.order)
         return Factors(rows, scale, elimination)
 

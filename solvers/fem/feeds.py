@@ -41,6 +41,13 @@ class Feed:
         """The currents of a unit wave."""
         return square_root(self.admittance)
 
+    @property
+    def carried(self) -> ComplexArray:
+        """The power is Im(V^H carried I). It is the unit matrix unless loss varies the modes' phase over the face."""
+        if self.trace is None:
+            return np.ones_like(self.series) * np.eye(self.series.shape[1])
+        return self.trace.conj().mT @ self.mix
+
     @cached_property
     def others(self) -> ComplexArray:
         """From what the loads measure of a field at an absorbing end, to the same with the own modes taken out."""

@@ -141,8 +141,8 @@ def factored(
         fields = solve(loads)
         weighted = mass(fields[0])
         left = loads[:1] - stiffness(fields[0]) + shift * centre * weighted
-        if (lower := equations.stand_in) is not None:
-            left -= lower @ fields[0] + fields[0] @ lower - lower.diagonal() * fields[0]
+        if equations.stand_in:
+            left -= equations.stand_in(fields[0])
         # The residual is measured by the field that it would add, which does not depend on the unknowns' scales.
         (change,) = solve(left)
         residual = np.sqrt(abs(change @ mass(change) / (fields[0] @ weighted)))

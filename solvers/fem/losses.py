@@ -51,9 +51,9 @@ def _destinations(share: Share, order: int) -> dict[str, FloatArray]:
         doubt["metal"] += metal_doubt(share) + UNRESOLVED * order ** (-2 / 3) * np.abs(edges)
     if model.open_sides:
         if "ends" in share.model.terms:
-            gross["open"] += media.wavenumber(frequency)[:, None] * share.absorbed_at_ends
+            gross["open"] += share.taken_by_ends
         doubt["open"] += open_doubt(share) + end_doubt(share)
-    waste = share.waves.waste(share.drives)
+    waste = share.waste
     return {
         name: np.stack(
             [

@@ -155,8 +155,7 @@ def _errors(share: Share) -> Errors:
 
 def _own_impedance_step(share: Share) -> FloatArray:
     """Waves that are a line's own move with its impedance, however short the part is against a wavelength."""
-    ports = share.ends.media.layout.model.ports
-    if all(ports[n].reference_impedance for n in share.ends.kind.ports):
+    if not share.has_own_waves:
         return np.zeros(())
     reach = np.linalg.norm(share.ends.kind.basis, axis=0)
     return np.asarray(share.capacitance_step * np.outer(reach, reach))

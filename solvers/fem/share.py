@@ -52,6 +52,31 @@ class Share:
         return np.maximum(total, 0)
 
     @property
+    def taken_by_ends(self) -> FloatArray:
+        """The power that the lines' own modes bring in at the ends that absorb, less all that comes in there."""
+        ends = self.ends
+        total = ends.media.wavenumber(ends.frequency)[:, None] * self.integral("ends")
+        entering = 2 * ends.drive @ self.drives - ends.currents(self.voltages)
+        for place in (each for each in ends.places if each.feed.trace is not None):
+            feed, measured = place.feed, self.voltages[:, place.loads]
+            voltage = feed.mix.mT @ measured
+            current = 2 * feed.root @ self.drives[:, place.ports] - feed.admittance @ voltage
+            total += (voltage.conj() * (feed.carried @ current)).sum(axis=1).imag
+            total -= (measured.conj() * entering[:, place.loads]).sum(axis=1).imag
+        return np.asarray(total)
+
+    @property
+    def has_own_waves(self) -> bool:
+        """True if a line's waves refer to its own impedance."""
+        ports = (self.ends.media.layout.model.ports[n] for n in self.ends.kind.ports)
+        return any(port.conductors and not port.reference_impedance for port in ports)
+
+    @cached_property
+    def waste(self) -> dict[str, FloatArray]:
+        """By destination, the power that the feeds lose before the reference planes."""
+        return self.waves.waste(self.drives)
+
+    @property
     def capacitance_step(self) -> float:
         """The last step in order of the strips' capacitances, as a share of them."""
         now, before = self.part.modes.capacitance

@@ -24,7 +24,7 @@ from emverify.solvers.fem.ports import Ports
 from emverify.solvers.fem.prisms import prism_mesh
 from emverify.solvers.fem.record import ClassRecord, Record, write_record
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.terms import further_terms, gauges
+from emverify.solvers.fem.terms import further_terms, gauges, stand_in
 from emverify.solvers.fem.tetrahedra import tetrahedral_mesh
 from emverify.solvers.fem.waves import Waves
 
@@ -68,10 +68,7 @@ def _solved(simulation: Simulation, equations: Equations) -> Record:
     fit_square = max(float(media.square(np.array(band))[0].real), media.least_square)
     parts, spans, fields = [], [], []
     ports, terms, measures = Ports(equations, band), further_terms(equations), gauges(equations)
-    if absorbing := [terms[name].lower for name in ("open", "ends") if name in terms]:
-        equations.stand_in = float(media.wavenumber(media.typical_frequency)) * sum(
-            absorbing[1:], absorbing[0]
-        )
+    equations.stand_in = stand_in(equations, terms)
     inverses = Inverses(equations, factor_bytes(simulation, true_size(equations)))
     for kind in simulation.layout.classes:
         free = equations.free(kind.walls)

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array, csr_array
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.fem.equations import Equations, Symmetric, bits, mask
 
+STAND_IN = 1.5  # with less, the factors have many near resonances, and the sweep stalls
 EDGE_POWERS = (0, 1 / 3, 1)
 
 
@@ -27,7 +28,7 @@ class Term:
             u, v = (ng.grad(each) if equations.is_scalar else ng.curl(each) for each in (u, v))
         is_volume = region.VB() == ng.VOL
         product = u * v if is_volume else u.Trace() * v.Trace()
-        self._matrix = Symmetric(weight * product * (ng.dx if is_volume else ng.ds)(region))
+        self._matrix = Symmetric.of(weight * product * (ng.dx if is_volume else ng.ds)(region))
 
     def __call__(self, fields: FloatArray) -> FloatArray:
         """Times each row. The product is given on `unknowns` alone."""
@@ -73,6 +74,13 @@ def further_terms(equations: Equations) -> dict[str, Term]:
         ),
     }
     return {name: makers[name]() for name in media.factors(np.array([media.typical_frequency]))}
+
+
+def stand_in(equations: Equations, terms: dict[str, Term]) -> Symmetric | None:
+    """The absorbing walls, with a real admittance of their size."""
+    walls = [terms[name].lower for name in ("open", "ends") if name in terms]
+    size = float(equations.media.wavenumber(equations.media.typical_frequency))
+    return Symmetric(STAND_IN * size * sum(walls[1:], walls[0])) if walls else None
 
 
 def gauges(equations: Equations) -> dict[str, Term]:

@@ -33,7 +33,9 @@ class Waves:
     @property
     def overlap(self) -> ComplexArray:
         """The ports' waves carry the power Re((a - b)^H overlap (a + b))."""
-        return np.asarray(1j * self._reference.conj().mT @ np.linalg.inv(self._reference))
+        carried = self.ends.among_ports([place.feed.carried for place in self.ends.places])
+        carried = (carried / self._scale * self._scale.T).conj().mT
+        return np.asarray(1j * self._reference.conj().mT @ carried @ np.linalg.inv(self._reference))
 
     def waste(self, drives: ComplexArray) -> dict[str, FloatArray]:
         """By destination, the power that the feeds lose before the reference planes: [frequency, column]."""
