@@ -15,7 +15,6 @@ from emverify.geometry.thin_metal import thinnest_metal
 from emverify.solvers.fem.share import Share
 
 SAFETY = 2.0
-OPEN_SAFETY = 1.5
 LEAST_BETWEEN, SHORTEST_FEED = 0.2, 1e-9  # a share of the field on the open sides, and radians
 CORNER = (
     0.6  # a corner's error over its gauge; `benchmarks/metal_corner.py` finds less wherever it is resolved
@@ -69,17 +68,17 @@ def open_doubt(share: Share) -> FloatArray:
         return np.zeros(share.amplitudes.shape[::2])
     square, curl = np.abs(share.integral("open")), np.abs(share.integral("open curl"))
     wavenumber = share.ends.media.wavenumber(share.ends.frequency)[:, None]
-    whole = OPEN_SAFETY * np.sqrt(square * (wavenumber**2 * square + 2 * curl)) / 2
+    whole = SAFETY * np.sqrt(square * (wavenumber**2 * square + 2 * curl)) / 2
     # What the sides do to a feed is taken off with the feed.
     in_feeds = share.waste.get("open", 0) / np.maximum(wavenumber * square, np.finfo(float).tiny)
     left = np.maximum(1 - in_feeds, LEAST_BETWEEN)
     if share.has_own_waves:
-        # But such waves move with the feed's impedance, which is off by no more than its phase is in a radian.
+        # But such waves move with the feed's impedance, which is off by less than its phase is in a radian.
         angles = [
             np.abs(place.feed.gamma).max(axis=(1, 2)) * np.abs(share.waves.reach[place.ports]).min()
             for place in share.ends.places
         ]
-        left += np.abs(in_feeds) / np.maximum(2 * np.min(angles, axis=0), SHORTEST_FEED)[:, None]
+        left += np.abs(in_feeds) / np.maximum(4 * np.min(angles, axis=0), SHORTEST_FEED)[:, None]
     return np.asarray(whole * left)
 
 
