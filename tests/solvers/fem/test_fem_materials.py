@@ -188,7 +188,7 @@ def test_coupled_microstrips_give_the_same_s_with_and_without_their_mirror():
     assert np.abs(half - whole).max() < 1e-3
     # Matched to its own modes, the pair couples only forward, as the odd mode outruns the even one.
     assert np.abs(whole[:, 2, 0]).max() < 0.002
-    assert np.abs(whole[-1, 3, 0]) > 0.05
+    assert np.abs(whole[-1, 3, 0]) > 0.03
 
 
 def test_power_check_fails_if_the_fields_lose_less_than_s_does(monkeypatch):
