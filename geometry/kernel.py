@@ -1,6 +1,8 @@
 """OpenCASCADE, as Netgen's wheel brings it. A `Shape` is one of its shapes, in units of so many metres."""
 
+import ctypes
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -29,7 +31,15 @@ def occ() -> Any:
         raise KernelMissing(
             "this needs OpenCASCADE, which is not installed. It comes with: pip install ngsolve"
         ) from None
+    _keep_to_one_thread()
     return module
+
+
+@cache
+def _keep_to_one_thread() -> None:
+    """OpenCASCADE's pool of threads would be missing in a fork, which would then wait for it for ever."""
+    if default_pool := getattr(ctypes.CDLL(None), "_ZN14OSD_ThreadPool11DefaultPoolEi", None):
+        default_pool(1)  # the first call sets its size
 
 
 def flat_face(corners: Sequence[FloatArray]) -> Shape:

@@ -23,6 +23,12 @@ class Mesh:
     at_edge: BoolArray  # which elements touch a sharp edge
     is_curved: bool = False
 
+    @property
+    def is_closed(self) -> bool:
+        """False if it has a crack, which would act as a magnetic wall."""
+        named = {element.faces[0].nr for element in self.ng.Boundaries(".*").Elements()}
+        return all(len(face.elements) == 2 or face.nr in named for face in self.ng.faces if face.elements)
+
     def port(self, index: int) -> Any:
         return self.ng.Boundaries(f"port{index}_.*")
 

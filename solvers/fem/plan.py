@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, touches
+from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, together, touches
 from emverify.solvers.fem.grid import graded_lines
 from emverify.solvers.fem.layout import METAL, Layout
 from emverify.solvers.fem.mesh import GEOMETRY_ORDER, netgen_mesh
@@ -26,7 +26,9 @@ class Plan:
     def shape(self) -> Shape:
         """All level faces laid over each other, and cut where any of them ends."""
         faces = [self._flattened(face) for face in self.solids.roles if flat_axis(face) == self.axis]
-        return occ().Glue(faces) if len(faces) > 1 else faces[0]
+        pieces = dict.fromkeys(occ().Glue(faces).faces) if len(faces) > 1 else faces
+        # Netgen turns over a face that looks down, and so tears it from its neighbours.
+        return together(face if face.Offset(1, TOLERANCE).center.z > 0 else face.Reversed() for face in pieces)
 
     @cached_property
     def levels(self) -> FloatArray:
@@ -128,9 +130,7 @@ class Plan:
 
     def _flattened(self, face: Shape) -> Shape:
         flat = face.Move(occ().Vec(*-as_array(face.center)[self.axis] * np.eye(3)[self.axis]))
-        flat = flat.Rotate(occ().Axis(occ().Pnt(0, 0, 0), occ().Dir(1, 1, 1)), 120 * (2 - self.axis))
-        # Netgen does not join the meshes of two faces that look opposite ways.
-        return flat if flat.Offset(1, TOLERANCE).center.z > 0 else flat.Reversed()
+        return flat.Rotate(occ().Axis(occ().Pnt(0, 0, 0), occ().Dir(1, 1, 1)), 120 * (2 - self.axis))
 
     @cached_property
     def _sharp(self) -> list[tuple[Shape, int, int]]:

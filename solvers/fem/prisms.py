@@ -41,10 +41,10 @@ def _meshed(plan: Plan, layers: int) -> tuple["_Stack", Mesh]:
         except meshing.NgException:
             continue
         # A curved side can cut through a narrow triangle, which then folds over and counts twice.
-        if volume_error((mesh := stack.mesh()).ng, plan.solids) < VOLUME_TOLERANCE:
+        if volume_error((mesh := stack.mesh()).ng, plan.solids) < VOLUME_TOLERANCE and mesh.is_closed:
             return stack, mesh
     raise SolverError(
-        "Netgen could not mesh this board: the mesh's volume is not the part's. "
+        "Netgen could not mesh this board: the mesh does not fill it. "
         "Look for outlines that only just touch, or only just miss."
     )
 

@@ -41,7 +41,7 @@ def _meshed(solids: Solids, layers: int) -> Mesh:
         except meshing.NgException as error:
             fault = str(error)
             continue
-        fault = "the mesh's volume is not the part's"
+        fault = "the mesh does not fill it"
         if not len(made.Elements3D()):  # Netgen gives up on a surface without raising
             continue
         mesh = ng.Mesh(made)
@@ -49,8 +49,9 @@ def _meshed(solids: Solids, layers: int) -> Mesh:
             mesh.RefineHP(layers, layout.grading_factor)
         mesh.Curve(GEOMETRY_ORDER)
         # A coarse mesh can lose a piece of a rod and say nothing.
-        if volume_error(mesh, solids) < VOLUME_TOLERANCE:
-            return Mesh(mesh, _at_edges(mesh, solids), is_curved=True)
+        found = Mesh(mesh, _at_edges(mesh, solids), is_curved=True)
+        if volume_error(mesh, solids) < VOLUME_TOLERANCE and found.is_closed:
+            return found
     raise SolverError(
         f"Netgen could not mesh this part: {fault}. Look for solids that only just touch, or only just miss."
     )

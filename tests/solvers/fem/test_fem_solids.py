@@ -1,6 +1,8 @@
 """Solids of every kind: their meshes, their near copies, and the parts that were solved independently."""
 
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -125,3 +127,31 @@ def test_near_copy_of_a_random_part_keeps_its_mesh_and_gets_its_own_volume(seed)
     meshed = [ng.Integrate(1, mesh, definedon=fill, order=8) for fill in fills]
     before, after = (solids_of(each.layout).volumes for each in (first, copy))
     assert np.abs(meshed - after).max() <= 0.02 * np.abs(after - before).max() + 1e-6 * after.sum()
+
+
+def test_stacked_mesh_has_no_crack_where_floors_and_roofs_overlap():
+    steps = [Box(*millimetres(each)) for each in ([[-A / 2, 0, -9], [-3, 3, 2]], [[-8, 7, -4], [A / 2, B, 6]])]
+    post = Cone(*millimetres([[2, 0, 0], [2, 5, 0]]), (2 * MM, 2 * MM))
+    hole = Cone(*millimetres([[-5, B, -9], [-5, B + 3, -9]]), (3 * MM, 3 * MM))
+    stacked = simulation(in_guide(*map(Body, (*steps, post)), Body(hole, Material())))
+    assert stacked.layout.elements == "prisms"
+    mesh = make_mesh(stacked).ng
+    outer = sum(len(face.elements) == 1 for face in mesh.faces)
+    assert outer == mesh.GetNE(ng.BND)
+    area = sum(face.mass for face in solids_of(stacked.layout).roles)
+    assert ng.Integrate(1, mesh, ng.BND, order=8) == pytest.approx(area, rel=1e-4)
+
+
+def test_process_that_has_meshed_can_fork_and_mesh_again():
+    code = """
+import os
+from emverify.geometry.kernel import occ
+def mesh():
+    occ().OCCGeometry(occ().Cylinder((0, 0, 0), occ().X, 1, 1)).GenerateMesh(parallel_meshing=False)
+mesh()
+if not os.fork():
+    mesh()
+    os._exit(0)
+raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0
