@@ -145,15 +145,21 @@ class Layout:
 
     @cached_property
     def stacking_axis(self) -> int | None:
-        """For a board, or a part that is the same all through: the axis along which its plan is drawn out."""
+        """An axis along which the part's plan is drawn out, and along which E mostly points.
+
+        A prism holds a field that lies in its plan to one order less, and then tetrahedra are cheaper.
+        """
         model = self.model
         for axis in (1, 2, 0):
+            if any(
+                port.e_axis != axis if port.kind == "waveguide" else port.axis == axis for port in model.ports
+            ):
+                continue
             if self.has_boxes_only:
                 is_drawn_out = all(box.size(n) or n == axis for box, _ in self.box_bodies for n in range(3))
             else:
                 is_drawn_out = bool(model.bodies) and model.regions.is_drawn_along(axis)
                 is_drawn_out &= not any(wall.size(axis) for wall in self.arm_walls)
-                is_drawn_out &= all(port.axis != axis for port in model.ports)
             if is_drawn_out:
                 return axis
         return None

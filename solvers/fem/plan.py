@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import TOLERANCE, Shape, as_array, extent, flat_axis, occ, points_along, together, touches
+from emverify.geometry.kernel import (
+    TOLERANCE,
+    Shape,
+    as_array,
+    extent,
+    flat_axis,
+    occ,
+    points_along,
+    together,
+    touches,
+)
 from emverify.solvers.fem.grid import graded_lines
 from emverify.solvers.fem.layout import METAL, Layout
 from emverify.solvers.fem.mesh import GEOMETRY_ORDER, netgen_mesh
@@ -28,7 +38,9 @@ class Plan:
         faces = [self._flattened(face) for face in self.solids.roles if flat_axis(face) == self.axis]
         pieces = dict.fromkeys(occ().Glue(faces).faces) if len(faces) > 1 else faces
         # Netgen turns over a face that looks down, and so tears it from its neighbours.
-        return together(face if face.Offset(1, TOLERANCE).center.z > 0 else face.Reversed() for face in pieces)
+        return together(
+            face if face.Offset(1, TOLERANCE).center.z > 0 else face.Reversed() for face in pieces
+        )
 
     @cached_property
     def levels(self) -> FloatArray:

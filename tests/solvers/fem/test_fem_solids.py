@@ -67,7 +67,7 @@ def test_reference_part_lies_within_the_bar_of_a_coarse_solve(name):
             "tetrahedra",
             math.pi * 6.25 * 9.43 / 3,
         ),
-        (Cone(*millimetres([[1, 4, -3], [1, 4, 3]]), (2 * MM, 2 * MM)), "prisms", 24 * math.pi),
+        (Cone(*millimetres([[1, 4, -3], [1, 4, 3]]), (2 * MM, 2 * MM)), "tetrahedra", 24 * math.pi),
         (Prism(1, 0, 4 * MM, [(0, 0, 1), (4 * MM, 0), (0, 3 * MM)]), "prisms", 4 * (6 + 2 * math.pi)),
     ],
     ids=["slanted rod", "pointed cone", "rod along the guide", "outline with an arc"],
@@ -130,7 +130,9 @@ def test_near_copy_of_a_random_part_keeps_its_mesh_and_gets_its_own_volume(seed)
 
 
 def test_stacked_mesh_has_no_crack_where_floors_and_roofs_overlap():
-    steps = [Box(*millimetres(each)) for each in ([[-A / 2, 0, -9], [-3, 3, 2]], [[-8, 7, -4], [A / 2, B, 6]])]
+    steps = [
+        Box(*millimetres(each)) for each in ([[-A / 2, 0, -9], [-3, 3, 2]], [[-8, 7, -4], [A / 2, B, 6]])
+    ]
     post = Cone(*millimetres([[2, 0, 0], [2, 5, 0]]), (2 * MM, 2 * MM))
     hole = Cone(*millimetres([[-5, B, -9], [-5, B + 3, -9]]), (3 * MM, 3 * MM))
     stacked = simulation(in_guide(*map(Body, (*steps, post)), Body(hole, Material())))
