@@ -63,7 +63,7 @@ class SlitRow:
         return np.asarray(s * np.exp(half.line_decay[:, 0] * length)[:, None, None])
 
 
-@lru_cache(maxsize=8)  # most of the work is the same for every depth and pitch
+@lru_cache(maxsize=16)  # most of the work is the same for every depth and pitch
 def _halves(row: SlitRow, frequency: tuple[float, ...], has_screws: bool) -> tuple[ScrewedHalf, ScrewedHalf]:
     a, k = row.a, 2 * math.pi * np.array(frequency) * row.a / C0
     odd = Half(k, row.b / a, row.wall / a, row.slit_width / a, False, 1, row.corrections)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
-from emverify.analysis.circuits.slit_range import SEPTUM, WAVELENGTHS, WIDTH
+from emverify.analysis.circuits.slit_range import SEPTUM, WIDTH, wavelengths
 from emverify.analysis.circuits.slit_row import SlitRow
 from emverify.analysis.circuits.synthesis import coupled_amplitude
 from emverify.geometry.arrays import ComplexArray
@@ -44,7 +44,7 @@ class EqualSlits:
         """The widest slit that leaves metal to the next, and does not resonate in a band up to `top`."""
         pitch, a = self.row.pitch, self.row.a
         room = max(pitch - SEPTUM.low * a, 0.95 * pitch) if self.count > 1 else np.inf
-        return min(WIDTH.high * a, WAVELENGTHS.high * C0 / top, room)
+        return min(WIDTH.high * a, wavelengths(a, top).high * C0 / top, room)
 
     def width_for(self, coupling: float, widest: float) -> float:
         """With the screws out."""

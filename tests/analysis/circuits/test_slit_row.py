@@ -71,6 +71,7 @@ def test_the_signed_off_coupler_is_within_range_and_the_range_tells_of_the_fit()
         ({}, (2.6e9, 2.7e9), 22, "of its resonant depth"),
         ({}, (2.0e9, 2.7e9), 10, "1.07 times the cutoff, below 1.2"),
         ({}, (2.6e9, 3.5e9), 0, "wavelengths wide"),
+        ({"slit_width": 25 * MM}, (3.4e9, 3.5e9), 0, "near the guide's second mode"),
         ({"wall": 20 * MM}, (2.6e9, 2.7e9), 10, "slit widths thick, above 0.5"),
         ({"screw_diameter": 15 * MM}, (2.6e9, 2.7e9), 10, "screws are 0.5 slit widths"),
         ({"pitch": 31 * MM}, (2.6e9, 2.7e9), 0, "between two slits"),
@@ -82,8 +83,13 @@ def test_a_part_outside_the_range_is_told_why(change, band, depth, reason):
     assert reason in row_validity(replace(SIGNED_OFF, **change), np.array(band), [depth * MM] * 2).outside[0]
 
 
+def test_small_slits_in_a_thin_wall_are_within_range_up_to_the_second_mode():
+    row = replace(SIGNED_OFF, wall=0.0, slit_width=8 * MM)
+    assert not row_validity(row, np.array([1.9e9, 3.68e9]), [0, 0]).outside
+
+
 def test_screws_that_trap_the_second_mode_between_them_are_outside_the_range():
     # Finite elements differ from the circuit by 2.5 dB here, at 1.85 times the cutoff.
     row = SlitRow(*(80 * MM * size for size in (1, 0.316, 0.065, 0.336, 0.499, 0.081)))
-    (reason,) = row_validity(row, np.linspace(3.44e9, 3.49e9, 11), [0.145 * 80 * MM] * 2).outside
+    *_, reason = row_validity(row, np.linspace(3.44e9, 3.49e9, 11), [0.145 * 80 * MM] * 2).outside
     assert "near a resonance" in reason
