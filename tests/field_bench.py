@@ -1,6 +1,5 @@
 """Real solves without Snakemake in between, shared by all tests of one process."""
 
-import multiprocessing
 import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -24,9 +23,6 @@ CONFIGS = Path(__file__).parents[1] / "configs"
 GUIDE = "a: 80 mm, b: 40 mm"
 BAND = "{start: 2.4 GHz, stop: 3.0 GHz, points: 31}"
 needs_ngsolve = pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
-# Drawing a part starts OpenCASCADE's threads, for which a plain fork would wait for ever once it meshes.
-FRESH = multiprocessing.get_context("forkserver")
-FRESH.set_forkserver_preload([__name__])
 TOOLBOX = Toolbox()
 openems = cache(OpenEms.installed)
 
@@ -57,7 +53,7 @@ class Records:
     def solve(self, jobs):
         fresh = {job.hash: (job.solver, job.to_json()) for job in jobs if job.hash not in self.by_hash}
         if fresh:
-            with ProcessPoolExecutor(min(os.cpu_count(), 4), FRESH) as pool:
+            with ProcessPoolExecutor(min(os.cpu_count(), 4)) as pool:
                 self.by_hash.update(zip(fresh, pool.map(_solved, fresh.values()), strict=True))
 
 
