@@ -67,7 +67,29 @@ class Equations:
         if self.is_scalar:
             return ng.H1(self.mesh.ng, order=order)
         # NGSolve counts the order of a rectangle or a brick from zero.
-        return ng.HCurl(self.mesh.ng, order=order - (self.layout.elements != "tetrahedra"))
+        space = ng.HCurl(self.mesh.ng, order=order - (self.layout.elements != "tetrahedra"))
+        for node in self._short_of_curl:
+            space.SetOrder(node, order)
+        if self._short_of_curl:
+            space.UpdateDofTables()
+        return space
+
+    @cached_property
+    def _short_of_curl(self) -> list[Any]:
+        """A board's prisms and their triangles, but for those of a port, whose modes need the plain functions.
+
+        In its plane, a prism holds H one order less well than a brick does. One more order inside it cures that.
+        """
+        if self.layout.elements in ("rectangles", "tetrahedra"):
+            return []
+        mesh = self.mesh.ng
+        prisms = [element for element in mesh.Elements() if element.type == ng.ET.PRISM]
+        faces = {face.nr for element in prisms for face in element.faces if len(mesh[face].vertices) == 3}
+        faces -= {element.faces[0].nr for element in mesh.Boundaries("port.*").Elements()}
+        return [
+            *(ng.NodeId(ng.CELL, each.nr) for each in prisms),
+            *(ng.NodeId(ng.FACE, n) for n in sorted(faces)),
+        ]
 
     def coordinate(self, axis: int) -> Any:
         """Along one of the part's axes, in metres."""

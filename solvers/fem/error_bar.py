@@ -15,6 +15,9 @@ SAFETY = 2.0
 # Limits on the ratio of one order's error to the last's. The upper one is taken where only one step is known.
 LEAST_RATIO, MOST_RATIO = 0.06, 0.7
 MOST_RISE = 0.1  # of that ratio, from one order to the next
+# Along a line the magnetic and the electric error cancel, as far as both go on falling alike. This share of their
+# sum is kept for how they may not: away from sharp edges, and at them, where theory gives both one rate.
+UNCANCELLED = np.array([0.4, 0.25])[:, None, None, None]
 WIDEST = 2.0  # no two passive S differ by more
 
 
@@ -133,7 +136,11 @@ def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Err
     distance = np.abs(frequency[:, None] - reading.poles)
     nearer = (tails @ reading.pole_shifts / distance).max(axis=1, initial=0.0)
     growth = 1 / np.maximum(1 - nearer, 1e-3)[:, None, None]
-    order, grading = tails[:, None, None, None] * errors.steps[0] * growth
+    model, steps = reading.simulation.model, errors.steps[0]
+    if all(port.conductors for port in model.ports):
+        steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(errors.signed), steps)
+    order, grading = tails[:, None, None, None] * steps * growth
+    grading += tails[1] * errors.impedance
     scale = WIDEST / np.maximum(order + grading, WIDEST)
     parts = {
         "order": order * scale,
@@ -141,7 +148,6 @@ def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Err
         "sweep": np.minimum(errors.sweep, WIDEST),
         "ports": errors.ports,
     }
-    model = reading.simulation.model
     parts |= {"metal": errors.metal} if model.surface else {}
     parts |= {"open": errors.open} if model.open_sides else {}
     return Bar(frequency, reading.s(frequency), parts)

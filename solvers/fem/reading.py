@@ -33,6 +33,8 @@ class Errors:
     open: FloatArray
     # The most that the steps from lower orders can have changed S: [orders lower - 1, away from or at edges, ...].
     steps: FloatArray
+    signed: ComplexArray  # what the last step did change it by: [zone, ...]
+    impedance: FloatArray  # the last step in the impedance of the lines to whose own waves S refers
     # The most that the last step can have shifted a resonance, as a share of its frequency: [zone, frequency].
     shift: FloatArray
 
@@ -110,6 +112,8 @@ class Reading:
             metal=np.sum([one.metal for one in each], axis=0),
             open=np.sum([one.open for one in each], axis=0),
             steps=np.sum([one.steps for one in each], axis=0),
+            signed=np.sum([one.signed for one in each], axis=0),
+            impedance=np.sum([one.impedance for one in each], axis=0),
             shift=np.max([one.shift for one in each], axis=0),
         )
 
@@ -147,15 +151,12 @@ def _errors(share: Share) -> Errors:
     energy = both[:, :, 0] + square * both[:, :, 1]  # [orders lower - 1, zone, frequency, port]
     # Cauchy and Schwarz: |e_i (K - k^2 M) e_j| is at most the geometric mean of the two energies.
     steps = 2 * np.sqrt(energy[..., None] * energy[..., None, :])
-    steps[0, 1] += _own_impedance_step(share)
+    magnetic, electric = (patterns.mT @ (part.energies[0, :, n, None] @ patterns) for n in (0, 1))
+    signed = 2 * (magnetic - square[..., None] * electric)
     stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
     shift = (energy[0] / np.maximum(stored, np.finfo(float).tiny)).max(axis=2)
-    return Errors(sweep, port_error(share), metal_error(share), open_error(share), steps, shift)
-
-
-def _own_impedance_step(share: Share) -> FloatArray:
-    """Waves that are a line's own move with its impedance, however short the part is against a wavelength."""
-    if not share.has_own_waves:
-        return np.zeros(())
-    reach = np.linalg.norm(share.ends.kind.basis, axis=0)
-    return np.asarray(share.capacitance_step * np.outer(reach, reach))
+    # Such waves move with the line's impedance, however short the part is against a wavelength.
+    reach = np.linalg.norm(share.basis, axis=0) * share.has_own_waves
+    impedance = share.capacitance_step * np.outer(reach, reach) + np.zeros_like(sweep)
+    strays = (port_error(share), metal_error(share), open_error(share))
+    return Errors(sweep, *strays, steps, signed, impedance, shift)
