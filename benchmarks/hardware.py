@@ -50,9 +50,13 @@ def two_port(panel, response, path):
     for number, entry in enumerate(((0, 0), (1, 0))):
         draw(panel, number, f"S{entry[0] + 1}1", frequency, s[:, *entry], response, entry)
     worst = frequency[error.max(axis=(1, 2)).argmax()]
-    print(f"  largest |dS| {error.max():.3f}, at {worst / 1e9:.4g} GHz; by entry {error.max(axis=0).round(3).tolist()}")
+    print(
+        f"  largest |dS| {error.max():.3f}, at {worst / 1e9:.4g} GHz; by entry {error.max(axis=0).round(3).tolist()}"
+    )
     print(f"  in magnitude alone {np.abs(np.abs(solved) - np.abs(s)).max(axis=0).round(3).tolist()}")
-    print(f"  phase of S21, solved less measured, at the top: {np.angle(solved / s, deg=True)[-1, 1, 0]:.1f} deg")
+    print(
+        f"  phase of S21, solved less measured, at the top: {np.angle(solved / s, deg=True)[-1, 1, 0]:.1f} deg"
+    )
     print(f"  the measured S21 and S12 differ by {np.abs(s[:, 1, 0] - s[:, 0, 1]).max():.3f}")
 
 
@@ -62,19 +66,26 @@ def branch_line(panel, response, folder):
         frequency, s = measured(folder / f"P1P{max(to + 1, 2)}.s2p", response.frequency)
         s = s[:, min(to, 1), 0]
         draw(panel, to, f"S{to + 1}1", frequency, s, response, (to, 0))
-        theirs, ours = np.interp(DESIGN_FREQUENCY, frequency, decibels(s)), decibels(solved(DESIGN_FREQUENCY)[to, 0])
+        theirs, ours = (
+            np.interp(DESIGN_FREQUENCY, frequency, decibels(s)),
+            decibels(solved(DESIGN_FREQUENCY)[to, 0]),
+        )
         print(f"  S{to + 1}1 at 2.45 GHz: measured {theirs:.2f} dB, solved {ours:.2f} dB")
         if to in (0, 3):
             fine = np.linspace(frequency[0], frequency[-1], 2001)
             theirs, ours = frequency[np.abs(s).argmin()], fine[np.abs(solved(fine)[:, to, 0]).argmin()]
-            print(f"  its null: measured {theirs / 1e9:.3f} GHz, solved {ours / 1e9:.3f} GHz, {ours / theirs - 1:+.1%}")
+            print(
+                f"  its null: measured {theirs / 1e9:.3f} GHz, solved {ours / 1e9:.3f} GHz, {ours / theirs - 1:+.1%}"
+            )
 
 
 def main(folder, solver="fem", out="results"):
     names = [*TWO_PORTS, "fr4_branch_line"]
     studies = [CHECKOUT / "configs" / "hardware" / f"{name}.yaml" for name in names]
     figure, panels = plt.subplots(2, 2, figsize=(10, 6.5), layout="constrained")
-    for name, panel, result in zip(names, panels.flat, emverify.run(studies, out, solver=solver), strict=True):
+    for name, panel, result in zip(
+        names, panels.flat, emverify.run(studies, out, solver=solver), strict=True
+    ):
         (case,) = result.cases
         print(f"{name}: bar {case.uncertainty:.2g}")
         if name in TWO_PORTS:

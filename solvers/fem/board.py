@@ -49,12 +49,10 @@ def plan_elements(layout: Layout, layers: int) -> float:
     )
 
 
-def stacked_elements(layout: Layout, layers: int) -> tuple[float, bool]:
-    """How many elements a board's mesh has, and whether they were counted. A board of boxes needs no shape for it."""
-    if layout.has_boxes_only:
-        return plan_elements(layout, layers) * (len(graded_grid(layout, layers).lines[1]) - 1), False
+def stacked_elements(layout: Layout, layers: int) -> float:
+    """How many elements a board's mesh has at most."""
     plan, triangles, in_a_layer = _counted(layout)
-    return (triangles + layers * in_a_layer) * (len(plan.heights(layers)) - 1), True
+    return (triangles + layers * in_a_layer) * (len(plan.heights(layers)) - 1)
 
 
 @lru_cache(maxsize=4)

@@ -16,8 +16,9 @@ from emverify.solvers.fem.simulation import Simulation
 from emverify.solvers.fem.solids import is_flat, radius_of, solids_of
 from emverify.solvers.interface import WORK_PER_SECOND, Cost
 
-# Netgen's meshes cannot be counted beforehand, so memory is asked for this many times the expected elements.
+# Tetrahedra are not counted beforehand, so memory is asked for this many times the expected elements.
 MARGIN = 2.0
+COUNTED_MARGIN = 1.2
 BASE_MB = 280  # Python, NGSolve and OpenCASCADE
 SPARE_MB = 100  # of that, which they leave unused
 # Elements for each of `_mesh_terms`, fitted to the meshes of 44 random Ts and screw couplers.
@@ -109,14 +110,15 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
         margin = MARGIN * (1 if layout.model.ports[0].kind == "waveguide" else 2)
         return Size(elements, unknowns, (tetrahedra * own**2 + layers * layer * in_layer**2) / 2), margin
     if is_board(layout, template):
-        cells, is_counted = stacked_elements(layout, layers)
-        margin = 1.2 if is_counted else MARGIN
+        cells = stacked_elements(template or layout, layers)
     else:
-        cells, margin = float(graded_grid(layout, layers, template).cells.sum()), 1.2
+        cells = float(graded_grid(layout, layers, template).cells.sum())
     if layout.elements == "rectangles":
         own = 2 * p * (p + 1) if layout.is_e_plane else (p + 1) ** 2
-        return Size(cells, cells * (1 + layout.is_e_plane) * p * (p + 0.5), cells * own**2 / 2), margin
-    return Size(cells, cells * 3 * p**2 * (p + 0.5), cells * (3 * p * (p + 1) ** 2) ** 2 / 2), margin
+        return Size(
+            cells, cells * (1 + layout.is_e_plane) * p * (p + 0.5), cells * own**2 / 2
+        ), COUNTED_MARGIN
+    return Size(cells, cells * 3 * p**2 * (p + 0.5), cells * (3 * p * (p + 1) ** 2) ** 2 / 2), COUNTED_MARGIN
 
 
 def _tetrahedra(layout: Layout) -> tuple[float, float]:
