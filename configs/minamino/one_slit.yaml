@@ -1,4 +1,4 @@
-# One slit and its screw. The circuit model's elements are fitted to this alone.
+# One slit and its screw.
 name: minamino_one_slit
 device: slit_coupler
 parameters:
@@ -8,8 +8,10 @@ parameters:
   slits: 1
   slit_width: 30 mm
   screw_diameter: 4 mm
+metal: brass
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
-accuracy: 0.1
+solver: fem
+accuracy: 0.02
 sweep:
   screw_depth: [0 mm, 16 mm, 20 mm, 22 mm, 24 mm]
 limits: none

@@ -1,4 +1,4 @@
-# Both screws together, through resonance: claims 8 and 10.
+# Both screws together, at resonance: claim 8.
 name: minamino_resonance
 device: slit_coupler
 parameters:
@@ -8,8 +8,10 @@ parameters:
   slit_width: 30 mm
   pitch: 36.7 mm
   screw_diameter: 4 mm
+metal: brass
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
-accuracy: 0.1  # S moves fast with depth here, and so with the mesh
+solver: both
+accuracy: 0.1  # for openEMS, whose S moves fast with the mesh here; finite elements end far inside it
 sweep:
-  screw_depth: [21 mm, 21.5 mm, 22 mm, 22.5 mm, 23 mm, 23.5 mm, 24.5 mm, 27 mm]
+  screw_depth: [22 mm, 22.5 mm, 23 mm]
 limits: none

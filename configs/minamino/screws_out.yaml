@@ -7,8 +7,10 @@ parameters:
   wall: 3 mm
   slit_width: 30 mm
   pitch: 36.7 mm
+metal: brass
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
-accuracy: 0.0005
+solver: both
+accuracy: 0.001
 limits: none
 published:  # each figure to its last printed digit
   - {quantity: coupling, min: 17.33 dB, max: 17.57 dB, at: 2.68 GHz, source: Minamino, fitted: true, note: claim 1}

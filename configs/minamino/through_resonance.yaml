@@ -8,6 +8,7 @@ parameters:
   slit_width: 30 mm
   pitch: 36.7 mm
   screw_diameter: 4 mm
+metal: brass
 band: {start: 2.4 GHz, stop: 3.0 GHz, points: 61}
 accuracy: 0.01
 solver: fem

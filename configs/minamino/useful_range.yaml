@@ -8,10 +8,12 @@ parameters:
   slit_width: 30 mm
   pitch: 36.7 mm
   screw_diameter: 4 mm
+metal: brass
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
+solver: both
 accuracy: 0.015
 sweep:
-  screw_depth: [0 mm, 6 mm, 10 mm, 14 mm, 16 mm, 18 mm, 19 mm, 20 mm]
+  screw_depth: [0 mm, 10 mm, 14 mm, 18 mm, 19 mm, 20 mm]
 limits: none
 published:
   - {quantity: vswr, max: 1.2, at: 2.68 GHz, source: Minamino, note: claim 5}

@@ -9,6 +9,6 @@ parameters:
   pitch: 39.114 mm
   screw_diameter: 3 mm
   screw_depth: 18 mm
-band: {start: 2.4 GHz, stop: 2.8 GHz, points: 21}
+band: {start: 2.4 GHz, stop: 3.0 GHz, points: 31}
 accuracy: 0.005
 limits: none
