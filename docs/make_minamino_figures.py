@@ -1,4 +1,4 @@
-"""Solve configs/minamino/ and give the figures and numbers of minamino.md.
+"""Solve configs/minamino/, and write minamino.md with its figures.
 
 python docs/make_minamino_figures.py [OUT]
 """
@@ -8,23 +8,26 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.optimize import brentq
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from skrf.plotting import smith
 
 import emverify
-from emverify.analysis.circuits.screws import fit_screw, fit_slit, screw_coupler_s
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import evaluate
 
-CHECKOUT = Path(__file__).parents[1]
-PUBLISHED = CHECKOUT / "results" / "published"
+DOCS = Path(__file__).parent
+PUBLISHED = DOCS.parent / "results" / "published"
+STUDIES = "screws_out useful_range one_screw resonance through_resonance frequency unequal wall".split()  # noqa: SIM905
+SOLVERS = ("openems", "fem")
 SIGNAL, OSCILLATOR = 2.68e9, 2.63e9
 LABELS = {"coupling": "coupling, dB", "directivity": "directivity, dB", "vswr": "VSWR"}
 
 
-def at(case, frequency=SIGNAL):
-    index = np.abs(case.response.frequency - frequency).argmin()
-    return case.response.s[index], case.response.bound[index]
+def at(case, solver=None, frequency=SIGNAL):
+    """S and its bar: one solver's, or else the case's result."""
+    response = next((run.response for run in case.solution.solvers if run.name == solver), case.response)
+    index = np.abs(response.frequency - frequency).argmin()
+    return response.s[index], response.bound[index]
 
 
 def quantity(name, s, bound=0.0):
@@ -37,41 +40,110 @@ def depths(case):
     return 1e3 * np.broadcast_to(case.parameters["screw_depth"], case.parameters["slits"])
 
 
-def fitted_screw(one_slit, frequency):
-    bare, *others = one_slit.cases
-    by_depth = {depths(case)[0] / 1e3: at(case, frequency)[0] for case in others}
-    return fit_screw(frequency, bare.parameters["a"], at(bare, frequency)[0], by_depth)
+def at_depth(result, depth):
+    return next(case for case in result.cases if abs(depths(case)[0] - depth) < 1e-6)
 
 
-def circuit(studies, frequency=SIGNAL):
-    """S of two slits from a pair of depths in millimetres, with every element fitted to one slit."""
-    part = {name: studies["resonance"].cases[0].parameters[name] for name in ("a", "slit_width", "pitch")}
-    part["screw"] = fitted_screw(studies["one_slit"], frequency)
-    part["reactances"] = fit_slit(at(studies["one_slit"].cases[0], frequency)[0])
-    return lambda *pair: screw_coupler_s(np.array([frequency]), depths=np.array(pair) / 1e3, **part)[0]
+def shown(interval):
+    value, low, high = interval
+    if not np.isfinite(high):
+        return f"at least {np.floor(low * 10) / 10:g}"
+    half = max(high - value, value - low)
+    digits = max(int(-np.floor(np.log10(half / 2))), 0)
+    return f"{value:.{digits}f} ± {np.ceil(half * 10**digits) / 10**digits:.{digits}f}"
 
 
-def depth_figure(studies, both):
+def finding(intervals, least, most):
+    """By the solver with the narrower bar."""
+    _, low, high = min(intervals, key=lambda each: each[2] - each[1])
+    return (
+        "reproduced"
+        if least <= low and high <= most
+        else "not reproduced"
+        if high < least or most < low
+        else "undecided"
+    )
+
+
+def less(one, other):
+    return one - other[[0, 2, 1]]
+
+
+def opposition(case, solver):
+    """The angle between the reflections of screw A alone and of screw B alone, which is its mirror image."""
+    s, bound = (each.diagonal()[:2] for each in at(case, solver))
+    swing = np.degrees(np.arcsin(np.minimum(bound / np.abs(s), 1))).sum()
+    return np.angle(s[1] / s[0], deg=True) % 360 + np.array([0, -swing, swing])
+
+
+def resonant_depth(one_screw, solver, frequency):
+    """1/S31 is nearly straight in depth, and least at resonance. The bar is the extreme over the bars on S."""
+    near = [at_depth(one_screw, depth) for depth in (21.5, 22.25, 23)]
+    s, bound = np.array([[each[2, 0] for each in at(case, solver, frequency)] for case in near]).T
+    turns = np.stack(np.meshgrid(*[np.exp(2j * np.pi * np.arange(8) / 8)] * 3), axis=-1).reshape(-1, 3)
+    curves = np.polyfit([depths(case)[0] for case in near], 1 / np.vstack([s, s + bound * turns]).T, 2)
+    fine = np.linspace(21, 23.5, 1251)
+    found = fine[np.abs(np.vander(fine, 3) @ curves).argmin(axis=0)]
+    return np.array([found[0], found.min(), found.max()])
+
+
+def claims(studies):
+    """Number, wording, a function from a solver to the value with its bar, and the range that the wording allows."""
+    (out,), useful, alone = studies["screws_out"].cases, studies["useful_range"], studies["one_screw"]
+    both = at_depth(studies["resonance"], 22.5)
+
+    def of(name, case, frequency=SIGNAL):
+        return lambda solver: quantity(name, *at(case, solver, frequency))
+
+    def over_range(name, extreme):
+        return lambda solver: extreme([of(name, case)(solver) for case in useful.cases], axis=0)
+
+    def rise(solver):
+        return less(of("coupling", out)(solver), of("coupling", at_depth(useful, 20))(solver))
+
+    def shift(solver):
+        return less(resonant_depth(alone, solver, OSCILLATOR), resonant_depth(alone, solver, SIGNAL))
+
+    def coupled_share(solver):
+        return 10 ** (-of("coupling", out)(solver)[[0, 2, 1]] / 10)
+
+    yield 1, "screws out: coupling 0.018", coupled_share, None
+    yield 2, "screws out: VSWR 1.02", of("vswr", out), None
+    yield 3, "screws out: loss 0.09 dB", of("insertion_loss", out), (0.085, 0.095)
+    yield 4, "coupling rises about 9 dB up to 20 mm", rise, None
+    yield 5, "VSWR at most 1.2 over that range", over_range("vswr", np.max), (1, 1.2)
+    yield 6, "directivity at least 20 dB over it", over_range("directivity", np.min), (20, np.inf)
+    yield 7, "one screw at resonance (22.25 mm): VSWR about 3", of("vswr", at_depth(alone, 22.25)), (2.5, 3.5)
+    yield 8, "both at resonance (22.5 mm): VSWR about 3", of("vswr", both), (2.5, 3.5)
+    yield "", "and poor directivity, taken as under 15 dB", of("directivity", both), (-np.inf, 15)
+    for number, depth in ((9, 20.5), ("", 23)):
+        case = at_depth(alone, depth)
+        wording = f"A alone and B alone are opposite: degrees at {depth} mm"
+        yield number, wording, lambda solver, case=case: opposition(case, solver), (160, 200)
+    yield 10, "at 2630 MHz, resonance moves about 0.5 mm", shift, (0.25, 0.75)
+    for depth in (19, 20):
+        yield (
+            "",
+            f"signal loss within 0.5 dB: at {depth} mm",
+            of("insertion_loss", at_depth(useful, depth)),
+            (0, 0.5),
+        )
+
+
+def depth_figure(sweep):
     figure, panels = plt.subplots(3, figsize=(7.5, 7.5), sharex=True, layout="constrained")
-    fine = np.linspace(0, 27, 541)
+    along = [depths(case)[0] for case in sweep.cases]
     for colour, frequency in (("C0", SIGNAL), ("C1", OSCILLATOR)):
-        model = circuit(studies, frequency)
-        predicted = np.array([model(depth, depth) for depth in fine])
-        solved = [np.array(part) for part in zip(*(at(case, frequency) for case in both), strict=True)]
+        solved = [
+            np.array(part) for part in zip(*(at(case, None, frequency) for case in sweep.cases), strict=True)
+        ]
+        predicted = np.array([circuit_at(case, frequency) for case in sweep.cases])
         for panel, name in zip(panels, LABELS, strict=True):
             value, low, high = np.clip(quantity(name, *solved), -99, 99)
             label = f"{frequency / 1e6:.0f} MHz"
             bars = [value - low, high - value]
-            panel.errorbar(
-                [depths(c)[0] for c in both],
-                value,
-                bars,
-                fmt="o",
-                ms=4,
-                color=colour,
-                label=f"fields, {label}",
-            )
-            panel.plot(fine, quantity(name, predicted)[0], color=colour, lw=1, label=f"circuit, {label}")
+            panel.errorbar(along, value, bars, fmt="o", ms=4, color=colour, label=f"fields, {label}")
+            panel.plot(along, quantity(name, predicted)[0], color=colour, lw=1, label=f"circuit, {label}")
             panel.set_ylabel(LABELS[name])
             panel.grid(alpha=0.3)
     panels[0].set_ylim(25, 0)
@@ -81,29 +153,26 @@ def depth_figure(studies, both):
     figure.savefig(PUBLISHED / "minamino_depth.png", dpi=100)
 
 
-def loci_figure(studies, both):
-    """The admittance chart plots -S11. Port 2 of screw A alone is port 1 of screw B alone."""
+def circuit_at(case, frequency=SIGNAL):
+    return case.circuit.s[np.abs(case.response.frequency - frequency).argmin()]
+
+
+def loci_figure(studies):
+    """The admittance chart plots -S11."""
     figure, panel = plt.subplots(figsize=(6.5, 6.5))
     smith(ax=panel, draw_labels=False)
     figure.subplots_adjust(0.02, 0.02, 0.98, 0.9)
-    model, fine, alone = circuit(studies), np.linspace(0, 27, 1081), [both[0], *studies["one_screw"].cases]
-    loci = {"A alone": (alone, 0, (1, 0)), "B alone": (alone, 1, (0, 1)), "both": (both, 0, (1, 1))}
-    for number, (label, (cases, port, turned)) in enumerate(loci.items()):
+    alone = [*studies["screws_out"].cases, *studies["one_screw"].cases]
+    loci = {"A alone": (alone, 0), "B alone": (alone, 1), "both": (studies["through_resonance"].cases, 0)}
+    for number, (label, (cases, port)) in enumerate(loci.items()):
         points = np.array([-at(case)[0][port, port] for case in cases])
-        line = np.array([-model(*(depth * np.array(turned)))[0, 0] for depth in fine])
-        panel.plot(line.real, line.imag, color=f"C{number}", lw=1)
-        panel.plot(points.real, points.imag, "os^"[number], color=f"C{number}", label=label)
+        panel.plot(points.real, points.imag, "os^"[number] + ":", lw=1, color=f"C{number}", label=label)
         for case, point in zip(cases, points, strict=True):
             if abs(point) > 0.2:
-                panel.annotate(
-                    f"{depths(case)[0]:g}",
-                    (point.real, point.imag),
-                    xytext=(5, 4),
-                    textcoords="offset points",
-                    fontsize=8,
-                )
+                place = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
+                panel.annotate(f"{depths(case)[0]:g}", (point.real, point.imag), **place)
     panel.set(xlim=(-0.65, 0.65), ylim=(-0.65, 0.65))
-    figure.suptitle("Admittance at 2680 MHz: fields (marks, with\nthe depth in mm) and circuit (lines)")
+    figure.suptitle("Admittance at 2680 MHz, with the depth in mm")
     panel.legend()
     figure.savefig(PUBLISHED / "minamino_loci.png", dpi=100)
 
@@ -116,74 +185,40 @@ def frequency_figure(result):
             panel.plot(case.response.frequency / 1e9, value, label=f"{depths(case)[0]:g} mm")
             panel.fill_between(case.response.frequency / 1e9, low, high, alpha=0.25)
             panel.set(xlabel="GHz", ylabel=LABELS[name])
-        good = case.response.frequency[quantity("directivity", case.response.s, case.response.bound)[1] >= 20]
-        ends = quantity("coupling", case.response.s[[0, -1]])[0]
-        print(
-            f"{case.name}: directivity above 20 dB from {good[0]:.4g} to {good[-1]:.4g} Hz; coupling {ends.round(2)}"
-        )
     panels[0].legend()
     figure.savefig(PUBLISHED / "minamino_frequency.png", dpi=100)
 
 
-def print_cases(studies):
-    model = circuit(studies)
-    for name in ("screws_out", "useful_range", "resonance", "one_screw", "unequal", "wall"):
-        print(f"\n{name}: value, low, high")
-        for case in studies[name].cases:
-            s, bound = at(case)
-            shown = [f"{each} {quantity(each, s, bound).round(3)}" for each in (*LABELS, "insertion_loss")]
-            apart = np.angle(s[1, 1] / s[0, 0], deg=True) % 360
-            opposed = f"|S11| {abs(s[0, 0]):.3f} |S22| {abs(s[1, 1]):.3f} {apart:.0f} deg apart"
-            print(
-                case.name,
-                *shown,
-                opposed,
-                f"bar {bound.max():.3f}",
-                f"circuit off by {np.abs(model(*depths(case)) - s).max():.3f}",
-            )
-
-
-def print_resonance(studies):
-    """Between the solved depths, 1/S31 of one slit is nearly straight, and least at resonance."""
-    for frequency in (SIGNAL, OSCILLATOR):
-        near = studies["one_screw"].cases[2:5]
-        curve = np.polyfit(
-            [depths(case)[0] for case in near], [1 / at(case, frequency)[0][2, 0] for case in near], 2
-        )
-        fine = np.linspace(21.5, 23, 1501)
-        depth = fine[np.abs(np.polyval(curve, fine)).argmin()]
-        screw = fitted_screw(studies["one_slit"], frequency)
-        print(f"{frequency:.4g} Hz: {screw}; screw A couples most at {depth:.2f} mm")
-
-
-def print_best_pairs(studies):
-    """For each coupling, the circuit's highest directivity over all pairs of depths that give it."""
-    model = circuit(studies)
-    for wanted in (16, 14, 12, 10, 8.4):
-
-        def excess(first, second, wanted=wanted):
-            return quantity("coupling", model(first, second))[0] - wanted
-
-        equal = brentq(lambda depth: excess(depth, depth), 0, 21)
-        pairs = [
-            (first, brentq(lambda second, first=first: excess(first, second), 0, 21.8))
-            for first in np.linspace(0, equal, 400)
-        ]
-        best = max(pairs, key=lambda pair: quantity("directivity", model(*pair))[0])
-        print(
-            f"{wanted} dB: best pair {np.round(best, 2)}, directivity {quantity('directivity', model(*best))[0]:.1f} dB"
-        )
+def page(studies):
+    rows = []
+    for number, wording, value, allowed in claims(studies):
+        found = [value(solver) for solver in SOLVERS]
+        rows.append((number, wording, *map(shown, found), finding(found, *allowed) if allowed else "fitted"))
+    s, _ = at(studies["screws_out"].cases[0], "fem")
+    sweep = studies["through_resonance"]
+    environment = Environment(loader=FileSystemLoader(DOCS), undefined=StrictUndefined, trim_blocks=True)
+    return environment.get_template("minamino.md.j2").render(
+        studies=studies,
+        claims=rows,
+        metal_loss=-10 * np.log10((np.abs(s[:, 0]) ** 2).sum()),
+        widest_bar=max(case.uncertainty for case in sweep.cases),
+        circuit_errors={
+            n: np.abs(circuit_at(case := at_depth(sweep, n)) - at(case)[0]).max() for n in (0, 18, 20, 22)
+        },
+        equal=[at_depth(sweep, depth) for depth in (14, 18, 20)],
+        value=lambda name, case: shown(quantity(name, *at(case))),
+        pair=lambda case: " and ".join(f"{depth:g}" for depth in depths(case)),
+    )
 
 
 if __name__ == "__main__":
     results = emverify.run(
-        sorted((CHECKOUT / "configs" / "minamino").glob("*.yaml")), *sys.argv[1:], progress=True
+        [DOCS.parent / "configs" / "minamino" / f"{name}.yaml" for name in STUDIES], *sys.argv[1:]
     )
-    studies = {result.name.removeprefix("minamino_"): result for result in results}
-    both = [*studies["useful_range"].cases, *studies["resonance"].cases]
-    depth_figure(studies, both)
-    loci_figure(studies, both)
+    if unsettled := [result.name for result in results if result.verdict != "pass"]:
+        sys.exit(f"Not every case is settled in {', '.join(unsettled)}. See the reports.")
+    studies = dict(zip(STUDIES, results, strict=True))
+    depth_figure(studies["through_resonance"])
+    loci_figure(studies)
     frequency_figure(studies["frequency"])
-    print_cases(studies)
-    print_resonance(studies)
-    print_best_pairs(studies)
+    (DOCS / "minamino.md").write_text(page(studies) + "\n")

@@ -11,7 +11,7 @@ parameters:
 metal: brass
 band: {start: 2.63 GHz, stop: 2.73 GHz, points: 11}
 solver: both
-accuracy: 0.1  # for openEMS, whose S moves fast with the mesh here; finite elements end far inside it
+accuracy: 0.1  # for openEMS, whose S moves fast with the mesh here
 sweep:
   screw_depth: [22 mm, 22.5 mm, 23 mm]
 limits: none
