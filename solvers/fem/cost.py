@@ -80,7 +80,8 @@ def most_vectors(simulation: Simulation) -> int:
     count = modes + ports * (8 + 2 * math.ceil(half_waves))
     if _has_further_terms(simulation):
         # The fields are complex, and an open side lets out any wave that fits on it.
-        count = 40 + (4 if layout.model.open_sides else 2) * count
+        decades = math.log10(simulation.band[1] / simulation.band[0])
+        count = 40 + round(40 * decades) + (4 if layout.model.open_sides else 2) * count
     return int(count) << simulation.fineness.sweep
 
 

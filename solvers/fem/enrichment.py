@@ -20,7 +20,6 @@ from emverify.solvers.fem.terms import Term
 # On the errors in S, summed over the test points. An open side's own error is far larger than either.
 TOLERANCE, OPEN_TOLERANCE = 2e-5, 5e-4
 FEWEST_MIXES, MOST_MIXES = 8, 16
-MOST_WEIGHT = 10  # further down, the errors in S fall with the frequency
 STEP_SHARE = 0.03  # a step takes each direction that matters at least this much of the most
 
 
@@ -108,7 +107,7 @@ def enriched_sweep(
         model, resonators = basis.reduce(loads, touched)
         amplitudes = model.solve(ends)[1]
         # Below the factors' frequency, a residual that is a gradient stands for a larger field than they show.
-        weights = np.sqrt(np.clip(centre / np.abs(media.square(ends.frequency)), 1, MOST_WEIGHT))[:, None]
+        weights = np.sqrt(np.maximum(centre / np.abs(media.square(ends.frequency)), 1))[:, None]
         mixes = random.standard_normal((count, *amplitudes.shape[::2], 2)) @ np.array([1, 1j]) * weights
         residuals = -basis.applied(ends, resonators @ amplitudes, mixes)
         currents = ends.drive - ends.currents(model.coupling.T @ amplitudes)

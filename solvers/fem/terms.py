@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, csr_array
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.fem.equations import Equations, Symmetric, bits, mask
 
-STAND_IN = 1.5  # with less, the factors have many near resonances, and the sweep stalls
+STAND_IN = 1.5  # of k. With much less the sweep stalls, and with much more it underrates its error.
 EDGE_POWERS = (0, 1 / 3, 1)
 
 
