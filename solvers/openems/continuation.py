@@ -31,7 +31,9 @@ DEEPEST_LAYER = 0.01  # in the level-1 cells at an edge, where it is many times 
 MOST_SHIFT, ITERATIONS = 0.3, 4
 # A surface impedance takes away this share of the loss within one depth of a corner: 0.4, by a static solution.
 CORNER_SHARE = 0.5
-_STEP, _FLAT = 1e-5, 0.05
+# Where f dS/df is below this, a shift large enough to matter would add more curvature than it takes away.
+FLAT = 3.0
+_STEP = 1e-5
 
 Shifted = Callable[[MeshRun, FloatArray], FloatArray]
 
@@ -173,8 +175,9 @@ class Continuation:
             at = frequency * (1 + shift * _steps(copies, frequency))
             here, above = np.split(once.s(np.concatenate([at, at * (1 + _STEP)]) / (1 + shift)), 2)
             slope = (above - here) / _STEP
-            step = np.sum(slope.conj() * (here - base.s(at))).real / np.sum(np.abs(slope) ** 2 + _FLAT**2)
-            shift = float(np.clip(shift + step, 0, MOST_SHIFT))
+            flat = FLAT**2 * len(frequency)
+            pull = np.sum(slope.conj() * (here - base.s(at))).real - flat * shift
+            shift = float(np.clip(shift + pull / (np.sum(np.abs(slope) ** 2) + flat), 0, MOST_SHIFT))
         return shift
 
 

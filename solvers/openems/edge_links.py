@@ -1,13 +1,14 @@
 """Putting each straight edge's correction into the grid's permittivities and permeabilities."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.solvers.errors import SolverError
+from emverify.solvers.openems.dielectrics import dielectric_correction
 from emverify.solvers.openems.edge_patch import Correction, Link, edge_correction
 from emverify.solvers.openems.edge_skin import edge_skin
 from emverify.solvers.openems.edges import SharpEdge
@@ -74,6 +75,14 @@ def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], m
             mu[3 - axis - edge.axis][row] /= factor**of_cells
 
 
+def correct_dielectric_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray]) -> None:
+    for patch, of_cells in _patches(simulation, lines, plan_mesh(simulation.layout).dielectric_edges):
+        correction = dielectric_correction(*patch.shape[:2], patch.edge.media)
+        of_nodes = onto_nodes(of_cells, lines[patch.edge.axis], 0)
+        for axis, row, factor in patch.rows(correction.factors, simulation.lines, lines):
+            eps[axis][row] *= factor**of_nodes
+
+
 def edge_layers(
     simulation: Simulation, lines: Lines, shapes: list[tuple[int, ...]]
 ) -> tuple[list[FloatArray], list[FloatArray]]:
@@ -92,11 +101,13 @@ def uncorrectable_edge(simulation: Simulation) -> SharpEdge | None:
     return next((each.edge for each in patches if not each.is_corrected), None)
 
 
-def _patches(simulation: Simulation, lines: Lines) -> Iterator[tuple[_Patch, FloatArray]]:
-    """With each, how much of its correction goes to each cell along its edge."""
+def _patches(
+    simulation: Simulation, lines: Lines, edges: Sequence[SharpEdge] | None = None
+) -> Iterator[tuple[_Patch, FloatArray]]:
+    """With each, how much of its correction goes to each cell along its edge. By default, of the metal's."""
     plan = plan_mesh(simulation.layout)
     anchors = plan.anchors(simulation.counts)
-    for edge in plan.edges:
+    for edge in plan.edges if edges is None else edges:
         line = lines[edge.axis]
         covered = (line[:-1] < edge.span[1]) & (line[1:] > edge.span[0])
         if covered.any():

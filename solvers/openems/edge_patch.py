@@ -9,6 +9,8 @@ leaves the rest of the error a smooth function of h.
 Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -56,11 +58,22 @@ def edge_correction(
 ) -> Correction:
     """For the patch with these lines, which include those of the metal's faces. `media` are as in `SharpEdge`."""
     xs, ys = np.array(x), np.array(y)
-    pairs = tuple(np.array(CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS).T)
-    count = max(pairs[1]) + 1
-    network = Network.around(xs, ys, thickness, media)
-    metal = network.metal
+    pairs = CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS
+    count = int(np.max(pairs)) + 1
     exact = _layered_modes(xs, ys, thickness, media, count) if media else edge_modes(xs, ys, thickness, count)
+    return least_correction(xs, ys, thickness, Network.around(xs, ys, thickness, media), exact, pairs)
+
+
+def least_correction(
+    xs: FloatArray,
+    ys: FloatArray,
+    thickness: float,
+    network: Network,
+    exact: FloatArray,
+    modes: tuple[tuple[int, int], ...],
+) -> Correction:
+    """That gives each of these pairs of `modes` its true energy. `exact` has their potentials, as [x, y, mode]."""
+    pairs, metal = tuple(np.array(modes).T), network.metal
     links, freedom = near_links(xs, ys, network.free, thickness)
 
     # What the exact modes leave unbalanced at each node, and the grid's response to that and to each link.
@@ -199,9 +212,12 @@ class Network:
                 np.where(is_ahead, media[1], media[0]),
                 np.where(above >= -thickness, media[2], media[3]),
             )
-            for axis, line in ((1, y), (0, x)):
-                network.weights[1 - axis] *= onto_nodes(cells, line, axis)
+            network.fill(x, y, cells)
         return network
+
+    def fill(self, x: FloatArray, y: FloatArray, permittivities: FloatArray) -> None:
+        for axis, line in ((1, y), (0, x)):
+            self.weights[1 - axis] *= onto_nodes(permittivities, line, axis)
 
     def charge(self, potentials: FloatArray) -> FloatArray:
         """At the free nodes, for potentials indexed [x, y, column]."""

@@ -12,7 +12,7 @@ from emverify.solvers.openems.continuation import Continuation
 from emverify.solvers.openems.convergence import Trend, extrapolate, remainder, trend, weights
 from emverify.solvers.openems.feeds import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.job import Simulation
-from emverify.solvers.openems.mesh import EDGE_CELLS_PER_WAVELENGTH, plan_mesh
+from emverify.solvers.openems.mesh import plan_mesh
 from emverify.solvers.openems.surroundings import ECHO_SAFETY
 from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
@@ -119,9 +119,10 @@ class ErrorBar(Aligned):
         leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
         """
         plan = plan_mesh(self.simulation.layout)
-        cell = max((edge.cell for edge in plan.edges), default=0.0) / plan.layout.wavelength
-        if plan.dielectric_edges:
-            cell = max(cell, 1 / EDGE_CELLS_PER_WAVELENGTH)
+        cell = (
+            max((edge.cell for edge in plan.edges + plan.dielectric_edges), default=0.0)
+            / plan.layout.wavelength
+        )
         turn = 2 * np.pi * cell * frequency / self.simulation.band[1]
         return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
 
@@ -179,5 +180,5 @@ def _straight_order(simulation: Simulation) -> float:
     plan = plan_mesh(simulation.layout)
     directions = {edge.axis for edge in plan.edges}
     if simulation.layout.rods or len(directions) > 1 or plan.dielectric_edges:
-        return min([VERTEX_ORDER, *(2 * edge.exponent for edge in plan.dielectric_edges)])
+        return VERTEX_ORDER
     return EDGE_ORDER if directions else SMOOTH_ORDER

@@ -8,7 +8,7 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.solvers.openems.edge_links import correct_edges
+from emverify.solvers.openems.edge_links import correct_dielectric_edges, correct_edges
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import (
     Lines,
@@ -88,6 +88,7 @@ def _lossless_grid(simulation: Simulation) -> Grid:
         eps = _on_edges(layout.permittivity(lines), lines)
     mu = [np.ones(face[trim].shape) for face in faces]
     correct_edges(simulation, lines, eps, mu)
+    correct_dielectric_edges(simulation, lines, eps)
     for rod in layout.rods:
         reach = max(radius for _, radius in rod.profile)
         if rod.x + reach <= lines[0][0] or rod.z + reach <= lines[2][0]:

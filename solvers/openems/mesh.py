@@ -14,9 +14,9 @@ import numpy as np
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Rod, snap
-from emverify.solvers.openems.dielectrics import DielectricEdge, dielectric_edges
+from emverify.solvers.openems.dielectrics import dielectric_edges
 from emverify.solvers.openems.edges import SharpEdge, sharp_edges
-from emverify.solvers.openems.layout import Layout, Lines, across
+from emverify.solvers.openems.layout import Layout, Lines
 
 # Cell sizes at level 1. Level n has cells n times smaller.
 CELLS_PER_WAVELENGTH = 5.0
@@ -80,7 +80,7 @@ class MeshPlan:
     layout: Layout
     edges: tuple[SharpEdge, ...]
     segments: tuple[tuple[_Segment, ...], ...]  # on a symmetric axis, those of its positive half
-    dielectric_edges: tuple[DielectricEdge, ...]
+    dielectric_edges: tuple[SharpEdge, ...]
 
     @property
     def counts(self) -> Counts:
@@ -142,12 +142,12 @@ def plan_mesh(layout: Layout) -> MeshPlan:
     at_edges = layout.wavelength / EDGE_CELLS_PER_WAVELENGTH
     zones: list[set[_Zone]] = [set(), set(), set()]
     fixed = [set(plane.tolist()) for plane in layout.planes]
-    for edge in edges:
+    between_dielectrics = dielectric_edges(layout)
+    for edge in (*edges, *between_dielectrics):
         size = min(at_edges, EDGE_CELL_PER_ROOM * edge.room)
         zones[edge.body_axis].add(_Zone(edge.body_at, edge.body_at, size))
         zones[edge.side_axis].add(_Zone(edge.side_at, edge.side_at, size))
-    between_dielectrics = dielectric_edges(layout)
-    for axis, zone in _dielectric_zones(layout, between_dielectrics):
+    for axis, zone in _dielectric_zones(layout):
         zones[axis].add(zone)
     for axis in layout.model.symmetry_planes:
         fixed[axis].add(0.0)
@@ -180,8 +180,11 @@ def plan_mesh(layout: Layout) -> MeshPlan:
                 for start, stop in pairwise(ends)
             )
         )
-    sized = tuple(_with_cell_size(edge, zones, coarsest) for edge in edges)
-    return MeshPlan(layout, sized, tuple(segments), between_dielectrics)
+    of_metal, of_dielectric = (
+        tuple(_with_cell_size(edge, zones, coarsest) for edge in group)
+        for group in (edges, between_dielectrics)
+    )
+    return MeshPlan(layout, of_metal, tuple(segments), of_dielectric)
 
 
 def _is_margin(layout: Layout, axis: int, start: float) -> bool:
@@ -189,18 +192,13 @@ def _is_margin(layout: Layout, axis: int, start: float) -> bool:
     return (axis, end) in layout.model.open_sides
 
 
-def _dielectric_zones(layout: Layout, edges: tuple[DielectricEdge, ...]) -> Iterator[tuple[int, _Zone]]:
-    """Cells follow the wavelength in dielectrics that are denser than the feeds', and are fine where two meet."""
+def _dielectric_zones(layout: Layout) -> Iterator[tuple[int, _Zone]]:
+    """Cells follow the wavelength in dielectrics that are denser than the feeds'."""
     in_feeds = max(feed.eps_r for feed in layout.feeds)
     for box, material in layout.contents.fills:
         if material.eps_r > in_feeds:
             size = layout.wavelength * math.sqrt(in_feeds / material.eps_r) / CELLS_PER_WAVELENGTH
             yield from ((axis, _Zone(box.low[axis], box.high[axis], size)) for axis in range(3))
-    for edge in edges:
-        size = min(layout.wavelength / EDGE_CELLS_PER_WAVELENGTH, EDGE_CELL_PER_ROOM * edge.room)
-        yield from (
-            (axis, _Zone(edge.line.low[axis], edge.line.low[axis], size)) for axis in across(edge.axis)
-        )
 
 
 def _with_cell_size(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:

@@ -9,7 +9,7 @@ import numpy as np
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box, Model, Point, Port, Rod
 from emverify.solvers.openems.contents import clipped, contents_of
-from emverify.solvers.openems.dielectrics import LEAST_EXPONENT
+from emverify.solvers.openems.dielectrics import LEAST_EXPONENT, exponent_of
 from emverify.solvers.openems.edge_links import uncorrectable_edge
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import Layout
@@ -175,7 +175,7 @@ def _is_open(layout: Layout, point: Point) -> bool:
 def _edges(model: Model, simulation: Simulation) -> Iterator[str]:
     plan = plan_mesh(simulation.layout)
     for meeting in plan.dielectric_edges:
-        if meeting.exponent < LEAST_EXPONENT:
+        if exponent_of(meeting.media) < LEAST_EXPONENT:
             yield f"{_named(model, meeting.line, is_metal=False)}, which meets other dielectrics edge to edge"
     for each in plan.edges:
         if not each.lies_between_layers:

@@ -55,8 +55,8 @@ def add_rod(
         return tuple(slice(w.start, w.start + n) for w, n in zip(window, shape, strict=True))
 
     straight = [lower for lower, upper in pairwise(radii) if lower == upper]
-    level = _level_shares(x, z, radius(y), straight)
-    between = [_level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in SAMPLES]
+    level = level_shares(x, z, radius(y), straight)
+    between = [level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in SAMPLES]
     lengths = [level[0], _free_uprights(x, y, z, rod), level[1]]
     areas = [
         np.mean([along_z for _, along_z in between], axis=0),
@@ -104,7 +104,7 @@ def touched_nodes(edges: list[BoolArray]) -> BoolArray:
     return nodes
 
 
-def _level_shares(
+def level_shares(
     x: FloatArray, z: FloatArray, radii: FloatArray, straight: list[float]
 ) -> tuple[FloatArray, FloatArray]:
     """The free share of the links along x and along z, indexed [x, radius, z]."""

@@ -4,6 +4,8 @@ A surface impedance j omega mu d lets the magnetic field reach d further, and le
 So each face of the grid gains permeability: d times the area of metal beside it, over the volume that it stands for.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
@@ -12,10 +14,11 @@ from emverify.solvers.openems.edge_links import edge_layers
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import Lines, along, nearest, neighbours, onto_nodes
 from emverify.solvers.openems.mesh import rod_tips
-from emverify.solvers.openems.rods import SAMPLES, free_chords, window_around
+from emverify.solvers.openems.rods import LEAST_FREE, SAMPLES, free_chords, level_shares, window_around
 
 # Round metal's area is shared out as the volume of a shell around it, this many cells thick.
 SHELL = 0.25
+MOST_FACTOR = 4.0  # between the squares of the field on the metal and on a face beside it
 
 
 def skin_layer(simulation: Simulation, lines: Lines) -> list[FloatArray]:
@@ -58,11 +61,9 @@ def _add_rod(rod: Rod, tips: list[tuple[float, int]], lines: Lines, layer: list[
         free = free_chords(line, radius, offsets)
         return free, density * (free - free_chords(line, radius + shell, offsets))
 
-    def upright(line: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def upright(line: FloatArray, offsets: FloatArray, on_grid: FloatArray) -> tuple[FloatArray, FloatArray]:
         free, surface = shares(line, offsets)
-        # The field of a rod's current falls as 1/r, from the metal to the middle of a face.
-        ends = np.maximum(np.hypot(line[:, None, None], offsets) / np.maximum(radius, 1e-12)[:, None], 1)
-        surface = by_cell(surface * ((ends[1:] + ends[:-1]) / 2) ** 2)
+        surface = by_cell(surface * _to_surface(line, offsets, radius, shell, on_grid))
         for height, facing in tips:
             cell = nearest(y, height) - (facing < 0)
             if y[0] <= height <= y[-1] and 0 <= cell < len(y) - 1:
@@ -70,8 +71,32 @@ def _add_rod(rod: Rod, tips: list[tuple[float, int]], lines: Lines, layer: list[
                 surface[:, cell] += covered / (y[cell + 1] - y[cell])
         return by_cell(free), surface
 
+    along_x, along_z = level_shares(x, z, radius, [low for low, high in pairwise(radii) if low == high])
     level = np.mean([[by_cell(each) for each in shares(x, z[:-1] + n * np.diff(z))] for n in SAMPLES], axis=0)
-    found = ([each.T for each in upright(z, x)], [onto_nodes(each, y, 1) for each in level], upright(x, z))
+    found = (
+        [each.T for each in upright(z, x, along_z.T)],
+        [onto_nodes(each, y, 1) for each in level],
+        upright(x, z, along_x),
+    )
     for whole, (free, surface) in zip(layer, found, strict=True):
         part = tuple(slice(w.start, w.start + n) for w, n in zip(window, free.shape, strict=True))
         whole[part] = whole[part] * free + surface
+
+
+def _to_surface(
+    line: FloatArray, offsets: FloatArray, radii: FloatArray, shell: float, free: FloatArray
+) -> FloatArray:
+    """For a current along the rod, the square of the field on the metal over that on the grid's face.
+
+    Indexed [step of `line`, radius, sideways offset], as is `free`, the share of each face that the grid gives it.
+    """
+    radius, (start, stop) = np.maximum(radii, 1e-12)[:, None], (line[:-1, None, None], line[1:, None, None])
+    potential = np.log(np.maximum(np.hypot(line[:, None, None], offsets) / radius, 1))
+    on_face = radius * np.diff(potential, axis=0) / (np.maximum(free, LEAST_FREE) * (stop - start))
+    near, far = np.maximum(np.maximum(start, -stop), 0), np.maximum(-start, stop)
+    inner, outer = (
+        np.clip(np.sqrt(np.maximum(r**2 - offsets**2, 0)), near, far) for r in (radius, radius + shell)
+    )
+    middle = (inner + outer) / 2
+    on_metal = middle**2 / np.maximum(middle**2 + offsets**2, 1e-24)
+    return np.asarray(on_metal / np.maximum(on_face**2, on_metal / MOST_FACTOR + 1e-12))
