@@ -10,11 +10,11 @@ import time
 from pathlib import Path
 
 import psutil
-import pytest
+from absent import OPENEMS, need_openems
 
 CHECKOUT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-PATIENCE = 240  # seconds; only a hang takes this long
+PATIENCE = 600  # seconds; only a hang takes this long
 
 GUIDE = """\
 name: {name}
@@ -37,7 +37,7 @@ def wait_until(condition):
 
 def is_alive(pid):
     try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        return psutil.Process(pid).status() not in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
     except psutil.NoSuchProcess:
         return False
 
@@ -55,7 +55,9 @@ class Bench:
             "TMPDIR": str(self.scratch),
             "BENCH": str(folder),
         }
-        self.solver()
+        self.any_solver = False  # as a rule, tests of `run` expect what openEMS does
+        if OPENEMS:
+            self.solver()
 
     def copy_from(self, other):
         shutil.copytree(other.out, self.out)
@@ -68,7 +70,7 @@ class Bench:
 
     def solver(self, job='exec "$REAL" "$@"', banner='exec "$REAL"'):
         """`job` is the shell code that stands for a solve, and $N counts the solves from 1."""
-        real = shutil.which("openEMS") or pytest.fail("These tests need openEMS. Run `make setup`.")
+        real = need_openems()
         script = self.folder / "bin" / "openEMS"
         script.write_text(
             f"#!/bin/bash\nREAL={shlex.quote(real)}\n"
@@ -104,6 +106,8 @@ class Bench:
         return folders
 
     def start(self, *arguments, program="emverify", **options):
+        if not self.any_solver and (program == "snakemake" or {"run", "tune", "doctor"} & set(arguments[:1])):
+            need_openems()
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": self.folder} | options
         command = [self.bin / program, *arguments]
         return subprocess.Popen(command, env=self.env, text=True, start_new_session=True, **options)

@@ -70,7 +70,7 @@ def run_study(study, solver="openems", toolbox=TOOLBOX):
     study = replace(study, solver=solver)
     tasks = (verify_case(study, case, toolbox, RECORDS) for case in study.cases)
     cases = [finished.result for finished in side_by_side(tasks, RECORDS.solve)]
-    return judge_study(study, "run", cases, versions(openems().version))
+    return judge_study(study, "run", cases, versions(toolbox.version("openems")))
 
 
 def run_case(*arguments, solver="openems", **options):

@@ -42,15 +42,17 @@ def examine() -> list[Finding]:
 
 def _packages() -> Iterator[Finding]:
     for requirement in map(Requirement, metadata.requires("emverify") or ()):
-        if requirement.marker:  # not needed everywhere: a solver, which has a line of its own
-            continue
         try:
             version = metadata.version(requirement.name)
         except metadata.PackageNotFoundError:
             version = None
-        if version and requirement.specifier.contains(version, prereleases=True):
-            yield Finding("ok", requirement.name, version)
+        fits = version is not None and requirement.specifier.contains(version, prereleases=True)
+        if requirement.marker and (fits or version is None):
+            continue  # not needed everywhere: a solver, which has a line of its own
+        if fits:
+            yield Finding("ok", requirement.name, str(version))
         else:
+            requirement.marker = None
             found = f"{version} does not fit" if version else "not installed"
             yield Finding("MISSING", requirement.name, f"{found}. Get it with: pip install '{requirement}'")
 

@@ -16,7 +16,8 @@ from emverify.terminal.table import show, show_table
 from emverify.verification.choice import Start, Toolbox, start, starts
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.folder import Folder
-from emverify.workflow.machine import available_cores, find_profile, machine_for
+from emverify.workflow.machine import available_cores
+from emverify.workflow.profile import find_profile, machine_for
 
 MOST_PROCESSES = 4  # a login node is shared
 CASES_A_TASK = 20

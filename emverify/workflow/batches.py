@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from emverify.workflow.machine import Machine
@@ -14,6 +14,8 @@ WORKER_MB = 300  # Python beside the solver, and on a cluster Snakemake too
 LONG_JOB = 30.0  # seconds; on one machine, a job this long stands alone
 SHORT_JOB = 0.5  # seconds; below this, the order of jobs cannot unbalance the cores
 CLUSTER_BATCH = (120.0, 3600.0)  # seconds; long against the wait in a queue, short against its limits
+TIME_MARGIN = 4  # a node may be this much slower than the estimate
+START_MINUTES = 5
 
 
 class Needs(NamedTuple):
@@ -36,6 +38,7 @@ class Batch:
     memory_mb: int
     threads: int = 1
     shares: bool = False  # batches that share take over each other's last jobs
+    most_minutes: int | None = None
 
     @property
     def seconds(self) -> float:
@@ -45,11 +48,30 @@ class Batch:
         """Each retry gets twice as much."""
         return self.memory_mb << (attempt - 1)
 
+    def minutes_at(self, attempt: int) -> int:
+        """Each retry gets twice as long, as far as the queue allows."""
+        wanted = (START_MINUTES + math.ceil(TIME_MARGIN * self.seconds / 60)) << (attempt - 1)
+        return min(wanted, self.most_minutes or wanted)
+
+    @property
+    def refusal(self) -> str | None:
+        """Why it is not worth submitting."""
+        minutes = math.ceil(self.seconds / self.threads / 60)
+        if not self.most_minutes or minutes <= self.most_minutes:
+            return None
+        return (
+            f"A solver job needs an estimated {minutes:,} minutes, and the partition allows {self.most_minutes:,}. "
+            "Name one with a longer limit in EMVERIFY_PARTITION or in the profile."
+        )
+
 
 def group(jobs: Sequence[Needs], machine: Machine) -> list[Batch]:
     """Every job in exactly one batch, the longest batch first."""
     total = sum(job.seconds for job in jobs)
     shortest, longest = CLUSTER_BATCH if machine.cluster else (0.0, LONG_JOB)
+    if machine.most_minutes:
+        usable = max(machine.most_minutes - START_MINUTES, machine.most_minutes / 2)
+        longest = min(longest, usable * 60 / TIME_MARGIN)
     length = min(max(total / machine.slots, shortest), longest)
     jobs = sorted(jobs, key=lambda job: -max(job.seconds, SHORT_JOB))
     short = [job for job in jobs if job.seconds < length]
@@ -63,6 +85,7 @@ def group(jobs: Sequence[Needs], machine: Machine) -> list[Batch]:
     for own in _deal(short, count):
         memory = _memory(own if machine.cluster else short)
         batches.append(Batch({job.job_hash: job.seconds for job in own}, memory, shares=not machine.cluster))
+    batches = [replace(batch, most_minutes=machine.most_minutes) for batch in batches]
     return sorted(batches, key=lambda batch: (batch.shares, -batch.seconds))
 
 

@@ -5,6 +5,7 @@ group: Snakemake cancels its cluster jobs, and the local ones stop.
 """
 
 import gc
+import getpass
 import multiprocessing
 import os
 import signal
@@ -31,14 +32,12 @@ class Launcher:
     def __init__(self, run: Path, lock: BinaryIO) -> None:
         self.run = run
         self.running: set[int] = set()
-        environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
-        environment["PATH"] = os.pathsep.join(map(os.path.abspath, os.get_exec_path()))  # for use from `run`
         (run / SNAKEMAKE_LOG).parent.mkdir()
         self._pipe, far_end = multiprocessing.Pipe()
         with far_end, (run / SNAKEMAKE_LOG).open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(far_end.fileno()), str(run)],
-                env=environment,
+                env=_environment(run),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -76,6 +75,20 @@ class Launcher:
                 os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
             self._pipe.close()
+
+
+def _environment(run: Path) -> dict[str, str]:
+    """Snakemake needs a user's name and a folder for its cache, and a container or a node may have neither."""
+    environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
+    environment["PATH"] = os.pathsep.join(map(os.path.abspath, os.get_exec_path()))  # for use from `run`
+    environment["XDG_CACHE_HOME"] = str(run / "cache")
+    if os.path.expanduser("~") == "~":
+        environment["HOME"] = str(run)
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):
+        environment["LOGNAME"] = str(os.getuid())
+    return environment
 
 
 def _snakemake(*arguments: str) -> None:

@@ -4,31 +4,31 @@ rounds/<n>/plan.json         the batches
 rounds/<n>/<batch>.jobs      a batch's jobs in full
 rounds/<n>/claims/<hash>     which batch has started the job
 rounds/<n>/receipts/<hash>   how it ended
+rounds/<n>/<batch>.done      the batch needs no further attempt
 """
 
 import json
 import os
-import re
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.files import write_whole
 from emverify.workflow.batches import Batch
-from emverify.workflow.folder import SNAKEMAKE_LOG, Folder
+from emverify.workflow.causes import Logs
+from emverify.workflow.folder import Folder
 
 ATTEMPTS = 3
-# What Snakemake's log may say of a job that left no receipt, the most specific first.
-_CAUSES = (
-    r"EmverifyError: (.+)",
-    r"sbatch: error: (.+?)(?:'\.)?\n",
-    r"SLURM status is: '\w+'",
-    r"snakemake: error: (.+)",
-    r"WorkflowError.*:\n(?!At least one job)(.+)",
-    r"\n(\w+Error: .+)",
+PLAN_LATENCY = 60.0  # seconds that a node may take to see what the login node wrote
+_POLL = 0.2  # seconds
+_NO_RECORD = (
+    "The solver job finished, but its record did not appear in the output folder. "
+    "If the file system is slow, raise `latency-wait` in the profile. Run again to carry on."
 )
 
 
@@ -47,11 +47,21 @@ class Round:
             (self.path / name).mkdir(parents=True, exist_ok=True)
         for number, batch in enumerate(batches):
             write_whole(self.path / f"{number}.jobs", json.dumps({job: job_texts[job] for job in batch.jobs}))
+            if batch.refusal:
+                for job in batch.jobs:
+                    self.write_receipt(job, Receipt(batch.refusal, is_too_large=True))
+                self.done_file(number).touch()
         write_whole(self.path / "plan.json", json.dumps([asdict(batch) for batch in batches]))
+
+    def done_file(self, batch: int) -> Path:
+        return self.path / f"{batch}.done"
+
+    def _read(self, name: str) -> Any:
+        return json.loads(_wait_for(self.path / name, PLAN_LATENCY).read_bytes())
 
     @cached_property
     def batches(self) -> list[Batch]:
-        return [Batch(**fields) for fields in json.loads((self.path / "plan.json").read_bytes())]
+        return [Batch(**fields) for fields in self._read("plan.json")]
 
     @cached_property
     def jobs(self) -> dict[str, float]:
@@ -60,7 +70,7 @@ class Round:
 
     def job_texts(self, batch: int) -> dict[str, tuple[str, str]]:
         """By hash: the name of the job's solver, and its JSON."""
-        return dict(json.loads((self.path / f"{batch}.jobs").read_bytes()))
+        return dict(self._read(f"{batch}.jobs"))
 
     def claim(self, job_hash: str, batch: int) -> bool:
         """Take a job for `batch`, unless it has been taken."""
@@ -91,29 +101,43 @@ class Round:
             receipt.error and not receipt.killed for receipt in self._without_record().values()
         )
 
+    def wait_for_records(self, seconds: float) -> None:
+        """A shared file system may show a batch's files late, and in any order."""
+        for number, batch in enumerate(self.batches):
+            is_done = self.done_file(number).exists()
+            for job in batch.jobs:
+                started = time.monotonic()
+                while self._is_late(job, is_done) and time.monotonic() - started < seconds:
+                    _wait_for(self.folder.record(job), _POLL)
+                seconds -= time.monotonic() - started
+
+    def _is_late(self, job: str, is_done: bool) -> bool:
+        if self.folder.record(job).exists():
+            return False
+        return not receipt.error if (receipt := self.receipt(job)) else is_done
+
     def failures(self) -> dict[str, SolverError]:
         """Why each job that has no record has none."""
-        return {
-            job: (TooLarge if receipt.is_too_large else SolverError)(receipt.error or self._cause_in_log)
-            for job, receipt in self._without_record().items()
-        }
+        cause, failures = cache(Logs(self.run, int(self.path.name)).cause), {}
+        owners = {job: number for number, batch in enumerate(self.batches) for job in batch.jobs}
+        for job, receipt in self._without_record().items():
+            claim = self.path / "claims" / job
+            batch = int((claim.exists() and claim.read_text()) or owners[job])
+            error = receipt.error or (_NO_RECORD if self.receipt(job) else cause(batch))
+            failures[job] = (TooLarge if receipt.is_too_large else SolverError)(error)
+        return failures
 
     def _without_record(self) -> dict[str, Receipt]:
         return {
             job: self.receipt(job) or Receipt() for job in self.jobs if not self.folder.record(job).exists()
         }
 
-    @cached_property
-    def _cause_in_log(self) -> str:
-        if not os.statvfs(self.run).f_bavail:
-            return "The disk of the output folder is full. Make room, and run again to carry on."
-        logs = f"The logs are in {self.run.absolute().relative_to(self.folder.out)} in the output folder."
-        log = self.run / SNAKEMAKE_LOG
-        text = log.read_text(errors="replace") if log.exists() else ""
-        for pattern in _CAUSES:
-            if found := re.findall(pattern, text):
-                return f"The solver job did not finish: {found[-1].strip(' .')[:300]}. {logs}"
-        return (
-            "The solver job did not finish: it was cancelled, ran out of memory, time or disk space, or "
-            f"never started. Run again to carry on. {logs}"
-        )
+
+def _wait_for(file: Path, seconds: float) -> Path:
+    deadline = time.monotonic() + seconds
+    while not file.exists() and time.monotonic() < deadline:
+        time.sleep(_POLL)
+        for folder in (file.parent.parent, file.parent):
+            with suppress(OSError):
+                os.listdir(folder)  # NFS remembers that a file was absent until its folder is read
+    return file

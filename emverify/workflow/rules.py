@@ -6,48 +6,57 @@ checkpoint plans each round.
 
 import itertools
 import json
-import math
 import os
 import sys
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from emverify.errors import EmverifyError, InputError
 from emverify.solvers.files import write_whole
+from emverify.workflow import slurm
 from emverify.workflow.batches import Batch
 from emverify.workflow.folder import CAD_FILES, REQUEST, Folder
-from emverify.workflow.machine import memory_mb
+from emverify.workflow.machine import Machine, memory_mb
 from emverify.workflow.round import ATTEMPTS, Round
 
 _RUN_VARIABLE = "EMVERIFY_RUN_FOLDER"  # how cluster jobs, which read the Snakefile again, find the run
-_TIME_MARGIN = 4  # a node may be this much slower than the estimate
-_START_MINUTES = 5
 
 
 class Rules:
     retries = ATTEMPTS - 1
 
     def __init__(self, config: dict[str, Any], workflow: Any, checkpoints: Any) -> None:
-        self._checkpoints = checkpoints
+        self._workflow, self._checkpoints = workflow, checkpoints
+        self._request: dict[str, Any] = {}
         self._planned_round = config.get("round")
         self._local = workflow.is_main_process and workflow.resource_settings.nodes is None
         self._round = cache(lambda number: Round(Path(self.folder), int(number)))
+        if workflow.is_main_process and not self._local:
+            from emverify.workflow.slurm_executor import use_slurm_executor  # only a cluster needs it
+
+            use_slurm_executor()
         if self._planned_round is not None:
             self.folder = os.getcwd()
         elif workflow.is_main_process:
-            self.folder = os.environ[_RUN_VARIABLE] = self._open_run(config, workflow.resource_settings)
+            self.folder = os.environ[_RUN_VARIABLE] = self._open_run(config)
         else:
             self.folder = os.environ[_RUN_VARIABLE]
 
-    def _open_run(self, config: dict[str, Any], resources: Any) -> str:
+    def _open_run(self, config: dict[str, Any]) -> str:
         """Check the study, lock the folder, and keep its text and files so that every rule sees the same ones."""
         # At the top, these would load numpy in every round of `emverify run`.
         from emverify.outputs.stale import StudyFile, retire_studies
         from emverify.study import SOLVER_CHOICES
         from emverify.study.reading import load_study
 
-        file, out = Path(str(config.get("study", ""))), Path(str(config.get("out", "results")))
+        try:
+            words = self._workflow.config_settings.config_args
+            file, out = (_path(key, config, words) for key in ("study", "out"))
+        except InputError as error:
+            print(error, file=sys.stderr)
+            sys.exit(error.exit_status)
         folder = Folder(out.resolve())
         try:
             if "study" not in config:
@@ -60,18 +69,32 @@ class Rules:
             print(error, file=sys.stderr)
             retire_studies([StudyFile(file)], folder.out, "run")
             sys.exit(error.exit_status)
-        machine = {"slots": resources.nodes or resources.cores or 1, "cluster": not self._local}
-        request = {"text": study.text, "file_name": study.file_name, "solver": solver, "machine": machine}
+        self._request = {"text": study.text, "file_name": study.file_name, "solver": solver}
         run = folder.new_run()
-        write_whole(run / REQUEST, json.dumps(request))
         for each in study.cad_files:
             write_whole(run / CAD_FILES / each.name, each.content)
         return str(run)
+
+    def _write_request(self) -> None:
+        """Not while the Snakefile is read: Snakemake has not settled on its executor by then."""
+        workflow, resources = self._workflow, self._workflow.resource_settings
+        machine = Machine(resources.nodes or resources.cores or 1, cluster=not self._local)
+        if machine.cluster and workflow.execution_settings:
+            machine = replace(machine, latency=workflow.execution_settings.latency_wait)
+            if workflow.executor_plugin and workflow.executor_plugin.name == "slurm":
+                defaults = dict(each.partition("=")[::2] for each in resources.default_resources.args)
+                machine = replace(
+                    machine, most_minutes=slurm.most_minutes(defaults.get("slurm_partition", ""))
+                )
+        write_whole(Path(self.folder, REQUEST), json.dumps(self._request | {"machine": asdict(machine)}))
+        self._request = {}
 
     def targets(self, wildcards: Any) -> list[str]:
         return ["report.done"] if self._planned_round is None else self._done_files(self._planned_round)
 
     def batches_before(self, wildcards: Any) -> list[str]:
+        if self._request:
+            self._write_request()
         if (previous := int(wildcards.round) - 1) == 0:
             return []
         self._checkpoints.plan.get(round=previous)
@@ -99,8 +122,7 @@ class Rules:
         return min(wanted, memory_mb()) if self._local else wanted
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        seconds = self._batch(wildcards).seconds
-        return (_START_MINUTES + math.ceil(_TIME_MARGIN * seconds / 60)) << (attempt - 1)
+        return self._batch(wildcards).minutes_at(attempt)
 
     def attempt(self, wildcards: Any, attempt: int) -> int:
         return attempt
@@ -110,3 +132,16 @@ class Rules:
 
     def _done_files(self, number: int) -> list[str]:
         return [f"rounds/{number}/{batch}.done" for batch in range(len(self._round(number).batches))]
+
+
+def _path(key: str, config: dict[str, Any], words: list[str]) -> Path:
+    """As it was typed: Snakemake reads `out=2.10` as the number 2.1."""
+    value = config.get(key, "results" if key == "out" else "")
+    if isinstance(value, str):
+        return Path(value)
+    typed = dict(word.partition("=")[::2] for word in words if word in sys.argv)
+    if typed.get(key) or type(value) is int:
+        return Path(typed.get(key) or str(value))
+    raise InputError(
+        f"`{key}` was read as {value!r}, which is not a path. Write it in quotes, or begin it with ./"
+    )

@@ -16,7 +16,8 @@ from emverify.verification.choice import Toolbox
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import Folder
 from emverify.workflow.launcher import Launcher
-from emverify.workflow.machine import available_cores, find_profile, machine_for, memory_mb
+from emverify.workflow.machine import Machine, available_cores, memory_mb
+from emverify.workflow.profile import find_profile, machine_for, with_time_limit
 from emverify.workflow.studies import verify_studies, write_round, write_studies
 
 PathLike = str | os.PathLike[str]
@@ -63,7 +64,7 @@ class Session:
         """Afterwards the cache has, for each job, its record or the reason why it failed."""
         if not (unsolved := self.cache.unsolved(jobs)):
             return
-        launcher, machine = self._launcher, self._machine
+        launcher, machine = self._launcher, self._limited_machine
         self._rounds += 1
         current = write_round(launcher.run, self._rounds, unsolved, machine)
         total, longest = sum(current.jobs.values()), max(batch.seconds for batch in current.batches)
@@ -79,7 +80,12 @@ class Session:
                 self._progress.update(len(ended), sum(current.jobs[job] for job in ended) / total)
         finally:
             self._progress.stop()
+        current.wait_for_records(machine.latency)
         self.cache.note_round(current)
+
+    @cached_property
+    def _limited_machine(self) -> Machine:
+        return with_time_limit(self._machine, self._profile)
 
     @cached_property
     def _launcher(self) -> Launcher:

@@ -77,12 +77,14 @@ def write_round(run: Path, number: int, jobs: Sequence[Job], machine: Machine) -
 def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
     """Under plain Snakemake each rule is a new process, which finds the run's state in its working folder."""
     run, request = Path.cwd(), json.loads(Path(REQUEST).read_bytes())
-    cache = Cache(Folder.of_run(run))
+    cache, machine = Cache(Folder.of_run(run)), Machine(**request["machine"])
     for planned in run.glob("rounds/*/plan.json"):
-        cache.note_round(Round(run, int(planned.parent.name)))
+        ended = Round(run, int(planned.parent.name))
+        ended.wait_for_records(machine.latency)
+        cache.note_round(ended)
     study = parse_study(request["text"], request["file_name"], cad=CadFolder(run / CAD_FILES))
     study = replace(study, solver=request["solver"])
-    return verify_studies([study], Toolbox(Machine(**request["machine"]).job_memory_mb), cache, solve)
+    return verify_studies([study], Toolbox(machine.job_memory_mb), cache, solve)
 
 
 def plan(number: int) -> None:

@@ -20,7 +20,7 @@ from emverify.solvers.openems.structure import Structure, build_structure
 from emverify.solvers.processes import end_with_parent
 
 HOW_TO_INSTALL = (
-    "On Debian or Ubuntu: apt-get install openems. On a cluster, load its module. "
+    "On Debian 12: apt-get install openems. On a cluster, load its module. "
     "Elsewhere, see https://docs.openems.de."
 )
 _COMPLAINTS = (
@@ -50,6 +50,9 @@ def solve(job: FdtdJob, record_path: Path, threads: int = 1) -> None:
         (folder / "job.xml").write_bytes(structure.xml)
         engine = "sse-compressed" if threads == 1 else "multithreaded"
         finished = _run(["job.xml", f"--engine={engine}", f"--numThreads={threads}"], folder)
+        if finished.returncode and "Engine is not set" in finished.stdout:
+            # A build from the tag v0.0.35 cannot start that engine. This one gives the same numbers, more slowly.
+            finished = _run(["job.xml", "--engine=multithreaded", f"--numThreads={threads}"], folder)
         _check_log(finished, structure, job)
         signals = _read_signals(folder, structure)
         views = len(field_planes(job.simulation.model)) if job.simulation.field_maps else 0

@@ -10,6 +10,7 @@ import zipfile
 
 import pytest
 from command_bench import CHECKOUT
+from field_bench import needs_ngsolve
 
 CARDS = ("geometry", "solvers", "analysis")
 PIP = (sys.executable, "-m", "pip", "--quiet")
@@ -41,7 +42,8 @@ def test_the_wheel_holds_every_file_of_the_package_and_nothing_beside_it(source,
     assert {"emverify/shipped/Snakefile", "emverify/shipped/configs/profiles/slurm/config.yaml"} <= wanted
 
 
-def test_an_installed_wheel_does_the_main_job_from_any_folder(wheel, bench, first_run):
+@pytest.fixture
+def installed(wheel, bench):
     home = bench.folder / "new environment"
     venv.create(home)
     bench.bin = home / "bin"
@@ -53,7 +55,17 @@ def test_an_installed_wheel_does_the_main_job_from_any_folder(wheel, bench, firs
         "-c", "import emverify.solvers as s; print(s.__file__)", program="python", status=0
     )
     assert where.stdout.startswith(str(home))
+    return bench
 
+
+@needs_ngsolve
+def test_an_installed_wheel_solves_with_finite_elements(installed):
+    installed.any_solver = True
+    installed.emverify("run", installed.study(more="solver: fem"), status=0)
+
+
+def test_an_installed_wheel_does_the_main_job_from_any_folder(installed, first_run):
+    bench = installed
     bench.emverify("run", bench.study(), status=0)
     assert bench.touchstones() == first_run.touchstones()
     bench.emverify("example", "waveguide_iris", status=0)

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -29,10 +30,11 @@ def cluster():
         shutil.which(program, path=daemons) for program in ("munged", "slurmctld", "slurmd", "sbatch")
     ):
         pytest.skip("Slurm is not installed; `make test` installs it.")
-    with tempfile.TemporaryDirectory(prefix="slurm-") as folder:
+    with tempfile.TemporaryDirectory(prefix="slurm-", ignore_cleanup_errors=True) as folder:
         subprocess.run([SCRIPT, "start", folder], check=True)
         daemons = [int(file.read_text()) for file in Path(folder).glob("*.pid")]
         yield Path(folder)
+        (Path(folder) / "slurmd.pid").unlink()  # as a daemon does before it has ended
         subprocess.run([SCRIPT, "stop", folder], check=True)
         assert len(daemons) == 3
         assert not any(map(is_alive, daemons))
@@ -43,8 +45,16 @@ class Queue:
 
     def __init__(self, bench, cluster):
         bench.env["SLURM_CONF"] = str(cluster / "slurm.conf")
-        bench.env["PATH"] = f"{cluster / 'bin'}{os.pathsep}{bench.env['PATH']}"
-        self._bench = bench
+        bench.env["PATH"] = os.pathsep.join(
+            map(str, (bench.folder / "bin", cluster / "bin", bench.env["PATH"]))
+        )
+        self._bench, self._cluster = bench, cluster
+
+    def script(self, name, code):
+        """In front of the cluster's own clients."""
+        path = self._bench.folder / "bin" / name
+        path.write_text(f"#!/bin/bash\nREAL={self._cluster}/bin\n{code}\n")
+        path.chmod(0o755)
 
     def ask(self, *command):
         return subprocess.run(command, env=self._bench.env, capture_output=True, text=True, check=True).stdout
@@ -99,6 +109,29 @@ def test_a_cancelled_job_comes_back_with_more_and_ctrl_c_empties_the_queue(solve
     solved.emverify("run", "guide.yaml", status=0)
     assert len(solved.solves()) == 1
     assert solved.touchstones() == first_run.touchstones()
+
+
+def test_a_run_inside_a_job_from_an_odd_path_outlives_a_job_that_sacct_lists_as_cancelled(solved, cluster):
+    queue = Queue(solved, cluster)
+    (home := solved.folder / "my env (new)").symlink_to(sys.prefix)
+    solved.bin = home / "bin"
+    solved.env |= {"SLURM_JOB_ID": "999", "EMVERIFY_PARTITION": "short"}
+    guard = '[ -n "$SLURM_CONF" ] || { echo "SLURM_CONF is lost" >&2; exit 1; }\n'
+    for name in ("sbatch", "srun", "squeue"):
+        queue.script(name, guard + f'exec $REAL/{name} "$@"')
+    accounting = "/^AccountingStorageType/s|=.*|= accounting_storage/slurmdbd|"
+    queue.script("scontrol", f"""$REAL/scontrol "$@" | sed '{accounting}'""")
+    queue.script(
+        "sacct",
+        '[[ $* = *--name* ]] || exit 1\ntouch "$BENCH/sacct"\n'
+        """$REAL/squeue -h -t all -o '%i|%T' | sed 's/CANCELLED/& by 1000/'""",
+    )
+    solved.records()[0].unlink()
+    solved.solver('[ $N != 1 ] && exec "$REAL" "$@"\nscancel $SLURM_JOB_ID; sleep 600')
+    solved.emverify("-m", "emverify", *COMMAND, program="python", status=0)
+    assert (solved.folder / "sacct").exists()
+    first, second = queue.jobs()
+    assert (first["state"], first["time"], second["time"]) == ("CANCELLED", "5:00", "5:00")
 
 
 def test_a_partition_that_does_not_exist_is_named(solved, cluster):

@@ -100,6 +100,8 @@ def test_a_job_survives_its_json_and_its_name_follows_all_that_it_holds():
 
 
 def test_csxcads_own_bindings_read_the_structure(tmp_path):
+    if subprocess.run("/usr/bin/python3 -c 'import CSXCAD'", shell=True, capture_output=True).returncode:
+        pytest.skip("CSXCAD's Python bindings are not installed")
     structure = build_structure(simulation(study_of("magic_t", POST), 2).jobs[0])
     start, stop = structure.xml.index(b"<ContinuousStructure"), structure.xml.index(b"</openEMS>")
     (tmp_path / "part.xml").write_bytes(structure.xml[start:stop])
