@@ -9,7 +9,7 @@ from emverify.analysis.limits.outcome import Check
 from emverify.geometry.errors import one_line
 from emverify.outputs.summary import health_verdict
 from emverify.report.wording import FINDINGS, describe_limit, describe_value
-from emverify.result import CaseResult, Mode, StudyResult
+from emverify.result import CaseResult, Mode, StudyResult, folder_of
 from emverify.verification.judge import DEFERRED
 
 # The element that marks each outcome. Warnings and published figures cannot fail a run, so they are skipped.
@@ -34,21 +34,22 @@ class _Test(NamedTuple):
 def junit_text(result: StudyResult) -> str:
     root = ElementTree.Element("testsuites", name=one_line(result.name))
     for case in result.cases:
-        _add_suite(root, f"{result.name}.{case.name}", _tests(case, result.mode))
+        _add_suite(root, result, case.name, _tests(case, result.mode))
     if result.warnings:
         outcome = "inconclusive" if result.study.strict else "warning"
         tests = [_Test(f"warning {n}", outcome, text) for n, text in enumerate(result.warnings, 1)]
-        _add_suite(root, f"{result.name}.warnings", tests)
+        _add_suite(root, result, "warnings", tests)
     _count(root)
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _add_suite(root: ElementTree.Element, name: str, tests: list[_Test]) -> None:
-    name = one_line(name)
-    suite = ElementTree.SubElement(root, "testsuite", name=name)
+def _add_suite(root: ElementTree.Element, result: StudyResult, name: str, tests: list[_Test]) -> None:
+    suite = ElementTree.SubElement(root, "testsuite", name=one_line(f"{result.name}.{name}"))
+    # GitLab and Jenkins know a test by its class and name, and Jenkins splits the class at its last dot.
+    group = one_line(f"{folder_of(result.name, result.mode)}.{name.replace('.', '·')}")
     for test in tests:
-        element = ElementTree.SubElement(suite, "testcase", classname=name, name=one_line(test.name))
+        element = ElementTree.SubElement(suite, "testcase", classname=group, name=one_line(test.name))
         message = one_line(f"{test.outcome}: {test.message}").strip()
         if tag := _ELEMENTS.get(test.outcome):
             ElementTree.SubElement(element, tag, type=test.outcome, message=message).text = message

@@ -87,6 +87,20 @@ def test_junit_has_one_test_a_check_and_inconclusive_is_an_error(solved):
     assert "health: reciprocity (forced: no evidence)" in tests
 
 
+def test_junit_classes_tell_the_commands_apart_and_end_in_the_whole_case(solved):
+    result = solved()
+    (case,) = result.cases
+    result = replace(result, cases=(replace(case, case=replace(case.case, name="wall=2.5mm")),))
+    packages = []
+    for mode in ("run", "check", "model"):
+        root, _ = outcomes(replace(result, mode=mode))
+        assert root[0].get("name") == f"{result.name}.wall=2.5mm"
+        package, _, last = root[0][0].get("classname").rpartition(".")
+        assert last == "wall=2·5mm"
+        packages.append(package)
+    assert packages == [result.name, f"{result.name}.check", f"{result.name}.model"]
+
+
 def test_junit_is_red_for_an_unhealthy_or_a_broken_case(solved):
     assert outcomes(solved(healthy=False))[1]["health: decay"] == "error"
     root, tests = outcomes(broken(solved()))
