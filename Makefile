@@ -3,6 +3,11 @@ OUT ?= results
 SOLVER ?=
 PYTHON ?= python3
 
+# pip cannot build a wheel where it has no folder for its cache, as with HOME=/dev/null.
+ifeq ($(shell test -d "$$HOME" -a -w "$$HOME" && echo yes),)
+export PIP_NO_CACHE_DIR := 1
+endif
+
 .PHONY: setup run test lint
 
 setup: .venv/installed
@@ -23,8 +28,7 @@ lint: .venv/installed
 
 # Compiling here keeps start-up quick where Python may not write its own caches.
 .venv/installed: requirements.lock pyproject.toml
-	@test -x .venv/bin/pip || scripts/install-packages venv $(PYTHON)
-	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	test -x .venv/bin/pip || scripts/make-venv "$(PYTHON)" .venv
 	.venv/bin/pip install --quiet --requirement requirements.lock --editable .
 	.venv/bin/python -m compileall -q emverify geometry solvers analysis .venv/lib/*/site-packages/__editable__*.py
 	@touch $@
