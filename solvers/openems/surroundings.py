@@ -12,7 +12,7 @@ from emverify.geometry.model import Box, Model, snap
 # In wavelengths at the top of the band. A quarter more turns what comes back upside down.
 MARGIN, WIDER_MARGIN = 0.5, 0.75
 # An echo that fell only as the margin squared would be 1.8 times the change that the wider one makes.
-ECHO_SAFETY = 2.0
+ECHO_SAFETY = 2.5
 
 
 def margin_of(model: Model, top_frequency: float, wavelengths: float = MARGIN) -> float:

@@ -30,18 +30,33 @@ def test_a_lossy_window_before_a_filled_guide_is_a_chain_of_lines():
     assert (np.abs(found.s[:, :, 0] - column) <= found.bound[:, :, 0]).all()
 
 
-def test_a_microstrip_disperses_as_kirschning_and_jansen_say():
-    """Their formula is good to 0.6 %. The housing moves it by less, but adds a little to the dispersion."""
-    inside = box((-8, -0.7, -3), (8, 0, 3), {"eps_r": 9.8}), box((-0.35, 0, -3), (0.35, 0, 3))
-    found = solved(line((-8, -0.7), (8, 7), (0, 0), *inside, length=6), (2, 5)).at_points
-    measured = (np.unwrap(np.angle(found.s[:, 1, 0])) * C0 / (2 * np.pi * found.frequency * 6e-3)) ** 2
+def microstrip(*more):
+    inside = box((-9, -0.8, -4), (9, 0, 4), BOARD), box((-0.75, 0, -4), (0.75, 0, 4)), *more
+    return {**line((-9, -0.8), (9, 8), (0, 0), *inside, length=8), "open": ["+y", "-x", "+x"]}
+
+
+def test_an_open_microstrip_disperses_as_kirschning_and_jansen_say():
+    """Their formula is good to 0.6 %, and the effective permittivity rises by 4 % over this band."""
+    case = solved(microstrip(), (3, 9))
+    found = case.at_points
+    measured = (np.unwrap(np.angle(found.s[:, 1, 0])) * C0 / (2 * np.pi * found.frequency * 8e-3)) ** 2
     band = skrf.Frequency.from_f(found.frequency, unit="Hz")
-    published = skrf.media.MLine(
-        band, w=0.7e-3, h=0.7e-3, ep_r=9.8, tand=0, diel="frequencyinvariant"
-    ).ep_reff_f.real
-    assert measured == pytest.approx(published, rel=0.008)
-    assert measured[-1] - measured[0] == pytest.approx(published[-1] - published[0], rel=0.25)
-    assert np.abs(found.s[:, 0, 0]).max() < 1e-3
+    published = skrf.media.MLine(band, w=1.5e-3, h=0.8e-3, ep_r=4.4, tand=0, diel="frequencyinvariant")
+    assert measured == pytest.approx(published.ep_reff_f.real, rel=0.006)
+    assert (np.abs(found.s[:, 0, 0]) <= found.bound[:, 0, 0]).all()
+    assert (np.abs(np.abs(found.s[:, 1, 0]) - 1) <= found.bound[:, 1, 0]).all()
+
+
+@pytest.mark.parametrize(
+    ("part", "cause"),
+    [
+        (microstrip(box((0, 0, -1), (9, 0, 1))), "solid 4, .* reaches an open side"),
+        (microstrip(box((-9, -0.8, -4), (9, -0.4, 4), "air")), "port 1 is no microstrip"),
+    ],
+)
+def test_open_sides_are_taken_only_around_microstrip(part, cause):
+    with pytest.raises(InputError, match=cause):
+        solved(part, (3, 5))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from field_bench import run_case, simulation
+from field_bench import RECORDS, openems, run_case, simulation
 from openems_parts import A, B, box, line, reference_error, rod, solved, study_of_part, wr90
 from scipy.optimize import brentq
 from scipy.special import ellipk
@@ -103,3 +103,18 @@ def test_the_layer_on_a_post_has_the_posts_area():
 def test_a_sheet_of_real_metal_is_refused():
     with pytest.raises(InputError, match=r"solid 2.*no thickness"):
         solved(wr90(box((4, 0, 0), (A / 2, B, 0))), metal="copper")
+
+
+@pytest.mark.parametrize("effort", ["rough", "fair"])
+def test_a_near_copy_has_its_own_metal(effort):
+    copper, poorer = (
+        study_of_part(
+            wr90(length=60, references=(-20, 50)), (8.5, 11.5), metal={"conductivity": f"{each} S/m"}
+        )
+        for each in (COPPER, COPPER / 4)
+    )
+    plan = openems().first_plan(copper.problem(copper.cases[0]), np.inf)
+    near, frequency = plan.near_copy(poorer.cases[0].model.centred, effort), np.linspace(8.5e9, 11.5e9, 5)
+    RECORDS.solve(near.jobs)
+    found = -np.log(np.abs(near.s_at(RECORDS.record, frequency)[:, 1, 0]))
+    assert found == pytest.approx(0.07 * 2 * guide_attenuation(frequency), rel=0.1)
