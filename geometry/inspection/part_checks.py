@@ -6,7 +6,7 @@ from functools import cached_property
 from emverify.geometry.checks import FARTHEST_REFERENCE
 from emverify.geometry.errors import ModelError, mm
 from emverify.geometry.inspection.cells import near
-from emverify.geometry.inspection.cross_sections import CrossSection
+from emverify.geometry.inspection.cross_sections import DEPTH, CrossSection
 from emverify.geometry.inspection.idle import (
     Solids,
     bodies_of,
@@ -26,6 +26,10 @@ def checked_ports(
     solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection]
 ) -> tuple[Port, ...]:
     part = filled_bounds(bodies_of(solids))
+    if min(map(part.size, range(3))) <= DEPTH:
+        raise ModelError(
+            f"the part spans only {part.extent()}, and must be over {mm(DEPTH)} each way. Check its units."
+        )
     ports = []
     for number, (given, section) in enumerate(zip(faces, sections, strict=True), 1):
         ports.append(port_of(f"port {number}", given, section, solids))
