@@ -27,8 +27,8 @@ PAGE = Path(__file__).parents[1] / "results" / "published" / "blind_solids.md"
 HEAD = """\
 # The bar of finite elements on random solids
 
-Written by `benchmarks/blind_solids.py {first} {count}`. The error is the largest |dS| from the finer solve, and the share
-is the largest of error over bar, entry by entry. The bar held on {held} of {count} parts.
+Written by `benchmarks/blind_solids.py {first} {count}`. The error is the largest |dS| from the finer solve, and the
+share is the largest of error over bar, entry by entry. The bar held on {held} of {count} parts.
 
 | part | elements | error | bar | share | the finer solve's bar |
 | --- | --- | --- | --- | --- | --- |

@@ -28,7 +28,7 @@ def checked_ports(
     part = filled_bounds(bodies_of(solids))
     if min(map(part.size, range(3))) <= DEPTH:
         raise ModelError(
-            f"the part spans only {part.extent()}, and must be over {mm(DEPTH)} each way. Check its units."
+            f"the part spans only {part.extent()}, but needs over {mm(DEPTH)} each way. Check its units."
         )
     ports = []
     for number, (given, section) in enumerate(zip(faces, sections, strict=True), 1):
