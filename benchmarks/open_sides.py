@@ -69,9 +69,11 @@ def main(first: int, count: int) -> None:
         change = np.abs(one.s(frequency) - other.s(frequency))
         errors = one.errors(frequency)
         bar = errors.open + errors.ports + errors.sweep
+        impedance = abs(np.asarray(one.impedance())[0, 0] / np.asarray(other.impedance())[0, 0] - 1)
         print(
             f"{seed}: {text}: change {change.max():.2g}, bar {bar.max():.2g} "
-            f"({other.errors(frequency).open.max():.2g} when far), worst share {(change / bar).max():.2f}",
+            f"({other.errors(frequency).open.max():.2g} when far), worst share {(change / bar).max():.2f}; "
+            f"impedance {impedance:.2%}, bar {one.open_impedance_share:.2%}",
             flush=True,
         )
 

@@ -120,7 +120,7 @@ def enriched_sweep(
         if equations.stand_in is not None:
             energies -= equations.stand_in.gram(lacking)
         error = 2 * abs(float(np.trace(energies))) / count
-        is_done = max(error, earlier_error / 10) < tolerance or basis.size == most
+        is_done = max(error, earlier_error / 2) < tolerance or basis.size == most
         if is_done and not has_poles:
             # A narrow resonance may lie between the test points.
             poles = media.frequency(model.poles(ends_at, band))

@@ -87,9 +87,8 @@ class ErrorBar:
         found = []
         for name, sign in ({"Ze": 1, "Zo": -1} if is_pair else {"Z0": 0}).items():
             value, lower = (float(z[0, 0] + sign * z[0, beside].sum()) for z in (now, before))
-            found.append(
-                Impedance(name, value, abs(value - lower) * _edge_tail(self.finest.simulation.fineness.order))
-            )
+            mesh = abs(value - lower) * _edge_tail(self.finest.simulation.fineness.order)
+            found.append(Impedance(name, value, mesh + value * self.finest.open_impedance_share))
         return tuple(found)
 
     @cached_property

@@ -15,7 +15,7 @@ from emverify.solvers.fem.matrices import square_root
 from emverify.solvers.fem.media import Media
 from emverify.solvers.fem.record import Record
 from emverify.solvers.fem.share import Share
-from emverify.solvers.fem.strays import metal_error, open_error, port_error, second_mode
+from emverify.solvers.fem.strays import metal_error, open_error, open_impedance_doubt, port_error, second_mode
 from emverify.solvers.fem.waves import strip_shares
 
 # An unmatched mode is taken to be at most this much stronger than the port's own, where it enters the arm.
@@ -116,6 +116,12 @@ class Reading:
             impedance=np.sum([one.impedance for one in each], axis=0),
             shift=np.max([one.shift for one in each], axis=0),
         )
+
+    @property
+    def open_impedance_share(self) -> float:
+        """By how much the open sides may have changed port 1's impedance, at the band's middle."""
+        (shares,) = self.shares(np.mean([self.simulation.band], axis=1))
+        return float(sum(open_impedance_doubt(share)[0, 0] for share in shares))
 
     def impedance(self, lower: int = 0) -> FloatArray | None:
         """The impedance matrix of the ports' strips in ohms, at this order or the one below. Guides have none.

@@ -59,27 +59,39 @@ def open_error(share: Share) -> FloatArray:
 
 
 def open_doubt(share: Share) -> FloatArray:
-    """An open side matches a wave that meets it head on. One with the wavenumber t along it is sent back.
+    """By how much the complex power through the open sides may be off, as [frequency, port]."""
+    whole, in_feeds = _sent_back(share)
+    # What the sides do to a feed is taken off with the feed, but a line's own waves move with its impedance.
+    return np.asarray(
+        whole * np.maximum(1 - in_feeds, LEAST_BETWEEN) + share.has_own_waves * open_impedance_doubt(share)
+    )
 
-    That changes the complex power by t^2 / 2 |n| times the field's square, where n^2 = k^2 - t^2. The mean t is
-    found from the curl, which only half the field has, and t^2 / |n| is taken to be the root of k^2 + t^2.
+
+def open_impedance_doubt(share: Share) -> FloatArray:
+    """The share by which open sides may change a line's impedance: less than they change its speed."""
+    whole, in_feeds = _sent_back(share)
+    angles = [
+        np.abs(place.feed.gamma).max(axis=(1, 2)) * np.abs(share.waves.reach[place.ports]).min()
+        for place in share.ends.places
+    ]
+    return np.asarray(
+        whole * np.abs(in_feeds) / np.maximum(4 * np.min(angles, axis=0), SHORTEST_FEED)[:, None]
+    )
+
+
+def _sent_back(share: Share) -> tuple[FloatArray, FloatArray]:
+    """Over the whole mesh, and the feeds' share of that.
+
+    An open side matches a wave that meets it head on. One with the wavenumber t along it is sent back, which
+    changes the complex power by t^2 / 2 |n| times the field's square, where n^2 = k^2 - t^2. The mean t is found
+    from the curl, which only half the field has, and t^2 / |n| is taken to be the root of k^2 + t^2.
     """
     if "open" not in share.model.terms:
-        return np.zeros(share.amplitudes.shape[::2])
+        return (np.zeros(share.amplitudes.shape[::2]),) * 2
     square, curl = np.abs(share.integral("open")), np.abs(share.integral("open curl"))
     wavenumber = share.ends.media.wavenumber(share.ends.frequency)[:, None]
     whole = SAFETY * np.sqrt(square * (wavenumber**2 * square + 2 * curl)) / 2
-    # What the sides do to a feed is taken off with the feed.
-    in_feeds = share.waste.get("open", 0) / np.maximum(wavenumber * square, np.finfo(float).tiny)
-    left = np.maximum(1 - in_feeds, LEAST_BETWEEN)
-    if share.has_own_waves:
-        # But such waves move with the feed's impedance, which is off by less than its phase is in a radian.
-        angles = [
-            np.abs(place.feed.gamma).max(axis=(1, 2)) * np.abs(share.waves.reach[place.ports]).min()
-            for place in share.ends.places
-        ]
-        left += np.abs(in_feeds) / np.maximum(4 * np.min(angles, axis=0), SHORTEST_FEED)[:, None]
-    return np.asarray(whole * left)
+    return whole, share.waste.get("open", 0) / np.maximum(wavenumber * square, np.finfo(float).tiny)
 
 
 def port_error(share: Share) -> FloatArray:
