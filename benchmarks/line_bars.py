@@ -2,7 +2,7 @@
 
     python benchmarks/line_bars.py FIRST_SEED COUNT
 
-A share above one is a bar that failed. The finer solve's own error is at most a fifth of the coarser one's.
+A share above one is a bar that failed. The finer solve has one more order, and one or two more layers.
 """
 
 import sys
