@@ -36,7 +36,9 @@ class FiniteElements(Solver[FemJob]):
 
     def examine(self) -> str:
         loaded = subprocess.run(
-            [sys.executable, "-c", "import ngsolve, netgen.occ"], capture_output=True, text=True
+            [sys.executable, "-c", f"import {__package__}, ngsolve, netgen.occ"],
+            capture_output=True,
+            text=True,
         )
         if loaded.returncode:
             cause = (loaded.stderr.strip().splitlines() or ["it crashed, as on a processor without AVX2"])[-1]

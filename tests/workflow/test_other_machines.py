@@ -1,5 +1,6 @@
 """Users, profiles, versions and builds of openEMS other than those of the machine that runs the tests."""
 
+import ctypes
 import shlex
 import sys
 from importlib import metadata
@@ -7,10 +8,12 @@ from importlib import metadata
 import numpy as np
 import pytest
 from command_bench import CHECKOUT
+from field_bench import needs_ngsolve
 
 from emverify import load_study
 from emverify.commands import doctor
 from emverify.errors import InputError
+from emverify.solvers.fem.libraries import provide_quadmath
 from emverify.solvers.openems.process import solve
 from emverify.solvers.openems.record import read_record
 from emverify.solvers.openems.solver import OpenEms
@@ -117,3 +120,10 @@ def test_doctor_names_a_package_that_is_too_old(monkeypatch, name, old):
     monkeypatch.setattr(metadata, "version", lambda package: old if package == name else installed(package))
     (line,) = (str(each) for each in doctor.examine() if each.state == "MISSING")
     assert f"{old} does not fit. Get it with: pip install '{name}" in line
+
+
+@needs_ngsolve
+def test_a_system_with_no_libquadmath_gets_numpys():
+    """Under a name that no system has."""
+    provide_quadmath("libabsent.so.0")
+    assert ctypes.CDLL("libabsent.so.0").quadmath_snprintf
