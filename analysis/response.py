@@ -8,7 +8,7 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.geometry.errors import in_prose
-from emverify.solvers.findings import Details, Health
+from emverify.solvers.findings import Details, Health, Heat, PeakField
 from emverify.solvers.findings import Impedance as Impedance
 
 Entry = tuple[int, int]  # (to port, from port), counted from one
@@ -113,3 +113,7 @@ class Solution(Details):
     health: tuple[Health, ...]
     solver: str = ""  # whose result it is
     solvers: tuple[SolverRun, ...] = ()  # each that ran
+    peak_field: PeakField | None = (
+        None  # this and `heat` are at the response's frequencies, if a power is given
+    )
+    heat: Heat | None = None

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from emverify.analysis.limits.outcome import Check, Spread, Verdict
+from emverify.analysis.limits.power import HotSpot
+from emverify.analysis.limits.quantities import Interval
 from emverify.analysis.limits.verdict import EXIT_STATUS, worst
 from emverify.analysis.response import Circuit, Response, Solution
 from emverify.device import Values
@@ -50,6 +52,8 @@ class CaseResult:
     warnings: tuple[str, ...] = ()  # allowed, but probably a slip; shown once for the whole study
     difference: Response | None = None  # `response` less `simulation`, with the sum of their bars
     marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
+    powered: Mapping[str, Interval] = field(default_factory=dict)  # peak_field and heat, as `response` is
+    hot_spot: HotSpot | None = None
 
     @property
     def name(self) -> str:

@@ -49,13 +49,20 @@ def flat_face(corners: Sequence[FloatArray]) -> Shape:
 
 def turned(start: FloatArray, direction: FloatArray, profile: Iterable[tuple[float, float]]) -> Shape:
     """The solid about a line from `start`, whose `profile` lists (distance along it, radius)."""
-    # The seam lies in a plane of the axes, where a symmetry plane cuts it off or holds it.
-    side = -np.eye(3)[int(np.argmin(np.abs(direction)))]
-    side -= (side @ direction) * direction
-    side /= np.linalg.norm(side)
-    pairs = list(profile)
+    pairs, side = list(profile), seam_side(direction)
     outline = dict.fromkeys([(pairs[0][0], 0.0), *pairs, (pairs[-1][0], 0.0)])
     section = flat_face([start + along * direction + radius * side for along, radius in outline])
+    return revolved(section, start, direction)
+
+
+def seam_side(direction: FloatArray) -> FloatArray:
+    """The seam lies in a plane of the axes, where a symmetry plane cuts it off or holds it."""
+    side = -np.eye(3)[int(np.argmin(np.abs(direction)))]
+    side -= (side @ direction) * direction
+    return np.asarray(side / np.linalg.norm(side))
+
+
+def revolved(section: Shape, start: FloatArray, direction: FloatArray) -> Shape:
     return section.Revolve(occ().Axis(occ().Pnt(*start), occ().Dir(*direction)), 360)
 
 

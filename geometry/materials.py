@@ -19,6 +19,11 @@ class Material:
     eps_r: float = 1.0
     loss_tangent: float = 0.0
 
+    @property
+    def is_air(self) -> bool:
+        """Or a vacuum, or another gas."""
+        return self.eps_r < 1.01
+
     def check(self, name: str) -> None:
         if not is_finite(self.eps_r) or self.eps_r < 1:
             raise ModelError(

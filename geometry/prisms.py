@@ -128,12 +128,17 @@ class Prism:
         return replace(self, outline=outline, holes=tuple(holes))
 
     def _face(self, outline: Outline, unit: float) -> Shape:
-        edges = []
-        for start, stop, bulge in sides(outline):
-            points = (start, _crest(start, stop, bulge), stop) if bulge else (start, stop)
-            make = occ().ArcOfCircle if bulge else occ().Segment
-            edges.append(make(*(occ().Pnt(*self._point(each, self.low) / unit) for each in points)))
-        return occ().Face(occ().Wire(edges))
+        return face_of(outline, lambda pair: self._point(pair, self.low) / unit)
+
+
+def face_of(outline: Outline, placed: Callable[[FloatArray], FloatArray]) -> Shape:
+    """`placed` takes each of the outline's points to its place in space."""
+    edges = []
+    for start, stop, bulge in sides(outline):
+        points = (start, _crest(start, stop, bulge), stop) if bulge else (start, stop)
+        make = occ().ArcOfCircle if bulge else occ().Segment
+        edges.append(make(*(occ().Pnt(*placed(each)) for each in points)))
+    return occ().Face(occ().Wire(edges))
 
 
 def sides(outline: Outline) -> Iterator[tuple[FloatArray, FloatArray, float]]:

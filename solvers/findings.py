@@ -69,6 +69,31 @@ class FieldMap:
 
 
 @dataclass(frozen=True)
+class PeakField:
+    """The largest |E| in the air over a cycle, in V/m by frequency, with one watt into port 1 and the others matched.
+
+    If there are `sharp` edges, `high` is infinite, and the rest is of the air that is well away from them.
+    """
+
+    value: FloatArray
+    low: FloatArray
+    high: FloatArray
+    places: FloatArray  # [frequency, axis]
+    sharp: FloatArray  # [edge, axis]: a point on each, that with the strongest field first
+
+    def shifted(self, offset: Point) -> PeakField:
+        return replace(self, places=self.places + offset, sharp=self.sharp + offset)
+
+
+@dataclass(frozen=True)
+class Heat:
+    """By frequency, the share of the power into port 1 that metal and dielectric take."""
+
+    share: FloatArray
+    bound: FloatArray
+
+
+@dataclass(frozen=True)
 class Details:
     rungs: tuple[Rung, ...]
     notes: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
-from emverify.solvers.findings import Details, Health
+from emverify.solvers.findings import Details, Health, Heat, PeakField
 from emverify.solvers.job_hash import job_hash
 
 # Work is what a study's `budget` counts. Unlike time, it is the same on every machine.
@@ -30,6 +30,7 @@ class Problem:
     model: Model
     band: tuple[float, float]
     symmetry: bool = True  # whether the part's mirror planes may be used
+    peak_field: bool = False  # whether it is wanted
 
 
 class Cost(NamedTuple):
@@ -137,6 +138,23 @@ class Approximation(ABC):
 
     def losses(self, frequency: FloatArray) -> Losses | None:
         """Anywhere in the band. None if the solver cannot tell where this part's power goes."""
+        return None
+
+    def heat(self, frequency: FloatArray) -> Heat | None:
+        if (losses := self.losses(frequency)) is None:
+            return None
+        share, bound = (
+            sum((each[name][:, 0] for name in ("metal", "dielectric") if name in each), 0 * frequency)
+            for each in (losses.lost, losses.bound)
+        )
+        return Heat(share, bound)
+
+    def peak_field(self, frequency: FloatArray) -> PeakField | None:
+        """Anywhere in the band. None if the problem did not ask for it, or the solver cannot bound it."""
+        return None
+
+    def plan_for_fields(self) -> Plan | None:
+        """A next step that narrows the bars of `peak_field` and `heat`, if `next_plan` may not."""
         return None
 
     @abstractmethod

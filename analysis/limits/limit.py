@@ -1,7 +1,7 @@
 """A limit on a quantity, or a published figure in the same form."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Roles = Literal["coupler", "magic_t", "divider", "two_port"]  # which port is which, for the quantities
@@ -19,7 +19,10 @@ UNITS = {
     "phase_difference": "deg",
     "model_error": "",
     "simulation_error": "",
+    "peak_field": "V/m",
+    "heat": "W",
 }
+OF_POWER = ("peak_field", "heat")  # they follow from the fields and the study's power, and not from S
 DIFFERENCES = ("model_error", "simulation_error")  # each is the largest |dS| from another whole matrix
 
 
@@ -45,11 +48,27 @@ class Limit:
     fitted: bool = False
     note: str = ""
     place: str = ""  # "file.yaml:12", for messages
+    shown_in: str = ""  # the unit of `min` and `max` in a copy for display
 
     @property
     def needs_measurement(self) -> bool:
         return self.quantity == "simulation_error"
 
     @property
+    def needs_power(self) -> bool:
+        return self.quantity in OF_POWER
+
+    @property
     def unit(self) -> str:
-        return UNITS.get(self.quantity, "dB")
+        return self.shown_in or UNITS.get(self.quantity, "dB")
+
+    @property
+    def shown(self) -> tuple[float, str]:
+        """The unit in which people read it, and the size of that in its own."""
+        is_strong = self.unit == "V/m" and (self.max or self.min or 0) >= 1e5
+        return (1e6, "kV/mm") if is_strong else (1.0, self.unit)
+
+    def as_shown(self) -> "Limit":
+        scale, unit = self.shown
+        low, high = (end and end / scale for end in (self.min, self.max))
+        return self if scale == 1 else replace(self, min=low, max=high, shown_in=unit)

@@ -1,7 +1,7 @@
 """What judging a case gives: checks, verdicts and the effect of tolerances."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from emverify.analysis.limits.limit import Limit
@@ -26,6 +26,13 @@ class Check:
     high: float
     margin: float
     detail: str = ""
+
+    def as_shown(self) -> "Check":
+        """In the unit in which people read it."""
+        if (scale := self.limit.shown[0]) == 1:
+            return self
+        value, low, high, margin = (each / scale for each in (self.value, self.low, self.high, self.margin))
+        return replace(self, limit=self.limit.as_shown(), value=value, low=low, high=high, margin=margin)
 
     @property
     def uncertainty(self) -> float:

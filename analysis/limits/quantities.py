@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emverify.analysis.limits.limit import Limit, Roles, entry_of
+from emverify.analysis.limits.limit import OF_POWER, Limit, Roles, entry_of
 from emverify.analysis.response import Entry
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError
@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
-    """The entries of S that the limit's quantity is made from. Empty for a difference, which takes all."""
+    """The entries of S that the limit's quantity is made from. Empty for power, and for a difference: it takes all."""
     if entry := entry_of(limit.quantity):
         return (entry,)
     through, coupled, isolated = (2, 1), (3, 1), (4, 1)
@@ -43,6 +43,7 @@ def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
         "phase_difference": outputs,
         "model_error": (),
         "simulation_error": (),
+        **dict.fromkeys(OF_POWER, ()),
     }
     if roles == "divider":
         numbers = range(2, max(ports, 3) + 1)

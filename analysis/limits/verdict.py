@@ -1,6 +1,7 @@
 """Holding a quantity and its error bar against a limit, and combining verdicts."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -87,10 +88,19 @@ def check_limit(
     mask = covered(limit, response.frequency, band, held)
     if not mask.any():
         raise limit_error(limit, "is limited where the response has no frequency. Add that frequency to it.")
-    frequency = response.frequency[mask]
     model_s = None if model_s is None else model_s[mask]
     part = response.at(np.flatnonzero(mask))
     interval = evaluate(limit, usable_s(limit, part), part.bound, roles, model_s)
+    check = check_interval(kind, limit, part.frequency, interval)
+    if check.verdict == "inconclusive":
+        return replace(check, detail=unknown_needs(limit, part, roles) or check.detail)
+    return check
+
+
+def check_interval(
+    kind: Literal["limit", "published"], limit: Limit, frequency: FloatArray, interval: Interval
+) -> Check:
+    """`interval` is the limit's quantity at the frequencies that it covers."""
     known = ~np.isnan(interval).any(axis=0)
     value = interval.value
     low, high = np.where(known, interval.low, -np.inf), np.where(known, interval.high, np.inf)
@@ -105,8 +115,6 @@ def check_limit(
     extreme = np.max if limit.min is None or below_max < above_min else np.min
     deciding = fails if verdict == "fail" else ~passes
     detail = "" if deciding[least] else _elsewhere(verdict, frequency, interval, deciding)
-    if verdict == "inconclusive":
-        detail = unknown_needs(limit, part, roles) or detail
     return Check(
         kind=kind,
         limit=limit,

@@ -8,10 +8,11 @@ from emverify.analysis.circuits.four_ports import ideal_magic_t
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, fits, require, require_together
-from emverify.devices.waveguide import GUIDE, guide_values
+from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require_room_to_round
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
+from emverify.geometry.rounded_guides import rounded_magic_t
 from emverify.geometry.waveguides import Iris, magic_t
 
 POST = (
@@ -34,7 +35,7 @@ def _iris_parameters(arm: str) -> tuple[Parameter, ...]:
     )
 
 
-PARAMETERS = (*GUIDE, *POST, *_iris_parameters("h"), *_iris_parameters("e"))
+PARAMETERS = (*GUIDE, *POST, *_iris_parameters("h"), *_iris_parameters("e"), EDGE_RADIUS)
 
 
 def _complete(given: Values, band: Band) -> Values:
@@ -52,7 +53,26 @@ def _complete(given: Values, band: Band) -> Values:
         for name in ("post_offset", "cone_diameter"):
             fix = f"Give post_diameter and post_height, or leave {name} out."
             require(not values.get(name), name, f"{name} is given, but there is no post. {fix}")
+    if values.get("edge_radius"):
+        require_room_to_round(values, _rooms_to_round(values))
     return values
+
+
+def _rooms_to_round(values: Values) -> dict[str, float]:
+    rooms = {"the arms' mouths": values["b"] / 2}
+    for arm in "he":
+        if iris := _iris(values, arm):
+            name = f"the {arm.upper()} arm's iris"
+            rooms[f"the thickness of {name}"] = iris.thickness / 2
+            rooms[f"the blades of {name}"] = (values["a"] - iris.opening) / 2
+            rooms[f"between the mouth and {name}"] = iris.distance or math.inf
+    if height := values.get("post_height"):
+        radius, cone = values["post_diameter"] / 2, values.get("cone_height", 0.0)
+        flare = values.get("cone_diameter", 0.0) / 2 - radius
+        rooms["the post's top"] = radius
+        if cone and flare > 0:
+            rooms["the post, above the cone" if cone < height else "the cone's top"] = height - cone or height
+    return rooms
 
 
 def _check_iris(values: Values, iris: str) -> None:
@@ -137,7 +157,9 @@ def _iris(values: Values, arm: str) -> Iris | None:
 
 def _build(values: Values) -> Model:
     sizes = {parameter.name: values.get(parameter.name, 0.0) for parameter in (*GUIDE, *POST)}
-    return magic_t(**sizes, h_iris=_iris(values, "h"), e_iris=_iris(values, "e"))
+    sizes |= {"h_iris": _iris(values, "h"), "e_iris": _iris(values, "e")}
+    radius = values.get("edge_radius")
+    return rounded_magic_t(**sizes, radius=radius) if radius else magic_t(**sizes)
 
 
 def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:

@@ -6,13 +6,17 @@ from emverify.analysis.circuits.waveguides import cutoff_frequency, guide_wavele
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require
-from emverify.devices.waveguide import GUIDE, guide_values
+from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require_room_to_round
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
+from emverify.geometry.rounded_guides import rounded_slit_coupler
 from emverify.geometry.waveguides import slit_coupler
 
 MOST_SLITS = 200
+SHARP_CIRCUIT = (
+    "the circuit takes the slits' edges and the screws' tips as sharp, and edge_radius rounds them"
+)
 
 PARAMETERS = (
     *GUIDE,
@@ -29,6 +33,7 @@ PARAMETERS = (
         many=True,
     ),
     Parameter("screw_diameter", "length", "the screws' diameter"),
+    EDGE_RADIUS,
 )
 
 
@@ -61,6 +66,13 @@ def _complete(given: Values, band: Band) -> Values:
         "overlap. Use narrower slits or a longer pitch.",
     )
     _check_screws(values)
+    if values.get("edge_radius"):
+        rooms = {"the slits' edges, in the wall's thickness": values["wall"] / 2}
+        if slits > 1:
+            rooms["the wall between two slits"] = (values["pitch"] - width) / 2
+        if any(_depths(values)):
+            rooms["the screws' tips"] = values["screw_diameter"] / 2
+        require_room_to_round(values, rooms)
     return values
 
 
@@ -99,11 +111,10 @@ def _depths(values: Values) -> tuple[float, ...]:
 
 
 def _build(values: Values) -> Model:
-    return slit_coupler(
-        **{name: values[name] for name in ("a", "b", "wall", "slit_width", "pitch")},
-        screw_depths=_depths(values),
-        screw_diameter=values.get("screw_diameter", 0.0),
-    )
+    sizes = {name: values[name] for name in ("a", "b", "wall", "slit_width", "pitch")}
+    sizes |= {"screw_depths": _depths(values), "screw_diameter": values.get("screw_diameter", 0.0)}
+    radius = values.get("edge_radius")
+    return rounded_slit_coupler(**sizes, radius=radius) if radius else slit_coupler(**sizes)
 
 
 def slit_row(values: Values) -> SlitRow:
@@ -115,7 +126,8 @@ def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | Non
     row, depths = slit_row(values), _depths(values)
     valid = row_validity(row, frequency, depths)
     description = "Slits in a thick wall, with their screws and near fields, by even and odd halves"
-    return Circuit(row.s(frequency, depths), description, valid.holds, valid.outside)
+    outside = (*valid.outside, *[SHARP_CIRCUIT] * bool(values.get("edge_radius")))
+    return Circuit(row.s(frequency, depths), description, valid.holds, outside)
 
 
 def _dimensions(values: Values) -> tuple[Dimension, ...]:

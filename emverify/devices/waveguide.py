@@ -1,6 +1,6 @@
 """The empty rectangular guide, and the cross-section that all waveguide devices share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from emverify.analysis.circuits.waveguides import lossy_waveguide_s, waveguide_s
@@ -16,6 +16,7 @@ GUIDE = (
     Parameter("a", "length", "the guide's inside width", required=True),
     Parameter("b", "length", "the guide's inside height", required=True),
 )
+EDGE_RADIUS = Parameter("edge_radius", "length", "the radius of all edges and tips", sign="non-negative")
 PARAMETERS = (*GUIDE, Parameter("length", "length", "the distance between the two ports", required=True))
 
 
@@ -29,6 +30,17 @@ def guide_values(parameters: Sequence[Parameter], given: Values) -> dict[str, An
         "Make a the broad side and b the narrow one.",
     )
     return values
+
+
+def require_room_to_round(values: Values, rooms: Mapping[str, float]) -> None:
+    """`rooms` has the largest radius that each place takes."""
+    radius, (place, room) = values["edge_radius"], min(rooms.items(), key=lambda pair: pair[1])
+    fix = f"Use at most {mm(room)}, or make room there." if room else "Make room there, or use no radius."
+    require(
+        radius <= room + 1e-12,
+        "edge_radius",
+        f"edge_radius is {mm(radius)}, which does not fit {place}. {fix}",
+    )
 
 
 def _circuit(

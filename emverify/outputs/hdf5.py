@@ -3,7 +3,7 @@
 import json
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from h5py import h5a, h5d, h5f, h5g, h5p, h5s, h5t, string_dtype
 from numpy.typing import NDArray
 
+from emverify.analysis.limits.limit import OF_POWER
 from emverify.analysis.response import Response, entries_where
 from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
@@ -37,6 +38,7 @@ class StoredResult:
     parts: Mapping[str, FloatArray]
     circuit: ComplexArray | None
     dense: Response
+    powered: Mapping[str, FloatArray] = field(default_factory=dict)  # each [point, value or low or high]
 
 
 def result_bytes(result: StudyResult, case: CaseResult, response: Response) -> bytes:
@@ -88,6 +90,7 @@ def _datasets(case: CaseResult, response: Response) -> dict[str, NDArray[Any]]:
         "s": response.s,
         "uncertainty": response.bound,
     }
+    dense |= {name: np.stack(interval, axis=1) for name, interval in case.powered.items()}
     at_points_only: dict[str, NDArray[Any]] = {"circuit": case.circuit.s} if case.circuit else {}
     for name, part in (case.solution.parts if case.solution else {}).items():
         at_points_only[f"parts/{name}"] = np.broadcast_to(part, response.s.shape)
@@ -133,4 +136,5 @@ def _stored_result(file: Any) -> StoredResult:
         parts={name: part[()] for name, part in file["parts"].items()},
         circuit=file["circuit"][()] if "circuit" in file else None,
         dense=response(file["dense"]),
+        powered={name: file[name][()] for name in OF_POWER if name in file},
     )

@@ -10,7 +10,7 @@ from emverify.geometry.errors import one_line
 from emverify.outputs.summary import health_verdict
 from emverify.report.wording import FINDINGS, describe_limit, describe_value
 from emverify.result import CaseResult, Mode, StudyResult, folder_of
-from emverify.verification.judge import DEFERRED
+from emverify.verification.judge import DEFERRED, UNSOLVED
 
 # The element that marks each outcome. Warnings and published figures cannot fail a run, so they are skipped.
 _ELEMENTS = {
@@ -67,6 +67,10 @@ def _tests(case: CaseResult, mode: Mode) -> list[_Test]:
     tests = list(_check_tests(case.checks))
     for number, limit in enumerate(case.case.deferred if mode != "check" else (), 1):
         tests.append(_Test(f"for check {number}: {describe_limit(limit)}", "not judged", DEFERRED))
+    for number, limit in enumerate(case.case.powered if mode != "run" else (), 1):
+        tests.append(
+            _Test(f"for run {number}: {describe_limit(limit)}", "not judged", UNSOLVED.format(limit.quantity))
+        )
     for each in case.health:
         label = " (forced: no evidence)" if each.forced else ""
         tests.append(_Test(f"health: {each.name}{label}", health_verdict(each, mode), each.detail))

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from emverify import __version__
-from emverify.analysis.limits.limit import Limit
+from emverify.analysis.limits.limit import OF_POWER, Limit
 from emverify.analysis.limits.outcome import Check, Spread
+from emverify.analysis.limits.power import HotSpot
 from emverify.errors import InputError
 from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
 from emverify.outputs.plain import json_ready, json_text
@@ -55,6 +56,7 @@ def summary_text(result: StudyResult) -> str:
         "mode": result.mode,
         "device": study.device.name if study.device else None,
         "metal": study.metal.to_dict() if study.metal else None,
+        "power": study.power,
         "band": asdict(study.band) if study.band else None,
         "solver": study.solver if result.mode == "run" else None,
         "accuracy": study.accuracy if result.mode == "run" else None,
@@ -114,10 +116,27 @@ def _case(case: CaseResult, mode: Mode) -> dict[str, Any]:
             "out_of_range": circuit.out_of_range,
         },
         "impedances": _impedances(case),
+        **{name: _highest(case, name) for name in OF_POWER},
+        "hot_spot": case.hot_spot and _hot_spot(case.hot_spot),
         "rungs": [vars(rung) for rung in rungs],
         "jobs": list(dict.fromkeys(job for rung in rungs for job in rung.jobs)),
         "tolerances": case.spread and _spread(case.spread),
     }
+
+
+def _highest(case: CaseResult, quantity: str) -> dict[str, Any] | None:
+    """In the band."""
+    if quantity not in case.powered or case.response is None:
+        return None
+    value, low, high = case.powered[quantity]
+    ends = {"value": value.max(), "low": low.max(), "high": high.max()}
+    return {**ends, "unit": Limit(quantity).unit, "frequency": case.response.frequency[value.argmax()]}
+
+
+def _hot_spot(spot: HotSpot) -> dict[str, Any]:
+    value, low, high = spot.breakdown
+    breakdown = {"value": None if spot.edge else value, "low": low, "high": high, "unit": "W"}
+    return {"point": spot.point, "sharp_edge": spot.edge or None, "breakdown_power": breakdown}
 
 
 def _limit(limit: Limit) -> dict[str, Any]:

@@ -40,6 +40,7 @@ def curve(name: str, colour: int, interval: Interval, unit: str, **style: Any) -
 
 def masks(limit: Limit, start: float | None, stop: float | None, *, published: bool = False) -> list[Json]:
     """The limit's one or two lines on a chart, between two places on the x axis. With both None, they span it."""
+    limit = limit.as_shown()
     name = f"{describe_quantity(limit)} {describe_requirement(limit)}"
     return [
         {"name": name, "start": start, "stop": stop, "y": end, "forbids": side, "published": published}

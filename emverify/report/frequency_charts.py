@@ -14,6 +14,7 @@ from emverify.analysis.limits.verdict import span, usable_s
 from emverify.analysis.response import Entry, Response, entry_name
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, points_to_draw
+from emverify.report.power import power_charts
 from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.smith import locus, smith_charts
 from emverify.report.wording import describe_frequency, describe_part
@@ -50,6 +51,7 @@ class FrequencyCharts:
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
         limits = [check.limit for check in self.case.checks if not check.limit.needs_measurement]
+        limits = [limit for limit in limits if not limit.needs_power]
         quantities = plotted_quantities(limits, self.roles, self.ports)
         derived = [each for each in quantities if not entry_of(each.quantity) and self._is_known(each)]
         pairs = [each for each in derived if each.quantity in ("amplitude_balance", "phase_difference")]
@@ -61,6 +63,7 @@ class FrequencyCharts:
                 *(self._quantity(each) for each in derived if each not in pairs),
             ],
             "phase": [*map(self._quantity, pairs), *filter(None, map(self._phases, fed))],
+            "power": list(power_charts(self.case, self._chart, self._masks, self.kept)),
             "smith": self._smith(driven),
             "parts": list(self._parts()),
             "agreement": list(self._agreement()),
@@ -69,6 +72,7 @@ class FrequencyCharts:
     def _points_to_draw(self, response: Response, points: int) -> IntArray:
         s = response.s[:, :4, :4].reshape(len(response.s), -1)
         curves = np.hstack([np.log10(np.abs(s) + 1e-4), s.real.round(3), s.imag.round(3)])
+        curves = np.column_stack([curves, *(each.value for each in self.case.powered.values())])
         named = [end for check in self.case.checks for end in (check.frequency, *(span(check.limit) or ()))]
         # A curve must break wherever its values are unknown, so both sides of each such edge are kept.
         known = response.known

@@ -126,8 +126,11 @@ def headline(result: StudyResult, every: list[Row]) -> str:
         if not any(row.verdict == "inconclusive" for row in every):
             return "Nothing is proven. The notes say why."
         undecided = [row.limit for row in every if row.verdict == "inconclusive"]
+        is_sharp = any(case.hot_spot and case.hot_spot.edge for case in result.cases)
         why = {
-            "run": "the error bar reaches both sides",
+            "run": "a sharp edge has no finite peak field"
+            if is_sharp and all(limit.quantity == "peak_field" for limit in undecided)
+            else "the error bar reaches both sides",
             "model": "the closed form cannot decide",
             "check": "the measurement and the simulation cannot decide"
             if any(limit.needs_measurement for limit in undecided)
@@ -135,9 +138,11 @@ def headline(result: StudyResult, every: list[Row]) -> str:
         }[result.mode]
         return f"{limits('inconclusive')} undecided{among('inconclusive')}: {why}."
     everywhere = f" in all {count} cases" if count > 1 else ""
-    if is_deferring(result):
+    if left := unjudged(result):
         others = f" Every other limit is met{everywhere}{' by the closed form' * (result.mode == 'model')}."
-        return f"simulation_error is not judged: it needs a measurement.{others * bool(every)}"
+        needs = {name: "a measurement" if name == "simulation_error" else "the fields" for name in left}
+        reasons = " ".join(f"{name} is not judged: it needs {what}." for name, what in needs.items())
+        return reasons + others * bool(every)
     if not every:
         sound = f" The health checks hold{everywhere}." if result.mode == "run" else ""
         return f"The study sets no limits, so nothing was held against a specification.{sound}"
@@ -148,10 +153,12 @@ def headline(result: StudyResult, every: list[Row]) -> str:
     return f"Every limit is met{everywhere}, with the whole error bar inside it."
 
 
-def is_deferring(result: StudyResult) -> bool:
-    """Whether a limit is left for `check`."""
-    deferred = {limit for case in result.cases for limit in case.case.deferred}
-    return result.mode != "check" and not deferred.isdisjoint(result.study.limits)
+def unjudged(result: StudyResult) -> list[str]:
+    """The quantities whose limits are left for another command: `check`, or `run`."""
+    left: set[Limit] = set()
+    for case in result.cases:
+        left.update(case.case.deferred * (result.mode != "check"), case.case.powered * (result.mode != "run"))
+    return list(dict.fromkeys(limit.quantity for limit in result.study.limits if limit in left))
 
 
 def health_count(result: StudyResult) -> str:

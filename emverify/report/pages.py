@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from emverify.analysis.limits.verdict import worst
 from emverify.errors import EmverifyError
-from emverify.report import overview, settings, statements, wording
+from emverify.report import overview, power, settings, statements, wording
 from emverify.report.charts import Json
 from emverify.report.colours import METAL
 from emverify.report.fields import COLOURS
@@ -131,6 +131,7 @@ def _environment() -> jinja2.Environment:
         asset=lambda name: Markup((ASSETS / name).read_text(encoding="utf-8")),
         words=wording,
         overview=overview,
+        power=power,
         statements=statements,
         settings=settings,
         describe_parameter=describe_parameter,

@@ -87,7 +87,11 @@ def _at_frequencies(result: StudyResult) -> list[_AtFrequency]:
 
 def _edges(result: StudyResult, limit: Limit) -> list[Json]:
     """The limit's edges, each with the cases that it covers."""
-    covered = [i for i, case in enumerate(result.cases) if limit in case.case.limits + case.case.published]
+    covered = [
+        i
+        for i, case in enumerate(result.cases)
+        if limit in case.case.limits + case.case.published + case.case.powered
+    ]
     edges = masks(limit, None, None, published=limit not in result.study.limits)
     return [edge | {"cases": covered} for edge in edges if covered]
 
@@ -99,17 +103,24 @@ def _worst_values(result: StudyResult) -> Iterator[_Plot]:
         for index, case in enumerate(result.cases):
             for check in case.checks:
                 if check.limit == limit:
-                    bars[:, index] = check.value, check.low, check.high
-        if (limit.at is None or limit.needs_measurement) and np.isfinite(bars[0]).sum() > 1:
+                    shown = check.as_shown()
+                    bars[:, index] = shown.value, shown.low, shown.high
+        if (limit.at is None or limit.needs_measurement or limit.needs_power) and np.isfinite(
+            bars[0]
+        ).sum() > 1:
             yield _Plot(
-                limit, f"worst {describe_where(limit)}", {"": Interval(*bars)}, {}, _edges(result, limit)
+                limit.as_shown(),
+                f"worst {describe_where(limit)}",
+                {"": Interval(*bars)},
+                {},
+                _edges(result, limit),
             )
 
 
 def _single_frequency_values(result: StudyResult, samples: list[_AtFrequency]) -> Iterator[_Plot]:
     roles = port_roles(result.study)
     limits = [limit for limit in result.study.limits + result.study.published if limit.at is not None]
-    limits = [limit for limit in limits if not limit.needs_measurement]
+    limits = [limit for limit in limits if not (limit.needs_measurement or limit.needs_power)]
     frequencies = {describe_frequency(sample.frequency): sample for sample in samples}
     for quantity in plotted_quantities(limits, roles, samples[0].s.shape[-1], most=4):
         own = [limit for limit in limits if quantity_of(limit, roles) == quantity]

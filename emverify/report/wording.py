@@ -30,6 +30,7 @@ def describe_quantity(limit: Limit) -> str:
 
 def describe_requirement(limit: Limit) -> str:
     """What is asked of it: "at least 15 dB", "1.01 to 1.03"."""
+    limit = limit.as_shown()
     ends = [_text(_decimal(end).normalize()) for end in (limit.min, limit.max) if end is not None]
     word = "at most " if limit.min is None else "at least " if limit.max is None else ""
     return word + with_unit(" to ".join(ends), limit.unit)
@@ -50,6 +51,7 @@ def describe_value(check: Check) -> str:
 
     A bar with an open end, as for an S below the error floor, gives only its other end: "at least 46 dB".
     """
+    check = check.as_shown()
     value, low, high, unit = check.value, check.low, check.high, check.limit.unit
     if is_undetermined(check):
         return "undetermined"
@@ -87,6 +89,8 @@ def known_margin(check: Check) -> float:
     limit = check.limit
     if is_undetermined(check):
         return math.nan
+    if limit.needs_power and check.verdict == "inconclusive" and math.isinf(check.high):
+        return math.nan
     if math.isinf(check.low) == math.isinf(check.high):
         return check.margin
     end = check.low if math.isinf(check.high) else check.high
@@ -97,8 +101,9 @@ def known_margin(check: Check) -> float:
 
 def describe_known_margin(check: Check) -> str:
     """The margin, or a bound on it where the value is below the error floor: "≥ +3.9 dB"."""
+    check = check.as_shown()
     text = describe_margin(known_margin(check), check.limit.unit)
-    if is_undetermined(check) or math.isinf(check.low) == math.isinf(check.high):
+    if math.isnan(known_margin(check)) or math.isinf(check.low) == math.isinf(check.high):
         return text
     beyond = check.limit.max if math.isinf(check.high) else check.limit.min
     return f"{'≥' if beyond is None else '≤'} {text}"

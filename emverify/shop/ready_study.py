@@ -28,6 +28,7 @@ def ready_study(study: Study, case: Case, piece: Piece, files: Mapping[str, Mate
         (piece.model, leads) if all(each.solid.kind == "box" for each in leads) else (piece.solved, ())
     )
     limits = tuple(limit for limit in case.limits if limit.quantity != "model_error")
+    limits += tuple(limit for limit in case.powered if limit in study.limits)
     alone = replace(
         study, cases=(replace(case, swept={}),), limits=limits, published=(), tune={}, tolerances={}
     )

@@ -31,14 +31,22 @@ class Case:
     limits: tuple[Limit, ...] = ()  # those whose `where` holds here, in the study's order
     published: tuple[Limit, ...] = ()
     deferred: tuple[Limit, ...] = ()  # those of both kinds that need a measurement, which only `check` has
+    powered: tuple[Limit, ...] = ()  # those of both kinds that need the fields, which only `run` has
+
+    @property
+    def has_air(self) -> bool:
+        return self.model is not None and any(material.is_air for material in self.model.materials)
 
     def deferring(self) -> Case:
-        """With the limits that need a measurement set aside, so that no run, model or search meets them."""
+        """With the limits that need more than S set aside, so that no model or search meets them."""
         return replace(
             self,
-            limits=tuple(each for each in self.limits if not each.needs_measurement),
-            published=tuple(each for each in self.published if not each.needs_measurement),
+            limits=tuple(each for each in self.limits if not (each.needs_measurement or each.needs_power)),
+            published=tuple(
+                each for each in self.published if not (each.needs_measurement or each.needs_power)
+            ),
             deferred=tuple(each for each in self.limits + self.published if each.needs_measurement),
+            powered=tuple(each for each in self.limits + self.published if each.needs_power),
         )
 
 
@@ -88,8 +96,10 @@ class Study:
     metal: Metal | None = None  # None leaves each Model as its device built it: perfect, as a rule
     stackup: Stackup | None = None  # as given; a case's own is `stackup.with_values(case.parameters)`
     cad_files: tuple[CadFile, ...] = ()
+    power: float | None = None  # into port 1, in watts
 
     def problem(self, case: Case) -> Problem:
         """What a solver is asked. The study must have a device."""
         assert case.model is not None and self.band is not None
-        return Problem(case.model.centred, (self.band.start, self.band.stop), self.symmetry)
+        band, wants_peak = (self.band.start, self.band.stop), self.power is not None and case.has_air
+        return Problem(case.model.centred, band, self.symmetry, wants_peak)

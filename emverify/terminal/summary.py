@@ -5,7 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from emverify.report.overview import RANK, is_deferring, rows, tally
+from emverify.geometry.errors import in_prose
+from emverify.report.overview import RANK, rows, tally, unjudged
+from emverify.report.power import describe_hot_spot
 from emverify.report.wording import (
     FINDINGS,
     NO_BOUND,
@@ -28,7 +30,13 @@ def show_results(results: Sequence[StudyResult], out: Path) -> None:
         show()
         show(_headline(result))
         _show_limits(result)
-        for line in (*listed(result.warnings), *_published(result), *_yields(result), *_notes(result)):
+        for line in (
+            *listed(result.warnings),
+            *_published(result),
+            *_yields(result),
+            *_hottest(result),
+            *_notes(result),
+        ):
             show(f"  {line}")
         show(f"  Report: {out / folder_name(result.study, result.mode) / 'report.html'}")
     if len(results) > 1:
@@ -43,9 +51,9 @@ def _headline(result: StudyResult) -> str:
         facts.append(tally(verdicts))
     if bound := max(case.uncertainty or 0 for case in result.cases):
         facts.append(f"S within {describe_bound(bound)}" if bound < NO_BOUND else "error in S unknown")
-    if is_deferring(result):
-        facts.append("simulation_error not judged")
-    elif not any(case.case.limits + case.case.deferred for case in result.cases):
+    if left := unjudged(result):
+        facts.append(f"{in_prose(left)} not judged")
+    elif not any(case.case.limits + case.case.deferred + case.case.powered for case in result.cases):
         facts.append("no limits: nothing was checked")
     if result.warnings:
         facts.append(counted(len(result.warnings), "warning"))
@@ -96,6 +104,12 @@ def _yields(result: StudyResult) -> Iterator[str]:
         )
         where = f" in the worst case, {case.name}" if len(spreads) > 1 else ""
         yield f"Yield: {spread.yield_fraction:.1%} ({low:.1%} to {high:.1%}){where}"
+
+
+def _hottest(result: StudyResult) -> Iterator[str]:
+    if spots := [(case.hot_spot, case.name) for case in result.cases if case.hot_spot]:
+        spot, name = max(spots, key=lambda pair: (bool(pair[0].edge), pair[0].field))
+        yield f"{name}: " * (len(result.cases) > 1) + describe_hot_spot(spot)
 
 
 def _remarks(case: CaseResult, result: StudyResult) -> Iterator[str]:

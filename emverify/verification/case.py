@@ -124,7 +124,11 @@ def _judged(
         SolverRun(run.solver.name, run.solver.title, run.solver.version, responses[run][0], tuple(run.jobs))
         for run in runs
     )
+    # With two solvers, each quantity of power comes from the one that bounds it best.
+    peaks, heats = zip(*(run.per_watt(frequency) for run in runs if run in required), strict=True)
     solution = Solution(
+        peak_field=next(filter(None, peaks), None),
+        heat=min(filter(None, heats), key=lambda each: each.bound.max(), default=None),
         response=response,
         parts=parts,
         health=health,

@@ -84,6 +84,12 @@ def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
         names = SOLVERS if study.solver == "both" else [study.solver]
         return [start(study, case, toolbox.solver(name), toolbox) for name in names]
     preferred, other = SOLVERS
+    if study.power is not None:
+        try:
+            return [_because(start(study, case, toolbox.solver(other), toolbox), "the study gives a power")]
+        except (SolverMissing, Refusal):
+            if any(limit.quantity == "peak_field" for limit in case.powered):
+                raise
     try:
         first = start(study, case, toolbox.solver(preferred), toolbox)
     except (SolverMissing, Refusal) as error:

@@ -6,23 +6,31 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.frequencies import band_points, locate
+from emverify.analysis.limits.power import at_power
 from emverify.analysis.limits.verdict import check_limit, span, worst
 from emverify.analysis.response import Response, Solution
 from emverify.device import Roles, circuit_of
 from emverify.geometry.arrays import BoolArray, IntArray
+from emverify.geometry.views import Mark
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
 from emverify.study import Case, Study
 from emverify.verification.loss_warning import with_loss_warnings
+from emverify.verification.power import hot_spot, power_checks, power_notes
 
 UNHEALTHY = "A health check does not hold, so this does not settle the case."
 DEFERRED = "simulation_error is not judged here, because it needs a measurement. `emverify check` judges it."
+UNSOLVED = "{} is not judged here, because it needs the fields inside the part. `emverify run` judges it."
 
 
 def limit_frequencies(case: Case) -> list[float]:
     """Every frequency that a limit or a published figure names, rising."""
     return sorted(
-        {end for limit in case.limits + case.published + case.deferred for end in span(limit) or ()}
+        {
+            end
+            for limit in case.limits + case.published + case.deferred + case.powered
+            for end in span(limit) or ()
+        }
     )
 
 
@@ -64,6 +72,18 @@ def judge_case(
     ]
     if case.deferred and held is None:
         notes += (DEFERRED,)
+    peak, heat = (solution.peak_field, solution.heat) if solution else (None, None)
+    spot = hot_spot(study, case, response.frequency, peak)
+    if solution and case.powered:
+        of_power = power_checks(study, case, response.frequency, peak, heat)
+        limits += [check for check in of_power if check.kind == "limit"]
+        published += [check for check in of_power if check.kind == "published"]
+        order = {limit: place for place, limit in enumerate(study.limits + study.published)}
+        for some in (limits, published):
+            some.sort(key=lambda check: order.get(check.limit, 0))
+        notes += tuple(power_notes(case, of_power, spot))
+    elif not solution:
+        notes += tuple(UNSOLVED.format(limit.quantity) for limit in case.powered)
 
     is_sound = np.isfinite(response.s + response.bound) & (response.bound >= 0)
     is_numeric = bool(is_sound.all() if held is None else is_sound[response.known].all())
@@ -84,6 +104,9 @@ def judge_case(
         notes=tuple(dict.fromkeys(notes)),
         solution=solution,
         points=_study_points(study, response),
+        marks=(Mark(spot.point, "sharp edge" if spot.edge else "hottest spot"),) if spot else (),
+        powered=at_power(study.power or 0, peak, heat),
+        hot_spot=spot,
     )
 
 

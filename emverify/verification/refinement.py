@@ -6,18 +6,23 @@ from typing import Any, Protocol
 
 from emverify.analysis.accuracy.health import check_accuracy, check_balance
 from emverify.analysis.frequencies import band_points, merge
+from emverify.analysis.limits.power import at_power, crests
 from emverify.analysis.limits.tightest import tightest_frequencies
+from emverify.analysis.limits.verdict import span
 from emverify.analysis.response import Response
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.errors import SolverError, TooLarge
-from emverify.solvers.findings import Details, Health
+from emverify.solvers.findings import Details, Health, Heat, PeakField
 from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Approximation, Job, Plan, work_of
 from emverify.study import Case, Study
 from emverify.verification.choice import Start
 from emverify.verification.judge import judge_case, limit_frequencies, port_roles
+from emverify.verification.power import power_checks
 
 # An undecided limit is refined for until the bar is this share of `accuracy`.
 FINEST_SHARE = 0.25
+# One on power is refined for until its bar is this share of its value.
+FINEST_POWER_BAR = 0.02
 
 
 class Store(Protocol):
@@ -58,7 +63,7 @@ class Refinement:
         self.obstacle = ""
         if not self.jobs:
             yield from self._take(self.plan)
-        while goal := self._goal(most_bar):
+        while (goal := self._goal(most_bar)) or self._wants_finer_fields():
             following = self._next_plan(goal, hand_over)
             if isinstance(following, Plan):
                 try:
@@ -66,9 +71,8 @@ class Refinement:
                     continue
                 except TooLarge as error:
                     following = f"the next mesh does not fit in memory. {error}"
-            self.obstacle = (
-                following and f"Refinement stopped short of an error bar of {goal:.2g}: {following}"
-            )
+            aim = f"an error bar of {goal:.2g}" if goal else "deciding the limits on power"
+            self.obstacle = following and f"Refinement stopped short of {aim}: {following}"
             return
 
     def frequencies(self) -> FloatArray:
@@ -77,7 +81,21 @@ class Refinement:
         assert study.band is not None
         so_far = Response(found.frequency, found.s, found.bound)
         tightest = tightest_frequencies(so_far, case.limits + case.published, port_roles(study))
-        return merge(merge(band_points(study.band), [*limit_frequencies(case), *tightest]), found.frequency)
+        frequency = merge(
+            merge(band_points(study.band), [*limit_frequencies(case), *tightest]), found.frequency
+        )
+        if study.power is None:
+            return frequency
+        spans = [(study.band.start, study.band.stop), *filter(None, map(span, case.powered))]
+        return merge(frequency, crests(lambda at: at_power(1, *self.per_watt(at)).values(), frequency, spans))
+
+    def per_watt(self, frequency: FloatArray) -> tuple[PeakField | None, Heat | None]:
+        """If the study gives a power. Places are in its coordinates."""
+        if self._study.power is None or self._case.model is None:
+            return None, None
+        peak, (x, y, z) = self.found.peak_field(frequency), self._case.model.centring
+        heat = self.found.heat(frequency) if self._case.model.is_lossy else Heat(0 * frequency, 0 * frequency)
+        return peak and peak.shifted((-x, -y, -z)), heat
 
     def response(self, frequency: FloatArray) -> tuple[Response, dict[str, FloatArray]]:
         """With the parts of its bar."""
@@ -111,9 +129,28 @@ class Refinement:
         is_undecided = any(check.kind == "limit" and check.verdict == "inconclusive" for check in checks)
         return FINEST_SHARE * accuracy if is_undecided else None
 
-    def _next_plan(self, goal: float, hand_over: Callable[[float], bool]) -> Plan | str:
-        """Or why there is none, which is empty if another solver takes over."""
-        following = self.found.next_plan(goal, is_balanced=all(check.holds for check in self._balance))
+    def _wants_finer_fields(self) -> bool:
+        """True while a limit on power is undecided, and a finer mesh may decide it."""
+        if not self._case.powered:
+            return False
+        frequency = self.frequencies()
+        peak, heat = self.per_watt(frequency)
+        is_bounded = peak is not None and not len(peak.sharp)
+        # openEMS's bar on heat is that of S, so it is refined for as far as a limit on S would be.
+        is_heat_open = peak is not None or self.bar > FINEST_SHARE * self._study.accuracy
+        return any(
+            check.kind == "limit"
+            and check.verdict == "inconclusive"
+            and check.uncertainty > FINEST_POWER_BAR * abs(check.value)
+            and (is_bounded if check.limit.quantity == "peak_field" else is_heat_open)
+            for check in power_checks(self._study, self._case, frequency, peak, heat)
+        )
+
+    def _next_plan(self, goal: float | None, hand_over: Callable[[float], bool]) -> Plan | str:
+        """Or why there is none, which is empty if another solver takes over. With no `goal`, it is for power."""
+        for_fields, goal = None if goal else self.found.plan_for_fields(), goal or self.bar / 2
+        is_balanced = all(check.holds for check in self._balance)
+        following = for_fields or self.found.next_plan(goal, is_balanced=is_balanced)
         if isinstance(following, str):
             return "" if hand_over(math.inf) else following
         fresh = [job for job in following.jobs if job.hash not in self.jobs]

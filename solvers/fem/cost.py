@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from emverify.solvers.fem.grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.media import Media
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.solids import is_flat, radius_of, solids_of
+from emverify.solvers.fem.solids import face_radius, is_flat, needs_fine_mesh, radius_of, solids_of
 from emverify.solvers.interface import WORK_PER_SECOND, Cost
 
 # Tetrahedra are not counted beforehand, so memory is asked for this many times the expected elements.
@@ -24,6 +25,7 @@ SPARE_MB = 100  # of that, which they leave unused
 # Elements for each of `_mesh_terms`, fitted to the meshes of 44 random Ts and screw couplers.
 TETRAHEDRA = np.array([4.3, 13, 29, 43, 64])
 IN_A_LAYER = np.array([0, 23, 20, 27, 5])
+FINER, FEWEST_FINE = 1.8, 300  # for a mesh that is fine at round faces, from those of 18 rounded parts
 RODS_IN_A_TIP = 15  # Netgen needs small elements all along a pointed cone
 # The times below are good to a factor of two or three, on a machine on which openEMS does this much work.
 FITTED_WORK_PER_SECOND = 3e8
@@ -102,6 +104,10 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
     p, layers = simulation.fineness.order, simulation.fineness.grading
     if layout.elements == "tetrahedra":
         tetrahedra, layer = _tetrahedra(layout)
+        if (simulation.peak_field or not layout.model.is_plain) and (
+            fine := _fine_mesh(layout, simulation.peak_field)
+        ):
+            tetrahedra, layer = FINER * tetrahedra + FEWEST_FINE, FINER * layer * (fine == "sharp")
         own = (p + 1) * (p + 2) * (p + 3) / 2
         # A layer's prisms and bricks are an order higher along the edge.
         in_layer = 1.65 * (p + 1) * (p + 2) ** 2
@@ -126,6 +132,17 @@ def _tetrahedra(layout: Layout) -> tuple[float, float]:
     """About how many elements Netgen makes, and how many each layer adds."""
     terms = _mesh_terms(layout) if layout.model.is_plain else _shape_terms(layout)
     return float(terms @ TETRAHEDRA), float(terms @ IN_A_LAYER)
+
+
+@lru_cache(maxsize=16)
+def _fine_mesh(layout: Layout, for_peak: bool) -> Literal["sharp", "smooth"] | None:
+    solids = _solids(layout)
+    if not needs_fine_mesh(solids, for_peak):
+        return None
+    return "sharp" if solids.sharp_edges or solids.tips else "smooth"
+
+
+_solids = lru_cache(maxsize=4)(solids_of)  # these are only measured, never meshed
 
 
 def _mesh_terms(layout: Layout) -> FloatArray:
@@ -154,14 +171,14 @@ def _mesh_terms(layout: Layout) -> FloatArray:
 @lru_cache(maxsize=4)
 def _shape_terms(layout: Layout) -> FloatArray:
     """As `_mesh_terms`, for any solids: each round face counts as a piece of a rod."""
-    solids, size = solids_of(layout), layout.tetrahedron_size() / layout.unit
+    solids, size = _solids(layout), layout.tetrahedron_size() / layout.unit
     lengths = np.array([edge.mass for edge in solids.sharp_edges])
     # Short edges come in pairs, one on each side of a narrow face.
     straight = (edge.mass for edge in dict.fromkeys(solids.shape.edges) if radius_of(edge) == math.inf)
     halvings = sum(max(math.log2(size / length) - 1, 0) for length in straight if length > TOLERANCE) / 2
     slenderness, rods = 0.0, RODS_IN_A_TIP * len(solids.tips)
-    for face in (face for face in solids.roles if not is_flat(face)):
-        radius = min(size, *map(radius_of, face.edges))
+    for face in (face for face in solids.roles if not is_flat(face) and face not in solids.fillets):
+        radius = min(size, face_radius(face))
         turns = max(edge.mass / radius_of(edge) for edge in face.edges) / (2 * math.pi)
         rods += turns * (1 + math.log2(size / radius))
         slenderness += face.mass / (2 * math.pi * radius**2)

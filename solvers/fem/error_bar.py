@@ -57,6 +57,9 @@ class ErrorBar:
     def at(self, frequency: FloatArray) -> Bar:
         return self._widened(_bar(self.finest, frequency, self.finest.errors(frequency), self._errors[-1]))
 
+    def nearness(self, frequency: FloatArray) -> FloatArray:
+        return _nearness(self.finest, frequency, _tails(self.finest, self._errors[-1]))
+
     @cached_property
     def change(self) -> float | None:
         """The largest |dS| between the two finest solves."""
@@ -129,12 +132,20 @@ def _smooth_tail(over_band: Errors) -> float:
     return SAFETY * ratio / (1 - ratio)
 
 
-def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
-    tails = np.array([_smooth_tail(over_band), _edge_tail(reading.simulation.fineness.order)])
-    # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
+def _tails(reading: Reading, over_band: Errors) -> FloatArray:
+    return np.array([_smooth_tail(over_band), _edge_tail(reading.simulation.fineness.order)])
+
+
+def _nearness(reading: Reading, frequency: FloatArray, tails: FloatArray) -> FloatArray:
+    """How much nearer than it was found a resonance may lie, as a share of its distance."""
     distance = np.abs(frequency[:, None] - reading.poles)
-    nearer = (tails @ reading.pole_shifts / distance).max(axis=1, initial=0.0)
-    growth = 1 / np.maximum(1 - nearer, 1e-3)[:, None, None]
+    return np.asarray((tails @ reading.pole_shifts / distance).max(axis=1, initial=0.0))
+
+
+def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
+    tails = _tails(reading, over_band)
+    # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
+    growth = 1 / np.maximum(1 - _nearness(reading, frequency, tails), 1e-3)[:, None, None]
     model, steps = reading.simulation.model, errors.steps[0]
     if all(port.conductors for port in model.ports):
         steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(errors.signed), steps)

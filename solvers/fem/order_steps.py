@@ -23,8 +23,8 @@ def patterns(sweep: Sweep, square: float) -> tuple[FloatArray, FloatArray]:
     return (directions / scale) @ sweep.fields, directions * scale
 
 
-def energies(equations: Equations, fields: list[FloatArray], square: float) -> list[FloatArray]:
-    """For each class's fields, [orders lower - 1, away from or at edges, K or M, field, field].
+def steps_of(equations: Equations, fields: list[FloatArray], square: float) -> list[list[FloatArray]]:
+    """For each lower order and each class's fields, what that order cannot fit.
 
     The fit is in the norm of K + `square` M. It is left free on the symmetry planes, so that one factorisation
     serves all classes.
@@ -37,6 +37,11 @@ def energies(equations: Equations, fields: list[FloatArray], square: float) -> l
         factors = equations.factors(-square, elimination)
         unfitted.append([each - factors.solve(load) for each, load in zip(fields, loads, strict=True)])
         del factors
+    return unfitted
+
+
+def energies(equations: Equations, unfitted: list[list[FloatArray]]) -> list[FloatArray]:
+    """For each class, [orders lower - 1, away from or at edges, K or M, field, field]."""
     at_edge = equations.mesh.at_edge
     zones = (equations.matrices, equations.assemble(at_edge) if at_edge.any() else ())
     found = []

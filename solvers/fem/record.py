@@ -12,6 +12,7 @@ from emverify.solvers.fem.ends import Modes
 from emverify.solvers.fem.feeds import LineTable
 from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.spots import Spots
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.record_file import reading, writing
 
@@ -41,6 +42,7 @@ class Record:
     classes: tuple[ClassRecord, ...]
     fields: tuple[FieldMap, ...]
     refusal: str = ""  # why the part was not solved, if it turned out to be unsuitable
+    spots: Spots | None = None
 
 
 def write_record(record: Record, path: Path, job_hash: str) -> None:
@@ -51,6 +53,7 @@ def write_record(record: Record, path: Path, job_hash: str) -> None:
         "elements": record.elements,
         "unknowns": record.unknowns,
         "refusal": record.refusal,
+        "spots": record.spots and asdict(record.spots),
         "classes": {str(n): asdict(each) for n, each in enumerate(record.classes)},
         "fields": {str(n): asdict(each) for n, each in enumerate(record.fields)},
     }
@@ -73,6 +76,7 @@ def read_record(path: Path, simulation: Simulation, job_hash: str) -> Record:
         classes,
         fields,
         tree["refusal"],
+        Spots(**tree["spots"]) if "spots" in tree else None,
     )
 
 

@@ -14,10 +14,11 @@ from emverify.geometry.model import Model
 from emverify.solvers.fem.cost import estimate_cost
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.losses import losses_of
+from emverify.solvers.fem.peak_field import peak_field
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.steps import next_simulations
-from emverify.solvers.findings import Details, Health, Rung
+from emverify.solvers.fem.steps import MOST_ORDER, next_simulations
+from emverify.solvers.findings import Details, Health, PeakField, Rung
 from emverify.solvers.interface import Approximation, Cost, Forecast, Job, Losses, Plan, Records, work_of
 
 ROUGH_ORDER = 2
@@ -93,6 +94,17 @@ class Finest(Approximation):
         bar = self.bar.over_band if frequency is self.frequency else self.bar.at(frequency)
         before = self.bar.readings[-2] if len(self.bar.readings) > 1 else None
         return losses_of(self.bar.finest, frequency, bar.bound, before)
+
+    def peak_field(self, frequency: FloatArray) -> PeakField | None:
+        return peak_field(self.bar, frequency)
+
+    def plan_for_fields(self) -> Series | None:
+        job = self.series.finest
+        now = job.simulation.fineness
+        if now.order == MOST_ORDER or self.parts["grading"].max() > self.parts["mesh"].max():
+            return None
+        finer = replace(job.simulation, fineness=replace(now, order=now.order + 1))
+        return Series((*self.series.solves, replace(job, simulation=finer)))
 
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
         share = self.bar.surprise

@@ -31,6 +31,7 @@ class Simulation:
     symmetry: bool = True
     field_maps: bool = False
     template: Model | None = None
+    peak_field: bool = False  # it is looked for, on a mesh that is finer at round faces
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "band", (float(self.band[0]), float(self.band[1])))
@@ -61,6 +62,7 @@ class Simulation:
             "fineness": asdict(self.fineness),
             "symmetry": self.symmetry,
             "field_maps": self.field_maps,
+            "peak_field": self.peak_field,
             "template": self.template.to_dict() if self.template else None,
         }
         return json.dumps(fields, sort_keys=True)

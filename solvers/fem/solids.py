@@ -22,6 +22,7 @@ from emverify.geometry.kernel import (
     touches,
 )
 from emverify.geometry.regions import fresh_regions, joined
+from emverify.solvers.fem.fillets import Fillet, fillet_of, is_spherical, long_fillets, surface_radius
 from emverify.solvers.fem.layout import Layout
 
 WIDEST_SECTOR = math.pi / 2
@@ -37,6 +38,7 @@ class Solids:
     layout: Layout
     shape: Shape
     sheets: tuple[Shape, ...]
+    radii: frozenset[float] = frozenset()  # of the long, rounded edges that have been split into strips
 
     @cached_property
     def fills(self) -> dict[Shape, int]:
@@ -71,7 +73,22 @@ class Solids:
     @cached_property
     def tips(self) -> tuple[Shape, ...]:
         """The vertices at which a cone comes to a point."""
-        return tuple(dict.fromkeys(edge.vertices[0] for edge in self.shape.edges if edge.mass < TOLERANCE))
+        pointed = (face for face in self.roles if not is_spherical(face))
+        return tuple(
+            dict.fromkeys(
+                edge.vertices[0] for face in pointed for edge in face.edges if edge.mass < TOLERANCE
+            )
+        )
+
+    @cached_property
+    def fillets(self) -> dict[Shape, Fillet]:
+        """By its face, each strip of a long, rounded edge."""
+        found = (fillet_of(face) for face in self.roles) if self.radii else ()
+        return {
+            each.face: each
+            for each in found
+            if each and round(each.radius, 6) in self.radii and each.is_strip
+        }
 
     def is_like(self, other: "Solids") -> bool:
         """True if they have as many solids and faces of each kind."""
@@ -156,7 +173,17 @@ def solids_of(layout: Layout) -> Solids:
         *faces,
         *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
     ]
-    return Solids(layout, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces)
+    fillets = []
+    if layout.elements == "tetrahedra" and not model.is_plain:
+        fillets = [each for solid in solids for each in long_fillets(solid, layout.tetrahedron_size() / unit)]
+    pieces += [line for fillet in fillets for line in fillet.cuts()]
+    radii = frozenset(round(each.radius, 6) for each in fillets)
+    return Solids(layout, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces, radii)
+
+
+def needs_fine_mesh(solids: Solids, for_peak: bool) -> bool:
+    """True for long, rounded edges, and where a peak field is wanted and is finite."""
+    return bool(solids.fillets) or (for_peak and not solids.sharp_edges and not solids.tips)
 
 
 def _from_apex(face: Shape) -> Iterator[Shape]:
@@ -197,6 +224,12 @@ def radius_of(edge: Shape) -> float:
     one, middle, other = points_along(edge)
     sides = math.dist(one, middle) * math.dist(middle, other) * math.dist(one, other)
     return sides / max(2 * float(np.linalg.norm(np.cross(one - middle, other - middle))), 1e-300)
+
+
+def face_radius(face: Shape) -> float:
+    """About its least radius of curvature. That of its edges will not do, as when a dome has a small flat top."""
+    radii = [radius for radius in map(radius_of, face.edges) if radius < math.inf] or [math.inf]
+    return min(max(surface_radius(face), min(radii)), max(radii)) if len(radii) > 2 else min(radii)
 
 
 def _overlap(face: Shape, sheet: Shape) -> bool:

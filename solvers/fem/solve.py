@@ -1,5 +1,6 @@
 """Running a simulation. NGSolve can crash on a fault, so call this in a process of its own."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,12 +19,14 @@ from emverify.solvers.fem.grid import graded_grid
 from emverify.solvers.fem.inverses import Inverses
 from emverify.solvers.fem.krylov import Sweep, sweep
 from emverify.solvers.fem.mesh import Mesh
-from emverify.solvers.fem.order_steps import energies, patterns
+from emverify.solvers.fem.order_steps import energies, patterns, steps_of
 from emverify.solvers.fem.picture import field_maps
 from emverify.solvers.fem.ports import Ports
 from emverify.solvers.fem.prisms import prism_mesh
+from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import ClassRecord, Record, write_record
 from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.spot_search import find_spots
 from emverify.solvers.fem.terms import further_terms, gauges, stand_in
 from emverify.solvers.fem.tetrahedra import tetrahedral_mesh
 from emverify.solvers.fem.waves import Waves
@@ -50,7 +53,9 @@ def solve(simulation: Simulation, record_path: Path, job_hash: str, most_memory_
 
 def make_mesh(simulation: Simulation) -> Mesh:
     if simulation.layout.elements == "tetrahedra":
-        return tetrahedral_mesh(simulation.layout, simulation.fineness.grading, simulation.template_layout)
+        return tetrahedral_mesh(
+            simulation.layout, simulation.fineness.grading, simulation.template_layout, simulation.peak_field
+        )
     if is_board(simulation.layout, simulation.template_layout):
         return prism_mesh(simulation.layout, simulation.fineness.grading, simulation.template_layout)
     return brick_mesh(graded_grid(simulation.layout, simulation.fineness.grading, simulation.template_layout))
@@ -88,10 +93,14 @@ def _solved(simulation: Simulation, equations: Equations) -> Record:
             fields.append(_field_from_first_port(swept, ends_at(np.array([sum(band) / 2]))))
         del swept, loads
     del inverses, ports, terms
-    steps = energies(equations, spans, fit_square)
+    unfitted = steps_of(equations, spans, fit_square)
+    steps = energies(equations, unfitted)
     classes = tuple(ClassRecord(*part, each) for part, each in zip(parts, steps, strict=True))
     maps = field_maps(equations, fields, sum(band) / 2) if simulation.field_maps else ()
-    return Record(simulation, ng.__version__, equations.mesh.ng.ne, equations.space.ndof, classes, maps)
+    record = Record(simulation, ng.__version__, equations.mesh.ng.ne, equations.space.ndof, classes, maps)
+    if simulation.peak_field:
+        return replace(record, spots=find_spots(equations, Reading(record), spans, unfitted[0]))
+    return record
 
 
 def _field_from_first_port(swept: Sweep, ends: Ends) -> ComplexArray:

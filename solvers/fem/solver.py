@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Self
@@ -59,7 +60,9 @@ class FiniteElements(Solver[FemJob]):
 
     def first_plan(self, problem: Problem, budget: float) -> Series:
         simulations = first_simulations(problem.model, problem.band, problem.symmetry, field_maps=True)
-        return Series(tuple(FemJob(each, self.version) for each in simulations))
+        return Series(
+            tuple(FemJob(replace(each, peak_field=problem.peak_field), self.version) for each in simulations)
+        )
 
     def job_from_json(self, text: str) -> FemJob:
         fields = json.loads(text)

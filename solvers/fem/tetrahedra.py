@@ -1,5 +1,6 @@
 """A mesh of curved tetrahedra for any shape, with layers of thin elements along its sharp edges."""
 
+import math
 from typing import Any
 
 import ngsolve as ng
@@ -11,39 +12,78 @@ from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.mesh import GEOMETRY_ORDER, TRIES, Mesh, netgen_mesh
-from emverify.solvers.fem.solids import Solids, is_flat, name_pieces, radius_of, solids_of
+from emverify.solvers.fem.round_faces import (
+    FEW,
+    FINE_TRIES,
+    FINEST_TRIES,
+    IGNORED,
+    LEAST_FULLNESS,
+    fullness,
+    limit_round_faces,
+)
+from emverify.solvers.fem.solids import Solids, is_flat, name_pieces, needs_fine_mesh, radius_of, solids_of
 
 # How far the mesh's volume may be off, in units of the round surfaces' area times their radius.
 VOLUME_TOLERANCE = 1e-4
 DEFORMED_VOLUME_TOLERANCE = 2e-3
 
 
-def tetrahedral_mesh(layout: Layout, layers: int, template: Layout | None = None) -> Mesh:
+def tetrahedral_mesh(
+    layout: Layout, layers: int, template: Layout | None = None, for_peak: bool = False
+) -> Mesh:
     """With a `template`, that part's mesh deformed to fit this one, if it can be."""
     solids = solids_of(layout)
     if template and template.unit == layout.unit and (original := solids_of(template)).is_like(solids):
-        mesh = _meshed(original, layers)
+        mesh = _meshed(original, layers, for_peak)
         if move := deformation(mesh.ng, original.shape, solids.shape):
             mesh.ng.SetDeformation(move)
             if volume_error(mesh.ng, solids) < DEFORMED_VOLUME_TOLERANCE:
                 return mesh
-    return _meshed(solids, layers)
+    return _meshed(solids, layers, for_peak)
 
 
-def _meshed(solids: Solids, layers: int) -> Mesh:
+def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
     layout, fault = solids.layout, ""
     name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
     for solid, fill in solids.fills.items():
         solid.maxh = layout.tetrahedron_size(fill) / layout.unit
+    if needs_fine_mesh(solids, for_peak) and (fine := _finely_meshed(solids, layers)):
+        return fine
     for curvature, growth in TRIES:
-        try:
-            made = netgen_mesh(solids.shape, 3, layout.tetrahedron_size() / layout.unit, curvature, growth)
-        except meshing.NgException as error:
-            fault = str(error)
-            continue
-        fault = "the mesh does not fill it"
-        if not len(made.Elements3D()):  # Netgen gives up on a surface without raising
-            continue
+        if isinstance(found := _tried(solids, layers, curvature, growth), Mesh):
+            return found
+        fault = found
+    raise SolverError(
+        f"Netgen could not mesh this part: {fault}. Look for solids that only just touch, or only just miss."
+    )
+
+
+def _finely_meshed(solids: Solids, layers: int) -> Mesh | None:
+    """The first in which no element comes near to folding, or else the best. S hardly notices a fold."""
+    found = []
+    for tries, most in ((FINEST_TRIES, FEW), (FINE_TRIES, math.inf)):
+        for curvature, growth in tries:
+            if solids.fillets:
+                limit_round_faces(solids, curvature)
+            mesh = _tried(solids, layers, IGNORED if solids.fillets else curvature, growth)
+            if isinstance(mesh, str):
+                continue
+            if mesh.ng.ne > most:
+                break
+            if solids.sharp_edges or solids.tips or (least := fullness(mesh.ng)) > LEAST_FULLNESS:
+                return mesh
+            found.append((least, mesh))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _tried(solids: Solids, layers: int, curvature: float, growth: float) -> Mesh | str:
+    """Or what went wrong."""
+    layout = solids.layout
+    try:
+        made = netgen_mesh(solids.shape, 3, layout.tetrahedron_size() / layout.unit, curvature, growth)
+    except meshing.NgException as error:
+        return str(error)
+    if len(made.Elements3D()):  # Netgen gives up on a surface without raising
         mesh = ng.Mesh(made)
         if layers and (solids.sharp_edges or solids.tips):
             mesh.RefineHP(layers, layout.grading_factor)
@@ -52,9 +92,7 @@ def _meshed(solids: Solids, layers: int) -> Mesh:
         found = Mesh(mesh, _at_edges(mesh, solids), is_curved=True)
         if volume_error(mesh, solids) < VOLUME_TOLERANCE and found.is_closed:
             return found
-    raise SolverError(
-        f"Netgen could not mesh this part: {fault}. Look for solids that only just touch, or only just miss."
-    )
+    return "the mesh does not fill it"
 
 
 def _at_edges(mesh: Any, solids: Solids) -> Any:

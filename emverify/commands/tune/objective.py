@@ -50,6 +50,11 @@ class Objective:
     def __init__(self, study: Study, session: Session) -> None:
         assert study.device is not None
         self.study, self._session, self._roles = study, session, study.device.roles
+        if limit := next((each for each in study.limits if each.needs_power), None):
+            raise InputError(
+                f"{limit.place or study.file_name}: tuning works on S, so it cannot aim for {limit.quantity}. "
+                "Tune without this limit and then run with it, or sweep the dimensions."
+            )
         self.cases = [case for case in study.cases if case.limits]
         if not self.cases:
             raise InputError(

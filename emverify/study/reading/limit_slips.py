@@ -49,6 +49,8 @@ def limit_slips(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
         for key in (subject, scope):
             ends_of[key] |= {end for end in ENDS if getattr(limit, end) is not None}
     for limit, subject, scope, is_bare in zip(study.limits, subjects, scopes, unitless, strict=True):
+        if limit.needs_power:
+            continue
         slip = _linear_slip(limit) if is_bare else None
         if len(ends_of[scope]) == 2:  # a window, which may be written as two limits
             slip = slip or _window_slip(limit)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from emverify.analysis.limits.limit import DIFFERENCES, UNITS, Limit, entry_of
+from emverify.analysis.limits.limit import DIFFERENCES, OF_POWER, UNITS, Limit, entry_of
 from emverify.analysis.limits.quantities import entries, ports_to_choose
 from emverify.analysis.response import entry_name
 from emverify.device import Band, Device, Roles
@@ -29,7 +29,7 @@ from emverify.study.reading.where import Where, read_where
 from emverify.study.words import counted
 
 MOST_LIMITS = 2_000
-KINDS = {"dB": "decibel", "deg": "angle", "": "number"}
+KINDS = {"dB": "decibel", "deg": "angle", "": "number", "V/m": "field", "W": "power"}
 
 _ROUNDING = 1e-9  # relative
 
@@ -122,7 +122,7 @@ def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node])
             raise fields[end].error(
                 f"{stated} a VSWR is never below 1. {linear}For decibels, limit return_loss."
             )
-        if quantity in DIFFERENCES and value < 0:
+        if quantity in (*DIFFERENCES, *OF_POWER) and value < 0:
             raise fields[end].error(f"{stated} it is a magnitude. Use zero or more.")
         if Limit(quantity).unit != "dB" or _is_window_about_zero(quantity, ends):
             continue

@@ -32,6 +32,8 @@ _COMMON = {
     "material": Key(Either(SUBSTANCE, DIELECTRIC), "air, metal or a dielectric.", required=True),
     "name": Key(Scalar(), "What messages call the solid."),
 }
+RIMS = Row(_EXPRESSION, 2, "one for each end, such as [0, 2]")
+_RIMS = Key(RIMS, "The radius to which the rim at each end is rounded.")
 _EXTENTS = {axis: Key(EXTENT, f"The outline is drawn out along {axis}, from low to high.") for axis in AXES}
 LENGTH_UNIT = Scalar(("mm", "cm", "m", "um", "in", "mil"))
 SOLIDS = {
@@ -39,11 +41,18 @@ SOLIDS = {
     "cylinder": Fields(
         cylinder=Key(ENDS, "The middle of each end.", required=True),
         diameter=Key(_EXPRESSION, "The cylinder's diameter.", required=True),
+        edge_radius=_RIMS,
         **_COMMON,
     ),
     "cone": Fields(
         cone=Key(ENDS, "The middle of each end.", required=True),
         diameter=Key(DIAMETERS, "The diameter at each end.", required=True),
+        edge_radius=_RIMS,
+        **_COMMON,
+    ),
+    "sphere": Fields(
+        sphere=Key(POINT, "Its centre.", required=True),
+        diameter=Key(_EXPRESSION, "The sphere's diameter.", required=True),
         **_COMMON,
     ),
     "polygon": Fields(
@@ -164,6 +173,7 @@ STUDY = Fields(
     published=Key(Several(LIMIT), "Figures to compare with, which never change the verdict."),
     solver=Key(Choice(SOLVER_CHOICES), "By default, auto."),
     metal=Key(Either(METAL_NAME, METAL), "What all metal is made of. By default it is perfect."),
+    power=Key(Scalar(("500 kW",)), "The peak power into port 1, for peak_field and heat."),
     stackup=Key(
         Several(Either(DIELECTRIC_LAYER, COPPER_LAYER, BOARD_TOP)),
         "A planar device's layers, from the lower ground upward, and last `ground` or `open`.",

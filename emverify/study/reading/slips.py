@@ -8,6 +8,7 @@ from emverify.study import Study
 from emverify.study.reading.limit_slips import ENDS, has_unit, limit_slips
 from emverify.study.reading.node import Node
 from emverify.study.reading.part.effects import idle_parameters
+from emverify.study.reading.power import power_slips
 
 # A key with its value, as it looks after being indented into a block of text by mistake.
 _KEY_IN_TEXT = re.compile(
@@ -28,6 +29,7 @@ def study_slips(study: Study, fields: dict[str, Node]) -> Iterator[str]:
                 yield _swallowed(limit.place, found[1], key)
     yield from _unchecked(study, fields)
     yield from _repeated(study)
+    yield from power_slips(study)
     yield from limit_slips(study, _unitless(fields["limits"]) if study.limits else ())
     first, *others = study.cases
     if study.device and study.device.definition:
@@ -56,7 +58,9 @@ def _unchecked(study: Study, fields: dict[str, Node]) -> Iterator[str]:
             f"{place}: the study has no limits, so nothing is checked and any part passes.{published} "
             "Add `limits`, or write `limits: none` if that is meant."
         )
-    if study.limits and (bare := [case.name for case in study.cases if not case.limits + case.deferred]):
+    if study.limits and (
+        bare := [case.name for case in study.cases if not case.limits + case.deferred + case.powered]
+    ):
         more = f" and {len(bare) - MOST_NAMED:,} more" if len(bare) > MOST_NAMED else ""
         yield (
             f"{fields['limits'].place}: no limit applies to {'; '.join(bare[:MOST_NAMED])}{more}, so nothing "

@@ -26,6 +26,7 @@ from emverify.study.reading.parameters import (
 )
 from emverify.study.reading.part.effects import require_used
 from emverify.study.reading.part_warnings import part_warnings
+from emverify.study.reading.power import check_power_limits, read_power
 from emverify.study.reading.schema import BAND, PART, STUDY
 from emverify.study.reading.shapes import Record
 from emverify.study.reading.slips import study_slips
@@ -115,6 +116,7 @@ def _settings(fields: Record, file_name: str, text: str) -> Study:
         symmetry=fields.value("symmetry", True),
         solver=fields.value("solver", "auto"),
         metal=fields.value("metal", None, read_metal),
+        power=fields.value("power", None, read_power),
         ports=_ports(fields),
         files=fields.value("files", {}, _files),
         z0=fields.value("z0"),
@@ -287,6 +289,7 @@ def _with_goals(study: Study, fields: dict[str, Node]) -> Study:
             for case in study.cases
         ),
     )
+    check_power_limits(study, fields)
     if study.device and "tune" in fields:
         study = replace(study, tune=read_tune(study, study.device, fields["tune"], limits + published))
     if study.device and "tolerances" in fields:

@@ -62,6 +62,16 @@ _MEASURES = {
         "S/m or MS/m",
         _scales(("|s/m|siemens/m|mho/m", "1"), ("ks/m", "1e3"), ("ms/m", "1e6"), ("s/cm", "100")),
     ),
+    "power": _Measure(
+        "a power",
+        "W, kW or MW",
+        _scales(("w|watt|watts", "1"), ("mw", "1e-3"), ("kw", "1e3"), ("Mw", "1e6"), ("gw", "1e9")),
+    ),
+    "field": _Measure(
+        "a field strength",
+        "V/m, kV/mm or kV/cm",
+        _scales(("v/m", "1"), ("v/cm", "100"), ("v/mm|kv/m", "1e3"), ("kv/cm", "1e5"), ("kv/mm|Mv/m", "1e6")),
+    ),
     "time": _Measure(
         "a time",
         "s, min or h",
@@ -82,6 +92,8 @@ _SHOWN = {
     "angle": "deg",
     "percent": "%",
     "conductivity": "S/m",
+    "power": "W",
+    "field": "V/m",
 }
 DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _VALUE = re.compile(
@@ -111,6 +123,10 @@ def parse_exact(text: str, kind: str) -> Decimal:
             f"{shown} is ambiguous: the comma may mark decimals or thousands. "
             f"Write {plain.replace(',', '.')} or {plain.replace(',', '')}."
         )
+    if kind in ("power", "field") and match["unit"].startswith("M"):
+        unit = unit.capitalize()
+    elif kind == "power" and match["unit"] == "mw":
+        raise InputError(f"{shown} is ambiguous. Write MW for megawatts, or mW for milliwatts.")
     if unit not in measure.scales:
         if not unit:
             raise InputError(f"{shown} has no unit. Add one: {measure.advice}.")

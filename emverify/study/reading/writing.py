@@ -40,6 +40,7 @@ def resolved_text(study: Study) -> str:
         "symmetry": study.symmetry,
         "solver": None if study.solver == "auto" else study.solver,
         "metal": study.metal and written_metal(study.metal),
+        "power": study.power and format_value(study.power, "power"),
         "sweep": _sweep(device, study.cases) if device else None,
         "limits": "none"
         if study.wants_no_limits
@@ -199,7 +200,10 @@ def _limit(study: Study, limit: Limit, section: str) -> _Line:
 
 def _where(study: Study, limit: Limit, section: str) -> Any:
     """The limit's cases, by one swept parameter if that is enough to pick them, or else by all that vary."""
-    applies = [any(each is limit for each in getattr(case, section)) for case in study.cases]
+    applies = [
+        any(each is limit for each in getattr(case, section) + case.deferred + case.powered)
+        for case in study.cases
+    ]
     if study.device is None or all(applies) or not any(applies):
         return None
     chosen = list(itertools.compress(study.cases, applies))

@@ -24,6 +24,7 @@ from emverify.study.reading.schema import (
     ENDS,
     EXTENT,
     POINT,
+    RIMS,
     SOLIDS,
     SUBSTANCE,
 )
@@ -80,14 +81,30 @@ def _box(node: Node, fields: Record, expressions: Expressions) -> Forms:
 
 
 def _cylinder(node: Node, fields: Record, expressions: Expressions) -> Forms:
-    return _round(read_ends(fields["cylinder"], expressions), [expressions.one(fields["diameter"])] * 2)
+    diameters = [expressions.one(fields["diameter"])] * 2
+    return _round(read_ends(fields["cylinder"], expressions), diameters, _rims(fields, expressions))
 
 
 def _cone(node: Node, fields: Record, expressions: Expressions) -> Forms:
-    return _round(read_ends(fields["cone"], expressions), expressions.row(DIAMETERS, fields["diameter"]))
+    diameters = expressions.row(DIAMETERS, fields["diameter"])
+    return _round(read_ends(fields["cone"], expressions), diameters, _rims(fields, expressions))
 
 
-def _round(ends: list[list[Expression]], diameters: list[Expression]) -> Forms:
+def _rims(fields: Record, expressions: Expressions) -> list[Expression]:
+    return expressions.row(RIMS, fields["edge_radius"]) if "edge_radius" in fields else []
+
+
+def _sphere(node: Node, fields: Record, expressions: Expressions) -> Forms:
+    centre, diameter = expressions.row(POINT, fields["sphere"]), expressions.one(fields["diameter"])
+
+    def forms(numbers: Numbers) -> list[Form]:
+        radius = numbers.length(diameter) / 2
+        return [] if diameter.names and radius == 0 else [Cone.sphere(numbers.point(centre), radius)]
+
+    return forms
+
+
+def _round(ends: list[list[Expression]], diameters: list[Expression], rims: list[Expression]) -> Forms:
     """A parameter may shrink it to nothing, as a screw's depth does at zero."""
     pairs = zip(*ends, strict=True)
     length_varies = any(one.steps != other.steps and one.names + other.names for one, other in pairs)
@@ -97,7 +114,8 @@ def _round(ends: list[list[Expression]], diameters: list[Expression]) -> Forms:
         start, stop = map(numbers.point, ends)
         first, last = (numbers.length(diameter) / 2 for diameter in diameters)
         is_gone = (length_varies and start == stop) or (width_varies and first == last == 0)
-        return [] if is_gone else [Cone(start, stop, (first, last))]
+        near, far = map(numbers.length, rims) if rims else (0.0, 0.0)
+        return [] if is_gone else [Cone(start, stop, (first, last), (near, far))]
 
     return forms
 
@@ -166,4 +184,4 @@ def _material(node: Node, expressions: Expressions) -> Callable[[Numbers], Mater
     return lambda numbers: Material(**{key: numbers.value(each, "number") for key, each in figures.items()})
 
 
-_READERS = {"box": _box, "cylinder": _cylinder, "cone": _cone, "polygon": _polygon}
+_READERS = {"box": _box, "cylinder": _cylinder, "cone": _cone, "sphere": _sphere, "polygon": _polygon}

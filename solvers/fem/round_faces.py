@@ -1,0 +1,39 @@
+"""The size of the elements on round faces, where a field at a point needs more of them than S does."""
+
+import itertools
+import math
+from typing import Any
+
+import ngsolve as ng
+import numpy as np
+
+from emverify.solvers.fem.solids import Solids, face_radius, is_flat, radius_of
+
+IGNORED = 0.05  # elements per radius of curvature: with so few asked for, a strip gets long ones
+LEAST_FULLNESS = 0.12
+
+
+# As `mesh.TRIES`. Whether a curved element folds over is much a matter of chance, so these differ little.
+FINE_TRIES = ((1.5, 0.7), (1.6, 0.68), (1.75, 0.66), (1.55, 0.62), (2.0, 0.7), (1.9, 0.6), (2.3, 0.55))
+# These come first, for a part so simple that they give it no more than `FEW` elements.
+FINEST_TRIES = ((2.0, 0.4), (2.3, 0.42), (1.8, 0.45))
+FEW = 1200
+
+
+def limit_round_faces(solids: Solids, curvature: float) -> None:
+    """Give all but the strips the elements that Netgen would, if it heeded their curvature."""
+    on_strips = {edge for face in solids.fillets for edge in face.edges}
+    for edge in solids.shape.edges:
+        if edge not in on_strips and radius_of(edge) < math.inf:
+            edge.maxh = radius_of(edge) / curvature
+    for face in solids.roles.keys() - solids.fillets.keys():
+        if not is_flat(face):
+            face.maxh = min(face.mass**0.5, face_radius(face)) / curvature
+
+
+def fullness(mesh: Any) -> float:
+    """The least of any tetrahedron's Jacobian, over that element's mean. Below zero, it has folded over."""
+    points = [each for each in itertools.product(np.linspace(0, 1, 5), repeat=3) if sum(each) <= 1]
+    located = mesh.MapToAllElements(ng.IntegrationRule(points, [1.0] * len(points)), ng.VOL)
+    volumes = ng.Det(ng.specialcf.JacobianMatrix(3))(located).reshape(mesh.ne, -1)
+    return float((volumes / volumes.mean(axis=1, keepdims=True)).min())
