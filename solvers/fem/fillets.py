@@ -42,6 +42,13 @@ def _circle(points: FloatArray, normals: FloatArray) -> tuple[FloatArray, float]
     return (points - radius * normals).mean(axis=0), abs(radius)
 
 
+def is_dome(face: Shape) -> bool:
+    """True if it is curved both ways, as a sphere or a torus is, and a cylinder or a cone is not."""
+    normals = points_and_normals(face)[1]
+    one, other = (points_and_normals(face, _PLACES + step)[1] - normals for step in 1e-2 * np.eye(2))
+    return bool(np.linalg.norm(np.cross(one, other), axis=1).max() > 1e-9)
+
+
 def is_spherical(face: Shape) -> bool:
     return _circle(*points_and_normals(face)) is not None
 

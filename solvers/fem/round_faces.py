@@ -7,6 +7,7 @@ from typing import Any
 import ngsolve as ng
 import numpy as np
 
+from emverify.solvers.fem.fillets import is_dome
 from emverify.solvers.fem.solids import Solids, face_radius, is_flat, radius_of
 
 IGNORED = 0.05  # elements per radius of curvature: with so few asked for, a strip gets long ones
@@ -15,20 +16,22 @@ LEAST_FULLNESS = 0.12
 
 # As `mesh.TRIES`. Whether a curved element folds over is much a matter of chance, so these differ little.
 FINE_TRIES = ((1.5, 0.7), (1.6, 0.68), (1.75, 0.66), (1.55, 0.62), (2.0, 0.7), (1.9, 0.6), (2.3, 0.55))
-# These come first, for a part so simple that they give it no more than `FEW` elements.
-FINEST_TRIES = ((2.0, 0.4), (2.3, 0.42), (1.8, 0.45))
-FEW = 1200
+# The peak is as a rule on a small dome. That gets this many elements per radius, unless it would take more squares.
+ON_A_DOME, MOST_SQUARES = 4, 70
 
 
 def limit_round_faces(solids: Solids, curvature: float) -> None:
-    """Give all but the strips the elements that Netgen would, if it heeded their curvature."""
+    """Give all but the strips the elements that Netgen would if it heeded their curvature, and domes more."""
     on_strips = {edge for face in solids.fillets for edge in face.edges}
     for edge in solids.shape.edges:
         if edge not in on_strips and radius_of(edge) < math.inf:
             edge.maxh = radius_of(edge) / curvature
     for face in solids.roles.keys() - solids.fillets.keys():
         if not is_flat(face):
-            face.maxh = min(face.mass**0.5, face_radius(face)) / curvature
+            radius = face_radius(face)
+            size = min(face.mass**0.5, radius) / curvature
+            finest = max(radius / ON_A_DOME, math.sqrt(face.mass / MOST_SQUARES))
+            face.maxh = min(size, finest) if is_dome(face) else size
 
 
 def fullness(mesh: Any) -> float:

@@ -1,6 +1,5 @@
 """A mesh of curved tetrahedra for any shape, with layers of thin elements along its sharp edges."""
 
-import math
 from typing import Any
 
 import ngsolve as ng
@@ -13,9 +12,7 @@ from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.mesh import GEOMETRY_ORDER, TRIES, Mesh, netgen_mesh
 from emverify.solvers.fem.round_faces import (
-    FEW,
     FINE_TRIES,
-    FINEST_TRIES,
     IGNORED,
     LEAST_FULLNESS,
     fullness,
@@ -61,15 +58,9 @@ def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
 def _finely_meshed(solids: Solids, layers: int) -> Mesh | None:
     """The first in which no element comes near to folding, or else the best. S hardly notices a fold."""
     found = []
-    for tries, most in ((FINEST_TRIES, FEW), (FINE_TRIES, math.inf)):
-        for curvature, growth in tries:
-            if solids.fillets:
-                limit_round_faces(solids, curvature)
-            mesh = _tried(solids, layers, IGNORED if solids.fillets else curvature, growth)
-            if isinstance(mesh, str):
-                continue
-            if mesh.ng.ne > most:
-                break
+    for curvature, growth in FINE_TRIES:
+        limit_round_faces(solids, curvature)
+        if isinstance(mesh := _tried(solids, layers, IGNORED if solids.fillets else curvature, growth), Mesh):
             if solids.sharp_edges or solids.tips or (least := fullness(mesh.ng)) > LEAST_FULLNESS:
                 return mesh
             found.append((least, mesh))

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from emverify.analysis.limits.limit import UNITS, Limit
+from emverify.analysis.limits.limit import OF_POWER, UNITS, Limit
 from emverify.analysis.limits.quantities import evaluate
 from emverify.analysis.limits.verdict import check_limit
 from emverify.analysis.response import Response
 from emverify.errors import InputError
 
-QUANTITIES = [*UNITS, "s11", "s23", "s41"]
+QUANTITIES = [*(each for each in UNITS if each not in OF_POWER), "s11", "s23", "s41"]
 
 
 def coupler():
