@@ -54,6 +54,9 @@ class Bench:
             "PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}",
             "TMPDIR": str(self.scratch),
             "BENCH": str(folder),
+            # Plain Snakemake needs these two, and the user who runs the tests may have no home or name.
+            "XDG_CACHE_HOME": str(self.scratch / "cache"),
+            "LOGNAME": os.environ.get("LOGNAME", "tester"),
         }
         self.any_solver = False  # as a rule, tests of `run` expect what openEMS does
         if OPENEMS:
