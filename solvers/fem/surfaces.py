@@ -2,7 +2,8 @@
 
 A surface impedance takes the metal to be flat for many skin depths. At a right angle it then loses too little, by
 a tenth of the whole for a copper foil at 1 GHz. So elements near an edge get a larger one. The constants make a
-corner lose what it does with the eddy currents solved inside it, to 2 %: see `benchmarks/metal_corner.py`.
+corner lose what it does with the eddy currents solved inside it, to 2 % if its elements are under 40 skin depths
+wide: see `benchmarks/metal_corner.py`.
 """
 
 from functools import cached_property
