@@ -90,12 +90,15 @@ class ErrorBar(Aligned):
                 float(lasting[in_band].max()),
             )
             self.parts["record"] += widened(loss.record_error(frequency, self.shifted))
-            readings = [run.read(self.shifted(run, frequency)) for run in self.as_run[-2:]]
-        self.as_solved = np.array([each.s[in_band] for each in readings])
         self.imbalance = self.parts["record"] + self.parts["ports"] + self.parts.get("open", 0)
-        if loss:
+        # Loss would hide a gain of power. Waves of a lossy feed's complex impedance can also feign one.
+        is_undone = self.simulation.model.is_lossy and self.simulation.can_be_read_lossless
+        if loss or is_undone:
+            solved = [run.lossless() if is_undone else run for run in self.as_run[-2:]]
+            readings = [run.read(self.shifted(run, frequency)) for run in solved]
             doubts = [each.shorter_record + each.fewer_probes for each in readings]
             self.imbalance = np.maximum(self.imbalance, widened(np.tensordot(shares, doubts, 1)))
+        self.as_solved = np.array([each.s[in_band] for each in readings])
         self.bound: FloatArray = np.sum(list(self.parts.values()), axis=0)
         self.erratic = straight.erratic
         self.frequency, self.by_mesh = frequency[in_band], [s[in_band] for s in by_mesh]

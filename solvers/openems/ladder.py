@@ -164,7 +164,8 @@ class Extrapolated(Approximation):
         is_foreseen = self.ladder.meshes >= len(FIRST_LEVELS) and last.level > now
         enough = now * math.sqrt(self.bound.max() / goal) if is_foreseen else FIRST_LEVELS[-1]
         short = list(takewhile(lambda level: level < enough, finer_levels(last.level - 1)))
-        each_step = work_of(job for each in (last, next_plan.split) if each for job in each.jobs)
+        copies = (each for planned in next_plan.copies for each in planned.simulations)
+        each_step = work_of(job for each in (last, next_plan.split, *copies) if each for job in each.jobs)
         growth = sum((next(finer_levels(level)) / last.level) ** 4 for level in short)
         return Forecast(each_step * growth, is_least=not is_foreseen)
 

@@ -1,54 +1,50 @@
 """The parts whose error openEMS cannot bound, each with the solid or port that is the cause."""
 
-import math
 from collections.abc import Iterator
 from itertools import chain, combinations
 
 import numpy as np
 
-from emverify.geometry.errors import mm
-from emverify.geometry.model import Box, Model, Point, Port, Rod
+from emverify.geometry.model import Box, Model, Port, Rod
 from emverify.solvers.openems.contents import clipped, contents_of
+from emverify.solvers.openems.culprits import named
 from emverify.solvers.openems.dielectrics import LEAST_EXPONENT, exponent_of
 from emverify.solvers.openems.edge_links import uncorrectable_edge
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import Layout
-from emverify.solvers.openems.mesh import NARROWEST_GAP, plan_mesh, rod_tips
+from emverify.solvers.openems.mesh import plan_mesh
+from emverify.solvers.openems.rod_refusals import refused_rods
 from emverify.solvers.openems.section import Section, cut_at
 
-STEP = 1e-10  # from a surface into the space beside it
-POINTS_AROUND = 32
 LEAST_SUBSTRATE = 1.5  # its permittivity, over that above it
 
 
-def unbounded(model: Model, simulation: Simulation) -> str | None:
-    """Follows the case's name. Each check relies on those before it.
+def unbounded_shape(model: Model) -> str | None:
+    """Follows the case's name. Each check relies on those before it."""
+    return _first(chain(_solids(model), _ports(model), _open_sides(model)))
 
-    `model` is the part as it was given, and the simulation's is that with a margin at its open sides.
-    """
+
+def unbounded_mesh(model: Model, simulation: Simulation) -> str | None:
+    """For a shape that is taken. The simulation's own model has a margin at its open sides."""
     layout = simulation.layout
-    causes = chain(
-        _solids(model),
-        _ports(model),
-        _open_sides(model),
-        _feeds(model, layout),
-        _rods(model, layout),
-        _edges(model, simulation),
-    )
+    return _first(chain(_feeds(model, layout), refused_rods(model, layout), _edges(model, simulation)))
+
+
+def _first(causes: Iterator[str]) -> str | None:
     cause = next(causes, None)
     return cause and f"has {cause}, so openEMS cannot bound its error. Use `solver: fem`."
 
 
 def _solids(model: Model) -> Iterator[str]:
-    named = list(zip(model.names, model.sequence, strict=True))
-    for number, (name, body) in enumerate(named):
+    bodies = list(zip(model.names, model.sequence, strict=True))
+    for number, (name, body) in enumerate(bodies):
         solid = body.solid
         if solid.kind == "box":
             continue
         if solid.kind != "rod" or body.material:
             yield f"{name}, {solid.describe()}, which is neither a box nor a metal rod along y"
             continue
-        for other, later in named[number + 1 :]:
+        for other, later in bodies[number + 1 :]:
             if later.material and solid.enters(later.solid.bounds):
                 yield f"{name}, {solid.describe()}, which {other} cuts into"
 
@@ -81,7 +77,7 @@ def _open_sides(model: Model) -> Iterator[str]:
         at = (bounds.high if end > 0 else bounds.low)[axis]
         for solid in metal:
             if max(solid.bounds.gaps(bounds.spanning(axis, at, at))) <= 0:
-                yield f"{_named(model, solid)}, which reaches an open side"
+                yield f"{named(model, solid)}, which reaches an open side"
     for number, port in enumerate(model.ports, 1):
         if not _is_microstrip(model, port, cut_at(model, contents, port)):
             yield f"open sides, but port {number} is no microstrip across a whole side, with its ground along y"
@@ -105,7 +101,7 @@ def _feeds(model: Model, layout: Layout) -> Iterator[str]:
         face, at = f"the face of port {number}", port.position
         for rod in layout.rods:
             if rod.enters(port.aperture.spanning(port.axis, at - 1e-9, at + 1e-9)):
-                yield f"{_named(model, rod)}, which reaches {face}"
+                yield f"{named(model, rod)}, which reaches {face}"
         section = cut_at(model, contents, port)
         if port.conductors:
             yield from _strips(model, section, number)
@@ -125,80 +121,18 @@ def _strips(model: Model, section: Section, number: int) -> Iterator[str]:
     strips = [section.holds(each.mouth, planes) for each in model.ports if each.aperture == port.aperture]
     for island in (each for each in islands if not (each & strips).any()):
         box = next(box for box in section.metal if (section.holds(box, planes) & island).any())
-        yield f"{_named(model, box)}, which is neither a ground nor a port's strip on the face of port {number}"
-
-
-def _rods(model: Model, layout: Layout) -> Iterator[str]:
-    for one, other in combinations(layout.rods, 2):
-        if _nearly_touch(one, other):
-            yield f"{_named(model, one)}, which touches or nearly touches {model.names[_number(model, other)]}"
-    for rod in layout.rods:
-        tips = rod_tips(layout, rod)
-        if len(_permittivities(layout, rod, tips)) > 1:
-            yield f"{_named(model, rod)}, which reaches more than one dielectric"
-        for (y, radius), facing in ((rod.profile[0], -1), (rod.profile[-1], 1)):
-            for angle in (np.arange(POINTS_AROUND) + 0.5) * 2 * math.pi / POINTS_AROUND:
-                x, z = rod.x + radius * math.cos(angle), rod.z + radius * math.sin(angle)
-                within, at, beyond = (_is_open(layout, (x, y + n * facing * STEP, z)) for n in (-1, 0, 1))
-                if within and (at and beyond) != ((y, facing) in tips):
-                    yield f"{_named(model, rod)}, whose end at y = {mm(y)} is only partly on other metal"
-
-
-def _permittivities(layout: Layout, rod: Rod, tips: list[tuple[float, int]]) -> set[float]:
-    """Within the rod's bounds, and just beyond its tips."""
-    low, high = list(rod.bounds.low), list(rod.bounds.high)
-    for _, facing in tips:
-        (high if facing > 0 else low)[1] += facing * STEP
-    cells = (
-        slice(int(planes.searchsorted(start, "right")), int(planes.searchsorted(stop)) + 1)
-        for planes, start, stop in zip(layout.planes, low, high, strict=True)
-    )
-    return set(layout.coarsest_permittivity[*cells].ravel().tolist()) - {0}
-
-
-def _nearly_touch(one: Rod, other: Rod) -> bool:
-    profiles = [np.array(rod.profile).T for rod in (one, other)]
-    low, high = max(ys[0] for ys, _ in profiles), min(ys[-1] for ys, _ in profiles)
-    heights = np.clip(np.concatenate([ys for ys, _ in profiles]), low, high)
-    first, second = (np.interp(heights, *profile) for profile in profiles)
-    gaps = math.hypot(one.x - other.x, one.z - other.z) - first - second
-    return bool(low <= high and (gaps < NARROWEST_GAP * np.minimum(first, second)).any())
-
-
-def _is_open(layout: Layout, point: Point) -> bool:
-    def holds(box: Box) -> bool:
-        return all(box.low[n] <= point[n] <= box.high[n] for n in range(3))
-
-    return any(map(holds, layout.cavities)) and not any(map(holds, layout.boxes))
+        yield f"{named(model, box)}, which is neither a ground nor a port's strip on the face of port {number}"
 
 
 def _edges(model: Model, simulation: Simulation) -> Iterator[str]:
     plan = plan_mesh(simulation.layout)
     for meeting in plan.dielectric_edges:
         if exponent_of(meeting.media) < LEAST_EXPONENT:
-            yield f"{_named(model, meeting.line, is_metal=False)}, which meets other dielectrics edge to edge"
+            yield f"{named(model, meeting.line, is_metal=False)}, which meets other dielectrics edge to edge"
     for each in plan.edges:
         if not each.lies_between_layers:
-            yield f"{_named(model, each.line)}, whose edge at {each.place} lies on a dielectric's edge or end"
+            yield f"{named(model, each.line)}, whose edge at {each.place} lies on a dielectric's edge or end"
         if model.surface and not each.thickness:
             yield f"real metal with no thickness at {each.place}, between two ports' feeds"
     if edge := uncorrectable_edge(simulation):
-        yield f"{_named(model, edge.line)}, whose edge at {edge.place} is too near another face"
-
-
-def _number(model: Model, solid: Box | Rod, is_metal: bool = True) -> int:
-    """Of the body that is this solid, or else the last that holds or touches it, of the wanted kind if any is."""
-    bounds = solid.bounds
-
-    def likeness(number: int) -> tuple[bool, ...]:
-        body = model.sequence[number]
-        meets = max(body.solid.bounds.gaps(bounds)) <= 0
-        holds = all(map(body.solid.bounds.contains, (bounds.low, bounds.high)))
-        return body.solid == solid, meets, (not body.material) == is_metal, holds
-
-    return max(reversed(range(len(model.sequence))), key=likeness)
-
-
-def _named(model: Model, solid: Box | Rod, is_metal: bool = True) -> str:
-    number = _number(model, solid, is_metal)
-    return f"{model.names[number]}, {model.sequence[number].solid.describe()}"
+        yield f"{named(model, edge.line)}, whose edge at {edge.place} is too near another face"

@@ -12,7 +12,7 @@ from emverify.solvers.openems import process
 from emverify.solvers.openems.job import FdtdJob, Simulation
 from emverify.solvers.openems.ladder import FIRST_LEVELS, MOST_CELLS, Ladder
 from emverify.solvers.openems.record import Record, read_record
-from emverify.solvers.openems.refusals import unbounded
+from emverify.solvers.openems.refusals import unbounded_mesh, unbounded_shape
 from emverify.solvers.openems.structure import build_structure
 from emverify.solvers.openems.surroundings import margin_of, widened
 
@@ -46,8 +46,10 @@ class OpenEms(Solver[FdtdJob]):
         )
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
+        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded_shape(problem.model):
+            return reason
         coarsest = self.simulation(problem, FIRST_LEVELS[0])
-        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded(problem.model, coarsest):
+        if reason := unbounded_mesh(problem.model, coarsest):
             return reason
         cells, work = coarsest.cost.size, work_of(coarsest.jobs)
         if cells <= MOST_CELLS and work <= most_work:
