@@ -1,4 +1,5 @@
 # The signed-off magic T, with rounded edges, at 500 kW.
+# It fails: in dry air, the rim of the post's top arcs below that power.
 name: magic_t_power
 device: magic_t
 parameters:

@@ -1,4 +1,5 @@
 # The signed-off variable coupler at its deepest setting, with rounded edges and screw tips, at 500 kW.
+# It fails: in dry air, the first screw's tip arcs at about a tenth of that power.
 name: variable_coupler_power
 device: slit_coupler
 parameters:

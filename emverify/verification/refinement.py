@@ -23,6 +23,7 @@ from emverify.verification.power import power_checks
 FINEST_SHARE = 0.25
 # One on power is refined for until its bar is this share of its value.
 FINEST_POWER_BAR = 0.02
+STALLED = 0.85  # a step that leaves more than this of the bar on heat is the last for it
 
 
 class Store(Protocol):
@@ -50,7 +51,7 @@ class Refinement:
         self._study, self._case, self._store, self._memory_mb = study, case, store, memory_mb
         self.solver, self.plan = start.solver, start.plan
         self.jobs: dict[str, Job] = {}  # all that were solved on the way
-        self.obstacle = ""
+        self.obstacle, self._heat_bar = "", math.inf
 
     @property
     def bar(self) -> float:
@@ -135,14 +136,18 @@ class Refinement:
             return False
         frequency = self.frequencies()
         peak, heat = self.per_watt(frequency)
-        is_bounded = peak is not None and not len(peak.sharp)
-        # openEMS's bar on heat is that of S, so it is refined for as far as a limit on S would be.
-        is_heat_open = peak is not None or self.bar > FINEST_SHARE * self._study.accuracy
+        # Part of the bar on heat is the metal's model, and openEMS's is that of S, which is refined only so far.
+        before, self._heat_bar = self._heat_bar, float(heat.bound.max()) if heat else math.inf
+        is_refined = peak is not None or self.bar > FINEST_SHARE * self._study.accuracy
+        is_open = {
+            "peak_field": peak is not None and not len(peak.sharp),
+            "heat": self._heat_bar < STALLED * before and is_refined,
+        }
         return any(
             check.kind == "limit"
             and check.verdict == "inconclusive"
             and check.uncertainty > FINEST_POWER_BAR * abs(check.value)
-            and (is_bounded if check.limit.quantity == "peak_field" else is_heat_open)
+            and is_open[check.limit.quantity]
             for check in power_checks(self._study, self._case, frequency, peak, heat)
         )
 
