@@ -54,9 +54,13 @@ def two_port(panel, response, path):
         f"  largest |dS| {error.max():.3f}, at {worst / 1e9:.4g} GHz; by entry {error.max(axis=0).round(3).tolist()}"
     )
     print(f"  in magnitude alone {np.abs(np.abs(solved) - np.abs(s)).max(axis=0).round(3).tolist()}")
-    print(
-        f"  phase of S21, solved less measured, at the top: {np.angle(solved / s, deg=True)[-1, 1, 0]:.1f} deg"
-    )
+    phases = np.angle(solved / s, deg=True)[[0, -1], 1, 0].round(1)
+    print(f"  phase of S21, solved less measured, at the band's ends: {phases.tolist()} deg")
+    factors = np.linspace(0.95, 1, 51)
+    left = [
+        np.abs(CubicSpline(response.frequency, response.s)(each * frequency) - s).max() for each in factors
+    ]
+    print(f"  if the part were electrically {1 - factors[np.argmin(left)]:.1%} shorter: {min(left):.3f}")
     print(f"  the measured S21 and S12 differ by {np.abs(s[:, 1, 0] - s[:, 0, 1]).max():.3f}")
 
 

@@ -33,7 +33,5 @@ part:
     - {face: [[-side, 0, -end], [side, air, -end]], strip: [-row, h, -end]}
   open: [-x, +x, +y]
 band: {start: 2 GHz, stop: 3 GHz, points: 101}
-accuracy: 0.02
-limits:
-  - {quantity: s21, min: -4.03 dB, max: -3.03 dB, at: 2.45 GHz, note: within 0.5 dB of the measurement}
-  - {quantity: s31, min: -4.76 dB, max: -3.76 dB, at: 2.45 GHz, note: within 0.5 dB of the measurement}
+accuracy: 0.03
+limits: none

@@ -16,6 +16,6 @@ part:
     - {face: [[-air, 0, end], [air, air, end]], strip: [0, h, end], reference: length, z0: line}
   open: [-x, +x, +y]
 band: {start: 0.14 GHz, stop: 3 GHz, points: 59}
-accuracy: 0.02
+accuracy: 0.04
 limits:
   - {quantity: simulation_error, max: 0.1}

@@ -147,7 +147,7 @@ class Layout:
     def stacking_axis(self) -> int | None:
         """An axis along which the part's plan is drawn out, and along which E mostly points.
 
-        A prism holds a field that lies in its plan to one order less, and then tetrahedra are cheaper.
+        Where E lies in the plan, tetrahedra reach the same bar with fewer unknowns.
         """
         model = self.model
         for axis in (1, 2, 0):
