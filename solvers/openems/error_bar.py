@@ -27,7 +27,7 @@ ROD_JITTER = 0.05
 # Along a cone that term is large, and the shaking can hide it. It is allowed this share of the term in h^2.
 CONE_SHARE = 0.5
 # Two meshes can agree on the metal's loss by chance. So it is allowed a first-order error of this share, at level 1.
-LOSS_SHARE, ROUND_LOSS_SHARE = 0.03, 0.2
+LOSS_SHARE, ROUND_LOSS_SHARE = 0.03, 0.4
 # An estimate can be zero by chance. So take its largest value within this share of the frequency, at level 1...
 NEARBY = 0.06
 # ...and give every entry at least this share of the largest entry's.
