@@ -7,19 +7,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from emverify.analysis.response import Circuit
     from emverify.api import check_touchstone, design_study, export, model, run, tune
-    from emverify.errors import EmverifyError, InputError
+    from emverify.arrays import ComplexArray, FloatArray
+    from emverify.device import Band, Device, Dimension, Parameter, Values
+    from emverify.errors import EmverifyError, InputError, ParameterError
+    from emverify.geometry.bodies import Body
+    from emverify.geometry.cones import Cone
+    from emverify.geometry.model import Box, LinePort, Material, Model, Rod, WaveguidePort
+    from emverify.geometry.prisms import Prism
     from emverify.result import CaseResult, StudyResult
     from emverify.study import Study
     from emverify.study.reading import load_study, parse_study
 
 __version__ = "0.1.0"
 __all__ = [
+    "Band",
+    "Body",
+    "Box",
     "CaseResult",
+    "Circuit",
+    "ComplexArray",
+    "Cone",
+    "Device",
+    "Dimension",
     "EmverifyError",
+    "FloatArray",
     "InputError",
+    "LinePort",
+    "Material",
+    "Model",
+    "Parameter",
+    "ParameterError",
+    "Prism",
+    "Rod",
     "Study",
     "StudyResult",
+    "Values",
+    "WaveguidePort",
     "check_touchstone",
     "design_study",
     "export",
@@ -38,6 +63,15 @@ _HOMES = {
     "StudyResult": "result",
     "load_study": "reading",
     "parse_study": "reading",
+    # What a device of one's own needs.
+    **dict.fromkeys(("Band", "Device", "Dimension", "Parameter", "Values"), "device"),
+    **dict.fromkeys(("Box", "LinePort", "Material", "Model", "Rod", "WaveguidePort"), "geometry.model"),
+    **dict.fromkeys(("ComplexArray", "FloatArray"), "arrays"),
+    "Body": "geometry.bodies",
+    "Circuit": "analysis.response",
+    "Cone": "geometry.cones",
+    "ParameterError": "errors",
+    "Prism": "geometry.prisms",
 }
 
 

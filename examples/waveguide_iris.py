@@ -4,15 +4,24 @@ EMVERIFY_DEVICES=examples/waveguide_iris.py emverify run examples/waveguide_iris
 """
 
 import numpy as np
+from scipy.constants import speed_of_light
 
+from emverify import (
+    Band,
+    Box,
+    Circuit,
+    ComplexArray,
+    Device,
+    Dimension,
+    FloatArray,
+    Model,
+    Parameter,
+    ParameterError,
+    Values,
+    WaveguidePort,
+)
 from emverify.analysis.circuits.two_ports import scattering, shunt
 from emverify.analysis.circuits.waveguides import guide_wavelength
-from emverify.analysis.response import Circuit
-from emverify.arrays import ComplexArray, FloatArray
-from emverify.device import Band, Device, Dimension, Parameter, Values
-from emverify.errors import ParameterError
-from emverify.geometry.constants import C0
-from emverify.geometry.model import Box, Model, WaveguidePort
 
 PARAMETERS = (
     Parameter("a", "length", "the guide's inside width", required=True),
@@ -45,7 +54,7 @@ def build(values: Values) -> Model:
 def circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:
     """A shunt inductance: the static field in the window, with the TE30 mode's dispersion to first order."""
     a, angle = values["a"], np.pi * values["opening"] / (2 * values["a"])
-    dispersion = 1 / np.sqrt(1 - (2 * a * frequency / (3 * C0)) ** 2) - 1
+    dispersion = 1 / np.sqrt(1 - (2 * a * frequency / (3 * speed_of_light)) ** 2) - 1
     static = a / guide_wavelength(frequency, a) * np.tan(angle) ** 2
     reactance = static * (1 + 0.75 * dispersion * np.sin(2 * angle) ** 2)
     is_thick = values["thickness"] > a / 1000
