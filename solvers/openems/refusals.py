@@ -42,7 +42,8 @@ def _solids(model: Model) -> Iterator[str]:
         if solid.kind == "box":
             continue
         if solid.kind != "rod" or body.material:
-            yield f"{name}, {solid.describe()}, which is neither a box nor a metal rod along y"
+            fault = "round but not metal" if solid.kind == "rod" else "neither a box nor a metal rod along y"
+            yield f"{name}, {solid.describe()}, which is {fault}"
             continue
         for other, later in bodies[number + 1 :]:
             if later.material and solid.enters(later.solid.bounds):
