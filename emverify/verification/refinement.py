@@ -22,8 +22,8 @@ from emverify.verification.power import power_checks
 # An undecided limit is refined for until the bar is this share of `accuracy`.
 FINEST_SHARE = 0.25
 # One on power is refined for until its bar is this share of its value.
-FINEST_POWER_BAR = 0.02
-STALLED = 0.85  # a step that leaves more than this of the bar on heat is the last for it
+FINEST_POWER_BAR = 0.01
+STALLED = 0.85  # or until a step leaves more than this of it, since no mesh cures the metal's model
 
 
 class Store(Protocol):
@@ -51,7 +51,7 @@ class Refinement:
         self._study, self._case, self._store, self._memory_mb = study, case, store, memory_mb
         self.solver, self.plan = start.solver, start.plan
         self.jobs: dict[str, Job] = {}  # all that were solved on the way
-        self.obstacle, self._heat_bar = "", math.inf
+        self.obstacle, self._power_bar = "", math.inf
 
     @property
     def bar(self) -> float:
@@ -136,20 +136,21 @@ class Refinement:
             return False
         frequency = self.frequencies()
         peak, heat = self.per_watt(frequency)
-        # Part of the bar on heat is the metal's model, and openEMS's is that of S, which is refined only so far.
-        before, self._heat_bar = self._heat_bar, float(heat.bound.max()) if heat else math.inf
-        is_refined = peak is not None or self.bar > FINEST_SHARE * self._study.accuracy
         is_open = {
             "peak_field": peak is not None and not len(peak.sharp),
-            "heat": self._heat_bar < STALLED * before and is_refined,
+            # openEMS's bar on heat is that of S, so it is refined as far as for a limit on S.
+            "heat": peak is not None or self.bar > FINEST_SHARE * self._study.accuracy,
         }
-        return any(
-            check.kind == "limit"
-            and check.verdict == "inconclusive"
-            and check.uncertainty > FINEST_POWER_BAR * abs(check.value)
-            and is_open[check.limit.quantity]
+        bars = [
+            check.uncertainty / abs(check.value)
             for check in power_checks(self._study, self._case, frequency, peak, heat)
-        )
+            if check.kind == "limit"
+            and check.verdict == "inconclusive"
+            and check.value
+            and is_open[check.limit.quantity]
+        ]
+        before, self._power_bar = self._power_bar, max(bars, default=0.0)
+        return FINEST_POWER_BAR < self._power_bar <= STALLED * before
 
     def _next_plan(self, goal: float | None, hand_over: Callable[[float], bool]) -> Plan | str:
         """Or why there is none, which is empty if another solver takes over. With no `goal`, it is for power."""

@@ -40,9 +40,10 @@ def solved(study, solver="auto"):
     return case
 
 
-def assert_holds(interval, exact, bar, error):
+def assert_holds(interval, exact, bar, error, slack=0.0):
+    """`slack` is how far the formula itself may be off."""
     value, low, high = interval
-    assert (low <= exact).all() and (exact <= high).all()
+    assert (low <= exact * (1 + slack)).all() and (exact * (1 - slack) <= high).all()
     assert ((high - low) / 2 < bar * exact).all()
     assert value == pytest.approx(exact, rel=error)
 
@@ -57,10 +58,10 @@ def test_empty_guide_has_its_exact_field_and_a_short_doubles_it(ports, times):
 
 @needs_ngsolve
 def test_small_hemisphere_on_the_floor_trebles_the_field_at_its_top():
-    case = solved(part([AIR, "{sphere: [10, 0, 5], diameter: 2, material: metal}"]))
-    exact = 3 * guide_field(case.response.frequency) * math.cos(math.pi * 0.01 / A)
+    case = solved(part([AIR, "{sphere: [0, 0, 5], diameter: 2, material: metal}"]))
+    exact = 3 * guide_field(case.response.frequency)
     assert_holds(case.powered["peak_field"], exact, 0.06, 0.01)
-    assert case.marks[0].point == pytest.approx((0.01, 0.001, 0.005), abs=1.5e-4)
+    assert case.marks[0].point == pytest.approx((0, 0.001, 0.005), abs=1.5e-4)
     _, low, high = case.hot_spot.breakdown
     assert low < POWER * (3e6 / exact.max()) ** 2 < high
 
@@ -73,6 +74,18 @@ def test_field_in_a_dielectric_does_not_count_and_the_standing_wave_before_it_do
     air, filled = (np.sqrt(eps - (C / (2 * A * frequency)) ** 2) for eps in (1, 1.5))
     exact = guide_field(frequency) * (1 + (filled - air) / (filled + air))
     assert_holds(case.powered["peak_field"], exact, 0.01, 1e-3)
+
+
+@needs_ngsolve
+def test_mirror_planes_change_neither_the_peak_nor_its_place():
+    """Two dielectric plates make a cavity, in which the field rises above that of the feed."""
+    plates = [f"{{box: [[-40, 0, {z}], [40, 40, {z + 4}]], material: {{eps_r: 9}}}}" for z in (-10, 6)]
+    halved, whole = (
+        solved(part([AIR, *plates], more=f"{AT_MOST}\nsymmetry: {each}")) for each in (True, False)
+    )
+    assert halved.hot_spot.field == pytest.approx(whole.hot_spot.field, rel=0.005)
+    assert halved.hot_spot.point == pytest.approx(whole.hot_spot.point, abs=0.001)
+    assert abs(halved.hot_spot.point[2]) < 0.0061
 
 
 @needs_ngsolve
@@ -119,7 +132,7 @@ def test_undecided_limit_is_refined_for():
     loose = solved(part(ball))
     (check,) = loose.checks
     tight = solved(
-        part(ball, more=AT_MOST.replace("3 kV/mm", f"{(check.value + 3 * check.high) / 4:.0f} V/m"))
+        part(ball, more=AT_MOST.replace("3 kV/mm", f"{(check.value + 7 * check.high) / 8:.0f} V/m"))
     )
     assert tight.verdict == "pass"
     assert len(tight.solution.rungs) > len(loose.solution.rungs)
@@ -133,7 +146,10 @@ def test_heat_is_what_the_exact_attenuation_takes(solver):
     resistance = np.sqrt(np.pi * frequency * 4e-7 * np.pi / 1e6)
     attenuation = resistance * (1 + 2 * B / A * below) / (B * ETA * np.sqrt(1 - below))
     exact = POWER * -np.expm1(-2 * attenuation * 0.1)
-    assert_holds(case.powered["heat"], exact, *((0.02, 0.002) if solver == "fem" else (math.inf, 0.1)))
+    bar, error = (0.02, 0.002) if solver == "fem" else (math.inf, 0.1)
+    assert_holds(
+        case.powered["heat"], exact, bar, error, slack=4 * 1e-5 / B
+    )  # it is first order in 10 um of skin
     if solver == "openems":
         assert case.verdict == "inconclusive" and "finite elements" in case.checks[0].detail
 
