@@ -1,4 +1,4 @@
-"""Solve configs/striplines/ and draw the charts and tables of striplines.md.
+"""Solve configs/striplines/ and write the charts and tables that docs/striplines.md shows.
 
 python docs/make_stripline_charts.py [OUT]
 """
@@ -87,31 +87,42 @@ def vertical_chart(rows):
     figure.savefig(PUBLISHED / "vertical_strips.png", dpi=100)
 
 
-def print_couplers(result):
-    print("\n| eps_r | designed for | W/b | S/b | coupling | sqrt(Ze Zo) |\n" + "| --- " * 6 + "|")
+def coupler_rows(result):
+    yield "| eps_r | designed for | W/b | S/b | coupling | sqrt(Ze Zo) |\n" + "| --- " * 6 + "|"
     for case in result.cases:
         w, s, ze, zo = solved(case)
         doubt = max(z.uncertainty / z.value for z in case.solution.impedances)
-        print(
+        yield (
             f"| {case.parameters['eps_r']:g} | {case.parameters['coupling']:g} dB | {w:.3f} | {s:.3f} "
             f"| {coupling(ze, zo):.2f} dB | {(ze * zo) ** 0.5:.1f} ± {doubt * (ze * zo) ** 0.5:.1f} ohm |"
         )
 
 
-def print_branch_lines(result):
-    print(
-        "\n| b | split | largest error of the ideal matrix at f0 | coupling | return loss |\n"
-        + "| --- " * 5
-        + "|"
-    )
+def branch_line_rows(result):
+    yield "| b | split | largest \\|S - ideal\\| | coupling | return loss |\n" + "| --- " * 5 + "|"
     for case in result.cases:
         at = np.abs(case.response.frequency - case.parameters["f0"]).argmin()
         s, losses = case.response.s[at], -20 * np.log10(np.abs(case.response.s[at, :, 0]))
-        print(
+        yield (
             f"| {case.parameters['b'] * 1e3:g} mm | {case.parameters['coupling']:.3g} dB "
             f"| {np.abs(s - case.circuit.s[at]).max():.3f} ± {case.response.bound[at].max():.3f} "
             f"| {losses[2]:.2f} dB | {losses[0]:.1f} dB |"
         )
+
+
+def write_tables(table, vertical, branch_lines):
+    sections = {
+        "Horizontal broadside strips": coupler_rows(table),
+        "Vertical broadside strips": coupler_rows(vertical),
+        "Branch lines, at 2.68 GHz": branch_line_rows(branch_lines),
+    }
+    lines = [
+        "# Stripline designs in the fields\n",
+        "Written by `docs/make_stripline_charts.py`. [docs/striplines.md](../../docs/striplines.md) explains it.",
+    ]
+    for heading, rows in sections.items():
+        lines += [f"\n## {heading}\n", *rows]
+    (PUBLISHED / "striplines.md").write_text("\n".join([*lines, ""]), "utf-8")
 
 
 if __name__ == "__main__":
@@ -119,6 +130,4 @@ if __name__ == "__main__":
     table, vertical, branch_lines, rows = emverify.run(files, *sys.argv[1:], progress=True)
     horizontal_chart(table)
     vertical_chart(rows)
-    print_couplers(table)
-    print_couplers(vertical)
-    print_branch_lines(branch_lines)
+    write_tables(table, vertical, branch_lines)

@@ -209,10 +209,10 @@ def doctor() -> None:
 @app.command()
 def cache(
     action: Annotated[
-        str, typer.Argument(metavar="[size|prune]", help="prune removes the records that no result uses.")
+        str, typer.Argument(metavar="[size|prune]", help="prune removes the solver output that no result uses.")
     ] = "size",
     out: Out = RESULTS,
-    everything: Annotated[bool, typer.Option("--all", help="Prune the records in use too.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Prune what is in use too.")] = False,
 ) -> None:
     """Show the size of the solver's cache, or prune it."""
     from emverify.terminal.progress import display

@@ -80,6 +80,7 @@ def slit_excess(frequency: float, a: float, slit_width: float, wall: float = 0.0
     """About how many decibels more a real slit couples than the circuit's. A fit to field solutions.
 
     A wide slit couples more, above all near the guide's second mode. In a thick wall the field decays.
+    At d = 3a/8 and 1.43 times the cutoff, a slit in a thin wall couples 1.9 dB more than the circuit's.
     """
     nearness = min(frequency / (2 * cutoff_frequency(a)), 0.999)
     return 19 * (slit_width * frequency / C0) ** 2 / math.sqrt(1 - nearness**2) - 30 * wall / slit_width

@@ -184,7 +184,7 @@ def describe_impedance(ohms: float, uncertainty: float | None = None) -> str:
 def describe_part(name: str) -> str:
     """A part of the error bar."""
     parts = {
-        "record": "end of the record",
+        "record": "end of the time signals",
         "ports": "ports and absorbers",
         "round": "round shapes",
         "thin": "thin features",
