@@ -209,7 +209,8 @@ def doctor() -> None:
 @app.command()
 def cache(
     action: Annotated[
-        str, typer.Argument(metavar="[size|prune]", help="prune removes the solver output that no result uses.")
+        str,
+        typer.Argument(metavar="[size|prune]", help="prune removes the solver output that no result uses."),
     ] = "size",
     out: Out = RESULTS,
     everything: Annotated[bool, typer.Option("--all", help="Prune what is in use too.")] = False,

@@ -84,7 +84,7 @@ def test_a_broken_package_stops_no_study_of_a_built_in_device(tmp_path, monkeypa
         ("x = 1", "holds no Device"),
         ("\n1 / 0", "own.py:2 cannot be loaded (ZeroDivisionError"),
         (IRIS.read_text().replace('"waveguide_iris"', '"magic_t"'), "both have a device magic_t"),
-        (IRIS.read_text().replace("(-end, end)", "(0, end)"), "own.py:42), port 1's aperture is at z = 0 mm"),
+        (IRIS.read_text().replace("(-end, end)", "(0, end)"), "own.py:51), port 1's aperture is at z = 0 mm"),
     ],
     ids=["missing", "empty", "raises", "name taken", "bad model"],
 )
