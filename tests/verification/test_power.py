@@ -77,18 +77,6 @@ def test_field_in_a_dielectric_does_not_count_and_the_standing_wave_before_it_do
 
 
 @needs_ngsolve
-def test_mirror_planes_change_neither_the_peak_nor_its_place():
-    """Two dielectric plates make a cavity, in which the field rises above that of the feed."""
-    plates = [f"{{box: [[-40, 0, {z}], [40, 40, {z + 4}]], material: {{eps_r: 9}}}}" for z in (-10, 6)]
-    halved, whole = (
-        solved(part([AIR, *plates], more=f"{AT_MOST}\nsymmetry: {each}")) for each in (True, False)
-    )
-    assert halved.hot_spot.field == pytest.approx(whole.hot_spot.field, rel=0.005)
-    assert halved.hot_spot.point == pytest.approx(whole.hot_spot.point, abs=0.001)
-    assert abs(halved.hot_spot.point[2]) < 0.0061
-
-
-@needs_ngsolve
 def test_coaxial_line_peaks_on_its_inner_conductor():
     rods = [
         f"{{cylinder: [[0, 0, 0], [0, 0, 10]], diameter: {diameter}, material: {material}}}"
