@@ -66,7 +66,10 @@ def main():
         "| --- " * 6 + "|",
     ]
     with tempfile.TemporaryDirectory() as name:
-        folder, signoff = Path(name), sorted((CHECKOUT / "configs" / "signoff").glob("*.yaml"))
+        folder, signoff = (
+            Path(name),
+            sorted((CHECKOUT / "tests" / "released" / "shipped" / "signoff").glob("*.yaml")),
+        )
         races = {"`make run`": ("signoff", signoff), "the same, cached": ("signoff", signoff)}
         for title, text in (("the cone T", CONE_T), ("screws near resonance", SCREW_RESONANCE)):
             file = folder / f"{re.match('name: (.*)', text)[1]}.yaml"

@@ -2,7 +2,7 @@
 
     .venv/bin/python benchmarks/blind_solids.py FIRST_SEED COUNT
 
-Each part's first solve is held against one of the next order, with a further layer and a mesh of its own.
+Each part's first solve is held against one of the next order, on a mesh of its own.
 It writes results/published/blind_solids.md, and exits 1 if a bar fails.
 """
 
@@ -41,7 +41,8 @@ def row(seed):
     first = first_simulations(problem.model, problem.band)[0]
     # A band that reaches a little higher has smaller elements, and so another mesh.
     band, fineness = (first.band[0], 1.06 * first.band[1]), first.fineness
-    finer = replace(first, band=band, fineness=Fineness(fineness.order + 1, fineness.grading + 1))
+    layers = fineness.grading + (len(problem.model.materials) == 1)  # a dielectric's edges are weak, and dear
+    finer = replace(first, band=band, fineness=Fineness(fineness.order + 1, layers))
     bar = ErrorBar([solved(first)]).over_band
     truth = ErrorBar([solved(finer)]).at(bar.frequency)
     error = np.abs(bar.s - truth.s)

@@ -33,9 +33,9 @@ class Draw(random.Random):
             {"cylinder": [foot, tip], "diameter": self.between(1.5, 3.5), "material": "metal"}
         )
 
-    def cone_from_the_side(self):
-        _, y, z = self.inside(4)
-        ends = [[A / 2, y, z], [f"{self.between(-3, 5)} + d", y, z]]
+    def slanted_cone(self):
+        x, y, z = self.inside(4)
+        ends = [[x + self.between(-2, 2), -2, z + self.between(-2, 2)], [f"{x} + d", y, z]]
         sizes = [self.between(4, 7), self.choice([0, self.between(1, 3)])]
         return self.in_guide({"cone": ends, "diameter": sizes, "material": "metal"})
 
@@ -107,7 +107,7 @@ class Draw(random.Random):
 
 KINDS = (
     Draw.slanted_rod,
-    Draw.cone_from_the_side,
+    Draw.slanted_cone,
     Draw.wedge_and_rod,
     Draw.dielectric_block,
     Draw.dielectric_puck,
