@@ -14,6 +14,8 @@ from skrf.plotting import smith
 import emverify
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import evaluate
+from emverify.geometry.constants import C0, ETA0, MU0
+from emverify.geometry.materials import METALS
 
 DOCS = Path(__file__).parent
 PUBLISHED = DOCS.parent / "results" / "published"
@@ -48,9 +50,12 @@ def shown(interval):
     value, low, high = interval
     if not np.isfinite(high):
         return f"at least {np.floor(low * 10) / 10:g}"
-    half = max(high - value, value - low)
-    digits = max(int(-np.floor(np.log10(half / 2))), 0)
-    return f"{value:.{digits}f} ± {np.ceil(half * 10**digits) / 10**digits:.{digits}f}"
+    above, below = high - value, value - low
+    digits = max(int(-np.floor(np.log10(min(above, below) / 2))), 0)
+    up, down = (f"{np.ceil(each * 10**digits) / 10**digits:.{digits}f}" for each in (above, below))
+    return f"{value:.{digits}f} " + (
+        f"+{up}/\N{MINUS SIGN}{down}" if above > 1.5 * below else f"± {max(up, down, key=float)}"
+    )
 
 
 def finding(intervals, least, most):
@@ -189,6 +194,12 @@ def frequency_figure(result):
     figure.savefig(PUBLISHED / "minamino_frequency.png", dpi=100)
 
 
+def brass_guide_loss(a=0.08, b=0.04):
+    """In dB a metre, of TE10 at the signal's frequency."""
+    resistance, cutoff = np.sqrt(np.pi * SIGNAL * MU0 / METALS["brass"].conductivity), C0 / (2 * a * SIGNAL)
+    return 20 / np.log(10) * resistance * (1 + 2 * b / a * cutoff**2) / (ETA0 * b * np.sqrt(1 - cutoff**2))
+
+
 def page(studies):
     rows = []
     for number, wording, value, allowed in claims(studies):
@@ -201,11 +212,12 @@ def page(studies):
         studies=studies,
         claims=rows,
         metal_loss=-10 * np.log10((np.abs(s[:, 0]) ** 2).sum()),
+        guide_loss=brass_guide_loss(),
         widest_bar=max(case.uncertainty for case in sweep.cases),
         circuit_errors={
             n: np.abs(circuit_at(case := at_depth(sweep, n)) - at(case)[0]).max() for n in (0, 18, 20, 22)
         },
-        equal=[at_depth(sweep, depth) for depth in (14, 18, 20)],
+        equal=[at_depth(studies["useful_range"], depth) for depth in (14, 18, 20)],
         value=lambda name, case: shown(quantity(name, *at(case))),
         pair=lambda case: " and ".join(f"{depth:g}" for depth in depths(case)),
     )
