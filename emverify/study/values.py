@@ -67,6 +67,10 @@ class Tolerance:
     relative: bool = False
     distribution: Literal["uniform", "normal"] = "uniform"
 
+    def about(self, nominal: float) -> float:
+        """The half-width in the parameter's own unit."""
+        return self.half_width * (abs(nominal) if self.relative else 1)
+
 
 @dataclass(frozen=True)
 class Study:

@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 from emverify.errors import InputError
+from emverify.geometry.model import Model
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.interface import WORK_PER_SECOND, Plan, Solver, work_of
 from emverify.solvers.registry import SOLVERS
 from emverify.study import DEFAULT_BUDGET, Case, Study
-from emverify.study.reading import build_case
+from emverify.study.reading import build_case, value_at
 from emverify.study.words import duration
 
 # `auto` leaves its first choice only for a solver that is expected to be this many times cheaper...
@@ -130,10 +132,10 @@ def cheaper_start(
 
 def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> Start:
     problem, name = study.problem(case), f"{study.file_name}: case {case.name}"
-    if reason := solver.refusal(problem, max(study.budget, DEFAULT_BUDGET)):
+    if reason := _refusal(study, case, solver, max(study.budget, DEFAULT_BUDGET)):
         raise Refusal(name, reason)
-    for key, layered in _layered_copies(study, case):
-        if reason := solver.refusal(study.problem(layered), math.inf):
+    for key, varied in _varied_copies(study, case):
+        if reason := _refusal(study, varied, solver, math.inf):
             raise Refusal(name, f"varies {key}, and then {reason}")
     found = Start(solver, solver.first_plan(problem, study.budget))
     if found.memory_mb > toolbox.memory_mb:
@@ -145,13 +147,30 @@ def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> St
     return found
 
 
-def _layered_copies(study: Study, case: Case) -> Iterator[tuple[str, Case]]:
-    """A board of one dielectric has several once a layer's own is tuned or strays. The solver must take those too."""
-    if study.stackup and case.model and case.model.is_plain:
-        for key in (*study.tune, *study.tolerances):
-            if key.endswith((".eps_r", ".loss_tangent")):
-                with suppress(InputError):
-                    yield key, build_case(study, {key: case.parameters[key] + 1e-3}, case)
+def _refusal(study: Study, case: Case, solver: Solver[Any], most_work: float) -> str | None:
+    """A solver gets the part moved onto its mirror planes, but a solid is named at the study's coordinates."""
+    problem = study.problem(case)
+    reason = solver.refusal(problem, most_work)
+    if reason and reason.startswith("has ") and case.model and case.model != problem.model:
+        return solver.refusal(replace(problem, model=case.model), math.inf) or reason
+    return reason
+
+
+def _varied_copies(study: Study, case: Case) -> Iterator[tuple[str, Case]]:
+    """A tolerance may tilt an upright post, or give a board a second dielectric. The solver must take those too."""
+    if not study.stackup and not (study.device and study.device.definition):
+        return
+    for (key, tolerance), sign in product(study.tolerances.items(), (1, -1)):
+        value = value_at(case.parameters, key)
+        with suppress(InputError):
+            varied = build_case(study, {key: value + sign * tolerance.about(value)}, case)
+            if varied.model and case.model and _make_up(varied.model) != _make_up(case.model):
+                yield key, varied
+
+
+def _make_up(model: Model) -> object:
+    kinds = {(body.solid.kind, body.is_sheet, body.material is None) for body in model.sequence}
+    return model.is_plain, len(model.materials), kinds
 
 
 def _neither(first: SolverMissing | Refusal, second: SolverMissing | Refusal) -> Exception:

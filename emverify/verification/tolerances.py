@@ -12,7 +12,7 @@ from emverify.analysis.limits.verdict import margin
 from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.result import CaseResult
-from emverify.solvers.errors import SolverError, TooLarge
+from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
 from emverify.solvers.interface import Job, Plan, work_of
 from emverify.solvers.sampling import interpolate
 from emverify.study import Case, Study
@@ -22,6 +22,8 @@ from emverify.verification.judge import broken_case
 from emverify.verification.near_copies import limited_frequencies, with_model
 from emverify.verification.refinement import Store, until_solved
 
+NOT_ANALYSED = "The tolerances were not analysed"
+
 
 def with_tolerances(
     study: Study, result: CaseResult, plan: Plan, store: Store
@@ -30,8 +32,10 @@ def with_tolerances(
     analysis = _Analysis(study, result, plan, store)
     try:
         result = replace(result, spread=(yield from analysis.analyse()))
+    except Unsuitable as error:
+        result = replace(result, notes=(*result.notes, f"{NOT_ANALYSED}: a part within them {error}"))
     except (InputError, TooLarge) as error:
-        result = replace(result, notes=(*result.notes, f"The tolerances were not analysed: {error}"))
+        result = replace(result, notes=(*result.notes, f"{NOT_ANALYSED}: {error}"))
     except SolverError as error:
         result = broken_case(result.case, f"A part within the tolerances was not solved. {error}")
     return result, analysis.jobs
@@ -42,8 +46,7 @@ class _Analysis:
         self._study, self._store, self._plan = study, store, plan
         self._result, self._case = result, result.case
         self._half_widths = {
-            key: each.half_width * (abs(value_at(self._case.parameters, key)) if each.relative else 1)
-            for key, each in study.tolerances.items()
+            key: each.about(value_at(self._case.parameters, key)) for key, each in study.tolerances.items()
         }
         self.jobs: list[Job] = []
 

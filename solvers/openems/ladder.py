@@ -13,7 +13,7 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
-from emverify.solvers.errors import SolverError
+from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.findings import Details, Health, Rung
 from emverify.solvers.interface import Approximation, Forecast, Job, Losses, Plan, Records, work_of
 from emverify.solvers.openems.alignment import Aligned
@@ -24,6 +24,7 @@ from emverify.solvers.openems.fields import field_maps
 from emverify.solvers.openems.health import check_convergence, check_decay
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh import COARSEST_LEVEL, plan_mesh
+from emverify.solvers.openems.refusals import unbounded_shape
 from emverify.solvers.openems.slivers import with_slivers_split
 from emverify.solvers.openems.surroundings import WIDER_MARGIN, margin_of, widened
 from emverify.solvers.openems.waves import MeshRun
@@ -80,6 +81,8 @@ class Ladder(Plan):
         return len(self.rungs)
 
     def near_copy(self, model: Model, effort: Literal["rough", "fair", "full"]) -> Ladder:
+        if reason := unbounded_shape(model):
+            raise Unsuitable(reason)
         rungs = self.rungs[-3:][: {"rough": 1, "fair": 2, "full": 3}[effort]]
         return Ladder(tuple(_stretched(rung, model) for rung in rungs))
 

@@ -12,7 +12,7 @@ from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.series import Finest
 from emverify.solvers.openems.waves import ClassRun
-from emverify.study.reading import load_study
+from emverify.study.reading import build_case, load_study, parse_study
 from emverify.verification.case import CURED
 from emverify.verification.choice import Toolbox, start, starts
 
@@ -178,3 +178,39 @@ def test_a_budget_in_minutes_is_a_fixed_amount_of_work():
     budgets = [study_of("magic_t", GUIDE, f"budget: {each}").budget for each in ("10 min", "600 s", "9e10")]
     assert budgets == [9e10] * 3
     assert study_of("magic_t", GUIDE, "solver: FEM").solver == "fem"
+
+
+POST = """
+name: post
+parameters: {{lean: 0 mm}}
+part:
+  unit: mm
+  solids:
+    - {{box: [[100, 50, 0], [122.86, 60.16, 30]], material: air}}
+    - {{cylinder: [[106, 50, 15], [106 + lean, 53, 15]], diameter: 3, material: {material}}}
+  ports:
+    - {{face: [[100, 50, 0], [122.86, 60.16, 0]], e: y}}
+    - {{face: [[100, 50, 30], [122.86, 60.16, 30]], e: y}}
+band: [9 GHz, 11 GHz]
+limits: [{{quantity: vswr, max: 3}}]
+{more}
+"""
+
+
+def post(material="metal", more=""):
+    return parse_study(POST.format(material=material, more=more), "post.yaml")
+
+
+def test_a_tolerance_that_tilts_an_upright_post_rules_openems_out():
+    upright, leaning = post(), post(more="tolerances: {lean: 0.1 mm}")
+    (first,), (second,) = (starts(each, each.cases[0], TOOLBOX) for each in (upright, leaning))
+    assert (first.solver.name, second.solver.name) == ("openems", "fem")
+    assert "varies lean" in second.reason
+    with pytest.raises(InputError, match="solid 2"):
+        first.plan.near_copy(build_case(upright, {"lean": 1e-4}, upright.cases[0]).model, "rough")
+
+
+def test_a_refused_solid_is_named_at_the_coordinates_that_the_study_gives():
+    study = post(material="{eps_r: 4}")
+    with pytest.raises(InputError, match="x = 106 mm, z = 15 mm, from y = 50 mm to 53 mm"):
+        start(study, study.cases[0], TOOLBOX.solver("openems"), TOOLBOX)

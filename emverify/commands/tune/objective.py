@@ -13,7 +13,7 @@ from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import Plan, work_of
-from emverify.study import Case, Study
+from emverify.study import Case, Study, Tolerance
 from emverify.study.reading import build_case, value_at
 from emverify.verification.case import side_by_side, verify_case
 from emverify.verification.choice import start as start_with
@@ -60,8 +60,9 @@ class Objective:
             raise InputError(
                 f"{study.file_name}: the limits are the goal of tuning, and there are none. Add some."
             )
-        # One solver searches throughout, so that its candidates can be compared.
-        self._solver = starts(study, self.cases[0], session.toolbox)[0].solver
+        # One solver searches throughout, so that its candidates can be compared. It must take a step each way.
+        stepped = {key: Tolerance(each.step) for key, each in study.tune.items()}
+        self._solver = starts(replace(study, tolerances=stepped), self.cases[0], session.toolbox)[0].solver
         self._frequencies = [limited_frequencies(study, case) for case in self.cases]
         firsts = np.cumsum([0, *map(len, self._frequencies)])
         self.limits = [
@@ -180,18 +181,18 @@ class Objective:
         return [build_case(self.study, self.values(point), case) for case in self.cases]
 
     def _first_plan(self, case: Case) -> Plan:
-        return start_with(self.study, case, self._solver, self._session.toolbox).plan
+        return start_with(replace(self.study, tolerances={}), case, self._solver, self._session.toolbox).plan
 
     def _rough_plans(self, point: FloatArray, mesh_of: FloatArray | None = None) -> list[tuple[Case, Plan]]:
         try:
             cases, originals = self.cases_at(point), self.cases_at(point if mesh_of is None else mesh_of)
             plans = [self._first_plan(original) for original in originals]
+            return [
+                (case, plan.near_copy(self.study.problem(case).model, "rough"))
+                for case, plan in zip(cases, plans, strict=True)
+            ]
         except InputError:
             return []
-        return [
-            (case, plan.near_copy(self.study.problem(case).model, "rough"))
-            for case, plan in zip(cases, plans, strict=True)
-        ]
 
     def _solve(self, plans: list[Plan]) -> None:
         for jobs in until_solved((job for plan in plans for job in plan.jobs), self._session.cache):

@@ -75,7 +75,7 @@ def _metal(model: Model) -> str:
 def _half_widths(study: Study, case: Case, name: str) -> dict[str, float]:
     """In SI units, of the parameter or of each of its elements."""
     return {
-        key: each.half_width * (abs(value_at(case.parameters, key)) if each.relative else 1)
+        key: each.about(value_at(case.parameters, key))
         for key, each in study.tolerances.items()
         if name in (key, split_key(key)[0])
     }

@@ -49,11 +49,7 @@ def _variations(study: Study, cases: Iterable[Case]) -> Iterator[tuple[str, str,
         yield "tune", key, [(case, end) for case in cases for end in ends]
     for key, each in study.tolerances.items():
         trials = [
-            (
-                case,
-                case.parameters[key]
-                + sign * each.half_width * (case.parameters[key] if each.relative else 1),
-            )
+            (case, case.parameters[key] + sign * each.about(case.parameters[key]))
             for case in cases
             for sign in (-1, 1)
         ]
