@@ -1,4 +1,4 @@
-"""Does the bar on peak_field hold? Random rounded parts, each against a solve of higher order on another mesh.
+"""Does the bar on peak_field hold? Random rounded parts, each against a solve on a finer mesh.
 
 python benchmarks/peak_field.py KIND COUNT SEED, where KIND is post, coupler or tee.
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emverify.solvers.fem import tetrahedra
+from emverify.solvers.fem import solids, tetrahedra
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.peak_field import peak_field
 from emverify.solvers.fem.reading import Reading
@@ -22,7 +22,11 @@ from emverify.study.reading import parse_study
 
 BAND = (2.4e9, 3e9)
 MEMORY_MB = 8000
-ORDERS = {"post": ((3, 4), 5), "coupler": ((3,), 4), "tee": ((3,), 4)}  # those on trial, and the reference's
+ORDERS = {
+    "post": ((3, 4), 5),
+    "coupler": ((3,), 4),
+    "tee": ((3, 4), 4),
+}  # those on trial, and the reference's
 
 
 def post(random: np.random.Generator) -> str:
@@ -79,13 +83,13 @@ def solved(study: Study, order: int) -> PeakField:
 
 
 def main(kind: str, count: int, seed: int) -> None:
-    random, tries = np.random.default_rng(seed), tetrahedra.FINE_TRIES
+    random, tries, longest = np.random.default_rng(seed), tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP
     for _ in range(count):
         text = {"post": post, "coupler": coupler, "tee": tee}[kind](random)
         study = parse_study(f"name: a\n{text}\nband: [{BAND[0]} Hz, {BAND[1]} Hz]\npower: 1 W", "a.yaml")
-        tetrahedra.FINE_TRIES = tries[:1:-1]
+        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = tries[:1:-1], longest / 2
         truth = solved(study, ORDERS[kind][1]).value
-        tetrahedra.FINE_TRIES = tries
+        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = tries, longest
         for order in ORDERS[kind][0]:
             found = solved(study, order)
             error = truth - found.value

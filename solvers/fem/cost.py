@@ -26,6 +26,7 @@ SPARE_MB = 100  # of that, which they leave unused
 TETRAHEDRA = np.array([4.3, 13, 29, 43, 64])
 IN_A_LAYER = np.array([0, 23, 20, 27, 5])
 FINER, FEWEST_FINE = 1.8, 300  # for a mesh that is fine at round faces, from those of 18 rounded parts
+ON_A_STRIP = 14  # elements, for each step along a strip of a rounded edge
 RODS_IN_A_TIP = 15  # Netgen needs small elements all along a pointed cone
 # The times below are good to a factor of two or three, on a machine on which openEMS does this much work.
 FITTED_WORK_PER_SECOND = 3e8
@@ -108,6 +109,10 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
             fine := _fine_mesh(layout, simulation.peak_field)
         ):
             tetrahedra, layer = FINER * tetrahedra + FEWEST_FINE, FINER * layer * (fine == "sharp")
+            solids = _solids(layout)
+            tetrahedra += ON_A_STRIP * sum(
+                each.length / solids.along_strip(each.radius) for each in solids.fillets.values()
+            )
         own = (p + 1) * (p + 2) * (p + 3) / 2
         # A layer's prisms and bricks are an order higher along the edge.
         in_layer = 1.65 * (p + 1) * (p + 2) ** 2

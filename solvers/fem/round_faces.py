@@ -2,13 +2,16 @@
 
 import itertools
 import math
+from collections import defaultdict
 from typing import Any
 
 import ngsolve as ng
 import numpy as np
 
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.kernel import points_along
 from emverify.solvers.fem.fillets import is_dome
-from emverify.solvers.fem.solids import Solids, face_radius, is_flat, radius_of
+from emverify.solvers.fem.solids import Solids, face_radius, is_flat, is_straight, radius_of
 
 IGNORED = 0.05  # elements per radius of curvature: with so few asked for, a strip gets long ones
 LEAST_FULLNESS = 0.12
@@ -32,6 +35,35 @@ def limit_round_faces(solids: Solids, curvature: float) -> None:
             size = min(face.mass**0.5, radius) / curvature
             finest = max(radius / ON_A_DOME, math.sqrt(face.mass / MOST_SQUARES))
             face.maxh = min(size, finest) if is_dome(face) else size
+
+
+def divide_strips(solids: Solids) -> None:
+    """Put the nodes on a strip's two sides abreast. Staggered, they make flat triangles, whose fields are wild."""
+    lines = defaultdict(list)
+    for fillet in solids.fillets.values():
+        lines[tuple(np.round([*fillet.centre, *np.abs(fillet.axis)], 4))].append(fillet)
+    for strips in lines.values():
+        axis, radius = strips[0].axis, strips[0].radius
+        edges = [
+            edge for each in strips for edge in each.face.edges if edge.mass > radius and is_straight(edge)
+        ]
+        ends = np.array([points_along(edge, (0, 1)) @ axis for edge in edges])
+        longest = solids.along_strip(radius)
+        stations = ends.min() + _stations(float(np.ptp(ends)), radius, longest)
+        for edge, (start, stop) in zip(edges, ends, strict=True):
+            shares, margin = np.sort((stations - start) / (stop - start)), radius / 2 / edge.mass
+            edge.partition = shares[(shares > margin) & (shares < 1 - margin)]
+        for each in strips:
+            each.face.maxh = longest
+
+
+def _stations(length: float, first: float, longest: float) -> FloatArray:
+    """Along a line, with steps that grow from each end."""
+    places = np.linspace(0, length, 1001)
+    counts = np.cumsum(1 / np.minimum(first + np.minimum(places, length - places) / 2, longest)) * places[1]
+    return np.asarray(
+        np.interp(np.linspace(counts[0], counts[-1], math.ceil(counts[-1]) + 1), counts, places)
+    )
 
 
 def fullness(mesh: Any) -> float:

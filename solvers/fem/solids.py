@@ -26,6 +26,7 @@ from emverify.solvers.fem.fillets import Fillet, fillet_of, is_spherical, long_f
 from emverify.solvers.fem.layout import Layout
 
 WIDEST_SECTOR = math.pi / 2
+LONGEST_ON_STRIP = 10.0  # radii
 PROBE_RADIUS = 0.01  # in the mesh's units
 # With less air than this about an edge, the field there is all but smooth. So it is at this much of a dielectric.
 SHARP, BLUNT = math.radians(190), math.radians(10)
@@ -89,6 +90,10 @@ class Solids:
             for each in found
             if each and round(each.radius, 6) in self.radii and each.is_strip
         }
+
+    def along_strip(self, radius: float) -> float:
+        """The length of the elements on a strip."""
+        return min(LONGEST_ON_STRIP * radius, self.layout.tetrahedron_size() / self.layout.unit)
 
     def is_like(self, other: "Solids") -> bool:
         """True if they have as many solids and faces of each kind."""

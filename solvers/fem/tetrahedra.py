@@ -15,6 +15,7 @@ from emverify.solvers.fem.round_faces import (
     FINE_TRIES,
     IGNORED,
     LEAST_FULLNESS,
+    divide_strips,
     fullness,
     limit_round_faces,
 )
@@ -58,6 +59,7 @@ def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
 def _finely_meshed(solids: Solids, layers: int) -> Mesh | None:
     """The first in which no element comes near to folding, or else the best. S hardly notices a fold."""
     found = []
+    divide_strips(solids)
     for curvature, growth in FINE_TRIES:
         limit_round_faces(solids, curvature)
         if isinstance(mesh := _tried(solids, layers, IGNORED if solids.fillets else curvature, growth), Mesh):

@@ -77,6 +77,15 @@ def test_field_in_a_dielectric_does_not_count_and_the_standing_wave_before_it_do
 
 
 @needs_ngsolve
+def test_of_two_equal_bumps_the_one_on_a_crest_of_the_standing_wave_is_hottest():
+    """The plate between them reflects, so less than the whole wave reaches the second."""
+    bumps = [f"{{sphere: [0, 0, {z}], diameter: 8, material: metal}}" for z in (-30, 30)]
+    case = solved(part([AIR, "{box: [[-40, 0, -2], [40, 40, 2]], material: {eps_r: 9}}", *bumps]))
+    assert case.case.model.symmetry_planes == (0, 2)
+    assert case.marks[0].point == pytest.approx((0, 0.004, -0.03), abs=0.001)
+
+
+@needs_ngsolve
 def test_coaxial_line_peaks_on_its_inner_conductor():
     rods = [
         f"{{cylinder: [[0, 0, 0], [0, 0, 10]], diameter: {diameter}, material: {material}}}"
