@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
+from itertools import combinations, groupby
 
 from emverify.geometry.cones import Cone
 from emverify.geometry.imported import Imported
 from emverify.geometry.materials import Material
 from emverify.geometry.prisms import Prism
-from emverify.geometry.solids import Box, Point, Rod
+from emverify.geometry.solids import Box, Point, Rod, point_of
 
 Form = Box | Rod | Cone | Prism | Imported
 FORMS: dict[str, type[Form]] = {each.kind: each for each in (Box, Rod, Cone, Prism, Imported)}
@@ -55,3 +55,12 @@ def is_own_image(bodies: Sequence[Body], axis: int) -> bool:
 def bounds_of(boxes: Iterable[Box]) -> Box:
     x, y, z = zip(*(corner for box in boxes for corner in (box.low, box.high)), strict=True)
     return Box((min(x), min(y), min(z)), (max(x), max(y), max(z)))
+
+
+def shared_walls(guides: Iterable[Box]) -> tuple[Box, ...]:
+    """A sheet wherever two guides touch. Without it they would be one space."""
+    return tuple(
+        Box(point_of(map(max, one.low, other.low)), point_of(map(min, one.high, other.high)))
+        for one, other in combinations(guides, 2)
+        if max(gaps := one.gaps(other)) == 0 and gaps.count(0) == 1
+    )

@@ -114,7 +114,7 @@ def led_out(
         way = port.aperture.grown(hair).spanning(axis, port.position - side * hair, end - side * hair)
         if has_space_in(bodies_of(solids), way):
             raise runs_into_part(f"port {number}", port.aperture)
-        solids = {**solids, f"port {number}'s guide": list(_feed(port, section, end))}
+        solids = {**solids, f"port {number}'s guide": list(carried_on(port, section, end))}
     return solids, tuple(moved)
 
 
@@ -128,7 +128,7 @@ def _placed(port: Port, position: float) -> Port:
     return port.moved(lambda axis, at: position if axis == port.axis else at)
 
 
-def _feed(port: Port, section: CrossSection, end: float) -> Iterator[Body]:
+def carried_on(port: Port, section: CrossSection, end: float) -> Iterator[Body]:
     """The bodies in the port's face, each drawn out to `end`."""
     axis, start = section.axis, section.position
     if not port.conductors:

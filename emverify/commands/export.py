@@ -13,6 +13,7 @@ from emverify.outputs.stale import Source, StudyFile
 from emverify.shop.files import OUR_FILE, case_files
 from emverify.shop.notes import cautions
 from emverify.shop.piece import Piece
+from emverify.shop.turning import laid_flat, upward_axis
 from emverify.solvers.files import write_whole
 from emverify.study import Case, Study
 
@@ -75,9 +76,11 @@ def export(study: Study, out: Path) -> Export:
 
 
 def _made(study: Study, case: Case) -> tuple[dict[str, bytes], list[str]]:
-    assert case.model
-    piece = Piece(case.model, study.stackup and study.stackup.with_values(case.parameters))
+    assert case.model and study.device
+    up = upward_axis(case.model) if study.device.definition else 1
+    stackup = study.stackup and study.stackup.with_values(case.parameters)
     try:
+        piece = Piece(laid_flat(case.model, up), stackup, up)
         return dict(case_files(study, case, piece)), list(cautions(piece))
     except (occ().OCCException, RuntimeError) as error:
         raise EmverifyError(

@@ -6,15 +6,15 @@ was cut off there would not be the one that was solved.
 
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import MILLIMETRE, Shape, area, occ, together, volume
+from emverify.geometry.bodies import Body, shared_walls
+from emverify.geometry.feeds import carried_on
+from emverify.geometry.inspection.cross_sections import CrossSection
+from emverify.geometry.kernel import MILLIMETRE, Shape, area, together, volume
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model, Side
 from emverify.geometry.ports import Port
 from emverify.geometry.regions import regions_of
 from emverify.geometry.solids import Box
-from emverify.shop.shapes import MM, box_around, step_along
 
 
 def side_of(model: Model, port: Port) -> Side:
@@ -67,24 +67,23 @@ def _is_bare(model: Model, ports: list[Port], depth: float, walled: bool) -> boo
 
 
 def _guides(model: Model, ports: list[Port], length: float) -> list[Body]:
-    """The ports' guides, from their common plane to `length` metres along its axis."""
+    """The ports' guides as the solvers have them, from their common plane to `length` metres along its axis."""
     axis, at = ports[0].axis, ports[0].position
-    bodies = []
-    for aperture, port in {port.aperture: port for port in ports}.items():
-        filled = _filled(model, aperture)
-        faces = sorted(
-            ((face, material) for material, shape in filled.items() for face in shape.faces),
-            key=lambda each: -box_around(each[0]).shape(MILLIMETRE).mass,
-        )
-        if not port.conductors:
-            bodies.append(Body(aperture.spanning(axis, at, at + length), faces[0][1]))
-        elif is_strip(model, port):  # boxes, so that other copper in the port's plane does not carry on
-            bodies += [Body(box_around(face).spanning(axis, at, at + length), each) for face, each in faces]
-        else:
-            solids = [(occ().Prism(face, step_along(axis, length * MM)), each) for face, each in faces]
-            bodies += [Body(Imported.of(solid, box_around(solid)), each) for solid, each in solids]
-    strips = [box for port in ports if is_strip(model, port) for box in port.conductors]
-    return bodies + [Body(box.spanning(axis, at, at + length)) for box in strips]
+    first_ports = {port.aperture: port for port in ports}
+    rooms = [aperture.spanning(axis, at, at + length) for aperture in first_ports]
+    if model.bodies:
+        sections = {
+            face: CrossSection(model.sequence, face, -model.outward(ports[0])) for face in first_ports
+        }
+        bodies = [
+            body
+            for face, port in first_ports.items()
+            for body in carried_on(port, sections[face], at + length)
+        ]
+    else:  # other copper in a port's plane does not carry on
+        strips = [box.spanning(axis, at, at + length) for port in ports for box in port.conductors]
+        bodies = [*(Body(room, model.fill) for room in rooms), *map(Body, strips)]
+    return [*bodies, *map(Body, shared_walls(rooms))]
 
 
 def _filled(model: Model, face: Box) -> dict[Material, Shape]:

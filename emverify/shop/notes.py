@@ -12,6 +12,11 @@ from emverify.shop.words import number, place_of
 def cautions(piece: Piece) -> Iterator[str]:
     """Those notes that the terminal shows too."""
     board = piece.board
+    if piece.up != 1:
+        yield (
+            f"The study's {'xyz'[piece.up]} is y in these files, as a board's layers rise along y. The Gerber "
+            "files have the study's other two coordinates."
+        )
     if not board and piece.model.regions.sheets:
         yield (
             "Some metal has no thickness, and cannot be machined. The STEP files hold it as bare faces. Give it a "

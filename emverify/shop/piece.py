@@ -20,6 +20,7 @@ WALL_SHARE = 1 / 8  # of the narrow side of the largest port
 class Piece:
     solved: Model
     stackup: Stackup | None = None
+    up: int = 1  # the study's axis that `solved` has been turned to have along y
 
     @cached_property
     def is_board(self) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from emverify.geometry.bodies import Body, bounds_of
+from emverify.geometry.bodies import Body, bounds_of, shared_walls
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Model
 from emverify.geometry.solids import point_of
@@ -81,9 +80,7 @@ class Layout:
     @cached_property
     def arm_walls(self) -> tuple[Box, ...]:
         """A sheet wherever two arms touch."""
-        return tuple(
-            filter(None, (_shared_wall(*pair) for pair in itertools.combinations(self._arm_boxes, 2)))
-        )
+        return shared_walls(self._arm_boxes)
 
     @cached_property
     def bodies(self) -> tuple[Body, ...]:
@@ -246,8 +243,3 @@ class Layout:
     def unit(self) -> float:
         """The mesh's unit of length in metres. OpenCASCADE's tolerances suit parts that are tens of units."""
         return float(10.0 ** (math.floor(math.log10(self.narrowest_port)) - 1))
-
-
-def _shared_wall(one: Box, other: Box) -> Box | None:
-    low, high = np.maximum(one.low, other.low), np.minimum(one.high, other.high)
-    return Box(tuple(low), tuple(high)) if (high >= low).all() and (high > low).sum() == 2 else None

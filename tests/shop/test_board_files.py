@@ -155,3 +155,54 @@ def test_board_under_a_post_gets_its_housing_too(tmp_path):
     air = volume(step(folder / "air.step"))
     assert volume(step(folder / "metal.step")) == pytest.approx(43 * 39 * 11.8 - air, abs=1e-2)
     assert list(map(enclosed, dxf_outlines(folder / "copper_1.dxf"))) == pytest.approx(RING_AREAS, abs=1e-4)
+
+
+COPLANAR = f"""
+name: coplanar
+part:
+  unit: mm
+  solids:
+    - {{box: [[-4, 0, -10], [4, 4, 10]], material: air}}
+    - {{box: [[-4, 0, -10], [4, 0.5, 10]], material: {{eps_r: 3.5}}}}
+    - {{box: [[-0.5, 0.5, -10], [0.5, 0.5, 10]], material: metal}}
+    - {{box: [[0.7, 0.5, -10], [4, 0.5, 10]], material: metal}}
+    - {{box: [[-4, 0.5, -10], [-0.7, 0.5, 10]], material: metal}}
+  ports:
+    - {{face: [[-4, 0, -10], [4, 4, -10]], strip: [0, 0.5, -10]}}
+    - {{face: [[-4, 0, 10], [4, 4, 10]], strip: [0, 0.5, 10]}}
+{BOARD_BAND}"""
+
+
+def test_a_coplanar_line_keeps_its_grounds_up_to_the_edge_of_the_board(tmp_path):
+    outlines = dxf_outlines(exported(COPLANAR, tmp_path) / "copper_1.dxf")
+    assert sorted(map(enclosed, outlines)) == pytest.approx([1 * 20, 3.3 * 20, 3.3 * 20])
+
+
+@pytest.mark.parametrize("order", ["uvh", "huv"])
+def test_a_board_drawn_with_another_axis_upward_gets_flat_copper_in_its_own_coordinates(tmp_path, order):
+    def at(u, v, h):
+        return [{"u": u, "v": v, "h": h}[each] for each in order]
+
+    text = f"""
+name: bend
+part:
+  unit: mm
+  solids:
+    - {{box: [{at(0, 0, 0)}, {at(20, 16, 8)}], material: air}}
+    - {{box: [{at(0, 0, 0)}, {at(20, 16, 0.8)}], material: {{eps_r: 4.4}}}}
+    - {{box: [{at(0, 5, 0.8)}, {at(12, 6, 0.8)}], material: metal}}
+    - {{box: [{at(11, 5, 0.8)}, {at(12, 16, 0.8)}], material: metal}}
+    - {{cylinder: [{at(3, 12, 0)}, {at(3, 12, 0.8)}], diameter: 1, material: air}}
+  ports:
+    - {{face: [{at(0, 0, 0)}, {at(0, 16, 8)}], strip: {at(0, 5.5, 0.8)}}}
+    - {{face: [{at(0, 16, 0)}, {at(20, 16, 8)}], strip: {at(11.5, 16, 0.8)}, reference: 14}}
+  open: [+{"xyz"[order.index("h")]}]
+{BOARD_BAND}"""
+    folder = exported(text, tmp_path)
+    ((_, outline),) = gerber_regions(folder / "copper_1.gbr")
+    assert corners(outline) == {(0, 5), (12, 5), (12, 16), (11, 16), (11, 6), (0, 6)}
+    (hole,) = GerberFile.open(folder / "drill_1.gbr").objects
+    assert (hole.x, hole.y) == pytest.approx((3, 12))
+    assert [row[1] for row in stackup(folder)] == ["ground", "dielectric", "copper", "open"]
+    port = emverify.load_study(folder / "air.yaml").cases[0].model.ports[1]
+    assert abs(port.position - port.reference) == pytest.approx(2e-3)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 from field_bench import needs_ngsolve
-from shop_bench import MAGIC_T, device, exported, guide_with, step
+from shop_bench import GUIDE_BAND, MAGIC_T, device, exported, guide_with, step
 
 import emverify
 from emverify.geometry.kernel import area, extent, occ, together, volume
@@ -90,3 +90,13 @@ def test_air_that_ends_in_an_iris_reads_back_with_or_without_more_guide(tmp_path
     bare = emverify.load_study(folder / "bare.yaml")
     planes = [(port.axis, port.reference, port.e_axis) for port in bare.cases[0].model.ports]
     assert planes == [(2, -0.011, 1), (2, 0.011, 1), (0, 0.011, 1), (1, 0.01, 2)]
+
+
+def test_guides_that_share_a_wall_keep_it_where_they_are_drawn_out(tmp_path):
+    faces = (f"{{face: [[0, 0, {z}], [{x}, 10, {z}]], e: y}}" for x in (-22, 22) for z in (-20, 20))
+    septa = (f"{{box: [[0, 0, {z}], [0, 10, {z * 0.95}]], material: metal}}" for z in (-20, 20))
+    solids = ", ".join(["{box: [[-22, 0, -20], [22, 10, 20]], material: air}", *septa])
+    text = f"name: slot\npart: {{unit: mm, solids: [{solids}], ports: [{', '.join(faces)}]}}\n{GUIDE_BAND}"
+    model = emverify.load_study(exported(text, tmp_path) / "air.yaml").cases[0].model
+    assert model.bounds.size(2) > 0.04
+    assert area(together(model.regions.sheets)) == pytest.approx(10 * (model.bounds.size(2) * 1e3 - 38))
