@@ -21,6 +21,7 @@ from emverify.study import Study
 from emverify.study.reading import parse_study
 
 BAND = (2.4e9, 3e9)
+FINER_TRIES = ((2.3, 0.55), (1.9, 0.6), (2.0, 0.7))
 MEMORY_MB = 8000
 ORDERS = {
     "post": ((3, 4), 5),
@@ -87,7 +88,7 @@ def main(kind: str, count: int, seed: int) -> None:
     for _ in range(count):
         text = {"post": post, "coupler": coupler, "tee": tee}[kind](random)
         study = parse_study(f"name: a\n{text}\nband: [{BAND[0]} Hz, {BAND[1]} Hz]\npower: 1 W", "a.yaml")
-        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = tries[:1:-1], longest / 2
+        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = FINER_TRIES, longest / 2
         truth = solved(study, ORDERS[kind][1]).value
         tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = tries, longest
         for order in ORDERS[kind][0]:

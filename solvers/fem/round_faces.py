@@ -18,7 +18,7 @@ LEAST_FULLNESS = 0.12
 
 
 # As `mesh.TRIES`. Whether a curved element folds over is much a matter of chance, so these differ little.
-FINE_TRIES = ((1.5, 0.7), (1.6, 0.68), (1.75, 0.66), (1.55, 0.62), (2.0, 0.7), (1.9, 0.6), (2.3, 0.55))
+FINE_TRIES = ((1.5, 0.7), (1.6, 0.68), (1.75, 0.66), (1.55, 0.62), (2.0, 0.7))
 # The peak is as a rule on a small dome. That gets this many elements per radius, unless it would take more squares.
 ON_A_DOME, MOST_SQUARES = 4, 70
 

@@ -45,7 +45,7 @@ def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
     name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
     for solid, fill in solids.fills.items():
         solid.maxh = layout.tetrahedron_size(fill) / layout.unit
-    if needs_fine_mesh(solids, for_peak) and (fine := _finely_meshed(solids, layers)):
+    if needs_fine_mesh(solids, for_peak) and (fine := _finely_meshed(solids, layers, for_peak)):
         return fine
     for curvature, growth in TRIES:
         if isinstance(found := _tried(solids, layers, curvature, growth), Mesh):
@@ -56,15 +56,20 @@ def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
     )
 
 
-def _finely_meshed(solids: Solids, layers: int) -> Mesh | None:
+def _finely_meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh | None:
     """The first in which no element comes near to folding, or else the best. S hardly notices a fold."""
     found = []
     divide_strips(solids)
     for curvature, growth in FINE_TRIES:
         limit_round_faces(solids, curvature)
-        if isinstance(mesh := _tried(solids, layers, IGNORED if solids.fillets else curvature, growth), Mesh):
-            if solids.sharp_edges or solids.tips or (least := fullness(mesh.ng)) > LEAST_FULLNESS:
-                return mesh
+        if isinstance(mesh := _tried(solids, layers, IGNORED if solids.fillets else curvature, growth), str):
+            for edge in solids.shape.edges:
+                edge.partition = None  # Netgen may do better with nodes of its own choosing
+        elif (
+            not for_peak or solids.sharp_edges or solids.tips or (least := fullness(mesh.ng)) > LEAST_FULLNESS
+        ):
+            return mesh
+        else:
             found.append((least, mesh))
     return max(found, key=lambda pair: pair[0])[1] if found else None
 
