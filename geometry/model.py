@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 from emverify.geometry.bodies import FORMS, Body, bounds_of, is_own_image
 from emverify.geometry.errors import ModelError, mm, type_name
+from emverify.geometry.kernel import KernelMissing
 from emverify.geometry.materials import Material, Metal
 from emverify.geometry.ports import PORTS, LinePort, Port, WaveguidePort
 from emverify.geometry.regions import Regions, regions_of
@@ -196,7 +198,10 @@ class Model:
         return self._mirrors[axis]
 
     def _has_mirrored_shape(self, axis: int) -> bool:
-        return bool(self.bodies) and snap(self.bounds.centre(axis)) == 0 and self.regions.is_mirrored(axis)
+        if self.bodies and snap(self.bounds.centre(axis)) == 0:
+            with suppress(KernelMissing):  # a mirror that is not found costs only time
+                return self.regions.is_mirrored(axis)
+        return False
 
     @cached_property
     def _mirrors(self) -> dict[int, bool]:

@@ -10,7 +10,7 @@ from emverify.geometry.inspection import idle
 from emverify.geometry.inspection.cross_sections import CrossSection
 from emverify.geometry.inspection.idle import Solids, bodies_of
 from emverify.geometry.inspection.part_checks import checked_ports, require_open_sides, shut_ports
-from emverify.geometry.inspection.port_faces import PortFace, body_advice, steps_at
+from emverify.geometry.inspection.port_faces import PortFace, body_advice, cut_off_at, steps_at
 from emverify.geometry.inspection.rooms import filled_bounds
 from emverify.geometry.model import Findings, Model, Side
 from emverify.geometry.outlines import crossing_in
@@ -39,7 +39,12 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     inside, rooms, outside = enclosed(solids, faces, sections)
     of_solids = _findings(solids, ports, open_sides)
     faults = {**idle.sizeless_solids(given), **outside, **of_solids.idle}
-    doubts = (*shut_ports(rooms), *steps_at(ports, sections, bodies), *of_solids.doubts)
+    doubts = (
+        *shut_ports(rooms),
+        *steps_at(ports, sections, bodies),
+        *cut_off_at(ports, sections, solids),
+        *of_solids.doubts,
+    )
 
     inside, ports = led_out(inside, ports, sections)
     labels = tuple(name for name, each in inside.items() for _ in each)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 from emverify.geometry.bodies import Body
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
+from emverify.geometry.prisms import Prism, signed_area, traced
 from emverify.geometry.solids import Box, point_of
 
 FEWEST_SKIN_DEPTHS = 3
@@ -76,10 +77,17 @@ def _mean_thickness(solid: Any) -> float:
     return float(2e-3 * sum(each.mass for each in shape.solids) / sum(face.mass for face in shape.faces))
 
 
+def _mean_width(prism: Prism) -> float:
+    """That of a vane, which may run in any direction within its outline's plane."""
+    outlines = (prism.outline, *prism.holes)
+    rim = sum(math.dist(*pair) for each in map(traced, outlines) for pair in pairwise((*each, each[0])))
+    return 2 * (signed_area(prism.outline) - sum(map(signed_area, prism.holes))) / rim
+
+
 # Besides the size of a solid's bounds.
 _THICKNESS: dict[str, Callable[[Any], float]] = {
     "box": lambda box: math.inf,
-    "prism": lambda prism: math.inf,
+    "prism": _mean_width,
     "rod": lambda rod: 2 * max(radius for _, radius in rod.profile),
     "cone": lambda cone: min(2 * max(cone.radii), cone.length),
     "imported": _mean_thickness,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emverify.errors import EmverifyError, InputError
-from emverify.geometry.kernel import occ
+from emverify.geometry.kernel import KernelMissing, occ
 from emverify.outputs.folder import PARTIAL, one_writer, plain_name, reporting_errors
 from emverify.outputs.stale import Source, StudyFile
 from emverify.shop.files import OUR_FILE, case_files
@@ -55,7 +55,10 @@ def export(study: Study, out: Path) -> Export:
         )
     if study.device is None:
         raise InputError(f"{study.file_name}: there is nothing to export. Give the study a device or a part.")
-    occ()  # refuses, if OpenCASCADE is not installed
+    try:
+        occ()
+    except KernelMissing as error:
+        raise EmverifyError(f"{study.file_name} cannot be exported: {error}") from None
     folder = export_folder(out, study.name)
     files: dict[str, tuple[Path, ...]] = {}
     warnings = dict.fromkeys(study.warnings)

@@ -153,6 +153,27 @@ def steps_at(
             )
 
 
+def cut_off_at(ports: Sequence[Port], sections: Sequence[CrossSection], solids: Solids) -> Iterator[str]:
+    """A part may end in an iris, but the guide beyond its face is empty, whatever stands out into it."""
+    for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
+        if port.conductors or is_whole(section):
+            continue
+        blocked = _inner(section).difference(section.opening)
+        for name, bodies in solids.items():
+            cuts = [CrossSection(bodies, section.face, side) for side in (-1, 1)]
+            if all(_has_metal_in(cut, blocked) for cut in cuts):
+                yield (
+                    f"{name} runs through port {number}'s face, at {port.aperture.extent()}, and is cut off "
+                    "there. Lengthen the guide so that it holds all of it, or end it at the face."
+                )
+
+
+def _has_metal_in(cut: CrossSection, figure: Figure) -> bool:
+    """A sheet in the face's own plane reaches neither side."""
+    metal = (body.solid for body in cut.bodies if not body.material and body.solid.bounds.size(cut.axis))
+    return any(cut.figure(solid).intersection(figure).length for solid in metal)
+
+
 def _why_not_whole(section: CrossSection, inner: Figure) -> str:
     if section.conductors:
         return f"crosses a conductor at {section.box(section.conductors[0]).extent()}. For a line, give strip and no e."

@@ -229,6 +229,15 @@ def test_a_part_may_end_in_an_iris_and_then_gains_a_length_of_guide(no_kernel, z
     assert not model.findings.doubts
 
 
+def test_metal_that_a_port_cuts_off_gets_a_warning(no_kernel):
+    (doubt,) = part(GUIDE, box((-10, -5), (0, 10), (19, 25))).findings.doubts
+    assert doubt.startswith("solid 2 runs through port 2's face")
+
+
+def test_boxes_of_two_dielectrics_need_no_opencascade_to_have_no_mirror(no_kernel):
+    assert part(GUIDE, (box((0, 10), (0, 3), (1, 4)), PTFE)).centred.symmetry_planes == ()
+
+
 def test_a_coaxial_line_is_led_out_round(occ):
     outer, inner = cylinder((0, 0, -9), (0, 0, 9), 2), cylinder((0, 0, -9), (0, 0, 9), 0.6)
     stub = (box((0, 8), (-1, 1), (0, 1)), PTFE), (box((6, 8), (-1, 1), (1, 12)), PTFE)

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from emverify.geometry import striplines, waveguides
+from emverify.geometry.bodies import Body
 from emverify.geometry.materials import METALS
 from emverify.geometry.model import Box
+from emverify.geometry.prisms import Prism
 from emverify.geometry.striplines import Substrate
 from emverify.geometry.thin_metal import thin_metal_refusal, thinnest_metal
 
@@ -42,3 +44,10 @@ def test_wall_between_two_cavities_counts():
     thickness, name = thinnest_metal(replace(GUIDE, cavities=(*GUIDE.cavities, beside)))
     assert thickness == pytest.approx(1e-6)
     assert name == "the wall between cavities[0] and cavities[1]"
+
+
+def test_a_slanted_vane_is_as_thick_as_it_measures_across():
+    # It runs along (3, 4), so a step of (-0.8, 0.6) micrometres is one micrometre across it.
+    corners = [(0, 0), (3 * MM, 4 * MM), (3 * MM - 8e-7, 4 * MM + 6e-7), (-8e-7, 6e-7)]
+    vane = Body(Prism(1, GUIDE.bounds.low[1], GUIDE.bounds.high[1], corners))
+    assert thinnest_metal(replace(GUIDE, bodies=(vane,))).thickness == pytest.approx(1e-6, rel=1e-3)
