@@ -58,7 +58,8 @@ def power_notes(case: Case, checks: list[Check], spot: HotSpot | None) -> list[s
     notes = [
         each.detail
         for each in checks
-        if math.isnan(each.value) or (is_sharp and each.limit.quantity == "peak_field")
+        if math.isnan(each.value)
+        or (is_sharp and each.kind == "limit" and each.limit.quantity == "peak_field")
     ]
     is_inside = any(
         case.model.outward(port) * (port.position - port.reference) > 1e-9 for port in case.model.ports
