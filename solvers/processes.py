@@ -5,8 +5,8 @@ import multiprocessing
 import resource
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
 from emverify.solvers.errors import SolverError, TooLarge
@@ -39,12 +39,26 @@ def in_child(work: Callable[[], None], title: str, memory_mb: int) -> None:
         child.kill()
         child.join()
         receiver.close()
+    if child.exitcode == -signal.SIGPROF:
+        raise SolverError(
+            f"{title} was stuck, and was ended. Look for solids that only just touch, or only just miss."
+        )
     if status := child.exitcode:
         is_killed = -status in (signal.SIGKILL, signal.SIGTERM)
         cause = (
             "was killed, perhaps for lack of memory or time" if is_killed else f"crashed (status {status})"
         )
         raise SolverError(f"{title} {cause}. Run the same command again to carry on.", killed=is_killed)
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """End this process after so much CPU time, even inside a library. `in_child` then says that it was stuck."""
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def _guarded(work: Callable[[], None], title: str, memory_mb: int, sender: Connection) -> None:

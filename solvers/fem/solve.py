@@ -30,13 +30,18 @@ from emverify.solvers.fem.spot_search import find_spots
 from emverify.solvers.fem.terms import further_terms, gauges, stand_in
 from emverify.solvers.fem.tetrahedra import tetrahedral_mesh
 from emverify.solvers.fem.waves import Waves
+from emverify.solvers.processes import time_limit
+
+MOST_MESHING_SECONDS = 600  # of CPU. Netgen takes a few as a rule, but on a rare shape it never ends.
 
 
 def solve(simulation: Simulation, record_path: Path, job_hash: str, most_memory_mb: float) -> None:
     """Write the record. A mesh that would need more memory than the most is refused before it is assembled."""
     ng.ngsglobals.msg_level = 0
     ng.SetNumThreads(1)
-    equations = Equations(simulation.layout, make_mesh(simulation), simulation.fineness.order)
+    with time_limit(MOST_MESHING_SECONDS):
+        mesh = make_mesh(simulation)
+    equations = Equations(simulation.layout, mesh, simulation.fineness.order)
     needed = memory_mb(simulation, true_size(equations))
     if needed > most_memory_mb:
         raise TooLarge(
