@@ -2,7 +2,8 @@
 
     .venv/bin/python benchmarks/described_parts.py
 
-It writes results/published/described_parts.md, and exits 1 if a reference lies outside its bar. Run it on an idle machine.
+It writes results/published/described_parts.md, and exits 1 if a reference lies outside its bar.
+Run it on an idle machine.
 """
 
 import re
@@ -22,8 +23,8 @@ ACCURACY = 0.005
 HEAD = f"""\
 # Described parts
 
-Written by `benchmarks/described_parts.py`, with `solver: auto` and `accuracy: {ACCURACY}`. A reference is inside if it is so in
-every entry and at every frequency, with its own error allowed for.
+Written by `benchmarks/described_parts.py`, with `solver: auto` and `accuracy: {ACCURACY}`. A reference is inside
+if it is so in every entry and at every frequency, with its own error allowed for.
 
 | part | solver | verdict | bar | largest difference | the reference's own error | inside | wall time |
 | --- | --- | --- | --- | --- | --- | --- | --- |
@@ -61,8 +62,8 @@ def main():
     )
     passed = sum(case.verdict == "pass" for case in sweep.cases)
     foot = (
-        f"\n`configs/minamino/through_resonance.yaml`: {passed} of {len(sweep.cases)} depths pass, with a widest bar of "
-        f"{max(case.uncertainty for case in sweep.cases):.4f}, in {seconds:.0f} s.\n"
+        f"\n`configs/minamino/through_resonance.yaml`: {passed} of {len(sweep.cases)} depths pass, with a widest "
+        f"bar of {max(case.uncertainty for case in sweep.cases):.4f}, in {seconds:.0f} s.\n"
     )
     print(foot)
     page = HEAD + "".join(f"{line}\n" for line, _ in rows) + foot
