@@ -193,8 +193,8 @@ class Extrapolated(Approximation):
         figures = {
             "Cells": f"{cells:,}",
             "Smallest cell": f"{smallest * 1e3:.3g} mm",
-            "Record": f"{length * 1e9:.3g} ns",
-            "Cell updates": f"{updates / 1e6:,.0f} M",
+            "Simulated time": f"{length * 1e9:.3g} ns",
+            "Cells x time steps": f"{updates / 1e6:,.0f} M",
         }
         jobs = tuple(job.hash for each in runs for job in each.simulation.jobs)
         bound = dict(self._bounds).get(simulation.level)
