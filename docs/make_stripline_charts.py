@@ -94,7 +94,7 @@ def coupler_rows(result):
         doubt = max(z.uncertainty / z.value for z in case.solution.impedances)
         yield (
             f"| {case.parameters['eps_r']:g} | {case.parameters['coupling']:g} dB | {w:.3f} | {s:.3f} "
-            f"| {coupling(ze, zo):.2f} dB | {(ze * zo) ** 0.5:.1f} ± {doubt * (ze * zo) ** 0.5:.1f} ohm |"
+            f"| {coupling(ze, zo):.2f} dB | {(ze * zo) ** 0.5:.2f} ± {doubt * (ze * zo) ** 0.5:.2f} ohm |"
         )
 
 
