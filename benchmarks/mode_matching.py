@@ -23,6 +23,10 @@ FAR_ABOVE, SAMPLES = 6, 5
 Interval = tuple[float, float]
 
 
+class MixedEdgesError(ValueError):
+    """The basis across an aperture needs the same kind of edge at both ends."""
+
+
 @dataclass(frozen=True)
 class Section:
     """Air from `low` to `high` across the guide, measured from the ports' axis. A thin iris has no length."""
@@ -114,7 +118,7 @@ def _junctions(chain: Chain, ends: tuple[Interval, Interval]):
         if edges == ("wall", "wall"):
             guides[-1] = Section(before.length + section.length, low, high)
         elif set(edges) == {"knife", "corner"}:
-            raise ValueError("An aperture with one knife edge and one corner is not supported.")
+            raise MixedEdgesError("An aperture with one knife edge and one corner is not supported.")
         else:
             guides.append(section)
             apertures.append(((low, high), edges))

@@ -4,6 +4,7 @@
 `draw(7).study_text()` is a study of it.
 """
 
+import contextlib
 import math
 import random
 import sys
@@ -21,7 +22,7 @@ from emverify.geometry.model import Box, Model, WaveguidePort
 if (_folder := str(Path(__file__).parent)) not in sys.path:  # a device file is loaded by its path alone
     sys.path.append(_folder)
 
-from mode_matching import LIGHT_SPEED, Chain, Section, scattering, solve
+from mode_matching import LIGHT_SPEED, Chain, MixedEdgesError, Section, scattering, solve
 
 MICRON = 1e-6
 GUIDES = {  # in micrometres, like all that is drawn
@@ -88,14 +89,20 @@ class Part:
 
 @cache
 def draw(seed: int) -> Part:
-    return _Draw(seed).part()
+    """A part that the exact solver cannot take is drawn again."""
+    numbers = random.Random(seed)
+    while True:
+        with contextlib.suppress(MixedEdgesError):
+            part = _Draw(seed, numbers).part()
+            scattering(part.chain, part.band[0], DESIGN_ORDER)
+            return part
 
 
 class _Draw:
     """The choices that hold for a whole part, and the faces that it has so far."""
 
-    def __init__(self, seed: int) -> None:
-        self.seed, self.random = seed, random.Random(seed)
+    def __init__(self, seed: int, numbers: random.Random) -> None:
+        self.seed, self.random = seed, numbers
         self.guide = self.pick(dict(zip(GUIDES, (3, 3, 2, 2), strict=True)))
         self.a, self.b = GUIDES[self.guide]
         self.varies = self.pick({"width": 65, "height": 35})

@@ -54,6 +54,12 @@ def test_filters_pass_the_middle_of_their_band():
         assert own_error < 2e-5
 
 
+def test_part_that_the_exact_solver_cannot_take_is_drawn_again():
+    part = draw(4102)  # at first, an iris with a knife edge and a corner
+    s, _ = part.exact(np.array(part.band))
+    assert (np.abs(s) ** 2).sum(axis=1) == pytest.approx(1)
+
+
 def test_study_text_is_a_study_of_the_part(tmp_path, monkeypatch):
     monkeypatch.setenv("EMVERIFY_DEVICES", random_parts.__file__)
     (tmp_path / "part.yaml").write_text(draw(0).study_text(accuracy=0.02))
