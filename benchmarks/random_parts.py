@@ -89,13 +89,11 @@ class Part:
 
 @cache
 def draw(seed: int) -> Part:
-    """A part that the exact solver cannot take is drawn again."""
+    """A filter with an iris that the exact solver cannot take is drawn again."""
     numbers = random.Random(seed)
     while True:
         with contextlib.suppress(MixedEdgesError):
-            part = _Draw(seed, numbers).part()
-            scattering(part.chain, part.band[0], DESIGN_ORDER)
-            return part
+            return _Draw(seed, numbers).part()
 
 
 class _Draw:
