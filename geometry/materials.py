@@ -65,14 +65,21 @@ class Metal:
         return np.asarray(1 / np.sqrt(math.pi * MU0 * self.conductivity * np.asarray(frequency)))
 
     def roughness_factor(self, frequency: FloatArray | float) -> FloatArray:
-        """Hammerstad and Jensen's: from 1 on smooth metal, to 2 once the roughness is a few skin depths."""
-        return np.asarray(
-            1 + 2 / math.pi * np.arctan(1.4 * (self.roughness / self.skin_depth(frequency)) ** 2)
-        )
+        """What roughness multiplies the resistance by: Hammerstad and Jensen's factor, which runs from 1 to 2."""
+        return np.asarray(-2 * self.depth(frequency).imag / self.skin_depth(frequency))
 
     def depth(self, frequency: FloatArray | float) -> ComplexArray:
-        """The surface impedance over j omega mu, in metres: how far the magnetic field seems to reach in."""
-        return np.asarray((1 - 1j) / 2 * self.skin_depth(frequency) * self.roughness_factor(frequency))
+        """The surface impedance over j omega mu, in metres: how far the magnetic field seems to reach in.
+
+        Roughness multiplies the resistance by 1 + (2/pi) arctan x, with x = 1.4 (roughness / skin depth)^2.
+        Causality then fixes the reactance, which rises more. The complex factor for both is that of
+        Dmitriev-Zdorov, Simonovich and Kochikov, "A causal conductor roughness model and its effect on
+        transmission line characteristics", DesignCon 2018.
+        """
+        skin = self.skin_depth(frequency)
+        root = np.sqrt(1.4j) * self.roughness / skin  # of jx
+        factor = 1 + 2 / math.pi * (np.log1p(root) + np.arctan(root) - np.log1p(root**2) / 2)
+        return np.asarray((1 - 1j) / 2 * skin * factor)
 
     def to_dict(self) -> dict[str, float]:
         return {"conductivity": float(self.conductivity), "roughness": float(self.roughness)}

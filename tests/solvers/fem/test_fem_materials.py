@@ -97,7 +97,8 @@ def test_rough_guide_has_the_exact_attenuation(elements):
         model = replace(model, metal=(box((20, 1, -1), (21, 2, 1)), box((-21, 1, -1), (-20, 2, 1))))
     ratio = (C0 / 2 / A / frequency) ** 2
     smooth = surface_resistance(frequency, metal) * (1 + 2 * B / A * ratio) / (ETA0 * B * np.sqrt(1 - ratio))
-    exact = smooth * metal.roughness_factor(frequency) * 40 * MM
+    roughness = 1.4 * metal.roughness**2 * np.pi * frequency * MU0 * metal.conductivity
+    exact = smooth * (1 + 2 / np.pi * np.arctan(roughness)) * 40 * MM
 
     bar = bar_of(model, (8.2e9, 12.4e9), 4, 0)
     assert bar.finest.layout.elements == elements
