@@ -93,6 +93,10 @@ class Plan(ABC):
         """S alone, which is quicker than an approximation."""
 
     @abstractmethod
+    def poles(self, records: Records) -> ComplexArray:
+        """The resonances that `s_at` shows in and near the band, as complex frequencies in hertz."""
+
+    @abstractmethod
     def approximate(self, records: Records) -> Approximation: ...
 
 
@@ -183,6 +187,7 @@ class Solver(ABC, Generic[J]):
     title: ClassVar[str]  # as its makers write it
     size_unit: ClassVar[str]
     meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
+    finds_every_resonance: ClassVar[bool] = False  # however narrow; one that does not can miss a deep notch
     version: str = ""
 
     @classmethod

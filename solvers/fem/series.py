@@ -72,6 +72,9 @@ class Series(Plan):
     def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
         return Reading(records(self.finest)).s(frequency)
 
+    def poles(self, records: Records) -> ComplexArray:
+        return Reading(records(self.finest)).poles
+
     def approximate(self, records: Records) -> Finest:
         return Finest(self, ErrorBar([Reading(records(job)) for job in self.solves]))
 

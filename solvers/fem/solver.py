@@ -25,6 +25,7 @@ class FiniteElements(Solver[FemJob]):
     title = "NGSolve"
     size_unit = "unknowns"
     meshes_needed = 1
+    finds_every_resonance = True
 
     @classmethod
     def installed(cls) -> Self:

@@ -90,6 +90,10 @@ class Ladder(Plan):
         runs, split, loss = self._load(records)
         return Aligned(runs, split, loss).s_at(frequency) if len(runs) > 1 or loss else runs[0].s(frequency)
 
+    def poles(self, records: Records) -> ComplexArray:
+        runs, _, _ = self._load(records)
+        return np.concatenate([each.resonances for each in runs[-1].classes])
+
     def approximate(self, records: Records) -> Extrapolated:
         try:
             wider = _mesh_run(self.wider, tuple(map(records, self.wider.jobs))) if self.wider else None
