@@ -5,6 +5,7 @@ release itself gave, and the tests hold today's code against that.
 """
 
 import dataclasses
+import functools
 import hashlib
 import inspect
 import pkgutil
@@ -21,6 +22,7 @@ import emverify
 HERE = Path(__file__).parent
 STUDIES, SHIPPED, RESULTS = HERE / "studies", HERE / "shipped", HERE / "results"
 DEVICE = SHIPPED / "waveguide_iris.py"
+DEVICES = str(DEVICE)
 
 # Every name in the manual, the example device, the shipped Slurm profile (which users copy) or an `__all__`.
 NAMES = {
@@ -70,8 +72,8 @@ def signature(name):
     return words
 
 
-def signatures():
-    names = (f"emverify{module}:{name}" for module, names in NAMES.items() for name in names.split())
+def signatures(public=NAMES):
+    names = (f"emverify{module}:{name}" for module, names in public.items() for name in names.split())
     return {name: signature(name) for name in names}
 
 
@@ -174,7 +176,7 @@ def devices():
     }
 
 
-def _study(study):
+def study_settings(study):
     """Its settings, the names of all its cases, and the last case in full."""
     last = study.cases[-1]
     fields = "quantity min max at band port source fitted note"
@@ -192,7 +194,7 @@ def studies():
     """Those that shipped, and ours, which have every key of the manual between them."""
     files = sorted(file for folder in (STUDIES, SHIPPED) for file in folder.rglob("*.yaml"))
     return {
-        file.relative_to(HERE).as_posix(): _study(emverify.load_study(file, need_device=False))
+        file.relative_to(HERE).as_posix(): study_settings(emverify.load_study(file, need_device=False))
         for file in files
         if "profiles" not in file.relative_to(HERE).parts
     }
@@ -220,10 +222,10 @@ def variations():
     moved = reading.build_case(study, {"screw_depth[2]": 0.005}, study.cases[0])
     return {
         "value_at": reading.value_at(moved.parameters, "screw_depth[2]"),
-        "with_parameters": _study(
+        "with_parameters": study_settings(
             reading.parse_study(reading.with_parameters(study, {"pitch": 0.04}), "a.yaml")
         ),
-        "resolved_text": _study(reading.parse_study(reading.resolved_text(study), "a.yaml")),
+        "resolved_text": study_settings(reading.parse_study(reading.resolved_text(study), "a.yaml")),
     }
 
 
@@ -249,15 +251,18 @@ def quantities():
     return {check.limit.quantity: attributes(check, "verdict value margin") for check in case.checks}
 
 
+@functools.cache
+def typed(*words):
+    command = [sys.executable, "-m", "emverify", *words]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def flags(text):
+    return dict.fromkeys(re.findall(r"(?<!\S)--?[a-z][\w-]*", text.partition("Options:")[2]))
+
+
 def commands():
     """Each command with the flags in its help, and the examples by name."""
-
-    def typed(*words):
-        command = [sys.executable, "-m", "emverify", *words]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
-
-    def flags(text):
-        return dict.fromkeys(re.findall(r"(?<!\S)--?[a-z][\w-]*", text.partition("Options:")[2]))
 
     names = ("run", "check", "model", "design", "tune", "doctor", "cache", "example")
     return {

@@ -1,19 +1,17 @@
 """The commands and functions of the first release, over an output folder that it wrote."""
 
-import json
 import re
 import shutil
-from xml.etree import ElementTree
 
-import h5py
 import numpy as np
 import pytest
 import skrf
 from command_bench import CHECKOUT, Bench
 from released_program import DEVICE, RESULTS, SHIPPED, STUDIES, attributes
+from stored_folders import assert_agrees, assert_opens_whole, assert_writes_all_of
 
 import emverify
-from emverify.outputs import StoredResult, read_result, read_summary, retire, versions, write_results
+from emverify.outputs import read_result, retire, versions, write_results
 from emverify.report import render_index, render_report
 
 RUNS = ("guide", "line", "waveguide_iris", "window")
@@ -41,61 +39,11 @@ def rerun(tmp_path_factory):
     return bench
 
 
-def fields(value, place=""):
-    """The place and type of every field in a JSON value. A null has no type, and notes may come and go."""
-    if isinstance(value, dict):
-        found = {(f"{place}/{key}", None) for key in value}
-        return found.union(*(fields(each, f"{place}/{key}") for key, each in value.items()))
-    if isinstance(value, list):
-        value = [] if place.endswith("/notes") else value
-        return {(place, list)}.union(*(fields(each, f"{place}[]") for each in value))
-    return set() if value is None else {(place, type(value))}
-
-
-def contents(path):
-    """The attributes of an HDF5 file, and its datasets with their types and ranks."""
-    with h5py.File(path) as file:
-        names = []
-        file.visit(names.append)
-        datasets = {name: file[name] for name in names if isinstance(file[name], h5py.Dataset)}
-        return {*file.attrs, *((name, each.dtype, each.ndim) for name, each in datasets.items())}
-
-
-def assert_agrees(folder, name):
-    """The same verdicts as the stored ones, and the same S within the two error bars."""
-    old, new = read_summary(RESULTS / name / "summary.json"), read_summary(folder / "summary.json")
-    assert new["verdict"] == old["verdict"]
-    for was, now in zip(old["cases"], new["cases"], strict=True):
-        assert (now["name"], now["verdict"]) == (was["name"], was["verdict"])
-        stored, fresh = (read_result(each / was["result"]).response for each in (RESULTS / name, folder))
-        assert fresh.frequency == pytest.approx(stored.frequency)
-        assert (np.abs(fresh.s - stored.s) <= fresh.bound + stored.bound + 1e-12).all()
-
-
 @pytest.mark.parametrize("name", FOLDERS)
 def test_every_stored_file_opens_whole(name, monkeypatch):
     monkeypatch.setenv("EMVERIFY_DEVICES", str(DEVICE))
     folder = RESULTS / name
-    summary, raw = read_summary(folder / "summary.json"), json.loads((folder / "summary.json").read_bytes())
-    assert fields(summary) >= fields(raw)
-    study = emverify.load_study(folder / "study.yaml")
-    assert [case.name for case in study.cases] == [case["name"] for case in summary["cases"]]
-    for case in summary["cases"]:
-        stored = read_result(folder / case["result"])
-        assert isinstance(stored, StoredResult)
-        assert (stored.study, stored.case, stored.mode) == (raw["name"], case["name"], raw["mode"])
-        assert (stored.device, stored.versions) == (raw["device"], raw["versions"])
-        assert stored.parameters == case["parameters"]
-        assert stored.response.z0 == (case["z0"] and tuple(case["z0"]))
-        with h5py.File(folder / case["result"]) as file:
-            read = {f"parts/{part}": values for part, values in stored.parts.items()} | {
-                "circuit": stored.circuit
-            }
-            for group, response in (("", stored.response), ("dense/", stored.dense)):
-                read |= {f"{group}frequency": response.frequency, f"{group}s": response.s}
-                read[f"{group}uncertainty"] = response.bound
-            assert len(stored.parts) == len(file.get("parts", ()))
-            assert all(np.array_equal(values, file[key]) for key, values in read.items())
+    assert_opens_whole(folder)
 
 
 def test_the_stored_cache_is_counted_and_pruned_and_the_results_stay(bench):
@@ -111,7 +59,7 @@ def test_the_stored_cache_is_counted_and_pruned_and_the_results_stay(bench):
     bench.emverify("cache", "prune", "--all", status=0)
     assert not [file for part in ("records", "memos") for file in bench.out.glob(f".emverify/{part}/*/*/*")]
     assert bench.records() == []
-    assert_agrees(bench.out / "guide", "guide")
+    assert_agrees(bench.out / "guide", RESULTS / "guide")
 
 
 def test_a_check_draws_the_stored_run_beside_the_file(bench):
@@ -134,21 +82,8 @@ def test_a_study_of_limits_alone_reorders_and_renormalises_a_stored_file(tmp_pat
 @pytest.mark.parametrize("name", FOLDERS)
 def test_the_same_commands_write_every_released_file_and_field_and_the_same_s(rerun, name):
     old, new = RESULTS / name, rerun.out / name
-    for file in (*old.rglob("*"), old / "report.html", RESULTS / "index.html"):
-        assert (rerun.out / file.relative_to(RESULTS)).exists()
-    assert fields(rerun.summary(name)) >= fields(rerun.summary(name, RESULTS))
-    for file in old.glob("cases/*/result.h5"):
-        assert contents(new / file.relative_to(old)) >= contents(file)
-    was, now = (
-        {
-            (each.tag, key)
-            for each in ElementTree.parse(folder / "junit.xml").iter()
-            for key in ("", *each.attrib)
-        }
-        for folder in (old, new)
-    )
-    assert now >= was
-    assert_agrees(new, name)
+    assert (rerun.out / "index.html").exists()
+    assert_writes_all_of(new, old)
 
 
 def test_pruning_after_the_upgrade_keeps_what_a_repeated_run_needs(rerun, bench):
@@ -164,7 +99,7 @@ def test_plain_snakemake_solves_afresh_and_agrees_with_the_stored_s(bench):
         "-s", CHECKOUT / "Snakefile", "--cores", "2", "--config", *config, program="snakemake", status=0
     )
     assert bench.solves()
-    assert_agrees(bench.folder / "fresh" / "line", "line")
+    assert_agrees(bench.folder / "fresh" / "line", RESULTS / "line")
 
 
 def test_a_result_has_every_documented_attribute(rerun, bench):

@@ -1,13 +1,15 @@
-"""Every import path, argument, flag and study key of the first release still works, and means the same."""
+"""Every import path, argument, flag and study key of each release still works, and means the same."""
 
 import json
 
 import pytest
 import released_program as program
+import second_program
 
 import emverify
 
-ANSWERS = json.loads((program.HERE / "answers.json").read_bytes())
+RELEASES = {"first": program, "second": second_program}
+ANSWERS = {name: json.loads((each.HERE / "answers.json").read_bytes()) for name, each in RELEASES.items()}
 # Results that a better model has corrected since, and the share by which each may differ from the release's.
 CORRECTED = {"designs/slit_coupler/slit_width": 0.003}
 
@@ -33,9 +35,11 @@ def by_position(words):
     return words[: next((place for place, word in enumerate(words) if word.startswith("*")), len(words))]
 
 
-@pytest.mark.parametrize(("name", "released"), ANSWERS["signatures"].items(), ids=ANSWERS["signatures"])
-def test_a_released_name_imports_and_takes_every_call_that_it_took(name, released):
-    now = program.signature(name)
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in RELEASES for name in ANSWERS[release]["signatures"]]
+)
+def test_a_released_name_imports_and_takes_every_call_that_it_took(release, name):
+    now, released = program.signature(name), ANSWERS[release]["signatures"][name]
     if released is None:
         return
     names = [word.partition("=")[0] for word in by_position(released)]
@@ -45,10 +49,13 @@ def test_a_released_name_imports_and_takes_every_call_that_it_took(name, release
     assert not [word for word in now if word not in released and "=" not in word and word[0] != "*"]
 
 
-@pytest.mark.parametrize("observe", program.OBSERVATIONS, ids=lambda observe: observe.__name__)
-def test_a_program_sees_what_it_saw_in_the_release(observe, monkeypatch):
-    monkeypatch.setenv("EMVERIFY_DEVICES", str(program.DEVICE))
-    assert_holds(program.plain(observe()), ANSWERS[observe.__name__], observe.__name__)
+@pytest.mark.parametrize(
+    ("release", "topic"),
+    [(release, observe.__name__) for release, each in RELEASES.items() for observe in each.OBSERVATIONS],
+)
+def test_a_program_sees_what_it_saw_in_the_release(release, topic, monkeypatch):
+    monkeypatch.setenv("EMVERIFY_DEVICES", RELEASES[release].DEVICES)
+    assert_holds(program.plain(getattr(RELEASES[release], topic)()), ANSWERS[release][topic], topic)
 
 
 def test_released_errors_are_caught_as_they_were(monkeypatch):
