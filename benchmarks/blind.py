@@ -9,7 +9,6 @@ It exits 1 if a bar does not hold. A seed is blind only once: after a change to 
 import os
 import statistics
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,12 +16,10 @@ from emverify.workflow.threads import use_one_blas_thread
 
 use_one_blas_thread()
 
-import numpy as np  # noqa: E402
 import random_parts  # noqa: E402
+from blind_part import errors_and_bars, solved  # noqa: E402
 
 from emverify import parse_study  # noqa: E402
-from emverify.workflow.session import Session  # noqa: E402
-from emverify.workflow.studies import verify_studies  # noqa: E402
 
 PUBLISHED = Path(__file__).parents[1] / "results" / "published"
 COUNT, AT_ONCE = 200, 20
@@ -50,11 +47,9 @@ def study_of(seed, solver="auto"):
 
 
 def row_of(seed, case):
-    """At every frequency of the result, which has as many as it takes to follow each resonance."""
     if case.response is None:
         sys.exit(f"Seed {seed} is broken: {' '.join(case.notes)}")
-    exact, own_error = random_parts.draw(seed).exact(case.response.frequency)
-    errors, bars = np.abs(case.response.s - exact), case.response.bound
+    errors, bars, own_error = errors_and_bars(case, random_parts.draw(seed).exact)
     return Row(seed, case.verdict, errors.max(), bars.max(), (errors / bars).max(), own_error)
 
 
@@ -84,14 +79,11 @@ def main():
     rows = []
     for start in range(first, first + count, AT_ONCE):
         seeds = range(start, min(start + AT_ONCE, first + count))
-        with tempfile.TemporaryDirectory() as out, Session(out) as session:
-            results = verify_studies(
-                [study_of(seed, solver) for seed in seeds], session.toolbox, session.cache, session.solve
-            )
+        results, toolbox = solved([study_of(seed, solver) for seed in seeds])
         for seed, result in zip(seeds, results, strict=True):
             rows.append(row_of(seed, result.cases[0]))
             print(rows[-1], flush=True)
-    lines = summary(rows, session.toolbox.version(solver))
+    lines = summary(rows, toolbox.version(solver))
     print("\n".join(lines))
     if not sys.argv[3:]:
         header = ["| seed | part | verdict | error | bar | most of the bar taken |", "| --- " * 6 + "|"]

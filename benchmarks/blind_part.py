@@ -1,9 +1,13 @@
-"""A part of the blind test in three dimensions: what emverify is given, and what it should find."""
+"""What the blind tests share: a part with its exact S, solving parts, and holding a result against the truth."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+
+from emverify.workflow.session import Session
+from emverify.workflow.studies import verify_studies
 
 
 @dataclass(frozen=True)
@@ -16,3 +20,15 @@ class Part:
 
     study: str
     truth: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def solved(studies, out=None, cores=None):
+    """The studies' results, and the toolbox that solved them. The solves are cached in `out`, if it is given."""
+    with tempfile.TemporaryDirectory() as scratch, Session(out or scratch, cores) as session:
+        return verify_studies(studies, session.toolbox, session.cache, session.solve), session.toolbox
+
+
+def errors_and_bars(case, truth):
+    """For every entry at every frequency of the result, which follows each resonance. Then the truth's own error."""
+    exact, own_error = truth(case.response.frequency)
+    return np.abs(case.response.s - exact), case.response.bound, own_error

@@ -1,0 +1,1 @@
+"""Exact solvers for the blind tests. They share no code with emverify."""
