@@ -19,7 +19,8 @@ K = TypeVar("K", bound=str)
 class _Measure(NamedTuple):
     noun: str
     advice: str
-    scales: dict[str, Decimal]  # by case-folded unit; "" where the unit may be left out
+    # By case-folded unit, but with a capital M for mega if milli is in use too. "" where the unit may be left out.
+    scales: dict[str, Decimal]
 
 
 def _scales(*rows: tuple[str, str]) -> dict[str, Decimal]:
@@ -60,7 +61,9 @@ _MEASURES = {
     "conductivity": _Measure(
         "a conductivity",
         "S/m or MS/m",
-        _scales(("|s/m|siemens/m|mho/m", "1"), ("ks/m", "1e3"), ("ms/m", "1e6"), ("s/cm", "100")),
+        _scales(
+            ("|s/m|siemens/m|mho/m", "1"), ("ms/m", "1e-3"), ("ks/m", "1e3"), ("Ms/m", "1e6"), ("s/cm", "100")
+        ),
     ),
     "power": _Measure(
         "a power",
@@ -117,16 +120,12 @@ def parse_exact(text: str, kind: str) -> Decimal:
     match = None if len(plain) > _LONGEST or has_superscript else _VALUE.fullmatch(plain)
     if not match:
         raise InputError(f"{shown} is not {measure.noun}. Write one value, such as {example_of(kind)}.")
-    digits, unit = match["digits"], re.sub(" ?/ ?", "/", match["unit"].casefold())
+    digits, unit = match["digits"], _unit(re.sub(" ?/ ?", "/", match["unit"]), measure, shown)
     if re.fullmatch(r"[1-9][0-9]*,[0-9]{3}", digits):
         raise InputError(
             f"{shown} is ambiguous: the comma may mark decimals or thousands. "
             f"Write {plain.replace(',', '.')} or {plain.replace(',', '')}."
         )
-    if kind in ("power", "field") and match["unit"].startswith("M"):
-        unit = unit.capitalize()
-    elif kind == "power" and match["unit"] == "mw":
-        raise InputError(f"{shown} is ambiguous. Write MW for megawatts, or mW for milliwatts.")
     if unit not in measure.scales:
         if not unit:
             raise InputError(f"{shown} has no unit. Add one: {measure.advice}.")
@@ -138,6 +137,19 @@ def parse_exact(text: str, kind: str) -> Decimal:
     if kind == "count" and value != int(value):
         raise InputError(f"{shown} is not a whole number. Round it.")
     return value
+
+
+def _unit(written: str, measure: _Measure, shown: str) -> str:
+    """The unit as `measure.scales` spells it. Letter case is free, except where it tells milli from mega."""
+    unit = written.casefold()
+    if written.startswith("M") and unit.capitalize() in measure.scales:
+        return unit.capitalize()
+    if written.islower() and unit in measure.scales and unit.capitalize() in measure.scales:
+        base = unit[1:].capitalize()
+        raise InputError(f"{shown} is ambiguous. Write M{base} for mega, or m{base} for milli.")
+    if unit == "mhz" and written.startswith("mH"):
+        raise InputError(f"{shown} is in millihertz. Write MHz for megahertz.")
+    return unit
 
 
 def format_value(value: Any, kind: str, digits: int | None = None) -> str:

@@ -135,6 +135,7 @@ def test_the_metal_is_that_of_every_case_and_variant(start, typed, metal):
         ("5.8e7 S/m", "Write {conductivity: 5.8e7 S/m}"),
         ("{conductivity: 58 S/m}", "58 MS/m"),
         ("{conductivity: 0}", "above zero"),
+        ("{conductivity: 5 mS/m}", "which no metal has"),
         ("{roughness: 1 um}", "either a name or a conductivity"),
         ("{name: copper, roughness: 0.5}", "has no unit"),
         ("{name: copper, roughness: 0.5 mm}", "from 0 to 100 um"),
