@@ -56,6 +56,11 @@ def read_citi(text: str, file_name: str) -> list[Sweep]:
                 traces.append(Trace(array, entry, frequency, values, form not in ("mag", "db")))
             elif match := re.fullmatch(r"portz\[(\d\d?)\]", name):
                 impedances[int(match[1])] = _values(array, form, block, len(frequency))
+            elif _ENTRY.search(name) and "mem" not in name:
+                raise array.error(
+                    f"the name {quoted(name)} is not fully understood, so its array could be misread. "
+                    "Export plain S-parameters, such as 'DATA S[2,1] RI'."
+                )
     if not traces:
         raise InputError(
             f"{file_name}: this CITI file has no array such as 'DATA S[1,1] RI'. Export S-parameters."
@@ -108,6 +113,10 @@ def _frequency(package: _Package) -> FloatArray:
         if not match or not int(match[2]):
             raise variable.error(f"{quoted(variable.text)} is not like 'VAR FREQ MAG 201'. Correct it.")
         count = int(match[2])
+        if match[1].startswith("freq") and not re.match(r"var\s+freq(uency)?\s+(mag|ri)\s", variable.text):
+            raise variable.error(
+                f"{quoted(variable.text)} is not fully understood. Give plain hertz, as 'VAR FREQ MAG {count}' does."
+            )
         if match[1].startswith("freq") and index < len(package.lists):
             require_room(variable, count, 1)
             frequency = _listed(variable, package.lists[index], count)

@@ -14,22 +14,52 @@ from emverify.analysis.touchstone.lines import HERTZ
 _ENTRY = re.compile(
     r"s(?:t(?=\())? ?[(\[]? ?(?:port|p)?([1-9]\d?) ?[,_] ?(?:port|p)?([1-9]\d?)(?!\d)|s[ _(\[]?([1-9])([1-9])(?!\d)"
 )
-# The first that fits is taken: "Phase (rad)" is in radians, and "Log Mag" in decibels.
+# The words that say in which form a column gives its entry.
 _PARTS = {
     "rad": {"rad", "radian", "radians"},
-    "deg": {"deg", "degree", "degrees", "phase", "ang", "angle", "arg", "\N{DEGREE SIGN}"},
+    "deg": {"deg", "degree", "degrees", "\N{DEGREE SIGN}"},
+    "phase": {"phase", "ang", "cang", "angle", "arg"},
     "re": {"re", "real"},
     "im": {"im", "imag", "imaginary"},
     "swr": {"swr", "vswr"},
     "loss": {"loss", "rl"},
-    "db": {"db", "logmag", "log", "mlog", "logm"},
-    "mag": {"mag", "linmag", "lin", "linear", "magnitude", "abs", "mlin"},
+    "db": {"db", "db20", "logmag", "log", "mlog", "logm"},
+    "db10": {"db10"},  # HFSS's 10 log10 |S|
+    "mag": {"mag", "magnitude", "abs"},
+    "lin": {"linmag", "lin", "linear", "mlin"},
 }
+# What those words mean together. Any other mixture, such as "re" with "db", is not understood.
+_FORMS = {
+    frozenset(parts.split("+")): form
+    for form, mixtures in {
+        "rad": "rad phase+rad",
+        "deg": "deg phase phase+deg",
+        "re": "re",
+        "im": "im",
+        "swr": "swr",
+        "loss": "loss loss+db",
+        "db": "db db+mag",
+        "db10": "db10 db10+db db10+mag db10+db+mag",
+        "mag": "mag lin mag+lin",
+    }.items()
+    for parts in mixtures.split()
+}
+# Words that name a trace and leave its values as they are. "U" is an analyser's unit for a plain ratio.
+_LABELS = re.compile(
+    r"u|units?|in|of|part|value|data|trace|parameter|corrected|meas(ured)?|sim(ulated)?|unwrapped"
+    r"|return|insertion|reflection|transmission|through|thru|coupl(ed|ing)|isolat(ed|ion)|gain"
+)
 _NOT_S = {"delay", "ohm", "ohms", "impedance", "admittance", "z", "y", "limit", "dbm", "uncertainty"}
+_FREQUENCY_WORD = re.compile(r"f|freq(u[a-z]*)?|stimulus|in|[kmg]?hz")
+_PUNCTUATION = r"[\s()\[\]_:.,\"']"
+_HERE = "@"  # stands for the entry in a heading
 
 
 class Column(NamedTuple):
-    """`part` is "frequency", "mixed", a key of `_PARTS`, or empty for a column that is not read."""
+    """`part` is "frequency", "mixed", a value of `_FORMS`, or empty for a column that is plainly something else.
+
+    It is "unclear" if the heading names a frequency or an entry's form, along with something that is not understood.
+    """
 
     heading: str
     part: str = ""
@@ -42,13 +72,13 @@ def read_headings(headings: Sequence[str], parameters: Sequence[str] = (), unit:
     columns: list[Column] = []
     for heading in headings:
         text = heading
-        trace = re.fullmatch(r"(?!freq)[a-z]{2,}([1-9]\d?)(\.\w+)?", heading)
-        if trace and int(trace[1]) <= len(parameters):
-            text = f"{heading} {parameters[int(trace[1]) - 1]}"
+        trace = re.fullmatch(r"(?!freq)([a-z]{2,})([1-9]\d?)(\.\w+)?", heading)
+        if trace and int(trace[2]) <= len(parameters):
+            text = f"{trace[1]}{trace[3] or ''} {parameters[int(trace[2]) - 1]}"
         column = _column(text, unit)._replace(heading=heading)
         before = columns[-1] if columns else Column("")
         is_bare = re.fullmatch(r"\W*(phase|angle|deg|imag|im)\w*\W*(deg\w*|rad\w*)?\W*", heading)
-        if is_bare and before.part in ("re", "db", "mag"):  # as in "S11 (dB), Phase"
+        if is_bare and before.part in ("re", "db", "db10", "mag"):  # as in "S11 (dB), Phase"
             column = column._replace(entry=before.entry)
         columns.append(column)
     return columns
@@ -56,21 +86,55 @@ def read_headings(headings: Sequence[str], parameters: Sequence[str] = (), unit:
 
 def _column(text: str, unit: str) -> Column:
     if re.match(r"freq|stimulus|f\b|f_", text):
-        words = re.findall(r"[a-z]+", text)
-        hertz = next((HERTZ[word] for word in words if word in HERTZ), None)
-        is_other = not hertz and {"s", "ns", "dbm", "m"} & set(words)  # a sweep of time, power or distance
-        return Column(text) if is_other else Column(text, "frequency", hertz=hertz)
+        return _frequency_column(text)
     if MIXED_ENTRY.search(text):
         return Column(text, "mixed")
-    matches = list(_ENTRY.finditer(text))
+    bare = re.sub(r"(?<=\]) - [a-z_$].*('| : \w+)$", "", text)  # HFSS adds the variation or the solution
+    matches = list(_ENTRY.finditer(bare))
     # A stored trace may be of another part, and one with two names is a ratio or a difference.
-    if "mem" in text or len(matches) > 1:
+    if "mem" in bare or len(matches) > 1:
         return Column(text)
-    entry = None
-    if matches:
-        to, source = (int(number) for number in matches[0].groups() if number)
-        entry = to, source
-    rest = re.sub(r"trc\d*", " ", _ENTRY.sub(" ", text))
-    found = set(re.findall(r"[a-z]+|\N{DEGREE SIGN}", rest if re.search("[a-z]", rest) else f"{rest} {unit}"))
-    part = next((part for part, words in _PARTS.items() if words & found), "")
-    return Column(text) if found & _NOT_S else Column(text, part, entry)
+    rest = re.sub(r"(trc|(?<![a-z])(tr|trace|ch)) ?\d+", " ", _ENTRY.sub(_HERE, bare))
+    if not re.search("[a-z]", rest):
+        rest = f"{rest} {unit}"
+    words = set(re.findall(r"[a-z]+|\N{DEGREE SIGN}", rest))
+    if words & _NOT_S:
+        return Column(text)
+    form = _form(rest)
+    if not matches:
+        return Column(text, form)
+    to, source = (int(number) for number in matches[0].groups() if number)
+    stems = tuple(set().union(*_PARTS.values()))
+    names_a_form = "|" in rest or any(word.startswith(stems) for word in words)
+    return Column(text, form or "unclear" * names_a_form, (to, source))
+
+
+def _frequency_column(text: str) -> Column:
+    words = re.sub(rf"{_PUNCTUATION}|/(?= ?[kmg]?hz)|(?<=^freq)\d+(?=\.)", " ", text).split()
+    units = {HERTZ[word] for word in words if word in HERTZ}
+    if not units and {"s", "ns", "dbm", "m"} & set(words):  # a sweep of time, power or distance
+        return Column(text)
+    if len(units) > 1 or not all(map(_FREQUENCY_WORD.fullmatch, words)):
+        return Column(text, "unclear")
+    return Column(text, "frequency", hertz=next(iter(units), None))
+
+
+def _form(rest: str) -> str:
+    """The form that a heading gives its entry, which `rest` has as `_HERE`. Empty unless all of it is understood."""
+    rest = re.sub(rf"\| ?{_HERE}[)\]]? ?\|", f" abs({_HERE})", rest).strip()
+    rest = re.sub(rf"^20 ?\*? ?log(10)? ?(?=\(? ?(abs|mag)\({_HERE})", "db ", rest)
+    rest = re.sub(rf"{_HERE}( \(\d+\))?/(?=[a-z])", f"{_HERE} ", rest)  # CST's "S1,1 (run)/abs,dB"
+    rest = re.sub(r"(?<=[a-z])-(?=[a-z]+\b)(?!db)|\[-\]", " ", rest)  # "Log-Mag", and "[-]" for no unit
+    # Only decibels may be taken of another function, as in dB(mag(S21)). abs(dB(S21)) has lost its sign.
+    functions = re.findall(r"([a-z]\w*) ?\((?=[^)]*" + _HERE + ")", rest)
+    if "log" in functions or (functions[1:] and not re.fullmatch(r"db\d* (mag|abs)", " ".join(functions))):
+        return ""
+    if "db10" in rest and "db10" not in functions:  # as a unit, it may well mean decibels of power
+        return ""
+    words = re.sub(f"{_PUNCTUATION}|{_HERE}", " ", rest).split()
+    parts = (
+        next((part for part, known in _PARTS.items() if word in known), word)
+        for word in words
+        if not _LABELS.fullmatch(word)
+    )
+    return _FORMS.get(frozenset(parts), "")

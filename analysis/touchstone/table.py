@@ -38,7 +38,7 @@ LONGEST_HEADING = 200_000  # characters
 _FREQUENCY = re.compile(r"(^|[,;\t])[ \"']{0,40}(freq|stimulus|f\b|f_)")
 _ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
 _NAMES_TRACE = re.compile(r"s[1-9][1-9]|st? ?[(\[]\w+,|freq1\.")
-_SECOND = {"re": ("im",), "db": ("deg", "rad"), "mag": ("deg", "rad"), "loss": (), "swr": ()}
+_SECOND = {"re": ("im",), "loss": (), "swr": ()} | dict.fromkeys(("db", "db10", "mag"), ("deg", "rad"))
 
 
 @dataclass
@@ -153,7 +153,7 @@ def _cells(line: Line, text: str, separator: str) -> list[str]:
 def _headings(block: _Block) -> tuple[list[Column], str]:
     text = heading_of(block.heading) or ""
     if _separator(text) == "|" and "|" not in block.rows[0].text:  # as in |S11|
-        text = re.sub(r"\|([^|]*)\|", r"abs \1", text)
+        text = re.sub(r"\|([^|]*)\|", r" abs(\1)", text).strip()
     if not _separator(block.rows[0].text) and re.search(r" / .* {2}", text):  # CST pads its headings
         text = re.sub(r" {2,}", "\t", text)
     separator = _separator(text)
@@ -172,6 +172,11 @@ def _headings(block: _Block) -> tuple[list[Column], str]:
     )
     if any(column.part == "mixed" for column in columns) and not any(column.entry for column in columns):
         raise block.heading.error(MIXED_MODE)
+    if unclear := next((column for column in columns if column.part == "unclear"), None):
+        raise block.heading.error(
+            f"the heading {quoted(unclear.heading)} is not fully understood, so its column could be misread. "
+            f"Remove that column if it is not a plain frequency or S-parameter. {ADVICE}"
+        )
     stated = HERTZ.get(hertz[1]) if hertz else None
     return [column._replace(hertz=column.hertz or stated) for column in columns], separator
 
@@ -228,7 +233,9 @@ def _traces(block: _Block, columns: Sequence[Column], table: FloatArray) -> tupl
             values = 1 - 2 / (values + 1)
         elif part == "loss":  # written with either sign
             values = -values if (values > 0).sum() > (values < 0).sum() else values
-        form = {"re": "ri", "db": "db", "loss": "db"}.get(part, "ma")
+        elif part == "db10":
+            values = 2 * values
+        form = {"re": "ri", "db": "db", "db10": "db", "loss": "db"}.get(part, "ma")
         frequency = _frequency(block, columns[nearest], table[:, nearest])
         waves = to_complex(form, values, other, block.rows)
         traces.append(Trace(block.heading, entry, frequency, waves, has_phase=second is not None))

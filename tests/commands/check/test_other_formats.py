@@ -187,7 +187,7 @@ def test_a_mistyped_table_gives_values_or_a_message():
         with contextlib.suppress(InputError):
             assert all(np.isfinite(sweep.frequency).all() for sweep in read_sweeps(text, "a.csv"))
             opened += 1
-    assert opened > 100
+    assert opened > 50
 
 
 @pytest.mark.parametrize(
@@ -201,3 +201,83 @@ def test_a_mistyped_table_gives_values_or_a_message():
 )
 def test_a_heading_may_hold_a_separator(judge, text):
     assert values(judge(limits("return_loss, min: 20 dB"), {"a.txt": text})) == pytest.approx([24])
+
+
+def table_of(heading, value, separator=","):
+    cell = f'"{heading}"' if separator == "," else heading
+    return f"Freq [GHz]{separator}{cell}\n9{separator}{value}\n10{separator}{value}\n"
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [
+        ("dB10(S(2,1)) []", -1.5),
+        ("dB20(S(2,1)) []", -3),
+        ("dB(mag(S(2,1)))", -3),
+        ("dB(S(2,1)) [] - w='1.5mm' h='2mm'", -3),
+        ("dB(S(2,1)) [] - Setup1 : Sweep", -3),
+        ("20*log10(abs(S21))", -3),
+        ("20 log |S21|", -3),
+        ("S2,1 (4)/abs,dB", -3),
+        ("S2,1 [Magnitude in dB]", -3),
+        ("Tr 2 S21 Log-Mag (dB)", -3),
+        ("Measured insertion loss S21 (dB)", 3),
+        ("S21 Lin Mag(U)", 10**-0.15),
+        ("|S21|", 10**-0.15),
+    ],
+)
+def test_a_loss_of_three_decibels_is_read_as_that_under_any_heading(heading, value, separator):
+    (sweep,) = read_sweeps(table_of(heading, value, separator), "a.csv")
+    assert np.abs(sweep.s[:, 1, 0]) == pytest.approx(10**-0.15)
+
+
+def test_decibels_of_ten_times_the_logarithm_fail_at_twice_their_number(judge):
+    result = judge(limits("insertion_loss, max: 2 dB"), {"a.csv": table_of("dB10(S(2,1)) []", -1.5)})
+    assert (result.verdict, values(result)) == ("fail", pytest.approx([3]))
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("db20normalize(S(2,1)) []", "dB10normalize(S(2,1))", "deriv(dB(S(2,1))) []", "mag(S(2,1))^2 []"),
+        *("|S21|^2", "|S21|\N{SUPERSCRIPT TWO}", "sqrt(mag(S21))", "1-mag(S21)", "-dB(S21)", "dB(S21)+3"),
+        *(
+            "dB(S21)/2",
+            "dB(2*S21)",
+            "abs(dB(S21))",
+            "|dB(S21)|",
+            "dB(re(S21))",
+            "dB(dB(S21))",
+            "max(dB(S21))",
+        ),
+        *("log(mag(S21))", "10*log10(abs(S21))", "S21 (dB/m)", "S21 Lin Mag (dB)", "S21 Lin Mag (mU)"),
+        *(
+            "S21 mag (%)",
+            "S21 (dB10)",
+            "S21 ripple (dB)",
+            "S21 (dB) smoothed",
+            "dB(ActiveS(2,1))",
+            "dB(S(2,1:2))",
+        ),
+        *(
+            "dB(S(2,1)) [] - 3",
+            "im(conj(S21))",
+            "ang_deg(S21) [rad]",
+            "Freq/2 [GHz]",
+            "Frequency offset (MHz)",
+        ),
+    ],
+)
+def test_a_heading_that_is_not_fully_understood_is_refused(heading, separator):
+    with pytest.raises(InputError, match=r"a.csv:1: the heading .* is not fully understood"):
+        read_sweeps(table_of(heading, 0.5, separator), "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("plain", "other"), [("S[2,1] RI", "dB10(S[2,1]) RI"), ("S[2,1] RI", "S[2,1]^2 RI"), ("FREQ", "FREQ_MHZ")]
+)
+def test_a_citi_name_that_is_not_fully_understood_is_refused(plain, other):
+    with pytest.raises(InputError, match="not fully understood"):
+        read_sweeps(citi().replace(plain, other), "a.cti")
