@@ -17,6 +17,7 @@ from emverify.solvers.interface import Approximation, Losses
 POWER_TOLERANCE = 0.002
 RECIPROCITY_TOLERANCE = 0.002
 CURE = "A narrow resonance is the usual cause: raise `budget`, or keep the band off it."
+FORCED = "The method forces this balance, so it is no evidence of accuracy."
 DESTINATIONS = {
     "metal": "is lost in metal",
     "dielectric": "is lost in dielectrics",
@@ -25,9 +26,13 @@ DESTINATIONS = {
 
 
 def check_balance(found: Approximation, is_lossy: bool) -> tuple[Health, Health]:
-    losses = found.losses(found.frequency) if is_lossy else None
+    losses = found.losses(found.frequency)
     power = _power(found, is_lossy, losses)
-    return _accounted(found, losses) if losses and power.holds else power, _reciprocity(found)
+    if is_lossy and losses and power.holds:
+        power = _accounted(found, losses)
+    if losses and losses.is_forced and power.holds:
+        power = replace(power, detail=f"{power.detail} {FORCED}", forced=True)
+    return power, _reciprocity(found)
 
 
 def _power(found: Approximation, is_lossy: bool, losses: Losses | None) -> Health:
@@ -55,10 +60,7 @@ def _accounted(found: Approximation, losses: Losses) -> Health:
     shares = [f"{lost.max():.2g} {DESTINATIONS[name]}" for name, lost in losses.lost.items()]
     finding = "What S loses and what the fields lose differ by up to {} of the power"
     health = _worst("power", found.frequency, errors, allowed, finding)
-    detail = f"{health.detail} At most {in_prose(shares)}." if shares else health.detail
-    if losses.is_forced and health.holds:
-        detail += " The method forces this balance, so it is no evidence of accuracy."
-    return replace(health, detail=detail, forced=losses.is_forced and health.holds)
+    return replace(health, detail=f"{health.detail} At most {in_prose(shares)}.") if shares else health
 
 
 def _allowed_imbalance(found: Approximation) -> FloatArray:

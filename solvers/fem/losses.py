@@ -17,6 +17,8 @@ UNRESOLVED = 0.5
 
 def losses_of(reading: Reading, frequency: FloatArray, bar: FloatArray, before: Reading | None) -> Losses:
     """`bar` is that of S, which stands for the fields' relative error. `before` is the solve before this one."""
+    if not reading.layout.model.is_lossy:
+        return Losses({}, {}, is_forced=True)  # real, symmetric equations conserve power on any mesh
     lost, bound, overlap = defaultdict(list), defaultdict(list), []
     for shares in reading.shares(frequency):
         each = [_destinations(share, reading.simulation.fineness.order) for share in shares]

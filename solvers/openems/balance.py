@@ -13,6 +13,8 @@ from emverify.solvers.openems.error_bar import ErrorBar
 
 def losses_of(bar: ErrorBar, frequency: FloatArray) -> Losses:
     run, model = bar.as_run[-1], bar.simulation.model
+    if not model.is_lossy:
+        return Losses({}, {})
     at = bar.shifted(run, frequency)
     lost = _missing(bar.s_at(frequency)) - _leak(bar, at)
     names = ["metal"] * bool(model.surface) + ["dielectric"] * any(

@@ -69,6 +69,11 @@ def test_reciprocity_is_labelled_where_symmetry_forces_it():
         assert [each.name for each in health if each.forced] == ["reciprocity"] * symmetry
 
 
+def test_finite_elements_conserve_power_on_any_mesh_so_that_is_no_evidence():
+    health = run_case("waveguide", f"{GUIDE}, length: 30 mm", solver="fem").health
+    assert [each.name for each in health if each.forced] == ["power", "reciprocity"]
+
+
 def test_a_part_of_absurd_size_is_refused_before_anything_is_solved():
     with pytest.raises(InputError, match="too large"):
         study = study_of("waveguide", f"{GUIDE}, length: 900 m")
