@@ -20,6 +20,7 @@ from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.solvers.findings import Details, Health, Heat, PeakField
 from emverify.solvers.job_hash import job_hash
+from emverify.solvers.resonance import Resonance
 
 # Work is what a study's `budget` counts. Unlike time, it is the same on every machine.
 WORK_UNIT, WORK_PER_SECOND = "cell updates", 1.5e8
@@ -140,6 +141,11 @@ class Approximation(ABC):
     def at(self, frequency: FloatArray) -> tuple[ComplexArray, dict[str, FloatArray]]:
         """S and the bar's parts anywhere in the band."""
 
+    @property
+    def resonances(self) -> tuple[Resonance, ...]:
+        """All in and near the band, if the solver `finds_every_resonance`."""
+        return ()
+
     def losses(self, frequency: FloatArray) -> Losses | None:
         """Anywhere in the band. None if the solver cannot tell where this part's power goes."""
         return None
@@ -185,9 +191,11 @@ class Solver(ABC, Generic[J]):
 
     name: ClassVar[str]
     title: ClassVar[str]  # as its makers write it
+    method: ClassVar[str]  # as in "The solver is ..."
     size_unit: ClassVar[str]
     meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
     finds_every_resonance: ClassVar[bool] = False  # however narrow; one that does not can miss a deep notch
+    finds_peak_field: ClassVar[bool] = False
     version: str = ""
 
     @classmethod
@@ -206,6 +214,10 @@ class Solver(ABC, Generic[J]):
     @abstractmethod
     def first_plan(self, problem: Problem, budget: float) -> Plan:
         """As much of what a verdict needs as the budget allows, and at least enough for some result."""
+
+    def search_plan(self, problem: Problem) -> Plan:
+        """If it `finds_every_resonance`, the cheapest plan that does, however roughly it places them."""
+        return self.first_plan(problem, 0.0)
 
     @abstractmethod
     def job_from_json(self, text: str) -> J: ...

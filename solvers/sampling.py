@@ -20,7 +20,7 @@ def within(frequency: FloatArray, start: float, stop: float) -> BoolArray:
 
 
 def across_resonances(resonances: ComplexArray) -> FloatArray:
-    half_widths = np.maximum(np.abs(resonances.imag), 1e-6 * resonances.real)
+    half_widths = np.maximum(np.abs(resonances.imag), SAME_FREQUENCY * resonances.real)
     return np.asarray(resonances.real[:, None] + half_widths[:, None] * _ACROSS_A_RESONANCE).ravel()
 
 

@@ -10,10 +10,12 @@ import numpy as np
 from scipy.linalg import eigh
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
+from emverify.solvers.fem.eigenmodes import eigenmodes
 from emverify.solvers.fem.ends import Ends
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.inverses import Inverses
 from emverify.solvers.fem.krylov import TEST_POINTS, Sweep, factored
+from emverify.solvers.fem.poles import find_poles
 from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.terms import Term
 
@@ -88,9 +90,10 @@ def enriched_sweep(
     ends_at: Callable[[FloatArray], Ends],
     loads: FloatArray,
     band: tuple[float, float],
+    window: tuple[float, float],
     most: int,
 ) -> Sweep:
-    """`most` limits the size of the basis."""
+    """It has every resonance in the `window`, which holds the band. `most` limits the rest of the basis."""
     media, random = equations.media, np.random.default_rng(0)
     even = np.union1d(
         np.linspace(*band, TEST_POINTS), np.geomspace(*band, 2 + int(2 * np.log(band[1] / band[0])))
@@ -98,8 +101,11 @@ def enriched_sweep(
     ends, touched = ends_at(even), np.asarray(loads.any(axis=0))
     first = ends.drive[len(even) // 2].T @ loads[: ends.drive.shape[1]]
     centre, solve, fields = factored(equations, inverses, free, first.real, band)
+    modes = eigenmodes(equations, solve, centre, free, window)
+    most += len(modes)
     loads, basis = loads[:, touched], _Basis(equations, terms, most)
-    basis.add(fields)
+    basis.add(np.vstack([modes, fields]))
+    del modes
     tolerance = OPEN_TOLERANCE if media.layout.model.open_sides else TOLERANCE
 
     earlier, earlier_error, count, has_poles = None, np.inf, FEWEST_MIXES, False
@@ -123,15 +129,13 @@ def enriched_sweep(
         is_done = max(error, earlier_error / 2) < tolerance or basis.size == most
         if is_done and not has_poles:
             # A narrow resonance may lie between the test points.
-            poles = media.frequency(model.poles(ends_at, band))
-            is_narrow = np.abs(poles.imag) < (band[1] - band[0]) / TEST_POINTS
-            inside = poles.real[is_narrow & (poles.real > band[0]) & (poles.real < band[1])]
-            ends, has_poles = ends_at(np.concatenate([even, inside])), True
-            if len(inside):
+            poles = find_poles(model, ends_at, band).narrow_within(window)
+            ends, has_poles = ends_at(np.concatenate([even, poles.coupled.frequency.real])), True
+            if len(ends.frequency) > len(even):
                 continue
         if is_done:
             fields = resonators.T @ basis.rows[: basis.size]
-            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes)
+            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes, poles.shapes)
         earlier, earlier_error, has_poles = model, error, False
         squares, directions = eigh(energies + energies.T)
         taken = directions[:, squares >= STEP_SHARE**2 * squares[-1]][:, ::-1]

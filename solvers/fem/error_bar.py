@@ -9,6 +9,7 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.solvers.fem.reading import Errors, Reading
 from emverify.solvers.findings import Impedance
+from emverify.solvers.resonance import Resonance
 from emverify.solvers.sampling import resolve
 
 SAFETY = 2.0
@@ -58,7 +59,13 @@ class ErrorBar:
         return self._widened(_bar(self.finest, frequency, self.finest.errors(frequency), self._errors[-1]))
 
     def nearness(self, frequency: FloatArray) -> FloatArray:
-        return _nearness(self.finest, frequency, _tails(self.finest, self._errors[-1]))
+        """How much nearer than it was found a resonance may lie, as a fraction of its distance."""
+        coupled = (each for each in self.resonances if each.is_coupled)
+        return np.asarray(np.max([0 * frequency, *(each.nearness(frequency) for each in coupled)], axis=0))
+
+    @cached_property
+    def resonances(self) -> tuple[Resonance, ...]:
+        return self.finest.resonances(_tails(self.finest, self._errors[-1]))
 
     @cached_property
     def change(self) -> float | None:
@@ -136,20 +143,14 @@ def _tails(reading: Reading, over_band: Errors) -> FloatArray:
     return np.array([_smooth_tail(over_band), _edge_tail(reading.simulation.fineness.order)])
 
 
-def _nearness(reading: Reading, frequency: FloatArray, tails: FloatArray) -> FloatArray:
-    """How much nearer than it was found a resonance may lie, as a share of its distance."""
-    distance = np.abs(frequency[:, None] - reading.poles)
-    return np.asarray((tails @ reading.pole_shifts / distance).max(axis=1, initial=0.0))
-
-
 def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
     tails = _tails(reading, over_band)
-    # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
-    growth = 1 / np.maximum(1 - _nearness(reading, frequency, tails), 1e-3)[:, None, None]
     model, steps = reading.simulation.model, errors.steps[0]
     if all(port.conductors for port in model.ports):
         steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(errors.signed), steps)
-    order, grading = tails[:, None, None, None] * steps * growth
+    order, grading = tails[:, None, None, None] * steps
+    # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
+    order += SAFETY * sum(each.misplacement(frequency, order + grading) for each in reading.resonances(tails))
     grading += tails[1] * errors.impedance
     scale = WIDEST / np.maximum(order + grading, WIDEST)
     parts = {

@@ -12,9 +12,11 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 from emverify.solvers.errors import SolverError
+from emverify.solvers.fem.eigenmodes import eigenmodes
 from emverify.solvers.fem.ends import Ends
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.inverses import Inverses
+from emverify.solvers.fem.poles import find_poles
 from emverify.solvers.fem.reduced import Reduced
 
 TEST_POINTS = 33
@@ -31,7 +33,7 @@ class Sweep:
     residual_error: float  # the error in S that the last residual suggests
     rounding: FloatArray  # how far each eigenvalue may be off, from the rounding of K
     fields: FloatArray  # [resonator, unknown]
-    amplitudes: ComplexArray  # at the test points, [point, resonator, port]
+    amplitudes: ComplexArray  # of the fields that matter: [resonator, solution or resonance]
 
     @classmethod
     def of(
@@ -41,8 +43,11 @@ class Sweep:
         earlier: Reduced,
         error: float,
         fields: FloatArray,
-        amplitudes: ComplexArray,
+        solutions: ComplexArray,
+        shapes: ComplexArray,
     ) -> Self:
+        """`solutions` are [test point, resonator, port], and the narrow resonances' `shapes` [pole, resonator]."""
+        amplitudes = np.hstack([*solutions, shapes.T])
         sizes = np.einsum("ru,ru,u->r", fields, fields, equations.matrices[0].diagonal)
         return cls(model, earlier, error, np.finfo(float).eps * sizes, fields, amplitudes)
 
@@ -85,15 +90,21 @@ def sweep(
     ends_at: Callable[[FloatArray], Ends],
     loads: FloatArray,
     band: tuple[float, float],
+    window: tuple[float, float],
     most: int,
 ) -> Sweep:
-    """`most` limits the size of the basis."""
+    """It has every resonance in the `window`, which holds the band. `most` limits the rest of the basis."""
     media, even = equations.media, np.linspace(*band, TEST_POINTS)
     centre, solve, fields = factored(equations, inverses, free, loads, band)
+    modes = eigenmodes(equations, solve, centre, free, window)
+    most += len(modes)
     basis = _Basis(equations, most)
+    for field in modes:
+        basis.add(field)
+    basis.frontier = basis.frontier[:, :0]  # extending an eigenmode only gives it back
     for field in fields:
         basis.add(field)
-    del fields, field
+    del modes, fields, field
 
     earlier, earlier_error, ends, has_poles = None, np.inf, ends_at(even), False
     while True:
@@ -107,15 +118,14 @@ def sweep(
         is_done = max(error, earlier_error) < TOLERANCE or error == 0 or basis.size == most
         if is_done and not has_poles:
             # A narrow resonance may lie between the test points.
-            poles = media.frequency(model.poles(ends_at, band)).real
-            ends = ends_at(np.concatenate([even, poles[(poles > band[0]) & (poles < band[1])]]))
-            has_poles = True
+            poles = find_poles(model, ends_at, band).narrow_within(window)
+            ends, has_poles = ends_at(np.concatenate([even, poles.coupled.frequency.real])), True
             continue
         if is_done:
             fields = resonators.T @ basis.rows[: basis.size]
-            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes)
+            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes, poles.shapes)
         earlier, earlier_error, has_poles = model, error, False
-        directions, weights = main_directions(residual)
+        directions, weights = main_directions(np.hstack(list(residual)))
         taken = int((weights >= STEP_SHARE * weights[0]).sum())
         frontier = basis.frontier @ directions
         basis.frontier = frontier[:, taken:]
@@ -123,9 +133,8 @@ def sweep(
             basis.add(field)
 
 
-def main_directions(vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
-    """Real orthonormal columns for vectors given as [point, coordinate, port], and their falling weights."""
-    columns = vectors.transpose(1, 0, 2).reshape(vectors.shape[1], -1)
+def main_directions(columns: ComplexArray) -> tuple[FloatArray, FloatArray]:
+    """Real orthonormal columns that span these, and their falling weights."""
     directions, weights, _ = np.linalg.svd(np.hstack([columns.real, columns.imag]))
     return directions, weights
 

@@ -18,7 +18,7 @@ def patterns(sweep: Sweep, square: float) -> tuple[FloatArray, FloatArray]:
     """A few fields that span the band's solutions, and what takes the resonators' amplitudes to theirs."""
     scale = np.sqrt(np.abs(sweep.model.eigenvalues) + square)
     solutions = sweep.amplitudes * scale[:, None]
-    directions, weights = main_directions(solutions / np.linalg.norm(solutions, axis=1, keepdims=True))
+    directions, weights = main_directions(solutions / np.linalg.norm(solutions, axis=0))
     directions = directions[:, : int((weights > LEAST_WEIGHT).sum())].T
     return (directions / scale) @ sweep.fields, directions * scale
 

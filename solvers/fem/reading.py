@@ -8,15 +8,19 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import ETA0
+from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.cost import most_vectors
 from emverify.solvers.fem.ends import Ends
 from emverify.solvers.fem.matrices import square_root
 from emverify.solvers.fem.media import Media
-from emverify.solvers.fem.record import Record
+from emverify.solvers.fem.poles import Poles, find_poles
+from emverify.solvers.fem.record import ClassRecord, Record
+from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.share import Share
 from emverify.solvers.fem.strays import metal_error, open_error, open_impedance_doubt, port_error, second_mode
 from emverify.solvers.fem.waves import strip_shares
+from emverify.solvers.resonance import Resonance
 
 # An unmatched mode is taken to be at most this much stronger than the port's own, where it enters the arm.
 UNMATCHED_STRENGTH = 3.0
@@ -25,7 +29,7 @@ LEAST_SWEEP_ERROR = 1e-6
 
 @dataclass(frozen=True)
 class Errors:
-    """All but `shift` end in [frequency, to port, from port]."""
+    """All end in [frequency, to port, from port]."""
 
     sweep: FloatArray
     ports: FloatArray
@@ -35,8 +39,6 @@ class Errors:
     steps: FloatArray
     signed: ComplexArray  # what the last step did change it by: [zone, ...]
     impedance: FloatArray  # the last step in the impedance of the lines to whose own waves S refers
-    # The most that the last step can have shifted a resonance, as a share of its frequency: [zone, frequency].
-    shift: FloatArray
 
 
 class Reading:
@@ -69,23 +71,42 @@ class Reading:
                 raise Unsuitable(reason)
 
     @cached_property
-    def poles(self) -> ComplexArray:
-        """The resonances in and near the band, as complex frequencies in hertz."""
-        squares = [
-            part.model.poles(partial(Ends, self.media, kind, part.modes), self.simulation.band)
-            for kind, part in self._classes
-        ]
-        return self.media.frequency(np.concatenate(squares))
+    def _class_poles(self) -> list[Poles]:
+        return [self._poles_of(kind, part, part.model) for kind, part in self._classes]
+
+    def _poles_of(self, kind: SymmetryClass, part: ClassRecord, model: Reduced) -> Poles:
+        return find_poles(model, partial(Ends, self.media, kind, part.modes), self.simulation.band)
 
     @cached_property
-    def pole_shifts(self) -> FloatArray:
-        """The most that the last step in order can have moved each pole, in hertz: [away from or at edges, pole]."""
-        centres = self.poles.real
-        return (
-            self.errors(np.clip(centres, *self.simulation.band)).shift * centres
-            if len(centres)
-            else np.zeros((2, 0))
-        )
+    def poles(self) -> ComplexArray:
+        """The poles in and near the band that show in S, as complex frequencies in hertz."""
+        return np.concatenate([each.coupled.frequency for each in self._class_poles])
+
+    @cached_property
+    def _true_poles(self) -> list[Poles]:
+        """By class, those in the simulation's window that belong to the part, and not only to its reduced model."""
+        found = [each.within(self.simulation.window) for each in self._class_poles]
+        return [
+            poles.confirmed_by(self._poles_of(kind, part, part.earlier)) if poles.is_narrow.any() else poles
+            for (kind, part), poles in zip(self._classes, found, strict=True)
+        ]
+
+    def resonances(self, tails: FloatArray) -> tuple[Resonance, ...]:
+        """Those in the simulation's window, uncoupled ones too.
+
+        `tails` is the error that is left over the last step in order, away from sharp edges and at them.
+        """
+        found: list[Resonance] = []
+        for (_, part), poles in zip(self._classes, self._true_poles, strict=True):
+            centres, shapes = poles.frequency.real, poles.shapes[..., None]
+            square = np.abs(self.media.square(centres))[:, None]
+            stored = ((np.abs(part.model.eigenvalues) + square) * np.abs(poles.shapes) ** 2).sum(axis=1)
+            # By Rayleigh's quotient, a mode's relative shift is at most its error's energy over its own.
+            shifts = tails @ _step_energies(part, shapes, square)[0, ..., 0] / stored
+            blur = (np.abs(poles.shapes) @ np.sqrt(part.rounding)) ** 2 / stored
+            uncertainty = centres * (shifts + blur)
+            found += map(Resonance, centres, np.abs(poles.frequency.imag), poles.port_width, uncertainty)
+        return tuple(sorted(found, key=lambda each: each.frequency))
 
     @property
     def is_cut_short(self) -> bool:
@@ -97,12 +118,7 @@ class Reading:
     def errors(self, frequency: FloatArray) -> Errors:
         chunks = [self._summed(list(map(_errors, shares))) for shares in self.shares(frequency)]
         names = (each.name for each in fields(Errors))
-        return Errors(
-            *(
-                np.concatenate([getattr(each, name) for each in chunks], -1 if name == "shift" else -3)
-                for name in names
-            )
-        )
+        return Errors(*(np.concatenate([getattr(each, name) for each in chunks], -3) for name in names))
 
     def _summed(self, each: list[Errors]) -> Errors:
         unmatched = max(arm.round_trip(arm.unmatched_cutoff) for arm in self.layout.arms)
@@ -114,7 +130,6 @@ class Reading:
             steps=np.sum([one.steps for one in each], axis=0),
             signed=np.sum([one.signed for one in each], axis=0),
             impedance=np.sum([one.impedance for one in each], axis=0),
-            shift=np.max([one.shift for one in each], axis=0),
         )
 
     @property
@@ -153,16 +168,20 @@ def _errors(share: Share) -> Errors:
 
     square = np.abs(ends.media.square(ends.frequency))[:, None]
     patterns = part.patterns @ amplitudes
-    both = np.abs((patterns.conj() * (part.energies[..., None, :, :] @ patterns)).sum(axis=-2))
-    energy = both[:, :, 0] + square * both[:, :, 1]  # [orders lower - 1, zone, frequency, port]
+    energy = _step_energies(part, amplitudes, square)
     # Cauchy and Schwarz: |e_i (K - k^2 M) e_j| is at most the geometric mean of the two energies.
     steps = 2 * np.sqrt(energy[..., None] * energy[..., None, :])
     magnetic, electric = (patterns.mT @ (part.energies[0, :, n, None] @ patterns) for n in (0, 1))
     signed = 2 * (magnetic - square[..., None] * electric)
-    stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
-    shift = (energy[0] / np.maximum(stored, np.finfo(float).tiny)).max(axis=2)
     # Such waves move with the line's impedance, however short the part is against a wavelength.
     reach = np.linalg.norm(share.basis, axis=0) * share.has_own_waves
     impedance = share.capacitance_step * np.outer(reach, reach) + np.zeros_like(sweep)
     strays = (port_error(share), metal_error(share), open_error(share))
-    return Errors(sweep, *strays, steps, signed, impedance, shift)
+    return Errors(sweep, *strays, steps, signed, impedance)
+
+
+def _step_energies(part: ClassRecord, amplitudes: ComplexArray, square: FloatArray) -> FloatArray:
+    """Of what the last steps in order added to some fields, as [orders lower - 1, zone, frequency, field]."""
+    patterns = part.patterns @ amplitudes
+    both = np.abs((patterns.conj() * (part.energies[..., None, :, :] @ patterns)).sum(axis=-2))
+    return np.asarray(both[:, :, 0] + square * both[:, :, 1])

@@ -20,8 +20,11 @@ from emverify.solvers.fem.simulation import Simulation
 from emverify.solvers.fem.steps import MOST_ORDER, next_simulations
 from emverify.solvers.findings import Details, Health, PeakField, Rung
 from emverify.solvers.interface import Approximation, Cost, Forecast, Job, Losses, Plan, Records, work_of
+from emverify.solvers.resonance import Resonance
 
 ROUGH_ORDER = 2
+# In three dimensions a step leaves about a fifth of the error at three times the cost, so this is six steps or more.
+MOST_GAIN = 2e4
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,10 @@ class Finest(Approximation):
         bar = self.bar.at(frequency)
         return bar.s, _named(bar.parts)
 
+    @property
+    def resonances(self) -> tuple[Resonance, ...]:
+        return self.bar.resonances
+
     def losses(self, frequency: FloatArray) -> Losses:
         bar = self.bar.over_band if frequency is self.frequency else self.bar.at(frequency)
         before = self.bar.readings[-2] if len(self.bar.readings) > 1 else None
@@ -121,10 +128,31 @@ class Finest(Approximation):
     def next_plan(self, goal: float, is_balanced: bool) -> Series | str:
         if (self.bar.surprise or 0) > 1 or not is_balanced:
             goal = min(goal, float(self.bound.max()) / 2)
+        if sharp := self._too_sharp(goal):
+            return (
+                f"a resonance is only {2 * sharp.half_width:.2g} Hz wide, and no mesh can place it that closely. "
+                "Keep the band off it, or give the part its real `metal`, which damps it."
+            )
         if not (following := next_simulations(self.bar, goal)):
             return _obstacle(self.bar.over_band.parts)
         jobs = (replace(self.series.finest, simulation=each) for each in following)
         return Series((*self.series.solves, *jobs))
+
+    def _too_sharp(self, goal: float) -> Resonance | None:
+        """One that is surely in the band, and whose error is too far above `goal` for any budget."""
+        simulation = self.series.finest.simulation
+        if simulation.layout.elements == "rectangles" or len(self.bar.readings) < 2:
+            return None
+        start, stop = simulation.band
+        for each in self.resonances:
+            is_inside = start + each.uncertainty < each.frequency < stop - each.uncertainty
+            if (
+                is_inside
+                and each.diameter > goal
+                and each.diameter * each.uncertainty > MOST_GAIN * goal * each.half_width
+            ):
+                return each
+        return None
 
     def forecast(self, next_plan: Plan, goal: float) -> Forecast:
         """Each step aims at the goal, but a second may be needed."""

@@ -9,6 +9,8 @@ from functools import cached_property
 from emverify.geometry.model import Model
 from emverify.solvers.fem.layout import Layout
 
+BEYOND_BAND = 0.05  # as a fraction of the frequency
+
 
 @dataclass(frozen=True, order=True)
 class Fineness:
@@ -43,6 +45,12 @@ class Simulation:
         """
         template = self.template or self.model
         return replace(self, model=model, template=None if model == template else template, field_maps=False)
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """Where every resonance is found: the band, and as far beyond it as this mesh may misplace one."""
+        widening = 1 + BEYOND_BAND * (2 if self.fineness.order == 2 else 1)
+        return self.band[0] / widening, self.band[1] * widening
 
     @cached_property
     def layout(self) -> Layout:

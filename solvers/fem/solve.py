@@ -85,9 +85,11 @@ def _solved(simulation: Simulation, equations: Equations) -> Record:
         modes, loads = ports.modes(kind)
         ends_at = partial(Ends, media, kind, modes)
         if terms:
-            swept = enriched_sweep(equations, terms, inverses, free, ends_at, loads, band, most)
+            swept = enriched_sweep(
+                equations, terms, inverses, free, ends_at, loads, band, simulation.window, most
+            )
         else:
-            swept = sweep(equations, inverses, free, ends_at, loads, band, most)
+            swept = sweep(equations, inverses, free, ends_at, loads, band, simulation.window, most)
         span, to_span = patterns(swept, fit_square)
         spans.append(span)
         measured = {name: gauge.gram(swept.fields) for name, gauge in measures.items()}

@@ -12,20 +12,23 @@ from emverify.geometry.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.fem.record import Record, read_record
 from emverify.solvers.fem.series import FemJob, Series
-from emverify.solvers.fem.simulation import Simulation
+from emverify.solvers.fem.simulation import Fineness, Simulation
 from emverify.solvers.fem.steps import first_simulations
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
 from emverify.solvers.processes import in_child
 
 HOW_TO_INSTALL = "Get it with: pip install ngsolve. There is no wheel for Linux on Arm."
+COARSEST = Fineness(order=2, grading=0)
 
 
 class FiniteElements(Solver[FemJob]):
     name = FemJob.solver
     title = "NGSolve"
+    method = "finite elements"
     size_unit = "unknowns"
     meshes_needed = 1
     finds_every_resonance = True
+    finds_peak_field = True
 
     @classmethod
     def installed(cls) -> Self:
@@ -64,6 +67,10 @@ class FiniteElements(Solver[FemJob]):
         return Series(
             tuple(FemJob(replace(each, peak_field=problem.peak_field), self.version) for each in simulations)
         )
+
+    def search_plan(self, problem: Problem) -> Series:
+        simulation = Simulation(problem.model, problem.band, COARSEST, problem.symmetry)
+        return Series((FemJob(simulation, self.version),))
 
     def job_from_json(self, text: str) -> FemJob:
         fields = json.loads(text)

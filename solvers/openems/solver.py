@@ -24,6 +24,7 @@ MOST_CELLS_AHEAD = 200_000  # a larger mesh takes far longer to solve than to ma
 class OpenEms(Solver[FdtdJob]):
     name = FdtdJob.solver
     title = "openEMS"
+    method = "FDTD"
     size_unit = "cells"
     meshes_needed = len(FIRST_LEVELS)
 
