@@ -39,6 +39,19 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     assert not broken
 
 
+def test_the_readme_leads_to_every_page_of_the_manual():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", prose(ROOT / "README.md")))
+    assert linked == {page.name for page in ROOT.glob("docs/*.md")}
+
+
+def test_the_example_of_closed_forms_gives_the_values_in_its_comments():
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/closed-forms.md").read_text("utf-8"))
+    names = {}
+    exec(example, names)
+    stated = [float(each) for each in re.findall(r"\d+\.\d+", " ".join(re.findall("#.*", example)))]
+    assert [names[name] for name in ("ze", "zo", "w", "s")] == pytest.approx(stated, rel=1e-3)
+
+
 def test_every_equation_that_the_circuits_cite_is_written_out():
     source = "".join(file.read_text("utf-8") for file in ROOT.glob("analysis/circuits/*.py"))
     remarks = " ".join(re.findall(r'(?s)""".*?"""|#[^\n]*', source))

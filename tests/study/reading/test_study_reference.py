@@ -17,5 +17,5 @@ def test_the_example_of_a_part_has_a_post_that_follows_its_gap():
 
 def test_the_examples_in_the_study_reference_mean_what_it_says():
     studies = [read(WHOLE), *(read(WHOLE.partition("sweep:")[0] + fragment) for fragment in FRAGMENTS)]
-    assert [len(study.cases) for study in studies] == [3, 18, 2, 2, 1]
+    assert [len(study.cases) for study in studies] == [3, 1, 18, 2, 2, 1]
     assert (len(studies[-1].tune), len(studies[-1].tolerances)) == (2, 2)
