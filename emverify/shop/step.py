@@ -6,6 +6,9 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
+from emverify.geometry.cad.part21 import Entities
+from emverify.geometry.cad.step_assembly import Assembly
+from emverify.geometry.errors import ModelError
 from emverify.geometry.kernel import Shape, occ, together
 
 SHEET = "metal sheet"
@@ -21,7 +24,14 @@ def step_bytes(title: str, bodies: Mapping[str, Shape], sheets: Iterable[Shape] 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "shape.step")
         together(copies).WriteStep(str(path))
-        return _repeatable(path.read_text(), title).encode()
+        text = _repeatable(path.read_text(), title)
+    # OpenCASCADE leaves out what it cannot write, with no error.
+    if (written := len(Assembly(Entities(text)).occurrences())) < len(copies):
+        raise ModelError(
+            f"only {written} of the {len(copies)} bodies of {title}.step could be written. Look in the part for "
+            "solids that only touch, and make them overlap or stand apart."
+        )
+    return text.encode()
 
 
 def _repeatable(text: str, title: str) -> str:

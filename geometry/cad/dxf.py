@@ -4,12 +4,12 @@ import io
 import logging
 import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from emverify.geometry.cad.curves import Flaw
 from emverify.geometry.cad.figures import Figure, Sketch, figures_of
@@ -18,8 +18,12 @@ from emverify.geometry.kernel import MILLIMETRE
 from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import place, snap
 
+if TYPE_CHECKING:
+    from emverify.geometry.cad.entities import Placed
+
 MOST_SIDES = 20_000  # of one layer
 MOST_DOUBTS = 3
+MOST_REASONS = 5  # for leaving entities out, in one message
 INCH = 0.0254
 # In metres, by $INSUNITS. $MEASUREMENT only chooses hatch patterns and line types, so it is no unit.
 UNITS = {1: INCH, 2: 12 * INCH, 4: 1e-3, 5: 1e-2, 6: 1.0, 8: INCH / 1e6, 9: INCH / 1e3, 10: 36 * INCH}
@@ -50,7 +54,7 @@ def read_dxf(
 
 
 def dxf_warnings(content: bytes, name: str, layer: str | None, unit: float | None = None) -> tuple[str, ...]:
-    """What `read_dxf` has to assume."""
+    """What `read_dxf` has to assume, and what it leaves out."""
     return _layer(content, name, layer, unit).warnings
 
 
@@ -64,7 +68,9 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
         return f"in {where}, " + flaw.text.format(*(_place(point, scale) for point in flaw.points))
 
     try:
-        figures, doubts = figures_of(_sketch(document, name, layer, scale))
+        _check_count(content, name, document)
+        entities, notes = _chosen(document, name, layer, scale)
+        figures, doubts = figures_of(_sketch(entities))
     except Flaw as flaw:
         raise ModelError(told(flaw)) from None
     except ModelError:
@@ -75,7 +81,7 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
         ) from error
     if not figures:
         raise ModelError(f"in {where}, nothing encloses an area. Draw closed outlines.")
-    warnings = list(map(told, doubts[:MOST_DOUBTS]))
+    warnings = [*(f"in {where}, {note}" for note in notes), *map(told, doubts[:MOST_DOUBTS])]
     if is_repaired:
         warnings.append(
             f"{name} breaks the DXF format, and is read as repaired. Check its picture in the report."
@@ -131,26 +137,79 @@ def _stated_unit(content: bytes, name: str, document: Any) -> float | None:
     return UNITS.get(code)
 
 
-def _sketch(document: Any, name: str, layer: str | None, scale: float) -> Sketch:
-    from emverify.geometry.cad.entities import draw, placed_entities
+def _check_count(content: bytes, name: str, document: Any) -> None:
+    """ezdxf passes over a section or a block that is given twice or not closed, and an entity outside any."""
+    from emverify.geometry.cad.entities import listed_entities
 
-    layers = defaultdict(list)
-    spelt: dict[str, str] = {}
-    for own, entity, matrix in placed_entities(document.modelspace(), scale):
-        layers[spelt.setdefault(own.casefold(), own)].append((entity, matrix))
-    layers.pop(spelt.get("defpoints", ""), None)  # it holds the points of dimensions
-    if not layers:
-        raise ModelError(f"{name} has no lines or shapes in its model space. Export it again.")
+    lost = listed_entities(content) - Counter(each.dxftype() for block in document.blocks for each in block)
+    if lost:
+        raise ModelError(
+            f"{name} is damaged: it lists {_counted(lost.elements())} that cannot be read, as a section or a "
+            "block is given twice or is not closed. Audit the drawing, and export it again."
+        )
+
+
+def _chosen(document: Any, name: str, layer: str | None, scale: float) -> tuple[list["Placed"], list[str]]:
+    """What a CAD program shows on the layer, and a note on all else that could have been meant."""
+    from emverify.geometry.cad.entities import placed_entities
+
+    every = list(placed_entities(document.modelspace(), scale))
+    for sheet in (each for each in document.layouts if each.is_any_paperspace):
+        every += [each._replace(hidden="in paper space") for each in placed_entities(sheet, scale)]
+    layers, spelt = defaultdict(list), dict[str, str]()
+    left_out = defaultdict(list)
+    for each in every:
+        key = each.layer.casefold()
+        if reason := each.hidden or ("on the layer Defpoints, which is never plotted" * (key == "defpoints")):
+            if layer is None or key == layer.casefold():
+                left_out[reason].append(each.entity.dxftype())
+        else:
+            layers[spelt.setdefault(key, each.layer)].append(each)
+    unseen = "; ".join(
+        f"{_counted(kinds)} {reason}" for reason, kinds in list(left_out.items())[:MOST_REASONS]
+    )
+    unseen += "; and more" * (len(left_out) > MOST_REASONS)
     if layer is None and len(layers) > 1:
         raise ModelError(f"{name} has shapes on the layers {_listed(layers)}. Name one with `layer`.")
-    if (chosen := next(iter(layers)) if layer is None else spelt.get(layer.casefold(), "")) not in layers:
+    chosen = layers.get(next(iter(layers), "") if layer is None else spelt.get(layer.casefold(), ""))
+    if not chosen and unseen:
+        raise ModelError(
+            f"{name} shows none of the shapes to be read: {unseen}. Show them in model space, and export it again."
+        )
+    if not layers:
+        raise ModelError(f"{name} has no lines or shapes in its model space. Export it again.")
+    if not chosen:
         raise ModelError(
             f"{name} has no shapes on the layer {one_line(str(layer))}. Use {_listed(layers, 'or')}."
         )
+    notes = [f"what is hidden is left out: {unseen}. Show it or delete it."] if unseen else []
+    return chosen, [*notes, *_doubts_of_blocks(every, chosen)]
+
+
+def _doubts_of_blocks(every: list["Placed"], chosen: list["Placed"]) -> Iterator[str]:
+    if dark := [each.entity.dxftype() for each in chosen if each.is_in_dark_block]:
+        yield (
+            f"a block on a switched-off layer holds {_counted(dark)} on this one, which AutoCAD shows and which "
+            "is read. To leave it out, freeze the block's layer."
+        )
+    blocks = (each.entity for each in every if each.entity.dxftype() == "INSERT" and not each.hidden)
+    if absent := {
+        each.dxf.name for each in blocks if each.block() is None or each.block().block_record.is_xref
+    }:
+        yield f"shapes may be missing, as the file lacks what is in the block {_listed(absent)}. Bind or delete it."
+
+
+def _counted(kinds: Iterable[str]) -> str:
+    return _listed([f"{count:,} {kind}" for kind, count in Counter(kinds).items()])
+
+
+def _sketch(entities: Iterable["Placed"]) -> Sketch:
+    from emverify.geometry.cad.entities import draw
+
     sketch, count = Sketch(), 0
-    for entity, matrix in layers[chosen]:
+    for each in entities:
         closed, filled = len(sketch.closed), len(sketch.filled)
-        draw(entity, matrix, sketch)
+        draw(each.entity, each.matrix, sketch)
         count += sum(map(len, sketch.closed[closed:])) + sum(
             len(p) for ps in sketch.filled[filled:] for p in ps
         )

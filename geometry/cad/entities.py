@@ -1,10 +1,12 @@
 """A DXF file's entities, as ezdxf gives them, drawn into a sketch. A matrix takes each to the drawing, in metres."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
+from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44, Vec3, arc_angle_span_deg
 from ezdxf.xclip import XClip
 
@@ -24,14 +26,46 @@ NOTES = {
     *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "POINT", "XLINE", "RAY", "VIEWPORT", "LIGHT"),
     *("IMAGE", "OLE2FRAME", "PDFUNDERLAY", "PDFREFERENCE", "DWFUNDERLAY", "DGNUNDERLAY"),
 }
+# These frame entities, or are parts of one.
+_NO_ENTITIES = {"SECTION", "ENDSEC", "EOF", "BLOCK", "ENDBLK", "VERTEX", "SEQEND"}
 _TEXT_BOX = 8  # the flag of a hatch's boundary that only keeps it clear of a text
 
 
-def placed_entities(entities: Iterable[Entity], unit: float) -> Iterator[tuple[str, Entity, Matrix44]]:
-    """All but notes, out of their blocks, each with its layer and matrix. A block that cannot be opened stays."""
-    count = 0
+def listed_entities(content: bytes) -> Counter[str]:
+    """How many of each type the file's own tags list, but for notes."""
+    if content.startswith(b"AutoCAD Binary DXF"):
+        tags = [(str(code), str(value)) for code, value in binary_tags_loader(content)]
+    else:
+        lines = [line.strip().decode("latin-1") for line in content.splitlines()]
+        tags = list(zip(lines[::2], lines[1::2], strict=False))
+    listed, section = Counter[str](), ""
+    for (code, kind), (_, following) in pairwise(tags):
+        if code == "0":
+            section = following if kind == "SECTION" else section
+            if section in ("ENTITIES", "BLOCKS") or kind in _DRAWERS or kind == "INSERT":
+                listed[kind] += kind not in NOTES and kind not in _NO_ENTITIES
+    return listed
 
-    def walk(entities: Iterable[Entity], matrix: Matrix44, outer: str, depth: int) -> Iterator[Any]:
+
+class Placed(NamedTuple):
+    layer: str
+    entity: Entity
+    matrix: Matrix44
+    hidden: str  # why a CAD program does not show it, if it does not
+    is_in_dark_block: bool  # its block's layer is switched off, but its own is not
+
+
+def placed_entities(layout: Any, unit: float) -> Iterator[Placed]:
+    """All but notes, out of their blocks. A block that cannot be opened stays.
+
+    As in AutoCAD, what a block holds on layer 0 takes the block's layer. Freezing that layer hides all of the block,
+    but switching it off hides only what takes that layer.
+    """
+    count = 0
+    frozen = {each.dxf.name.casefold() for each in layout.doc.layers if each.is_frozen()}
+    off = {each.dxf.name.casefold() for each in layout.doc.layers if each.is_off()}
+
+    def walk(entities: Iterable[Entity], outer: Placed, depth: int) -> Iterator[Placed]:
         nonlocal count
         for entity in entities:
             if (count := count + 1) > MOST_ENTITIES or depth > DEEPEST_BLOCK:
@@ -39,27 +73,37 @@ def placed_entities(entities: Iterable[Entity], unit: float) -> Iterator[tuple[s
                     f"there are over {MOST_ENTITIES:,} entities, or blocks more than {DEEPEST_BLOCK} deep. "
                     "Export only the outlines that are needed."
                 )
-            if entity.dxftype() in NOTES or _attribute(entity, "invisible"):
+            if entity.dxftype() in NOTES:
                 continue
-            layer = _attribute(entity, "layer") or "0"
-            layer = outer if layer == "0" else layer
+            layer, is_invisible = _layer_and_invisibility(entity)
+            layer = outer.layer if layer == "0" else layer
+            hidden = outer.hidden or ("marked invisible" if is_invisible else "")
+            if not hidden and layer.casefold() in frozen:
+                hidden = f"on the frozen layer {one_line(layer)[:40]}"
+            is_off = layer.casefold() in off
+            own = outer._replace(layer=layer, entity=entity, hidden=hidden)
             if entity.dxftype() != "INSERT" or entity.block() is None or entity.block().block_record.is_xref:
-                yield layer, entity, matrix
-            elif entity.mcount > 1:
-                yield from walk(entity.multi_insert(), matrix, layer, depth)
-            else:
-                is_clipped = XClip(entity).has_clipping_path and XClip(entity).is_clipping_enabled
-                for own, inner, placed in walk(entity.block(), entity.matrix44() @ matrix, layer, depth + 1):
-                    yield own, entity if is_clipped else inner, placed
+                switched_off = f"on the switched-off layer {one_line(layer)[:40]}" if is_off else ""
+                yield own._replace(hidden=hidden or switched_off)
+                continue
+            is_clipped = XClip(entity).has_clipping_path and XClip(entity).is_clipping_enabled
+            own = own._replace(is_in_dark_block=outer.is_in_dark_block or is_off)
+            for copy in entity.multi_insert() if entity.mcount > 1 and len(entity.block()) else [entity]:
+                for inner in walk(
+                    entity.block(), own._replace(matrix=copy.matrix44() @ outer.matrix), depth + 1
+                ):
+                    yield inner._replace(entity=entity) if is_clipped else inner
 
-    return walk(entities, Matrix44.scale(unit), "0", 0)
+    return walk(layout, Placed("0", None, Matrix44.scale(unit), "", False), 0)
 
 
-def _attribute(entity: Entity, name: str) -> Any:
-    """ezdxf keeps those of an entity that it does not know elsewhere."""
-    if hasattr(entity, "graphic_properties"):
-        return entity.graphic_properties().get(name)
-    return entity.dxf.get(name) if entity.dxf.is_supported(name) else None
+def _layer_and_invisibility(entity: Entity) -> tuple[str, bool]:
+    """Of an entity that it does not know, ezdxf keeps only the tags: 8 is the layer, and 60 the flag."""
+    if entity.dxf.is_supported("layer"):
+        return entity.dxf.layer or "0", bool(entity.dxf.invisible)
+    common = [tag for tags in entity.xtags.subclasses[:2] for tag in tags]
+    values = {tag.code: tag.value for tag in reversed(common)}
+    return values.get(8) or "0", bool(values.get(60))
 
 
 def draw(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:

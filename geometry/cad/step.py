@@ -9,58 +9,59 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from emverify.geometry.cad.part21 import AGAIN
 from emverify.geometry.errors import ModelError
 from emverify.geometry.imported import Imported
 from emverify.geometry.kernel import occ
 
 MOST_SECONDS = 120
-_AGAIN = "Export it again as STEP (AP203, AP214 or AP242), with solid bodies."
+
+
+def read_step(content: bytes, name: str) -> tuple[Imported, ...]:
+    """One for each body that is not hidden, in its place in its assembly. Messages call the file `name`."""
+    return _read(content, name)[0]
+
+
+def step_warnings(content: bytes, name: str) -> tuple[str, ...]:
+    """What `read_step` leaves out."""
+    return _read(content, name)[1]
 
 
 @lru_cache(maxsize=16)
-def read_step(content: bytes, name: str) -> tuple[Imported, ...]:
-    """One for each body, in its place in the assembly. Messages call the file `name`."""
+def _read(content: bytes, name: str) -> tuple[tuple[Imported, ...], tuple[str, ...]]:
     occ()
     content = content.removeprefix(b"\xef\xbb\xbf")
     if fault := _fault_at_a_glance(content):
         raise ModelError(f"{name} {fault}")
     with tempfile.TemporaryDirectory() as folder:
-        source, answer = Path(folder, "part.step"), Path(folder, "bodies.json")
+        source, log, answer = (Path(folder, each) for each in ("part.step", "log", "bodies.json"))
         source.write_bytes(content)
-        command = [sys.executable, "-P", "-m", f"{__package__}.step_bodies", str(source), str(answer)]
+        command = [sys.executable, "-P", "-m", f"{__package__}.step_bodies", *map(str, (source, log, answer))]
         try:
-            done = subprocess.run(
-                command, stdin=subprocess.DEVNULL, capture_output=True, timeout=MOST_SECONDS
-            )
+            with log.open("wb") as output:
+                done = subprocess.run(
+                    command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, timeout=MOST_SECONDS
+                )
         except subprocess.TimeoutExpired:
             raise ModelError(
                 f"{name} is not read within the limit of {MOST_SECONDS} s. Export only what the waves meet."
             ) from None
-        # OpenCASCADE reads on past a line that it cannot parse, and leaves out what was there.
-        if line := re.search(rb"Line (\d+): Incorrect syntax", done.stdout + done.stderr):
-            raise ModelError(f"{name} is damaged or cut short, at line {int(line[1]):,}. {_AGAIN}")
         if done.returncode or not answer.exists():
-            raise ModelError(f"{name} is damaged, as OpenCASCADE fails on it. {_AGAIN}")
+            raise ModelError(f"{name} is damaged, as OpenCASCADE fails on it. {AGAIN}")
         found = json.loads(answer.read_bytes())
     if "fault" in found:
         raise ModelError(f"{name} {found['fault']}")
     bodies = tuple(replace(Imported.from_dict(each), is_metal=each["is_metal"]) for each in found["bodies"])
-    listed = len(re.findall(rb"\b(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(\s*'", content))
-    if (solids := found["solids"]) < listed:
-        raise ModelError(f"{name} is damaged: only {solids} of its {listed} solids can be read. {_AGAIN}")
-    return bodies
+    return bodies, tuple(f"{name} {warning}" for warning in found["warnings"])
 
 
 def _fault_at_a_glance(content: bytes) -> str | None:
-    """Netgen's reader says nothing of what it assumes or leaves out, so some keywords are looked for first."""
     if not content.strip():
-        return f"is empty. {_AGAIN}"
+        return f"is empty. {AGAIN}"
     if b"ISO-10303-21" not in content[:4096]:
-        return f"is no STEP file, or a compressed one: it does not begin with ISO-10303-21. {_AGAIN}"
+        return f"is no STEP file, or a compressed one: it does not begin with ISO-10303-21. {AGAIN}"
     if b"END-ISO-10303-21" not in content:
         return "is cut short: it does not end with END-ISO-10303-21. Copy or export it again."
     if re.search(rb"\b(DOCUMENT_FILE|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT)\s*\(", content):
         return "refers to other files for its parts. Export the assembly as a single file."
-    if b"LENGTH_UNIT" not in content or b"GLOBAL_UNIT_ASSIGNED_CONTEXT" not in content:
-        return f"states no unit of length. {_AGAIN}"
     return None

@@ -316,3 +316,73 @@ def test_a_file_that_is_not_whole_is_refused(capfd):
     assert "DWG" in refusal(b"AC1027\0\0\xff")
     assert "no DXF file" in refusal(random.Random(1).randbytes(999))
     assert capfd.readouterr() == ("", "")
+
+
+def square(space, size, layer="0", **attributes):
+    """Each size has its own place, so that an area tells which squares were read."""
+    corners = [(20 * size + x * size / 10, y * size / 10) for x, y in SQUARE]
+    return space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer, **attributes})
+
+
+@pytest.mark.parametrize(("version", "binary"), [("R2010", False), ("R2000", True)])
+def test_what_a_cad_program_does_not_show_is_left_out_and_counted(version, binary):
+    document, space = drawing(version=version)
+    document.layers.add("ICE").freeze()
+    document.layers.add("DARK").off()
+    inner, outer = document.blocks.new("INNER"), document.blocks.new("OUTER")
+    square(inner, 2)
+    square(inner, 3, invisible=1)
+    square(inner, 4, "DARK")
+    outer.add_blockref("INNER", (0, 0)).grid((2, 1), (10, 0))
+    outer.add_blockref("INNER", (0, 30), dxfattribs={"layer": "ice"})
+    square(document.blocks.new("OWN"), 5, "TOP")
+    square(space, 1, "TOP")
+    space.add_blockref("OUTER", (0, 0), dxfattribs={"layer": "TOP"})
+    space.add_blockref("OUTER", (0, 100), dxfattribs={"layer": "DARK"})
+    space.add_blockref("OWN", (0, 200), dxfattribs={"layer": "ICE"})
+    space.add_blockref("OWN", (0, 300), dxfattribs={"layer": "TOP", "invisible": 1}).grid((1, 2), (0, 9))
+    square(document.paperspace(), 6, "TOP")
+    content = saved(document, binary)
+    assert copper(content, "TOP").area == copper(content).area == area(1 + 2 * 4)
+    (warning,) = dxf_warnings(content, "a.dxf", "TOP")
+    for told in (
+        "4 LWPOLYLINE marked invisible",
+        "1 LWPOLYLINE on the frozen layer ICE",
+        "1 LWPOLYLINE in paper",
+    ):
+        assert told in warning
+    assert "on the switched-off layer DARK" in refusal(content, "DARK")
+
+
+def test_switching_off_a_blocks_layer_leaves_what_it_holds_on_other_layers():
+    document, space = drawing()
+    document.layers.add("DARK").off()
+    square(block := document.blocks.new("PAD"), 2, "TOP")
+    square(block, 3)
+    space.add_blockref("PAD", (0, 0), dxfattribs={"layer": "DARK"})
+    assert copper(document).area == area(4)
+    assert "freeze the block's layer" in warnings(document)
+
+
+def test_a_missing_block_on_another_layer_is_named_as_it_may_hold_copper():
+    document, space = drawing()
+    square(space, 1, "TOP")
+    document.add_xref_def("feed.dxf", "FEED")
+    space.add_blockref("FEED", (0, 0))
+    assert "block FEED" in " ".join(dxf_warnings(saved(document), "a.dxf", "TOP"))
+
+
+CIRCLE = "0\nCIRCLE\n8\nTOP\n10\n{}\n20\n0\n40\n1\n"
+ENTITIES = "0\nSECTION\n2\nENTITIES\n{}0\nENDSEC\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ENTITIES.format(CIRCLE.format(0)) + ENTITIES.format(CIRCLE.format(5)), "lists 1 CIRCLE that cannot"),
+        (ENTITIES.format(CIRCLE.format(0)) + CIRCLE.format(5), "lists 1 CIRCLE that cannot"),
+        (ENTITIES.format(CIRCLE.format(0) + "0\nPCB_PAD\n8\nTOP\n"), "PCB_PAD"),
+    ],
+)
+def test_an_entity_that_the_file_lists_is_never_passed_over(text, message):
+    assert message in refusal(f"{text}0\nEOF\n".encode(), "TOP")

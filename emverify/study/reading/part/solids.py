@@ -155,7 +155,10 @@ def _file(node: Node, fields: Record, expressions: Expressions, files: Files) ->
     )
     try:
         file = files.folder.read(typed)
-        warnings = cad.dxf_warnings(file.content, file.name, layer, unit) if file.format == "DXF" else ()
+        if file.format == "DXF":
+            warnings = cad.dxf_warnings(file.content, file.name, layer, unit)
+        else:
+            warnings = cad.step_warnings(file.content, file.name)
     except (ModelError, InputError) as error:
         raise fields["file"].error(f"{node.label}: {error}") from None
     files.warnings.extend(f"{node.place}: {warning}" for warning in warnings)
