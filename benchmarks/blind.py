@@ -17,7 +17,7 @@ from emverify.workflow.threads import use_one_blas_thread
 use_one_blas_thread()
 
 import random_parts  # noqa: E402
-from blind_part import errors_and_bars, solved  # noqa: E402
+from blind_part import errors_and_bars, solving  # noqa: E402
 
 from emverify import parse_study  # noqa: E402
 
@@ -79,7 +79,8 @@ def main():
     rows = []
     for start in range(first, first + count, AT_ONCE):
         seeds = range(start, min(start + AT_ONCE, first + count))
-        results, toolbox = solved([study_of(seed, solver) for seed in seeds])
+        with solving() as (solve, toolbox):
+            results = solve([study_of(seed, solver) for seed in seeds])
         for seed, result in zip(seeds, results, strict=True):
             rows.append(row_of(seed, result.cases[0]))
             print(rows[-1], flush=True)

@@ -2,7 +2,9 @@
 
 import tempfile
 from collections.abc import Callable
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -22,10 +24,12 @@ class Part:
     truth: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
-def solved(studies, out=None, cores=None):
-    """The studies' results, and the toolbox that solved them. The solves are cached in `out`, if it is given."""
+@contextmanager
+def solving(out=None, cores=None):
+    """A function from studies to their results, and its toolbox. The solves are kept in `out`, if it is given."""
     with tempfile.TemporaryDirectory() as scratch, Session(out or scratch, cores) as session:
-        return verify_studies(studies, session.toolbox, session.cache, session.solve), session.toolbox
+        toolbox = session.toolbox
+        yield partial(verify_studies, toolbox=toolbox, cache=session.cache, solve=session.solve), toolbox
 
 
 def errors_and_bars(case, truth):

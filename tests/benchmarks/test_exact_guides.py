@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 import skrf
 from exact.apertures import LIGHT_SPEED, Cavity, Wall, coupler, irises, side_cavity
+from exact.cones import Cone, cone_in_guide
 from exact.openings import Hole, Slot, Window
 from exact.posts import MU0, Post, posts_in_guide
+from exact.slabs import slabs_in_guide
 
 A, B = 22.86, 10.16
 FREQUENCY = np.array([9e9, 10e9, 11e9])
@@ -103,3 +105,21 @@ def test_a_thin_copper_post_adds_the_resistance_of_its_skin():
     ohms = np.sqrt(np.pi * FREQUENCY * MU0 / 5.8e7) * B / (np.pi * 0.02)
     guide = 376.730313 * K / BETA * 2 * B / A  # from power and voltage
     assert (copper - perfect).real == pytest.approx(ohms / guide, rel=0.05)
+
+
+def test_a_screw_that_reaches_the_roof_is_a_post():
+    post = posts_in_guide(A, B, [Post(7, 0, 4)], FREQUENCY, 10)
+    assert np.abs(cone_in_guide(A, B, Cone(7, B, 4, 4), FREQUENCY, 3) - post).max() < 1e-5
+
+
+def test_a_cone_conserves_power_and_does_not_depend_on_the_cylinder_drawn_around_it():
+    near, far = (cone_in_guide(A, B, Cone(8, 6, 7, 2), FREQUENCY[1:2], 4, each) for each in (2, 3.5))
+    assert np.abs(near - far).max() < 2e-5
+    assert np.abs(far @ far.conj().mT - np.eye(2)).max() < 1e-9
+
+
+def test_a_slab_reflects_nothing_at_half_a_wavelength_and_most_at_a_quarter():
+    beta = np.sqrt(2.5 * K[1] ** 2 - (np.pi / A) ** 2)
+    half, quarter = (slabs_in_guide(A, [(np.pi / beta / n, 2.5)], FREQUENCY)[1, 0, 0] for n in (1, 2))
+    assert abs(half) < 1e-12
+    assert quarter == pytest.approx((BETA[1] ** 2 - beta**2) / (BETA[1] ** 2 + beta**2))
