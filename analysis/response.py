@@ -13,6 +13,8 @@ from emverify.solvers.findings import Impedance as Impedance
 
 Entry = tuple[int, int]  # (to port, from port), counted from one
 Waves = Literal["traveling", "pseudo", "power"]  # the definitions of S, by scikit-rf's names
+Mode = Literal["run", "model", "check"]
+MODES: tuple[Mode, ...] = ("run", "model", "check")
 UNKNOWN = complex(np.nan, np.nan)
 PHASELESS_COMMENT = "Only the magnitude is known of"  # in a Touchstone file, before the entries
 MOST_NAMED = 8
@@ -59,6 +61,15 @@ class Response:
     def at(self, index: IntArray) -> Self:
         """At some of its frequencies."""
         return replace(self, frequency=self.frequency[index], s=self.s[index], bound=self.bound[index])
+
+
+@dataclass(frozen=True)
+class Caveats:
+    """What must travel with a response, besides its bar. No verdict may rest on one that has `doubts`."""
+
+    mode: Mode = "run"  # the command that gave it
+    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def entries_where(mask: BoolArray) -> list[Entry]:

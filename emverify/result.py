@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from emverify.analysis.limits.outcome import Check, Spread, Verdict
 from emverify.analysis.limits.power import HotSpot
 from emverify.analysis.limits.quantities import Interval
 from emverify.analysis.limits.verdict import EXIT_STATUS, worst
-from emverify.analysis.response import Circuit, Response, Solution
+from emverify.analysis.response import PHASELESS_COMMENT, Caveats, Circuit, Response, Solution, entry_name
+from emverify.analysis.response import Mode as Mode
+from emverify.analysis.touchstone.error_bar import bar_comments
 from emverify.device import Values
 from emverify.geometry.arrays import IntArray
 from emverify.geometry.views import Mark
@@ -20,10 +23,10 @@ from emverify.study import Case, Study
 if TYPE_CHECKING:
     import skrf
 
-
-Mode = Literal["run", "model", "check"]
 NOMINAL_IMPEDANCE = 50.0  # stands in where a format demands an impedance and the ports are waveguide modes
 MODAL_COMMENT = "Power-normalised waveguide modes, never renormalised: the reference impedance is nominal."
+CLOSED_FORM = "Its values are a closed-form model's, which has no error bar. No fields were solved."
+OUT_OF_RANGE = "The part is outside the closed-form model's range:"
 STRICT_NOTE = "No limit is missed, but with --strict a pass with a warning is inconclusive."
 
 
@@ -54,6 +57,7 @@ class CaseResult:
     marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
     powered: Mapping[str, Interval] = field(default_factory=dict)  # peak_field and heat, as `response` is
     hot_spot: HotSpot | None = None
+    caveats: Caveats = field(default_factory=Caveats)  # for its files; `StudyResult` completes them
 
     @property
     def name(self) -> str:
@@ -77,8 +81,24 @@ class CaseResult:
         return self.response.at(self.points)
 
     @property
+    def comments(self) -> tuple[list[str], list[str]]:
+        """What a Touchstone file's data cannot say, for above and for below them. The case must not be broken."""
+        listed = self.at_points
+        assert listed and self.response
+        said = [] if listed.z0 else [MODAL_COMMENT]
+        if not listed.known.all():
+            said.append("A value that is unknown is written as nan.")
+        if listed.phaseless:
+            said.append(f"{PHASELESS_COMMENT} {' '.join(map(entry_name, listed.phaseless))}")
+        above, below = bar_comments(listed, self.response, self.caveats)
+        return [*said, *above], below
+
+    @property
     def network(self) -> skrf.Network | None:
-        """The S-parameters at the study's points; None if the case is broken."""
+        """The S-parameters at the study's points; None if the case is broken.
+
+        Its comments hold the error bar, so that `check` honours the bar in a file that scikit-rf writes from it.
+        """
         import skrf  # takes half a second, and no command needs it
 
         response = self.at_points
@@ -90,7 +110,7 @@ class CaseResult:
             s=response.s.copy(),
             z0=[impedances] * len(response.frequency),  # a flat list could be taken as one a frequency
             name=self.name,
-            comments=None if response.z0 else MODAL_COMMENT,
+            comments="\n".join(line for lines in self.comments for line in lines),
         )
 
 
@@ -103,9 +123,13 @@ class StudyResult:
     versions: Mapping[str, str] = field(default_factory=dict)
     checked_file: str = ""  # from `check` only: the file's name, or several with commas between
     checked_files: tuple[str, ...] = ()  # the same, one by one
+    has_stored_bar: bool = False  # from `check` only: every file came with emverify's error bar
 
     def __post_init__(self) -> None:
         """`strict` is applied here, so that it holds for a warning that is added at any stage."""
+        of_part = _part_warnings(self.study) if self.mode != "check" else []
+        cases = tuple(_with_caveats(case, self.study, self.mode, of_part) for case in self.cases)
+        object.__setattr__(self, "cases", cases)
         if not (self.study.strict and self.warnings):
             return
         cases = tuple(
@@ -131,3 +155,26 @@ class StudyResult:
     def exit_status(self) -> int:
         """0 pass, 1 fail, 3 inconclusive, 4 broken."""
         return EXIT_STATUS[self.verdict]
+
+
+def _part_warnings(study: Study) -> list[str]:
+    """The study's warnings, less those about its limits, which say nothing of the S-parameters."""
+    places = tuple(f"{limit.place}: " for limit in study.limits + study.published)
+    return [
+        each for each in study.warnings if not each.startswith(places) and "nothing is checked" not in each
+    ]
+
+
+def _with_caveats(case: CaseResult, study: Study, mode: Mode, of_part: list[str]) -> CaseResult:
+    doubts = list(case.caveats.doubts)
+    if mode != "check":  # where health only warns, and values may be unknown
+        doubts = [f"A health check does not hold. {each.detail}" for each in case.health if not each.holds]
+        if case.response and not case.response.known.all():
+            doubts.append("Some of its S-parameters are not numbers.")
+    if mode == "model" and case.circuit:
+        doubts += [f"{OUT_OF_RANGE} {each}" for each in case.circuit.out_of_range]
+    # A place in the study file is left out, so that the resolved study gives the same bytes.
+    place = re.compile(rf"^{re.escape(study.file_name)}(:\d+)?: ")
+    warnings = (*[CLOSED_FORM] * (mode == "model"), *of_part, *case.warnings)
+    caveats = Caveats(mode, tuple(doubts), tuple(place.sub("", each) for each in warnings))
+    return case if caveats == case.caveats else replace(case, caveats=caveats)

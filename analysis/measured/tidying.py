@@ -24,6 +24,8 @@ class Tidied(NamedTuple):
 def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
     """The sweep as a response, referred to `z0` if that is given, with all that there is to say of it."""
     name, notes, warnings = sweep.file_name, list(sweep.notes), list(sweep.warnings)
+    if dense := sweep.dense:
+        sweep = replace(sweep, frequency=dense.frequency, s=dense.s)
     order = np.argsort(sweep.frequency, kind="stable")
     if (np.diff(sweep.frequency) < 0).any():
         notes.append(f"{name}: its frequencies do not rise, so they were sorted.")
@@ -44,7 +46,8 @@ def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
             f"{name}: {entry_names(doubted)} never change{'s' * (len(doubted) == 1)} with frequency, though other "
             "entries do. If that is a filler and no measurement, write nan in its place."
         )
-    response = Response(frequency, s, slack + uncertainty, sweep.z0, sweep.phaseless).without(fillers)
+    bound = slack + uncertainty + (dense.bound[order] if dense else 0)
+    response = Response(frequency, s, bound, sweep.z0, sweep.phaseless).without(fillers)
     if z0 is not None and sweep.impedance is not None:
         old = np.broadcast_to(sweep.impedance, s.shape[:2])[order]
         response = renormalise(response, old, z0, sweep.waves)

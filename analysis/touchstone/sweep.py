@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from emverify.analysis.response import Entry, Waves
+from emverify.analysis.response import Caveats, Entry, Response, Waves
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
 # "exact" is emverify's own file, or one whose comment vouches for its zeros.
@@ -31,6 +31,8 @@ class Sweep:
     phaseless: tuple[Entry, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    caveats: Caveats | None = None  # if emverify wrote the file
+    dense: Response | None = None  # then, if its bar is intact: that bar, at every frequency that was judged
 
     @property
     def ports(self) -> int:

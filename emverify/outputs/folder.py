@@ -77,7 +77,8 @@ def _files(result: StudyResult, folder: Path, report: str | None) -> Iterator[tu
     for case in result.cases:
         touchstone, hdf5 = case_files(case)
         if touchstone and hdf5 and case.response and (at_points := case.at_points):
-            yield touchstone, touchstone_text(at_points, [*heading, f"Case: {case.name}"])
+            above, below = case.comments
+            yield touchstone, touchstone_text(at_points, [*heading, f"Case: {case.name}", *above], below)
             yield hdf5, result_bytes(result, case, case.response)
     yield from ((file.name, file.content) for file in result.study.cad_files if not file.is_from(folder))
     if not _is_the_input(folder / RESOLVED_STUDY, result):

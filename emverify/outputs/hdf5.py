@@ -39,6 +39,9 @@ class StoredResult:
     circuit: ComplexArray | None
     dense: Response
     powered: Mapping[str, FloatArray] = field(default_factory=dict)  # each [point, value or low or high]
+    # Why no verdict can rest on it, and its warnings. None if its release did not store them.
+    doubts: tuple[str, ...] | None = None
+    warnings: tuple[str, ...] | None = None
 
 
 def result_bytes(result: StudyResult, case: CaseResult, response: Response) -> bytes:
@@ -81,6 +84,8 @@ def _attributes(result: StudyResult, case: CaseResult) -> dict[str, str | int]:
         "device": result.study.device.name if result.study.device else "",
         "parameters": json.dumps(json_ready(case.parameters)),
         "versions": json.dumps(json_ready(result.versions)),
+        "doubts": json.dumps(case.caveats.doubts),
+        "warnings": json.dumps(case.caveats.warnings),
     }
 
 
@@ -125,6 +130,9 @@ def _stored_result(file: Any) -> StoredResult:
     def response(group: Any) -> Response:
         return Response(group["frequency"][()], group["s"][()], group["uncertainty"][()], z0, phaseless)
 
+    def texts(name: str) -> tuple[str, ...] | None:
+        return tuple(json.loads(file.attrs[name])) if name in file.attrs else None
+
     return StoredResult(
         study=file.attrs["study"],
         case=file.attrs["case"],
@@ -137,4 +145,6 @@ def _stored_result(file: Any) -> StoredResult:
         circuit=file["circuit"][()] if "circuit" in file else None,
         dense=response(file["dense"]),
         powered={name: file[name][()] for name in OF_POWER if name in file},
+        doubts=texts("doubts"),
+        warnings=texts("warnings"),
     )

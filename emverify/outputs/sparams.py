@@ -1,26 +1,26 @@
 """sparams.sNp: the same bytes for the same numbers, with no date in them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from emverify.analysis.response import PHASELESS_COMMENT, Response, entry_name
+from emverify.analysis.response import Response
 from emverify.geometry.errors import one_line
-from emverify.result import MODAL_COMMENT, NOMINAL_IMPEDANCE
+from emverify.result import NOMINAL_IMPEDANCE
 
 PAIRS_A_LINE = 4  # the most that version 1 allows
 
 
-def touchstone_text(response: Response, comments: list[str]) -> str:
+def touchstone_text(response: Response, comments: Sequence[str], below: Sequence[str] = ()) -> str:
     """Version 1, which every tool reads, unless the ports' impedances differ: only version 2 can say so."""
     ports = response.s.shape[-1]
     z0 = response.z0 or (NOMINAL_IMPEDANCE,)
-    comments = [*comments, *([] if response.z0 else [MODAL_COMMENT])]
-    if not response.known.all():
-        comments.append("A value that is unknown is written as nan.")
-    if response.phaseless:
-        comments.append(f"{PHASELESS_COMMENT} {' '.join(map(entry_name, response.phaseless))}")
-    lines = [f"! {one_line(comment).encode('ascii', 'backslashreplace').decode()}" for comment in comments]
+    lines, closing = (
+        [f"! {one_line(comment).encode('ascii', 'backslashreplace').decode()}" for comment in each]
+        for each in (comments, below)
+    )
     options = f"# Hz S RI R {z0[0]:.12g}"
-    data = _data_lines(response)
+    data = [*_data_lines(response), *closing]
     if len(set(z0)) == 1:
         return "\n".join([*lines, options, *data, ""])
     lines += ["[Version] 2.0", options, f"[Number of Ports] {ports}"]

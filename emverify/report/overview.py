@@ -148,7 +148,7 @@ def headline(result: StudyResult, every: list[Row]) -> str:
         return f"The study sets no limits, so nothing was held against a specification.{sound}"
     if result.mode == "model":
         return f"The closed-form model meets every limit{everywhere}. No fields were solved."
-    if result.mode == "check" and not result.study.measurement_uncertainty:
+    if result.mode == "check" and not (result.study.measurement_uncertainty or result.has_stored_bar):
         return f"Every limit is met{everywhere}, with the file's values taken as exact."
     return f"Every limit is met{everywhere}, with the whole error bar inside it."
 

@@ -14,14 +14,19 @@ def assumptions(result: StudyResult) -> Iterator[str]:
     study = result.study
     models = [case.case.model for case in result.cases if case.case.model]
     if result.mode == "check":
-        if study.measurement_uncertainty:
+        if result.has_stored_bar:
+            added = " The study's measurement_uncertainty is added to it." * bool(
+                study.measurement_uncertainty
+            )
+            yield f"The file's values lie within the error bar that emverify stored with them.{added}"
+        elif study.measurement_uncertainty:
             yield (
                 f"Every entry of the file's S is within {study.measurement_uncertainty:g} of the truth. "
                 "That is the study's measurement_uncertainty, and it sets the guard band."
             )
         else:
             yield "The file's values are taken as exact, because the study gives no measurement_uncertainty."
-        yield "Between the file's frequencies, magnitude and phase are interpolated, but never across a gap."
+        yield "Between the file's frequencies, values are interpolated, but never across a gap."
         yield "The file's calibration and reference planes are taken as they are."
         if study.ports:
             theirs = ", ".join(map(str, study.ports))

@@ -6,11 +6,13 @@ import numpy as np
 
 from emverify.analysis.frequencies import band_points, describe_span, locate, merge
 from emverify.analysis.limits.quantities import entries
+from emverify.analysis.limits.tightest import tightest_frequencies
 from emverify.analysis.limits.verdict import covered, require_data, unknown_needs
+from emverify.analysis.measured.difference import between_points
 from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
 from emverify.analysis.measured.physics import GROSS_GAIN, NOISE, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
-from emverify.analysis.response import Response, entries_where, entry_name, entry_names
+from emverify.analysis.response import Caveats, Response, entries_where, entry_name, entry_names
 from emverify.commands.check.comparison import with_simulation
 from emverify.commands.check.part import Part
 from emverify.commands.check.port_names import Ports
@@ -34,8 +36,12 @@ def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> 
     for limit in limits:
         require_data(limit, data.frequency, study.band, part.name)
     _compare_impedances(study, case, data, remarks)
-    response = interpolate(data, _frequencies(study, case, data.frequency, part.name))
-    held = locate(part.held, response.frequency)[1]
+    frequency, tightest = _frequencies(study, case, data.frequency, part.name), []
+    response = (between_points if part.is_solved else interpolate)(data, frequency)
+    if part.is_solved and response.known.all():  # as a run does, since its limits may have been others
+        tightest = tightest_frequencies(response, case.limits + case.published, port_roles(study))
+        response = between_points(data, merge(frequency, tightest))
+    held = locate(merge(part.held, tightest), response.frequency)[1]
     masks = {limit: covered(limit, response.frequency, study.band, held) for limit in limits}
     limited = response.frequency[
         np.any([masks[each] for each in case.limits + case.deferred] or [held], axis=0)
@@ -57,16 +63,17 @@ def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> 
         if check.verdict == "inconclusive"
     ]
     result = with_simulation(study, result, simulation, held)
-    if gain := _gross_gain(study, case, witnesses, limited):
-        causes.insert(0, gain)
-        checks = tuple(replace(check, verdict="inconclusive", detail=gain) for check in result.checks)
+    doubts = tuple(filter(None, (*part.doubts, _gross_gain(study, case, witnesses, limited))))
+    if doubts:
+        checks = tuple(replace(check, verdict="inconclusive", detail=doubts[0]) for check in result.checks)
         result = replace(result, verdict="inconclusive", checks=checks)
     return replace(
         result,
         health=health,
-        notes=tuple(dict.fromkeys(filter(None, (*causes, *remarks.notes, *result.notes)))),
+        notes=tuple(dict.fromkeys(filter(None, (*doubts, *causes, *remarks.notes, *result.notes)))),
         warnings=tuple(dict.fromkeys((*result.warnings, *remarks.warnings))),
-        points=result.points if study.band else np.flatnonzero(held),
+        points=result.points if study.band else np.flatnonzero(locate(part.listed, response.frequency)[1]),
+        caveats=Caveats("check", doubts),
     )
 
 
@@ -204,8 +211,12 @@ def _tell_assumptions(
     study: Study, case: Case, part: Part, data: Response, judged: FloatArray, remarks: Remarks
 ) -> None:
     notes, count = remarks.notes, data.s.shape[-1]
-    if not study.measurement_uncertainty:
-        notes.append("No measurement_uncertainty is given, so the file's values are taken as exact.")
+    if part.barred:
+        added = " measurement_uncertainty is added to it." * bool(study.measurement_uncertainty)
+        notes.append(f"The error bar that emverify stored is used, at every frequency that it judged.{added}")
+    if not study.measurement_uncertainty and part.barred < len(part.pieces) and not part.doubts:
+        whose = "the other files'" if part.barred else "the file's"
+        notes.append(f"No measurement_uncertainty is given, so {whose} values are taken as exact.")
     if count < part.response.s.shape[-1]:
         notes.append("The file's ports that `ports` leaves out are taken as matched.")
     if any(len(piece.ports) < part.response.s.shape[-1] for piece in part.pieces):
@@ -221,7 +232,7 @@ def _tell_assumptions(
             f"The study has {len(study.cases)} cases, and the one part is held against each. "
             "To judge it as one of them, remove the sweep and give that case's values."
         )
-    if len(sparse := sparse_frequencies(data, judged)):
+    if not part.is_solved and len(sparse := sparse_frequencies(data, judged)):
         notes.append(
             f"At {describe_span(sparse[0], sparse[-1])}, values are interpolated between points whose phases "
             "differ by more than 90 degrees. Measure more points before trusting them."

@@ -30,7 +30,10 @@ def check(files: Sequence[Path], study: Study, out: str | Path) -> StudyResult:
     cases = [check_case(study, case, part, simulation) for case, simulation in runs]
     names = tuple(file.name for file in files)
     whole = replace(
-        judge_study(study, "check", cases, versions()), checked_file=", ".join(names), checked_files=names
+        judge_study(study, "check", cases, versions()),
+        checked_file=", ".join(names),
+        checked_files=names,
+        has_stored_bar=part.barred == len(part.pieces),
     )
     write_results(whole, out)
     return whole

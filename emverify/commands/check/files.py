@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from emverify.analysis.touchstone import Sweep, read_sweeps
+from emverify.analysis.touchstone.error_bar import NO_BAR
+from emverify.commands.check.earlier_releases import with_stored_bar
 from emverify.errors import InputError
 from emverify.study.reading.text import read_text
 
@@ -26,7 +28,14 @@ def read_files(files: Sequence[Path]) -> dict[Path, list[Sweep]]:
             f"{max(files, key=_size)}: the files are too large; the limit is {LARGEST_FILE / 1e6:g} MB in all. "
             "Export fewer frequencies."
         )
-    return {file: read_sweeps(read_text(file, LARGEST_FILE), file.name) for file in files}
+    return {file: _read(file) for file in files}
+
+
+def _read(file: Path) -> list[Sweep]:
+    return [
+        with_stored_bar(sweep, file) if sweep.caveats and NO_BAR in sweep.caveats.doubts else sweep
+        for sweep in read_sweeps(read_text(file, LARGEST_FILE), file.name)
+    ]
 
 
 def _size(file: Path) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from emverify.analysis.frequencies import describe_span, locate, merge
 from emverify.analysis.limits.verdict import span
 from emverify.analysis.measured.assembly import Piece, assemble, joint_frequencies
+from emverify.analysis.measured.difference import between_points
 from emverify.analysis.measured.interpolation import gaps, near_points, neighbours, open_gaps
 from emverify.analysis.measured.tidying import Tidied, tidy
 from emverify.analysis.response import Response
@@ -36,8 +37,12 @@ class Part:
     response: Response  # in the files' own impedances, before the study's `ports` renumbers it
     difference: FloatArray  # between repeated measurements of each value of `response`; NaN if there is one
     held: FloatArray  # the frequencies that the files have
+    listed: FloatArray  # those of them that are in the files' data, and not only in emverify's comments
     pieces: tuple[Piece, ...]
     remarks: Remarks
+    doubts: tuple[str, ...]  # why no verdict can rest on the files, if emverify wrote them
+    barred: int  # how many of the pieces came with an error bar
+    is_solved: bool  # all the pieces are emverify's own solutions, at frequencies that resolve S
 
 
 def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
@@ -52,20 +57,36 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
     _require_room(name, max(len(sweep.frequency) for sweep, _ in sweeps), count, study)
     z0 = _common_impedance(sweeps, study)
     spans = _spans(study)
-    pieces, held = [], np.zeros(0)
+    pieces, held, listed, doubts = [], np.zeros(0), np.zeros(0), []
     for sweep, ports in sweeps:
         response, notes, warnings = _tidied(sweep, study, z0, remarks)
         remarks.notes += notes
         remarks.warnings += warnings
-        held = merge(held, response.frequency)
-        below = _unmeasured_steps(sweep.file_name, response.frequency, spans, remarks)
-        _tell_gaps(sweep.file_name, response.frequency, below, study, remarks)
-        pieces.append(Piece(sweep.file_name, ports, open_gaps(response, below)))
+        if sweep.caveats:
+            doubts += [f"{sweep.file_name} settles nothing. {each}" for each in sweep.caveats.doubts]
+            remarks.warnings += [f"{sweep.file_name}: {each}" for each in sweep.caveats.warnings]
+        own = response.frequency
+        is_listed = locate(np.sort(sweep.frequency), own)[1]
+        listed = merge(listed, own[is_listed])
+        held = merge(held, own[is_listed | response.known.any(axis=(1, 2))])
+        if not sweep.dense:  # whose steps are uneven by design, and whose gaps are marked already
+            below = _unmeasured_steps(sweep.file_name, own, spans, remarks)
+            _tell_gaps(sweep.file_name, own, below, study, remarks)
+            response = open_gaps(response, below)
+        pieces.append(Piece(sweep.file_name, ports, response))
     _warn_of_copies(pieces, remarks)
     frequency = joint_frequencies(pieces)
+    solved = [bool(sweep.dense and sweep.caveats and sweep.caveats.mode != "check") for sweep, _ in sweeps]
+    if len(pieces) > 1:
+        pieces = [
+            replace(piece, response=between_points(piece.response, frequency)) if is_solved else piece
+            for piece, is_solved in zip(pieces, solved, strict=True)
+        ]
     frequency = merge(frequency, _just_outside(frequency, study, spans, remarks))
     _require_room(name, len(frequency), count, study)
-    return Part(name, *assemble(pieces, count, frequency), held, tuple(pieces), remarks)
+    barred = sum(bool(sweep.dense and sweep.dense.largest_bound) for sweep, _ in sweeps)
+    whole = assemble(pieces, count, frequency)
+    return Part(name, *whole, held, listed, tuple(pieces), remarks, tuple(doubts), barred, all(solved))
 
 
 def _require_room(name: str, points: int, ports: int, study: Study) -> None:

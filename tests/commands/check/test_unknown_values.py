@@ -68,7 +68,6 @@ def test_a_true_value_that_looks_like_a_filler_is_kept(judge, s41):
 @pytest.mark.parametrize(
     ("header", "loss", "verdict"),
     [
-        ("emverify: field solution", 0.9, "pass"),
         ("Touchstone file exported from Circuit Design 2023.1.0", 0.9, "pass"),
         ("4 Port Network Data from SP1.SP block", 0.9, "pass"),
         ("Created with skrf (http://scikit-rf.org).", 0.9, "inconclusive"),
