@@ -179,6 +179,10 @@ class Model:
         """+1 if the port's guide leaves towards higher coordinates, else -1."""
         return 1 if port.position == self.bounds.high[port.axis] else -1
 
+    def inset(self, port: Port) -> float:
+        """How far inside the part the port's reference plane lies. Zero if it is on the port's face or beyond."""
+        return max(self.outward(port) * (port.position - port.reference), 0.0)
+
     def image(self, index: int, axis: int) -> int | None:
         """The index of the port that mirrors port `index` in the plane where `axis` is zero, if any."""
         image = self.ports[index].mirrored(axis)

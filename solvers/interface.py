@@ -121,6 +121,8 @@ class Losses:
     is_forced: bool = False  # the method makes them add up to what S loses
     # A lossy feed's own waves have a complex impedance, and then carry the power Re((a - b)^H overlap (a + b)).
     overlap: ComplexArray | None = None  # [frequency, port, port]; None for the unit matrix
+    # Finds the same with each reference plane that lies inside the part moved out to its port's face.
+    as_drawn: Callable[[], Losses] | None = None
 
 
 class Approximation(ABC):
@@ -151,8 +153,10 @@ class Approximation(ABC):
         return None
 
     def heat(self, frequency: FloatArray) -> Heat | None:
+        """Of the whole part as it is drawn, and of any feed from there out to a reference plane."""
         if (losses := self.losses(frequency)) is None:
             return None
+        losses = losses.as_drawn() if losses.as_drawn else losses
         share, bound = (
             sum((each[name][:, 0] for name in ("metal", "dielectric") if name in each), 0 * frequency)
             for each in (losses.lost, losses.bound)

@@ -22,9 +22,9 @@ NOT_FOUND = {
     "Install NGSolve, and use `solver: fem` or `auto`.",
     "heat": "The solver cannot tell where this part's power goes. Use `solver: fem`.",
 }
-BETWEEN_PLANES = (
-    "heat is what is lost between the reference planes. They lie inside this part, so it leaves out what plain "
-    "guide or line would lose from there to the ports."
+AS_DRAWN = (
+    "heat is that of the whole part as it is drawn, out to its ports' faces. The reference planes lie inside it, "
+    "so the S-parameters show less loss than that."
 )
 
 
@@ -52,7 +52,7 @@ def power_checks(
 
 
 def power_notes(case: Case, checks: list[Check], spot: HotSpot | None) -> list[str]:
-    """Why a limit is not decided, where a finer mesh would not help, and what `heat` leaves out."""
+    """Why a limit is not decided, where a finer mesh would not help, and what `heat` counts."""
     assert case.model is not None
     is_sharp = bool(spot and spot.edge)
     notes = [
@@ -61,10 +61,8 @@ def power_notes(case: Case, checks: list[Check], spot: HotSpot | None) -> list[s
         if math.isnan(each.value)
         or (is_sharp and each.kind == "limit" and each.limit.quantity == "peak_field")
     ]
-    is_inside = any(
-        case.model.outward(port) * (port.position - port.reference) > 1e-9 for port in case.model.ports
-    )
-    return notes + [BETWEEN_PLANES] * (is_inside and any(each.limit.quantity == "heat" for each in checks))
+    is_inside = any(case.model.inset(port) > 1e-9 for port in case.model.ports)
+    return notes + [AS_DRAWN] * (is_inside and any(each.limit.quantity == "heat" for each in checks))
 
 
 def hot_spot(study: Study, case: Case, frequency: FloatArray, peak: PeakField | None) -> HotSpot | None:

@@ -1,10 +1,12 @@
 """Where the power goes between the reference planes: what the mesh's fields lose, less the feeds' share of it."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
+from emverify.solvers.fem.drawn import drawn_shares
 from emverify.solvers.fem.media import DESTINATIONS
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.share import Share
@@ -15,12 +17,15 @@ from emverify.solvers.interface import Losses
 UNRESOLVED = 0.5
 
 
-def losses_of(reading: Reading, frequency: FloatArray, bar: FloatArray, before: Reading | None) -> Losses:
+def losses_of(
+    reading: Reading, frequency: FloatArray, bar: FloatArray, before: Reading | None, as_drawn: bool = False
+) -> Losses:
     """`bar` is that of S, which stands for the fields' relative error. `before` is the solve before this one."""
-    if not reading.layout.model.is_lossy:
+    model = reading.layout.model
+    if not model.is_lossy:
         return Losses({}, {}, is_forced=True)  # real, symmetric equations conserve power on any mesh
     lost, bound, overlap = defaultdict(list), defaultdict(list), []
-    for shares in reading.shares(frequency):
+    for shares in drawn_shares(reading, frequency) if as_drawn else reading.shares(frequency):
         each = [_destinations(share, reading.simulation.fineness.order) for share in shares]
         for name in each[0]:
             net, gross, doubt = np.sum([one[name] for one in each], axis=0)
@@ -28,12 +33,16 @@ def losses_of(reading: Reading, frequency: FloatArray, bar: FloatArray, before: 
             bound[name].append(np.stack([gross, doubt]))
         overlap.append(sum(share.basis.T @ share.waves.overlap @ share.basis for share in shares))
     found = {name: np.concatenate(chunks) for name, chunks in lost.items()}
-    earlier = losses_of(before, frequency, bar, None).lost if before else found
+    earlier = losses_of(before, frequency, bar, None, as_drawn).lost if before else found
     bounds = {}
     for name, chunks in bound.items():
         gross, doubt = np.concatenate(chunks, axis=1)
         bounds[name] = 2 * bar.max(axis=1) * gross + doubt + np.abs(found[name] - earlier[name])
-    return Losses(found, bounds, is_forced=True, overlap=np.concatenate(overlap))
+    drawn = partial(losses_of, reading, frequency, bar, before, as_drawn=True)
+    is_short = not as_drawn and any(map(model.inset, model.ports))
+    return Losses(
+        found, bounds, is_forced=True, overlap=np.concatenate(overlap), as_drawn=drawn if is_short else None
+    )
 
 
 def _destinations(share: Share, order: int) -> dict[str, FloatArray]:

@@ -8,6 +8,7 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0, ETA0
 from emverify.geometry.feed_sections import feed_section
+from emverify.solvers.fem.drawn import drawn_shares
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.reading import Reading
@@ -45,7 +46,7 @@ def peak_field(bar: ErrorBar, frequency: FloatArray) -> PeakField | None:
 
 def _found(reading: Reading, frequency: FloatArray) -> tuple[FloatArray, FloatArray]:
     """[value or low or high, frequency], from the mesh's own error alone, and where the peak is."""
-    chunks = [_at(reading, shares) for shares in reading.shares(frequency)]
+    chunks = [_at(reading, shares) for shares in drawn_shares(reading, frequency)]
     return np.hstack([ends for ends, _ in chunks]), np.vstack([places for _, places in chunks])
 
 
@@ -69,7 +70,18 @@ def _at(reading: Reading, shares: list[Share]) -> tuple[FloatArray, FloatArray]:
         standing = per_wave * (inward + outward)
         places[standing > ends[0]] = _on_face(layout, index)
         ends = np.maximum(ends, standing)
+    # Towards a reference plane beyond the mesh, the wave that comes in along a lossy feed is stronger.
+    ends[2] *= np.exp(_nepers_beyond(shares[0]))
     return ends, places
+
+
+def _nepers_beyond(share: Share) -> FloatArray:
+    """The most that any feed's wave loses between its reference plane and the mesh."""
+    nepers = (
+        np.linalg.eigvals(place.feed.gamma).real.max(axis=1) * -share.waves.reach[place.ports].min()
+        for place in share.ends.places
+    )
+    return np.asarray(np.maximum(np.max(list(nepers), axis=0), 0))
 
 
 def _volts_per_metre(layout: Layout, frequency: FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from emverify.geometry.arrays import ComplexArray, FloatArray, IntArray
 from emverify.geometry.kernel import as_array, points_along, touches
+from emverify.solvers.fem.drawn import drawn_shares
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.krylov import TEST_POINTS, main_directions
 from emverify.solvers.fem.layout import Layout
@@ -35,13 +36,14 @@ def find_spots(
     """For each class, `spans` are its record's patterns, and `steps` what the last order added to them."""
     layout, frequency = equations.layout, _frequencies(reading)
     driven = zip(
-        *([each.amplitudes[..., 0] for each in some] for some in reading.shares(frequency)), strict=True
+        *([each.amplitudes[..., 0] for each in some] for some in drawn_shares(reading, frequency)),
+        strict=True,
     )
     weights, mixes, functions = [], {}, []
     for number, (part, chunks) in enumerate(zip(reading.record.classes, driven, strict=True)):
         of_patterns = np.concatenate(chunks) @ part.patterns.T
         sizes = np.maximum(np.linalg.norm(of_patterns, axis=1, keepdims=True), np.finfo(float).tiny)
-        directions, strengths = main_directions((of_patterns / sizes)[..., None])
+        directions, strengths = main_directions((of_patterns / sizes).T)
         directions = directions[:, : max(int((strengths > LEAST_WEIGHT).sum()), 1)]
         weights.append(of_patterns @ directions)
         mixes[str(number)] = directions.T @ part.patterns

@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -110,6 +111,10 @@ class Continuation:
         other, kept = copy(self), [n for n, each in enumerate(self.copies) if each.cause.name != name]
         other.copies, other.shifts = [self.copies[n] for n in kept], [self.shifts[n] for n in kept]
         return other
+
+    def reread(self, change: Callable[[MeshRun], MeshRun]) -> Continuation:
+        """Of the same runs, each changed so."""
+        return Continuation(self.copies, cache(lambda simulation: change(self._load(simulation))))
 
     def rest(self, frequency: FloatArray, shifted: Shifted) -> ComplexArray:
         """What the damped S still lacks."""

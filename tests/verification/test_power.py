@@ -27,6 +27,13 @@ def guide_field(frequency):
     return np.sqrt(4 * POWER * ETA / np.sqrt(1 - (C / (2 * A * frequency)) ** 2) / (A * B))
 
 
+def wall_attenuation(frequency):
+    """In Np/m, for walls of 1 MS/m."""
+    below = (C / (2 * A * frequency)) ** 2
+    resistance = np.sqrt(np.pi * frequency * 4e-7 * np.pi / 1e6)
+    return resistance * (1 + 2 * B / A * below) / (B * ETA * np.sqrt(1 - below))
+
+
 def part(solids, ports=FACES, more=AT_MOST):
     return parse_study(
         f"name: part\npart: {{unit: mm, solids: [{', '.join(solids)}], ports: [{', '.join(ports)}]}}\n"
@@ -138,17 +145,58 @@ def test_undecided_limit_is_refined_for():
 @pytest.mark.parametrize("solver", [pytest.param("fem", marks=needs_ngsolve), "openems"])
 def test_heat_is_what_the_exact_attenuation_takes(solver):
     case = solved(study_of("waveguide", GUIDE, f"metal: {{conductivity: 1e6}}\n{AT_MOST}"), solver)
-    frequency = case.response.frequency
-    below = (C / (2 * A * frequency)) ** 2
-    resistance = np.sqrt(np.pi * frequency * 4e-7 * np.pi / 1e6)
-    attenuation = resistance * (1 + 2 * B / A * below) / (B * ETA * np.sqrt(1 - below))
-    exact = POWER * -np.expm1(-2 * attenuation * 0.1)
+    exact = POWER * -np.expm1(-2 * wall_attenuation(case.response.frequency) * 0.1)
     bar, error = (0.02, 0.002) if solver == "fem" else (math.inf, 0.1)
     assert_holds(
         case.powered["heat"], exact, bar, error, slack=4 * 1e-5 / B
     )  # it is first order in 10 um of skin
     if solver == "openems":
         assert case.verdict == "inconclusive" and "finite elements" in case.checks[0].detail
+
+
+def with_planes(ports, first, second):
+    return [f"{port[:-1]}, reference: {at}}}" for port, at in zip(ports, (first, second), strict=True)]
+
+
+@pytest.mark.parametrize("solver", [pytest.param("fem", marks=needs_ngsolve), "openems"])
+@pytest.mark.parametrize(("planes", "length"), [((0, 0), 0.08), ((25, 140), 0.18)])
+def test_heat_counts_all_that_is_drawn_wherever_the_reference_planes_lie(solver, planes, length):
+    more = "metal: {conductivity: 1e6}\npower: 500 kW\nlimits: [{quantity: heat, max: 10 W}]"
+    case = solved(part([AIR], with_planes(FACES, *planes), more), solver)
+    exact = POWER * -np.expm1(-2 * wall_attenuation(case.response.frequency) * length)
+    assert case.verdict != "pass"
+    assert_holds(case.powered["heat"], exact, 0.03 if solver == "fem" else math.inf, 0.02, slack=1e-3)
+
+
+@pytest.mark.parametrize("solver", [pytest.param("fem", marks=needs_ngsolve), "openems"])
+def test_a_lossy_fill_heats_over_all_of_its_length_though_the_planes_meet(solver):
+    filled = AIR.replace("air", "{eps_r: 1.2, loss_tangent: 0.01}")
+    case = solved(part([filled], with_planes(FACES, 0, 0), "power: 500 kW\nlimits: none"), solver)
+    square = (2 * np.pi * case.response.frequency / C) ** 2 * 1.2 * (1 - 0.01j) - (np.pi / A) ** 2
+    assert_holds(case.powered["heat"], POWER * -np.expm1(2 * np.sqrt(square).imag * 0.08), 0.2, 0.005)
+
+
+@needs_ngsolve
+def test_a_mismatched_line_has_the_heat_and_the_field_of_its_whole_length_wherever_its_planes_lie():
+    rods = [
+        f"{{cylinder: [[0, 0, 0], [0, 0, 30]], diameter: {diameter}, material: {material}}}"
+        for diameter, material in ((23, "air"), (10, "metal"))
+    ]
+    ports = [
+        f"{{face: [[-11.5, -11.5, {z}], [11.5, 11.5, {z}]], strip: [0, 0, {z}], z0: 100}}" for z in (0, 30)
+    ]
+    at_faces, meeting = (
+        solved(part(rods, with_planes(ports, *planes), f"metal: copper\n{AT_MOST}")).powered
+        for planes in ((0, 30), (15, 15))
+    )
+    for name in ("heat", "peak_field"):
+        assert meeting[name].value.max() == pytest.approx(at_faces[name].value.max(), rel=0.002)
+
+
+@needs_ngsolve
+def test_the_bar_holds_the_field_at_a_plane_far_up_a_lossy_feed():
+    case = solved(part([AIR], with_planes(FACES, -4000, 40), f"metal: {{conductivity: 1e6}}\n{AT_MOST}"))
+    assert (case.powered["peak_field"].high >= guide_field(case.response.frequency)).all()
 
 
 @needs_ngsolve
