@@ -5,10 +5,11 @@ A new kind of solid has the methods that those in `FORMS` share, and joins it an
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations, groupby
+from operator import eq
 
 from emverify.geometry.cones import Cone
 from emverify.geometry.imported import Imported
@@ -29,20 +30,27 @@ class Body:
 
     @property
     def is_sheet(self) -> bool:
-        return 0 in map(self.solid.bounds.size, range(3))
+        return any(map(eq, self.solid.bounds.low, self.solid.bounds.high))
 
     @property
     def has_size(self) -> bool:
         """A dielectric needs a volume, and metal an area."""
-        return sum(self.solid.bounds.size(axis) == 0 for axis in range(3)) <= (self.material is None)
+        return sum(map(eq, self.solid.bounds.low, self.solid.bounds.high)) <= (self.material is None)
 
     def shifted(self, offset: Point) -> Body:
         return replace(self, solid=self.solid.shifted(offset))
 
 
-@lru_cache(maxsize=4096)
+Solids = Mapping[str, Sequence[Body]]  # in order, by name. A solid from a file may have several bodies.
+
+
 def pieces_of(solid: Form) -> Sequence[Form]:
     """Its boxes or rods, or else itself."""
+    return (solid,) if solid.kind == "box" or solid.kind == "rod" else _split(solid)
+
+
+@lru_cache(maxsize=4096)
+def _split(solid: Cone | Prism | Imported) -> Sequence[Form]:
     return solid.as_plain() or (solid,)
 
 
@@ -64,3 +72,26 @@ def shared_walls(guides: Iterable[Box]) -> tuple[Box, ...]:
         for one, other in combinations(guides, 2)
         if max(gaps := one.gaps(other)) == 0 and gaps.count(0) == 1
     )
+
+
+def filled_bounds(bodies: Sequence[Body]) -> Box:
+    return bounds_of(body.solid.bounds for body in bodies if body.material)
+
+
+def near(bodies: Iterable[Body], window: Box) -> tuple[Body, ...]:
+    return tuple(body for body in bodies if body.solid.bounds.enters(window))
+
+
+def bodies_of(solids: Solids) -> tuple[Body, ...]:
+    return tuple(body for bodies in solids.values() for body in bodies)
+
+
+def extent_of(bodies: Sequence[Body]) -> Box:
+    return bounds_of(body.solid.bounds for body in bodies)
+
+
+def described(name: str, bodies: Sequence[Body]) -> str:
+    """Such as "solids[2], a box at x = ..."."""
+    if len(bodies) > 1:
+        return f"{name}, {len(bodies)} bodies within {extent_of(bodies).extent()}"
+    return f"{name}, {bodies[0].solid.describe().replace('a Box', 'a box')}"

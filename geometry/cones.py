@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -81,7 +82,7 @@ class Cone:
     def length(self) -> float:
         return math.dist(self.start, self.stop)
 
-    @property
+    @cached_property
     def bounds(self) -> Box:
         ends = np.array([self.start, self.stop])
         along, slope = (ends[1] - ends[0]) / self.length, (self.radii[1] - self.radii[0]) / self.length

@@ -9,9 +9,8 @@ from emverify.geometry.bodies import bounds_of
 from emverify.geometry.kernel import area, extent
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model, Port
-from emverify.geometry.solids import Box, point_of
+from emverify.geometry.solids import STEP, Box, point_of
 
-BEHIND = 1e-9  # the least step in a coordinate
 ROUND = 0.01  # how far an opening's area may be from a ring's, for it to count as one
 
 
@@ -57,7 +56,7 @@ class FeedSection:
 @lru_cache(maxsize=64)
 def feed_section(model: Model, port: Port) -> FeedSection:
     face = port.aperture
-    pieces = [] if model.is_plain else _pieces(model, port)
+    pieces = [] if model.has_bare_feeds else _pieces(model, port)
     pieces = pieces or [(model.materials[0], face, math.prod(map(face.size, port.across)))]
     areas: dict[Material, float] = {}
     for material, _, size in pieces:
@@ -68,7 +67,7 @@ def feed_section(model: Model, port: Port) -> FeedSection:
         min(abs(side - _end(box, axis, end)) for box in conductors or (face,))
         for axis, end in model.open_sides
         if axis != port.axis
-        and abs((side := _end(model.bounds, axis, end)) - _end(opening, axis, end)) < BEHIND
+        and abs((side := _end(model.bounds, axis, end)) - _end(opening, axis, end)) < STEP
     ]
     return FeedSection(areas, opening, conductors, min(clearances, default=math.inf))
 
@@ -79,7 +78,7 @@ def _end(box: Box, axis: int, end: int) -> float:
 
 def _pieces(model: Model, port: Port) -> list[tuple[Material, Box, float]]:
     """Each with its bounds and its area. Boxes need no OpenCASCADE."""
-    near = port.aperture.spanning(port.axis, port.position, port.position - model.outward(port) * BEHIND)
+    near = port.aperture.spanning(port.axis, port.position, port.position - model.outward(port) * STEP)
     bodies = [body for body in model.sequence if max(body.solid.bounds.gaps(near)) < 0 and not body.is_sheet]
     if any(body.solid.kind != "box" for body in bodies):
         unit = model.regions.unit

@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from emverify.geometry.bodies import Body, Form, bounds_of
+from emverify.geometry.bodies import Body, Form, Solids, bodies_of, bounds_of, filled_bounds
 from emverify.geometry.errors import ModelError
 from emverify.geometry.imported import Imported
+from emverify.geometry.inspection.cells import has_space_in
 from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.idle import Solids, bodies_of
 from emverify.geometry.inspection.port_faces import PortFace, is_whole, no_opening
-from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
 from emverify.geometry.kernel import MILLIMETRE, occ
 from emverify.geometry.ports import Port
 from emverify.geometry.solids import Box, point_of, snap

@@ -1,4 +1,4 @@
-"""A part as a solver sees it: solid metal, the bodies that replace some of it, and ports.
+"""A part as a solver sees it: bodies in order, their materials, and ports.
 
 Lengths are metres. Axes are numbered 0, 1, 2 for x, y, z.
 """
@@ -12,13 +12,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from emverify.geometry.bodies import FORMS, Body, bounds_of, is_own_image
+from emverify.geometry.bodies import FORMS, Body, filled_bounds, is_own_image
 from emverify.geometry.errors import ModelError, mm, type_name
 from emverify.geometry.kernel import KernelMissing
 from emverify.geometry.materials import Material, Metal
 from emverify.geometry.ports import PORTS, LinePort, Port, WaveguidePort
 from emverify.geometry.regions import Regions, regions_of
-from emverify.geometry.solids import SOLIDS, Box, Move, Point, Rod, Solid, point_of, snap
+from emverify.geometry.solids import SOLIDS, STEP, Box, Move, Point, Rod, Solid, point_of, snap
 
 __all__ = ["Box", "LinePort", "Material", "Model", "Point", "Port", "Rod", "Solid", "WaveguidePort", "snap"]
 
@@ -45,10 +45,14 @@ class Findings:
 
 @dataclass(frozen=True)
 class Model:
-    """Solid metal, less `cavities` filled with `fill`, plus `metal`. Then each of `bodies` replaces what it overlaps.
+    """Bodies in order, and ports. Space starts as solid metal, and each body replaces what it overlaps.
+
+    The bodies are `sequence`. The constructor takes them in three runs, any of which may be empty: `cavities`
+    (boxes of `fill`), `metal` (boxes and rods), and `bodies` (any solid of any material). Code that uses a Model
+    reads `sequence`, so it does not matter in which run a body was given.
 
     Port 1 is `ports[0]`. All metal is `surface`, or else perfect. `open_sides` absorb. Making a Model checks each
-    value by itself, and `checks.py` looks at how they fit together.
+    value by itself, and `checks` looks at how they fit together.
     """
 
     cavities: tuple[Box, ...]
@@ -90,13 +94,7 @@ class Model:
 
     def _check_port(self, name: str, port: Port) -> None:
         port.check(name)
-        if port.kind != self.ports[0].kind and not self.bodies:
-            raise ModelError(
-                f"{name} is {type_name(port)}, but port 1 is {type_name(self.ports[0])}. Use ports of one kind."
-            )
         axis, at = port.axis, port.position
-        if port.conductors and axis == 1 and not self.bodies:
-            raise ModelError(f"{name}'s line runs along y, into the grounds. Lead it out along x or z.")
         ends = (self.bounds.low[axis], self.bounds.high[axis])
         if at not in ends:
             rooms = [
@@ -116,7 +114,7 @@ class Model:
 
     @cached_property
     def sequence(self) -> tuple[Body, ...]:
-        """The cavities, the metal and the bodies alike."""
+        """All bodies, in order."""
         return (*(Body(box, self.fill) for box in self.cavities), *map(Body, self.metal), *self.bodies)
 
     @cached_property
@@ -132,10 +130,46 @@ class Model:
         """Each dielectric once, in the order of its first body."""
         return tuple(dict.fromkeys(body.material for body in self.sequence if body.material))
 
+    @cached_property
+    def has_only_boxes_and_rods(self) -> bool:
+        """True if every solid is a box, or a metal rod along y that no later dielectric cuts into."""
+        rods: list[Rod] = []
+        for body in self.sequence:
+            if body.solid.kind == "rod" and not body.material:
+                rods.append(body.solid)
+            elif body.solid.kind != "box" or (body.material and any(rod.enters(body.solid) for rod in rods)):
+                return False
+        return True
+
+    @cached_property
+    def has_bare_feeds(self) -> bool:
+        """True if there is one dielectric, and beyond each port lie only its aperture and its strips.
+
+        Otherwise a line carries on outward with the cross-section that the part has at its port. A Model without
+        `bodies` has bare feeds by definition, so that a device's junction or iris may begin right at a port.
+        """
+        return not self.bodies or (len(self.materials) == 1 and all(map(self.is_bare_at, self.ports)))
+
     @property
-    def is_plain(self) -> bool:
-        """True if `cavities`, `metal` and `fill` are its whole shape."""
-        return not self.bodies and not self.open_sides
+    def has_simple_shape(self) -> bool:
+        """True for boxes and rods in one dielectric, with bare feeds. These need no OpenCASCADE to be checked."""
+        return self.has_only_boxes_and_rods and self.has_bare_feeds
+
+    def is_bare_at(self, port: Port) -> bool:
+        """True if a box of dielectric covers the port's aperture, and no metal but the ports' strips crosses it."""
+        axis, at = port.axis, port.position
+        behind = port.aperture.spanning(axis, at, at - self.outward(port) * STEP)
+        around = port.aperture.spanning(axis, at - STEP, at + STEP)
+        strips = {strip for each in self.ports for strip in each.conductors}
+        solids = [(body.solid, body.material) for body in self.sequence if body.solid.bounds.enters(around)]
+        metal = [
+            each for each, material in solids if not material and (each.kind != "rod" or each.enters(around))
+        ]
+        return (
+            any(material and each.kind == "box" and each.encloses(behind) for each, material in solids)
+            and all(each.kind == "box" and each.spanning(axis, at, at) in strips for each in metal)
+            and all(any(each.bounds.encloses(strip) for each in metal) for strip in port.conductors)
+        )
 
     @property
     def is_lossy(self) -> bool:
@@ -148,21 +182,18 @@ class Model:
 
     @cached_property
     def bounds(self) -> Box:
-        return bounds_of(body.solid.bounds for body in self.sequence if body.material)
-
-    @property
-    def solids(self) -> dict[str, Solid]:
-        """The cavities and then the metal, by the names that messages give them."""
-        return dict(zip(self.names, (*self.cavities, *self.metal), strict=False))
+        return filled_bounds(self.sequence)
 
     @property
     def boxes(self) -> tuple[Box, ...]:
-        return tuple(solid for solid in self.metal if solid.kind == "box")
+        """Those of metal."""
+        return tuple(body.solid for body in self.sequence if body.solid.kind == "box" and not body.material)
 
     @property
     def rods(self) -> tuple[Rod, ...]:
-        """Each once: a solver would correct its cells twice for a rod that is given twice."""
-        return tuple(dict.fromkeys(solid for solid in self.metal if solid.kind == "rod"))
+        """Those of metal, each once: a solver would correct its cells twice for a rod that is given twice."""
+        solids = (body.solid for body in self.sequence if not body.material)
+        return tuple(dict.fromkeys(solid for solid in solids if solid.kind == "rod"))
 
     @property
     def reference_impedances(self) -> tuple[float, ...] | None:
@@ -202,7 +233,7 @@ class Model:
         return self._mirrors[axis]
 
     def _has_mirrored_shape(self, axis: int) -> bool:
-        if self.bodies and snap(self.bounds.centre(axis)) == 0:
+        if not self.has_simple_shape and snap(self.bounds.centre(axis)) == 0:
             with suppress(KernelMissing):  # a mirror that is not found costs only time
                 return self.regions.is_mirrored(axis)
         return False
@@ -244,11 +275,12 @@ class Model:
         )
 
     def moved(self, move: Move) -> Model:
-        """The part with each flat face of its cavities, metal and ports at a new coordinate."""
+        """The part with each flat face of its solids and ports at a new coordinate."""
         return replace(
             self,
             cavities=tuple(box.moved(move) for box in self.cavities),
             metal=tuple(moved for solid in self.metal if (moved := solid.moved(move))),
+            bodies=tuple(Body(form, b.material) for b in self.bodies if (form := b.solid.moved(move))),
             ports=tuple(port.moved(move) for port in self.ports),
         )
 

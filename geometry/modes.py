@@ -18,7 +18,7 @@ def cutoff_wavenumbers(model: Model, port: Port) -> tuple[float, float]:
 
     They are wavenumbers in the densest dielectric of the port's face.
     """
-    if model.is_plain or not port.conductors:
+    if (model.has_bare_feeds and not model.open_sides) or not port.conductors:
         return port.cutoff_wavenumbers(model.is_mirrored)
     section = feed_section(model, port)
     if not section.is_uniform:
@@ -47,7 +47,7 @@ def _layered_cutoff(model: Model, port: Port, section: FeedSection) -> float:
 
 def port_range(model: Model, port: Port) -> tuple[float, float]:
     """In hertz, for a port of a centred Model."""
-    fill = model.fill if model.is_plain else feed_section(model, port).densest
+    fill = model.materials[0] if len(model.materials) == 1 else feed_section(model, port).densest
     hertz = C0 / math.sqrt(fill.eps_r) / (2 * math.pi)
     own, higher = cutoff_wavenumbers(model, port)
     return hertz * own, hertz * higher

@@ -52,7 +52,9 @@ class NearFaces:
 
 
 def near_faces(model: Model) -> list[NearFaces]:
-    """A pair for each two planes that nearly meet, the nearest first."""
+    """A pair for each two planes that nearly meet, the nearest first. Only closed, simple shapes are searched."""
+    if not model.has_simple_shape or model.open_sides:
+        return []
     size = min(port.aperture.size(axis) for port in model.ports for axis in range(3) if axis != port.axis)
     owners = list(_flat_sided(model))
     found = []
@@ -90,8 +92,9 @@ def made_flush(model: Model, pairs: Sequence[NearFaces]) -> Model:
 
 def _flat_sided(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]:
     """The name, role and bounds of all that has flat faces, and the axes along which it has them."""
-    for index, (name, solid) in enumerate(zip(model.names, (*model.cavities, *model.metal), strict=False)):
-        yield name, "cavity" if index < len(model.cavities) else "metal", solid.bounds, solid.flat_axes
+    for name, body in zip(model.names, model.sequence, strict=True):
+        axes = (0, 1, 2) if body.solid.kind == "box" else (1,)
+        yield name, "cavity" if body.material else "metal", body.solid.bounds, axes
     aperture, conductor = (
         ("face", "strip") if model.findings else ("aperture", "conductor")
     )  # a study's words

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from emverify.geometry.bodies import Body
+from emverify.geometry.bodies import Body, Solids, bodies_of, described, filled_bounds
 from emverify.geometry.feeds import runs_into_part
 from emverify.geometry.imported import Imported
 from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.idle import Solids, bodies_of, described
-from emverify.geometry.inspection.part_checks import no_port
 from emverify.geometry.inspection.port_faces import PortFace
-from emverify.geometry.inspection.rooms import Room, filled_bounds, rooms_of, shaped_rooms
+from emverify.geometry.inspection.rooms import Room, no_port, rooms_of, shaped_rooms
 from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, area, volume
 from emverify.geometry.regions import regions_of
 
@@ -92,7 +90,7 @@ def _is_outside(room: Room, first: Sequence[Body]) -> bool:
     if not air or not borders:
         return False
     inner = filled_bounds(air).grown(-1e-8)
-    return not (inner.contains(room.bounds.low) and inner.contains(room.bounds.high))
+    return not inner.encloses(room.bounds)
 
 
 @lru_cache(maxsize=4)

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body
-from emverify.geometry.errors import ModelError
+from emverify.geometry.bodies import Body, Solids, bodies_of, described, filled_bounds
+from emverify.geometry.errors import ModelError, mm
 from emverify.geometry.feeds import fitted, inward_side, led_out, made_flush
 from emverify.geometry.inspection import idle
+from emverify.geometry.inspection.cells import has_space_in
 from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.idle import Solids, bodies_of
-from emverify.geometry.inspection.part_checks import checked_ports, require_open_sides, shut_ports
-from emverify.geometry.inspection.port_faces import PortFace, body_advice, cut_off_at, steps_at
-from emverify.geometry.inspection.rooms import filled_bounds
+from emverify.geometry.inspection.port_faces import PortFace, body_advice, checked_ports, cut_off_at, steps_at
+from emverify.geometry.inspection.rooms import shut_ports
 from emverify.geometry.model import Findings, Model, Side
 from emverify.geometry.outlines import crossing_in
 from emverify.geometry.outside_air import enclosed
 from emverify.geometry.ports import Port
 from emverify.geometry.simplifying import simplified
+from emverify.geometry.solids import Box
 
 __all__ = ["PortFace", "part_model", "simplified"]
 
@@ -49,7 +49,7 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     inside, ports = led_out(inside, ports, sections)
     labels = tuple(name for name, each in inside.items() for _ in each)
     model = Model((), (), ports, bodies=bodies_of(inside), open_sides=tuple(open_sides), labels=labels)
-    require_open_sides(model, filled_bounds(bodies))
+    _require_open_sides(model, filled_bounds(bodies))
     return replace(simplified(model), findings=Findings(faults, doubts))
 
 
@@ -65,7 +65,7 @@ def _checked(name: str, body: Body) -> Body:
     solid = body.solid
     if not all(abs(number) < 1e3 for number in solid.bounds.numbers()):
         raise ModelError(
-            f"{idle.described(name, [body])}, reaches beyond a kilometre. Check its values and their unit."
+            f"{described(name, [body])}, reaches beyond a kilometre. Check its values and their unit."
         )
     if solid.kind == "prism" and (crossing := crossing_in(solid)):
         raise ModelError(
@@ -86,3 +86,20 @@ def _require_space(given: Solids, real: Solids) -> None:
     raise ModelError(
         f"{next(iter(given))} has no air to lie in: all the solids are metal, and space starts as metal too. {fix}"
     )
+
+
+def _require_open_sides(model: Model, given: Box) -> None:
+    """`given` is the bounding box that the study means, before any air was dropped or guide added."""
+    for axis, end in model.open_sides:
+        at, now = ((box.high if end > 0 else box.low)[axis] for box in (given, model.bounds))
+        stated = f"the side {'+' if end > 0 else '-'}{'xyz'[axis]}, at {mm(at)}, is open"
+        for number, port in enumerate(model.ports, 1):
+            is_along = port.axis != axis and at in (port.aperture.low[axis], port.aperture.high[axis])
+            if is_along and not port.conductors:
+                raise ModelError(
+                    f"port {number}'s guide lacks a wall, as {stated}. Close that side, or add air beyond the wall."
+                )
+        if end * now > end * at:
+            raise ModelError(f"{stated}, but a port on it has an iris in its face. Close that side.")
+        if not has_space_in(model.sequence, model.bounds.spanning(axis, at - end * 1e-6, at)):
+            raise ModelError(f"{stated}, but metal shuts it off from every port. Remove it from `open`.")

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any, ClassVar, Literal, Self
 
 from emverify.geometry.errors import ModelError, is_finite, mm, require_axis, type_name
 from emverify.geometry.solids import Box, Move, Point, snap
+
+FARTHEST_REFERENCE = 100  # in sizes of the part; millimetres taken for metres land some hundreds away
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,12 @@ class _Opening(ABC):
     aperture: Box
     reference: float
 
-    @property
+    @cached_property
     def axis(self) -> int:
         """The axis along which the port's waves travel."""
         return min(range(3), key=self.aperture.size)
 
-    @property
+    @cached_property
     def across(self) -> tuple[int, ...]:
         return tuple(axis for axis in range(3) if axis != self.axis)
 
@@ -217,3 +221,24 @@ def _require_box(box: Box, name: str) -> None:
 
 Port = WaveguidePort | LinePort
 PORTS: dict[str, type[Port]] = {WaveguidePort.kind: WaveguidePort, LinePort.kind: LinePort}
+
+
+def require_own_places(ports: Sequence[Port], part: Box) -> None:
+    """Each reference plane must be near the part. Only lines with separate strips may share a face."""
+    for number, port in enumerate(ports, 1):
+        if abs(port.reference - port.position) > FARTHEST_REFERENCE * max(map(part.size, range(3))):
+            raise ModelError(
+                f"port {number}'s reference plane is at {mm(port.reference)}, far from the part, which spans "
+                f"{part.extent()}. Check its unit."
+            )
+    for (first, one), (second, other) in combinations(enumerate(ports, 1), 2):
+        if (one.axis, one.position) != (other.axis, other.position):
+            continue
+        if any(one.aperture.gaps(other.aperture)[axis] >= 0 for axis in one.across):
+            continue
+        if one.aperture != other.aperture or max(one.mouth.gaps(other.mouth)) <= 0:
+            fix = "Lines may share a face only if it is the same for both, and each has its own strip."
+            raise ModelError(
+                f"port {second}, at {other.mouth.extent()}, overlaps port {first}. "
+                + (fix if other.conductors else "Give each its own place.")
+            )

@@ -1,57 +1,47 @@
 """A Model of bodies in the plainest form that has its shape."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body, pieces_of
+from emverify.geometry.bodies import Body, Form, pieces_of
 from emverify.geometry.model import Model
-from emverify.geometry.solids import Box, Solid
+from emverify.geometry.solids import Box
 
 
 def simplified(model: Model) -> Model:
     """The same part in boxes and rods where it can be, as both solvers are quickest with those."""
     named = list(_in_pieces(model))
-    general = replace(
-        model, cavities=(), metal=(), bodies=tuple(b for _, b in named), labels=tuple(n for n, _ in named)
-    )
-    kinds = {port.kind for port in model.ports}
-    if (
-        len(model.materials) > 1
-        or len(kinds) > 1
-        or any(port.conductors and port.axis == 1 for port in model.ports)
-    ):
-        return general
-    cavities: list[tuple[str, Box]] = []
-    metal: list[tuple[str, Solid]] = []
+    in_pieces = _rebuilt(model, named)
+    if not in_pieces.has_only_boxes_and_rods or len(model.materials) > 1:
+        return in_pieces
+    # With one dielectric, its boxes can all come first, once each is cut out of the metal before it.
+    cavities: list[tuple[str, Body]] = []
+    metal: list[tuple[str, Body]] = []
     for name, body in named:
-        solid = body.solid
-        if body.material is None and (solid.kind == "box" or solid.kind == "rod"):
-            metal.append((name, solid))
-        elif solid.kind == "box" and not any(each.kind == "rod" and each.enters(solid) for _, each in metal):
-            cavities.append((name, solid))
+        (cavities if body.material else metal).append((name, body))
+        if body.material:
             metal = [
-                (n, piece)
-                for n, each in metal
-                for piece in (each.without(solid) if each.kind == "box" else [each])
+                (n, Body(piece)) for n, each in metal for piece in _without(each.solid, body.solid.bounds)
             ]
-        else:
-            return general
-    # In a plain part a line's feed holds its strips alone. Any other metal on its face has to carry on too.
-    strips = {strip for port in model.ports for strip in port.conductors}
-    for port in (port for port in model.ports if port.conductors):
-        at = port.position
-        behind = port.aperture.spanning(port.axis, at, at - model.outward(port) * 1e-9)
-        on_face = {each.bounds.spanning(port.axis, at, at) for _, each in metal if each.enters(behind)}
-        if on_face - strips or all(behind.without(box) for _, box in cavities):
-            return general
+    reordered = _rebuilt(model, cavities + metal)
+    if not all(reordered.is_bare_at(port) for port in model.ports if port.conductors):
+        return in_pieces
     return replace(
-        model,
-        cavities=tuple(box for _, box in cavities),
-        metal=tuple(solid for _, solid in metal),
+        reordered,
+        cavities=tuple(body.solid.bounds for _, body in cavities),
+        metal=tuple(body.solid for _, body in metal if body.solid.kind == "box" or body.solid.kind == "rod"),
         fill=model.materials[0],
         bodies=(),
-        labels=tuple(name for name, _ in (*cavities, *metal)),
     )
+
+
+def _rebuilt(model: Model, named: list[tuple[str, Body]]) -> Model:
+    labels, bodies = zip(*named, strict=True)
+    return replace(model, cavities=(), metal=(), bodies=bodies, labels=labels)
+
+
+def _without(solid: Form, box: Box) -> Sequence[Form]:
+    return solid.without(box) if solid.kind == "box" else (solid,)
 
 
 def _in_pieces(model: Model) -> Iterator[tuple[str, Body]]:

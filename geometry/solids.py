@@ -6,9 +6,11 @@ Lengths are metres, and axes are numbered 0, 1, 2 for x, y, z.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from functools import cached_property
+from itertools import pairwise
+from operator import lt, sub
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -20,8 +22,8 @@ from emverify.geometry.kernel import Shape, flat_face, occ, turned
 Point = tuple[float, float, float]
 Move = Callable[[int, float], float]  # an axis and a coordinate on it, to a new coordinate
 
-TOUCHING = 1e-10  # well below the nanometre to which coordinates are kept
-POINTS_AROUND = 64
+STEP = 1e-9  # coordinates are rounded to this
+TOUCHING = STEP / 10
 
 
 def snap(length: float) -> float:
@@ -44,20 +46,19 @@ class Box:
     """The box between two opposite corners, given in any order. With no thickness it is a sheet."""
 
     kind: ClassVar[Literal["box"]] = "box"
-    flat_axes: ClassVar[tuple[int, ...]] = (0, 1, 2)  # along which the solid ends in flat faces
 
     low: Point
     high: Point
 
     def __post_init__(self) -> None:
         try:
-            x, y, z = (sorted(map(snap, ends)) for ends in zip(self.low, self.high, strict=True))
+            (x, y, z), (u, v, w) = map(snap, self.low), map(snap, self.high)
         except (TypeError, ValueError):
             raise ModelError(
                 f"a Box has the corners {self.low!r} and {self.high!r}. Give each as three numbers: (x, y, z)."
             ) from None
-        object.__setattr__(self, "low", (x[0], y[0], z[0]))
-        object.__setattr__(self, "high", (x[1], y[1], z[1]))
+        object.__setattr__(self, "low", (u if u < x else x, v if v < y else y, w if w < z else z))
+        object.__setattr__(self, "high", (x if u < x else u, y if v < y else v, z if w < z else w))
 
     def size(self, axis: int) -> float:
         return self.high[axis] - self.low[axis]
@@ -74,7 +75,7 @@ class Box:
 
     def gaps(self, other: Box) -> Point:
         """The distance to `other` along each axis. Where they overlap it is zero or less."""
-        x, y, z = (max(self.low[n], other.low[n]) - min(self.high[n], other.high[n]) for n in range(3))
+        x, y, z = map(sub, map(max, self.low, other.low), map(min, self.high, other.high))
         return x, y, z
 
     def extent(self) -> str:
@@ -106,10 +107,6 @@ class Box:
     def shifted(self, offset: Point) -> Box:
         return self.moved(lambda axis, at: at + offset[axis])
 
-    def as_plain(self) -> tuple[Box]:
-        """The boxes or rods that make up a solid, or None if none do."""
-        return (self,)
-
     def shape(self, unit: float) -> Shape:
         low, high = np.array(self.low) / unit, np.array(self.high) / unit
         if (high > low).all():
@@ -138,16 +135,19 @@ class Box:
 
     def enters(self, box: Box) -> bool:
         """True if some of the solid lies inside `box`, and not only on its surface."""
-        return all(self.low[n] < box.high[n] and box.low[n] < self.high[n] for n in range(3))
+        return all(map(lt, self.low, box.high)) and all(map(lt, box.low, self.high))
 
-    def contains(self, point: Point) -> bool:
-        """The surface counts as inside."""
-        return all(self.low[n] - TOUCHING <= point[n] <= self.high[n] + TOUCHING for n in range(3))
+    def contains(self, point: Sequence[float], margin: float = TOUCHING) -> bool:
+        """By default the surface counts as inside."""
+        (x, y, z), low, high = point, self.low, self.high
+        return (
+            low[2] - margin <= z <= high[2] + margin
+            and low[0] - margin <= x <= high[0] + margin
+            and low[1] - margin <= y <= high[1] + margin
+        )
 
-    def points_in(self, box: Box) -> Iterator[Point]:
-        """Points of the solid that lie in `box` or on it, the outermost among them."""
-        x, y, z = (_across(max(self.low[n], box.low[n]), min(self.high[n], box.high[n])) for n in range(3))
-        return product(x, y, z)
+    def encloses(self, other: Box) -> bool:
+        return self.contains(other.low) and self.contains(other.high)
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, "low": self.low, "high": self.high}
@@ -165,7 +165,6 @@ class Rod:
     """
 
     kind: ClassVar[Literal["rod"]] = "rod"
-    flat_axes: ClassVar[tuple[int, ...]] = (1,)
 
     x: float
     z: float
@@ -187,7 +186,7 @@ class Rod:
         object.__setattr__(self, "z", z)
         object.__setattr__(self, "profile", profile)
 
-    @property
+    @cached_property
     def bounds(self) -> Box:
         radius = max(radius for _, radius in self.profile)
         bottom, top = self.profile[0][0], self.profile[-1][0]
@@ -219,9 +218,6 @@ class Rod:
         profile = tuple((y + offset[1], radius) for y, radius in self.profile)
         return Rod(self.x + offset[0], self.z + offset[2], profile)
 
-    def as_plain(self) -> tuple[Rod]:
-        return (self,)
-
     def shape(self, unit: float) -> Shape:
         profile = ((y / unit, radius / unit) for y, radius in self.profile)
         return turned(np.array([self.x, 0, self.z]) / unit, np.eye(3)[1], profile)
@@ -232,26 +228,13 @@ class Rod:
         return np.asarray(np.hypot(x - self.x, z - self.z) < np.interp(y, heights, radii, 0, 0))
 
     def enters(self, box: Box) -> bool:
-        if box.high[1] <= self.profile[0][0] or self.profile[-1][0] <= box.low[1]:
+        """True if some of the rod lies inside `box`, and not only on its surface."""
+        if not self.bounds.enters(box):
             return False
-        x, z = self._nearest_in(box)
-        widest = max(map(self._radius, self._heights_in(box)))
-        return math.hypot(x - self.x, z - self.z) < widest - TOUCHING
-
-    def contains(self, point: Point) -> bool:
-        x, y, z = point
-        is_level = self.profile[0][0] - TOUCHING <= y <= self.profile[-1][0] + TOUCHING
-        return is_level and math.hypot(x - self.x, z - self.z) <= self._radius(y) + TOUCHING
-
-    def points_in(self, box: Box) -> Iterator[Point]:
-        nearest = self._nearest_in(box)
-        angles = [2 * math.pi * step / POINTS_AROUND for step in range(POINTS_AROUND)]
-        for y in (y for span in pairwise(self._heights_in(box)) for y in _across(*span)):
-            radius = self._radius(y)
-            ring = [(self.x + radius * math.cos(each), self.z + radius * math.sin(each)) for each in angles]
-            points = ((x, y, z) for x, z in (nearest, *ring))
-            yield from (point for point in points if box.contains(point) and self.contains(point))
-        yield from filter(self.contains, self.bounds.points_in(box))
+        heights, radii = zip(*self.profile, strict=True)
+        widest = np.interp(np.clip(heights, box.low[1], box.high[1]), heights, radii).max()
+        x, z = min(max(self.x, box.low[0]), box.high[0]), min(max(self.z, box.low[2]), box.high[2])
+        return bool(math.hypot(x - self.x, z - self.z) < widest - TOUCHING)
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, "x": self.x, "z": self.z, "profile": self.profile}
@@ -259,24 +242,6 @@ class Rod:
     @staticmethod
     def from_dict(data: dict[str, Any]) -> Rod:
         return Rod(data["x"], data["z"], data["profile"])
-
-    def _radius(self, y: float) -> float:
-        for (bottom, lower), (top, upper) in pairwise(self.profile):
-            if y < top:
-                return lower + (upper - lower) * max(y - bottom, 0) / (top - bottom)
-        return self.profile[-1][1]
-
-    def _heights_in(self, box: Box) -> list[float]:
-        """The heights between which the radius changes linearly, within `box`."""
-        return sorted({min(max(y, box.low[1]), box.high[1]) for y, _ in self.profile})
-
-    def _nearest_in(self, box: Box) -> tuple[float, float]:
-        return min(max(self.x, box.low[0]), box.high[0]), min(max(self.z, box.low[2]), box.high[2])
-
-
-def _across(low: float, high: float) -> list[float]:
-    """Both ends, and points between them that are uneven, so that no regular pattern of solids hides them all."""
-    return list(dict.fromkeys(low + share * (high - low) for share in (0, 1, 0.5, 0.07, 0.31, 0.76, 0.95)))
 
 
 Solid = Box | Rod

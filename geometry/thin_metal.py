@@ -101,7 +101,7 @@ def _walls(named: list[tuple[str, Body]]) -> Iterator[_Candidate]:
         axis = gaps.index(max(gaps))
         if gaps[axis] > 0 and sorted(gaps)[1] < 0:
             wall = Box(point_of(map(max, one.low, other.low)), point_of(map(min, one.high, other.high)))
-            if not any(_holds(room, wall) for _, room in rooms):
+            if not any(room.encloses(wall) for _, room in rooms):
                 yield gaps[axis], f"the wall between {first} and {second}", wall, axis
 
 
@@ -113,12 +113,8 @@ def _is_bare(bodies: tuple[Body, ...], slab: Box, axis: int) -> bool:
         for body in bodies:
             if body.material and max(body.solid.bounds.gaps(beside)) < 0:
                 is_metal = False
-            elif body.material is None and body.solid.kind == "box" and _holds(body.solid, beside):
+            elif body.material is None and body.solid.kind == "box" and body.solid.encloses(beside):
                 is_metal = True
         if is_metal:
             return False
     return True
-
-
-def _holds(box: Box, other: Box) -> bool:
-    return box.contains(other.low) and box.contains(other.high)

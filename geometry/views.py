@@ -38,14 +38,16 @@ def field_planes(model: Model) -> tuple[Plane, ...]:
 def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
     """The one across the port's field comes first."""
     aperture = port.aperture
-    if port.conductors:
-        (strip,) = port.conductors
-        normal = 1 if model.is_plain else min(port.across, key=lambda axis: (strip.size(axis), axis != 1))
+    if port.kind == "line":
+        strip = port.conductor
+        if model.has_simple_shape and not model.open_sides:
+            yield port.ground_axis, _beside_strip(model, port, port.ground_axis)
+            return
+        normal = min(port.across, key=lambda axis: (strip.size(axis), axis != 1))
         # The field of a coaxial line shows best through its middle.
-        is_flat = model.is_plain or strip.size(normal) < 0.9 * max(map(strip.size, port.across))
+        is_flat = strip.size(normal) < 0.9 * max(map(strip.size, port.across))
         yield normal, _beside_strip(model, port, normal) if is_flat else strip.centre(normal)
-        if not model.is_plain:
-            yield from ((axis, strip.centre(axis)) for axis in port.across if axis != normal)
+        yield from ((axis, strip.centre(axis)) for axis in port.across if axis != normal)
         return
     rounds = [body.solid.bounds for body in model.sequence if body.solid.kind in ("rod", "cone")]
     narrow, broad = sorted(port.across, key=aperture.size)

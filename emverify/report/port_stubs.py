@@ -16,7 +16,7 @@ _BADGE_PITCH = 2.4 * _BADGE
 
 def is_bare(model: Model, port: Port) -> bool:
     """True if the port alone says what lies beyond it. Any other line carries on as the part is there."""
-    return model.is_plain or not port.conductors
+    return model.has_bare_feeds or not port.conductors
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def _guides(model: Model, ports: list[Port], length: float) -> list[Body]:
     axis, at = ports[0].axis, ports[0].position
     first_ports = {port.aperture: port for port in ports}
     rooms = [aperture.spanning(axis, at, at + length) for aperture in first_ports]
-    if model.bodies:
+    if not model.has_bare_feeds:
         sections = {
             face: CrossSection(model.sequence, face, -model.outward(ports[0])) for face in first_ports
         }
@@ -82,7 +82,7 @@ def _guides(model: Model, ports: list[Port], length: float) -> list[Body]:
         ]
     else:  # other copper in a port's plane does not carry on
         strips = [box.spanning(axis, at, at + length) for port in ports for box in port.conductors]
-        bodies = [*(Body(room, model.fill) for room in rooms), *map(Body, strips)]
+        bodies = [*(Body(room, model.materials[0]) for room in rooms), *map(Body, strips)]
     return [*bodies, *map(Body, shared_walls(rooms))]
 
 

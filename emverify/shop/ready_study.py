@@ -22,7 +22,7 @@ KEPT = ("band", "accuracy", "budget", "power", "limits")
 def ready_study(study: Study, case: Case, piece: Piece, files: Mapping[str, Material]) -> str:
     """`files` are read in order. It keeps the case's limits, except on a circuit model, which a part lacks."""
     assert study.device
-    leads = piece.model.bodies[len(piece.solved.bodies) :]
+    leads = piece.model.sequence[len(piece.solved.sequence) :]
     # A study refuses or warns of a port that is not on plain guide. Round lines go as they are.
     model, leads = (
         (piece.model, leads) if all(each.solid.kind == "box" for each in leads) else (piece.solved, ())

@@ -170,7 +170,7 @@ def _varied_copies(study: Study, case: Case) -> Iterator[tuple[str, Case]]:
 
 def _make_up(model: Model) -> object:
     kinds = {(body.solid.kind, body.is_sheet, body.material is None) for body in model.sequence}
-    return model.is_plain, len(model.materials), kinds
+    return model.has_simple_shape, len(model.materials), kinds
 
 
 def _neither(first: SolverMissing | Refusal, second: SolverMissing | Refusal) -> Exception:

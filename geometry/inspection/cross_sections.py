@@ -61,10 +61,11 @@ class CrossSection:
         return [each for each in shapely.get_parts(metal) if self.frame.contains_properly(each)]
 
     @property
-    def inlet(self) -> Point:
+    def inlet(self) -> Box:
         """A point in the opening, just behind the face."""
         widest = max(shapely.get_parts(self.opening), key=lambda each: each.area)
-        return self._point(widest.representative_point().coords[0], self.position + self.side * DEPTH)
+        point = self._point(widest.representative_point().coords[0], self.position + self.side * DEPTH)
+        return Box(point, point)
 
     def flat(self, point: Point) -> Figure:
         return shapely.Point(_flattened(np.array(point), self.axis))

@@ -2,40 +2,21 @@
 empty guide, which passes.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import lru_cache
 
-from emverify.geometry.bodies import Body, bounds_of
+from emverify.geometry.bodies import Body, Solids, bodies_of, described, extent_of, filled_bounds, near
 from emverify.geometry.errors import in_prose, mm
-from emverify.geometry.inspection.cells import Cells, can_sample, is_boxes, near
-from emverify.geometry.inspection.rooms import filled_bounds, has_space_in
+from emverify.geometry.inspection.cells import Cells, can_sample, has_space_in, is_boxes, paintings_differ
 from emverify.geometry.kernel import KernelMissing, Shape, area, occ, together, volume
 from emverify.geometry.model import Side
 from emverify.geometry.regions import Regions, regions_of
-from emverify.geometry.solids import Box
+from emverify.geometry.solids import STEP, Box
 
-Solids = Mapping[str, Sequence[Body]]  # in order, by name. One from a file may have several bodies.
-
-MARGIN = 1e-9  # takes in whatever touches a solid
 LEAST_CHANGE = 1e-7  # in cubic or square millimetres
 VOLUME_ERROR = 1e-4  # of OpenCASCADE's integrals over curved faces, as a share
 # As shares of the narrowest port. Metres taken for millimetres give a speck, and inches something small.
 SPECK, SMALL = 0.005, 0.04
-
-
-def bodies_of(solids: Solids) -> tuple[Body, ...]:
-    return tuple(body for bodies in solids.values() for body in bodies)
-
-
-def extent_of(bodies: Sequence[Body]) -> Box:
-    return bounds_of(body.solid.bounds for body in bodies)
-
-
-def described(name: str, bodies: Sequence[Body]) -> str:
-    """Such as "solids[2], a box at x = ..."."""
-    if len(bodies) > 1:
-        return f"{name}, {len(bodies)} bodies within {extent_of(bodies).extent()}"
-    return f"{name}, {bodies[0].solid.describe().replace('a Box', 'a box')}"
 
 
 def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
@@ -50,15 +31,24 @@ def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
     return {name: bodies for name, bodies in solids.items() if last[tuple(bodies)] == name}, doubts[:1]
 
 
-def idle_solids(solids: Solids, open_sides: Sequence[Side] = ()) -> dict[str, str]:
-    """By name, a message for each solid that changes nothing."""
-    part = filled_bounds(bodies_of(solids))
+def idle_solids(
+    solids: Solids, open_sides: Sequence[Side] = (), feeds: Sequence[Body] = (), spared: Container[str] = ()
+) -> dict[str, str]:
+    """By name, a message for each solid that changes nothing. `feeds` lie under all, and `spared` are not tried."""
+    every = (*feeds, *bodies_of(solids))
+    part = filled_bounds(every[len(feeds) :])
+    idle, start = [], len(feeds)
+    for name, bodies in solids.items():
+        before, after = every[:start], every[start + len(bodies) :]
+        start += len(bodies)
+        if not (
+            name in spared or _covers_open_side(bodies, part, open_sides) or _matters(before, bodies, after)
+        ):
+            idle.append(name)
     # Of two that hide each other, the smaller or else the later is the one to blame.
-    names = sorted(solids, key=lambda each: -_size(solids[each]))
     return {
         name: f"{described(name, solids[name])}, changes nothing: {_why_idle(name, solids, part)}"
-        for name in reversed(names)
-        if not _covers_open_side(solids[name], part, open_sides) and not _matters(name, solids)
+        for name in sorted(idle, key=lambda each: -_size(solids[each]))[::-1]
     }
 
 
@@ -96,23 +86,47 @@ def _size(bodies: Sequence[Body]) -> float:
 
 
 def _covers_open_side(bodies: Sequence[Body], part: Box, open_sides: Sequence[Side]) -> bool:
-    planes = [(axis, (part.high if end > 0 else part.low)[axis]) for axis, end in open_sides]
-    boxes = (body.solid.bounds for body in bodies if max(body.solid.bounds.gaps(part)) <= 0)
-    return any(box.low[axis] == box.high[axis] == at for box in boxes for axis, at in planes)
+    return any(
+        box.low[axis] == box.high[axis] == (part.high if end > 0 else part.low)[axis]
+        and max(box.gaps(part)) <= 0
+        for axis, end in open_sides
+        for box in (body.solid.bounds for body in bodies)
+    )
 
 
-def _matters(name: str, solids: Solids) -> bool:
-    window = extent_of(solids[name]).grown(MARGIN)
-    others = {each: bodies for each, bodies in solids.items() if each != name}
-    return _differ(near(bodies_of(solids), window), near(bodies_of(others), window), window)
+def _matters(before: Sequence[Body], bodies: Sequence[Body], after: Sequence[Body]) -> bool:
+    if _stands_clear(before, bodies[0], after):
+        return True
+    window = extent_of(bodies).grown(STEP)
+    before, after = near(before, window), near(after, window)
+    return _differ((*before, *bodies, *after), (*before, *after), window)
+
+
+def _stands_clear(before: Sequence[Body], body: Body, after: Sequence[Body]) -> bool:
+    """A quick test that most metal passes: one of its points is inside a box of dielectric, and in no other metal."""
+    if body.material or body.solid.kind not in ("box", "rod") or not body.has_size:
+        return False
+    box = body.solid.bounds
+    for share in (0.5, 0.1, 0.9) if body.solid.kind == "box" else (0.5,):
+        point = [low + share * (high - low) for low, high in zip(box.low, box.high, strict=True)]
+        under = [each for each in before if each.solid.bounds.contains(point)]
+        if (
+            all(each.material and each.solid.kind == "box" for each in under)
+            and any(each.solid.bounds.contains(point, margin=-STEP) for each in under)
+            and not any(each.solid.bounds.contains(point) for each in after)
+        ):
+            return True
+    return False
 
 
 @lru_cache(maxsize=1024)
 def _differ(whole: tuple[Body, ...], fewer: tuple[Body, ...], window: Box) -> bool:
     """A point at which they differ settles it. OpenCASCADE is asked only if none is found."""
+    if not any(body.material for body in whole):
+        return False
     if all(map(can_sample, whole)):
         cells = Cells(whole, window)
-        if (cells.painted(whole) != cells.painted(fewer)).any():
+        if paintings_differ(cells.painting(whole), cells.painting(fewer)):
             return True
         if all(map(is_boxes, whole)):
             return False
@@ -153,14 +167,18 @@ def _why_idle(name: str, solids: Solids, part: Box) -> str:
         return (
             f"it lies outside the part, which spans {part.extent()}. Check its unit, its place and its signs."
         )
-    names, window = list(solids), bounds.grown(MARGIN)
+    names, window = list(solids), bounds.grown(STEP)
     if is_metal and not has_space_in([body for body in bodies_of(solids) if body.material], window):
         return "it lies in the wall. Space starts as solid metal: move it into the air, or remove it."
-    over = [each for each in names if each != name and near(solids[each], bounds)]
+    over = [
+        each
+        for each in names
+        if each != name and near(solids[each], window if Body(bounds).is_sheet else bounds)
+    ]
     later = [each for each in over if names.index(each) > names.index(name)]
     alike = [each for each in over if solids[each][0].material == solids[name][0].material]
     if covering := [
-        each for each in later if each not in alike and _encloses(extent_of(solids[each]), bounds, part)
+        each for each in later if each not in alike and encloses_within(extent_of(solids[each]), bounds, part)
     ]:
         return f"{covering[0]} comes after it, and replaces it. Put the larger solid first."
     if alike:
@@ -170,7 +188,7 @@ def _why_idle(name: str, solids: Solids, part: Box) -> str:
     return f"{in_prose(later[:4]) or 'metal'} leaves nothing of it that a wave can reach. Check their order and places."
 
 
-def _encloses(outer: Box, inner: Box, part: Box) -> bool:
+def encloses_within(outer: Box, inner: Box, part: Box) -> bool:
     """Only what is within the part counts."""
     return all(
         outer.low[n] <= max(inner.low[n], part.low[n]) and min(inner.high[n], part.high[n]) <= outer.high[n]

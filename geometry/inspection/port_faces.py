@@ -2,18 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import shapely
 
-from emverify.geometry.bodies import Body
-from emverify.geometry.errors import ModelError, in_prose
-from emverify.geometry.inspection.cells import near
-from emverify.geometry.inspection.cross_sections import NANOMETRE, CrossSection, Figure, normal_of
-from emverify.geometry.inspection.idle import Solids, bodies_of, extent_of
-from emverify.geometry.inspection.rooms import filled_bounds
-from emverify.geometry.ports import LinePort, Port, WaveguidePort
-from emverify.geometry.solids import Box, Point, place
+from emverify.geometry.bodies import Body, Solids, bodies_of, extent_of, filled_bounds, near
+from emverify.geometry.errors import ModelError, in_prose, mm
+from emverify.geometry.inspection.cross_sections import DEPTH, NANOMETRE, CrossSection, Figure, normal_of
+from emverify.geometry.ports import LinePort, Port, WaveguidePort, require_own_places
+from emverify.geometry.solids import Box, Point, place, point_of
 
 # CAD coordinates may be this far from a port's face, or this share of its width if that is less.
 HAIR, HAIR_SHARE = 1e-5, 1e-3
@@ -30,6 +26,14 @@ class PortFace:
     e_axis: int | None = None
     strip: Point | None = None
     z0: float | None = 50.0
+
+    @staticmethod
+    def of(port: Port) -> "PortFace":
+        if port.kind == "waveguide":
+            return PortFace(port.aperture, port.reference, port.e_axis)
+        return PortFace(
+            port.aperture, port.reference, None, point_of(map(port.conductor.centre, range(3))), port.z0
+        )
 
     @property
     def axis(self) -> int:
@@ -48,7 +52,22 @@ class PortFace:
         return self.face.grown(margin).spanning(self.axis, position, position)
 
 
-def port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -> Port:
+def checked_ports(
+    solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection]
+) -> tuple[Port, ...]:
+    part = filled_bounds(bodies_of(solids))
+    if min(map(part.size, range(3))) <= DEPTH:
+        raise ModelError(
+            f"the part spans only {part.extent()}, but needs over {mm(DEPTH)} each way. Check its units."
+        )
+    pairs = enumerate(zip(faces, sections, strict=True), 1)
+    ports = tuple(_port_of(f"port {number}", given, section, solids) for number, (given, section) in pairs)
+    require_own_places(ports, part)
+    _require_named_conductors(ports, sections)
+    return ports
+
+
+def _port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -> Port:
     if section.opening.is_empty:
         raise no_opening(name, given, solids)
     if given.strip is not None:
@@ -101,18 +120,8 @@ def no_opening(name: str, given: PortFace, solids: Solids) -> ModelError:
     )
 
 
-def require_own_places(ports: Sequence[Port], sections: Sequence[CrossSection]) -> None:
-    """Only lines may share a face, and then each of its conductors needs a port."""
-    for (first, one), (second, other) in combinations(enumerate(ports, 1), 2):
-        gaps = one.aperture.gaps(other.aperture)
-        if one.axis != other.axis or gaps[one.axis] or any(gaps[axis] >= 0 for axis in one.across):
-            continue
-        if one.aperture != other.aperture or one.mouth == other.mouth or one.kind != other.kind:
-            fix = "Lines may share a face only if it is the same for both, and each has its own strip."
-            raise ModelError(
-                f"port {second}, at {other.mouth.extent()}, overlaps port {first}. "
-                + (fix if other.conductors else "Give each its own place.")
-            )
+def _require_named_conductors(ports: Sequence[Port], sections: Sequence[CrossSection]) -> None:
+    """Each conductor in a line's face needs a port."""
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
         named = [each.mouth for each in ports if each.aperture == port.aperture]
         for conductor in section.conductors if port.conductors else ():

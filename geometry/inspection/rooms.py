@@ -5,22 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emverify.geometry.bodies import Body, bounds_of, pieces_of
-from emverify.geometry.inspection.cells import Cells, is_boxes, near
+from emverify.geometry.bodies import Body, Solids, described, extent_of, filled_bounds, near, pieces_of
+from emverify.geometry.errors import ModelError
+from emverify.geometry.inspection.cells import Cells, connected_spaces, is_boxes
 from emverify.geometry.kernel import (
     MILLIMETRE,
-    TOLERANCE,
     Shape,
     area,
     extent,
     occ,
     together,
     touches,
-    volume,
 )
 from emverify.geometry.regions import regions_of
-from emverify.geometry.solids import Box, Point, point_of
-from emverify.geometry.space import flood
+from emverify.geometry.solids import Box, point_of
 
 
 @dataclass(frozen=True)
@@ -30,28 +28,17 @@ class Room:
     solids: tuple[Shape, ...] = ()  # if OpenCASCADE found it
 
 
-def filled_bounds(bodies: Sequence[Body]) -> Box:
-    return bounds_of(body.solid.bounds for body in bodies if body.material)
-
-
-def rooms_of(bodies: Sequence[Body], inlets: Sequence[Point]) -> list[Room]:
-    """`inlets` has a point just inside each port. Upright metal rods are taken to shut nothing off."""
+def rooms_of(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[Room]:
+    """`inlets` has a point or a small box in each port's opening. Metal rods are taken to shut nothing off."""
     walls = [body for body in bodies if body.material or pieces_of(body.solid)[0].kind != "rod"]
-    return list(_rooms_of_boxes(walls, inlets)) if all(map(is_boxes, walls)) else shaped_rooms(bodies, inlets)
+    if not all(map(is_boxes, walls)):
+        return shaped_rooms(bodies, inlets)
+    cells = Cells(walls, filled_bounds(walls))
+    spaces = connected_spaces(cells.painting(walls), tuple(map(cells.span, inlets)))
+    return [Room(cells.box(span), ports) for span, ports in spaces]
 
 
-def _rooms_of_boxes(bodies: Sequence[Body], inlets: Sequence[Point]) -> Iterator[Room]:
-    cells = Cells(bodies, filled_bounds(bodies))
-    left = cells.painted(bodies) > 0
-    while left.any():
-        start = np.zeros_like(left)
-        start.flat[left.argmax()] = True
-        room = flood(start, left)
-        left &= ~room
-        yield Room(cells.bounds(room), tuple(n for n, inlet in enumerate(inlets) if room[cells.index(inlet)]))
-
-
-def shaped_rooms(bodies: Sequence[Body], inlets: Sequence[Point]) -> list[Room]:
+def shaped_rooms(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[Room]:
     regions = regions_of(tuple(bodies))
     solids = list(regions.space.solids)
     if len(solids) + len(regions.sheets) > 1:
@@ -63,7 +50,7 @@ def shaped_rooms(bodies: Sequence[Body], inlets: Sequence[Point]) -> list[Room]:
             tuple(
                 index
                 for index, inlet in enumerate(inlets)
-                if len(groups) == 1 or touches(together(group), np.divide(inlet, MILLIMETRE))
+                if len(groups) == 1 or touches(together(group), np.divide(inlet.low, MILLIMETRE))
             ),
             tuple(group),
         )
@@ -86,12 +73,26 @@ def _joined(solids: Sequence[Shape], sheets: Shape) -> list[list[Shape]]:
     ]
 
 
-def has_space_in(bodies: Sequence[Body], window: Box) -> bool:
-    """True if some of the window is not solid metal."""
-    there = near(bodies, window)
-    if not any(body.material for body in there):
-        return False
-    if all(map(is_boxes, there)):
-        return bool(Cells(there, window).painted(there).any())
-    box = window.shape(MILLIMETRE)
-    return any(volume(shape * box) > TOLERANCE**2 for shape in regions_of(there).filled.values())
+def no_port(solids: Solids, room: Room) -> ModelError:
+    """Blames the smallest dielectric that holds the whole room, or else one that lies in it."""
+    inner = room.bounds.grown(-min(map(room.bounds.size, range(3))) / 4)
+    there = {name: bodies for name, bodies in solids.items() if any(b.material for b in near(bodies, inner))}
+
+    def rank(name: str) -> tuple[bool, float]:
+        box = extent_of(there[name])
+        return not box.encloses(inner), sum(map(box.size, range(3)))
+
+    name = min(there or solids, key=rank if there else str)
+    return ModelError(
+        f"{described(name, solids[name])}, makes a cavity with no port, within {room.bounds.extent()}. Make it "
+        "meet the rest of the part with no metal between, give it a port, or fill it with metal."
+    )
+
+
+def shut_ports(rooms: Sequence[Room]) -> Iterator[str]:
+    reached = {index for room in rooms if 0 in room.ports for index in room.ports}
+    if shut := {index for room in rooms for index in room.ports} - reached:
+        yield (
+            f"metal shuts port {min(shut) + 1} off from port 1, so nothing passes between them. Unless that is "
+            "meant, look for solids that do not quite meet, or metal that fills the guide."
+        )

@@ -105,7 +105,7 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
     p, layers = simulation.fineness.order, simulation.fineness.grading
     if layout.elements == "tetrahedra":
         tetrahedra, layer = _tetrahedra(layout)
-        if (simulation.peak_field or not layout.model.is_plain) and (
+        if (simulation.peak_field or not layout.is_simple) and (
             fine := _fine_mesh(layout, simulation.peak_field)
         ):
             tetrahedra, layer = FINER * tetrahedra + FEWEST_FINE, FINER * layer * (fine == "sharp")
@@ -135,7 +135,7 @@ def expected_size(simulation: Simulation) -> tuple[Size, float]:
 
 def _tetrahedra(layout: Layout) -> tuple[float, float]:
     """About how many elements Netgen makes, and how many each layer adds."""
-    terms = _mesh_terms(layout) if layout.model.is_plain else _shape_terms(layout)
+    terms = _mesh_terms(layout) if layout.is_simple else _shape_terms(layout)
     return float(terms @ TETRAHEDRA), float(terms @ IN_A_LAYER)
 
 

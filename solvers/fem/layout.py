@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
@@ -86,15 +87,21 @@ class Layout:
     def bodies(self) -> tuple[Body, ...]:
         """The part with its arms. Solids other than boxes are not carried on into them: `solids.py` does that."""
         model = self.model
-        if model.bodies:
+        if not model.has_simple_shape:
             arms = [body for index in self.apertures for body in self._carried_on(index)]
             return (*model.sequence, *arms, *map(Body, self.arm_walls))
         # Here, metal that stands out beyond a port stays as it is.
         strips = [
             self._along_arm(n, strip) for n, port in enumerate(model.ports) for strip in port.conductors
         ]
-        rooms = (Body(box, model.fill) for box in (*model.cavities, *self._arm_boxes))
-        return (*rooms, *map(Body, (*model.metal, *strips, *self.arm_walls)))
+        arms = [Body(box, model.materials[0]) for box in self._arm_boxes]
+        filled = len(list(takewhile(lambda body: body.material, model.sequence)))
+        return (
+            *model.sequence[:filled],
+            *arms,
+            *model.sequence[filled:],
+            *map(Body, (*strips, *self.arm_walls)),
+        )
 
     def _carried_on(self, index: int) -> Iterator[Body]:
         """The piece of each box that lies just behind a port's face, drawn out along its arm."""
@@ -140,6 +147,11 @@ class Layout:
     def has_boxes_only(self) -> bool:
         return all(body.solid.kind == "box" for body in self.model.sequence)
 
+    @property
+    def is_simple(self) -> bool:
+        """True for a closed part of boxes and rods, whose size and sharp edges the coarsest grid shows."""
+        return self.model.has_simple_shape and not self.model.open_sides
+
     @cached_property
     def stacking_axis(self) -> int | None:
         """An axis along which the part's plan is drawn out, and along which E mostly points.
@@ -155,7 +167,7 @@ class Layout:
             if self.has_boxes_only:
                 is_drawn_out = all(box.size(n) or n == axis for box, _ in self.box_bodies for n in range(3))
             else:
-                is_drawn_out = bool(model.bodies) and model.regions.is_drawn_along(axis)
+                is_drawn_out = not model.has_simple_shape and model.regions.is_drawn_along(axis)
                 is_drawn_out &= not any(wall.size(axis) for wall in self.arm_walls)
             if is_drawn_out:
                 return axis
@@ -232,7 +244,7 @@ class Layout:
             (port, axis) for port in self.model.ports for axis in self.axes if axis != port.axis
         ):
             sizes.append(port.aperture.size(axis))
-            for strip in () if self.model.is_plain else port.conductors:
+            for strip in () if self.is_simple else port.conductors:
                 gap = min(
                     strip.low[axis] - port.aperture.low[axis], port.aperture.high[axis] - strip.high[axis]
                 )

@@ -147,7 +147,7 @@ class Solids:
 def solids_of(layout: Layout) -> Solids:
     """New shapes each time: meshing leaves traces on one, which would change its next mesh."""
     model, unit = layout.model, layout.unit
-    is_whole = layout.has_boxes_only or not model.bodies
+    is_whole = layout.has_boxes_only or model.has_simple_shape
     regions = fresh_regions(layout.bodies if is_whole else model.sequence, unit)
     filled, sheets = dict(regions.filled), list(regions.sheets)
     if not is_whole:
@@ -179,7 +179,7 @@ def solids_of(layout: Layout) -> Solids:
         *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
     ]
     fillets = []
-    if layout.elements == "tetrahedra" and not model.is_plain:
+    if layout.elements == "tetrahedra" and not layout.is_simple:
         fillets = [each for solid in solids for each in long_fillets(solid, layout.tetrahedron_size() / unit)]
     pieces += [line for fillet in fillets for line in fillet.cuts()]
     radii = frozenset(round(each.radius, 6) for each in fillets)

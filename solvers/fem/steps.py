@@ -72,4 +72,4 @@ def _has_thin_metal(layout: Layout) -> bool:
     metal = (body.solid.bounds for body in layout.model.sequence if body.material is None)
     if not any(min(map(box.size, range(3))) < thin for box in metal):
         return False
-    return not layout.model.is_plain or bool(coarsest_grid(layout).sharp_nodes.any())
+    return not layout.is_simple or bool(coarsest_grid(layout).sharp_nodes.any())

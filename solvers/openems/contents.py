@@ -19,9 +19,10 @@ class Contents:
 
 
 def contents_of(model: Model) -> Contents:
-    """Of a part that `refusal` accepts. Each rod counts once, or its cells would be corrected twice."""
-    if model.is_plain:
-        return Contents(tuple((box, model.fill) for box in model.cavities), model.boxes, model.rods)
+    """Of a part that `refusal` accepts. Each rod counts once, or its cells would be corrected twice.
+
+    Metal may stand out into a bare feed. Any other feed repeats the cross-section at its port instead.
+    """
     fills: list[Fill] = []
     boxes: list[Box] = []
     rods: list[Rod] = []
@@ -34,7 +35,7 @@ def contents_of(model: Model) -> Contents:
         elif body.material:
             fills.append((solid, body.material))
             boxes = [piece for box in boxes for piece in box.without(solid)]
-        elif piece := clipped(solid, model.bounds):
+        elif piece := solid if model.has_bare_feeds else clipped(solid, model.bounds):
             boxes.append(piece)
     return Contents(tuple(fills), tuple(boxes), tuple(dict.fromkeys(rods)))
 

@@ -98,7 +98,7 @@ def _is_microstrip(model: Model, port: Port, section: Section) -> bool:
 
 def _feeds(model: Model, layout: Layout) -> Iterator[str]:
     contents = contents_of(model)
-    for number, port in enumerate(() if model.is_plain else model.ports, 1):
+    for number, port in enumerate(() if model.has_bare_feeds else model.ports, 1):
         face, at = f"the face of port {number}", port.position
         for rod in layout.rods:
             if rod.enters(port.aperture.spanning(port.axis, at - 1e-9, at + 1e-9)):

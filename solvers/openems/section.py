@@ -78,13 +78,13 @@ class Section:
 def section_at(model: Model, contents: Contents, port: Port) -> Section:
     """A guide is empty and fills its aperture. A line has whatever reaches the aperture from within.
 
-    In a plain part that is its strips alone, as a device's junction may begin right at the port.
+    A bare feed holds its strips alone.
     """
-    if model.is_plain:
+    if model.has_bare_feeds:
         strips = (
             strip for each in model.ports if each.aperture == port.aperture for strip in each.conductors
         )
-        return Section(port.aperture, port.across, ((port.aperture, model.fill),), tuple(strips))
+        return Section(port.aperture, port.across, ((port.aperture, model.materials[0]),), tuple(strips))
     found = cut_at(model, contents, port)
     if port.conductors:
         return found

@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError
@@ -38,7 +37,7 @@ def checks(*metal, cavities=(), ports=PORTS):
 @pytest.mark.parametrize(
     ("metal", "cause"),
     [
-        ([rod(5000, 0, (0, 1), (10, 1))], "check their unit"),
+        ([rod(5000, 0, (0, 1), (10, 1))], "Check its unit"),
         ([box((-1, 1), (0, 10), (21, 22))], "outside the part"),
         ([rod(0, 0, (10, 1), (14, 1))], "in the wall"),
         ([rod(11, 0, (0, 1), (10, 1))], "in the wall"),
@@ -58,7 +57,6 @@ def checks(*metal, cavities=(), ports=PORTS):
             [POST, box((-7, -1), (6, 8), (-3, 3)), rod(-4, 0, (0, 1), (8, 1))],
             "buried in metal[0] and metal[1]",
         ),
-        ([box((-10, 10), (0, 10), (z, z)) for z in (-5, 5)] + [POST], "shuts it off"),
     ],
 )
 def test_metal_that_changes_nothing_is_named_with_the_cause(metal, cause):
@@ -91,10 +89,8 @@ def test_metal_that_stands_out_ever_so_little_is_kept(metal):
 @pytest.mark.parametrize(
     ("cavity", "cause"),
     [
-        (box((-5, 5), (0, 10), (-5, 5)), "adds nothing"),
+        (box((-5, 5), (0, 10), (-5, 5)), "buried in cavities[0]"),
         (box((10, 20), (0, 10), (0, 0)), "no volume"),
-        (box((10.005, 20), (0, 10), (-5, 5)), "reached from no port"),
-        (box((10, 20), (10, 20), (-5, 5)), "reached from no port"),
     ],
 )
 def test_a_cavity_that_adds_nothing_is_named(cavity, cause):
@@ -103,7 +99,27 @@ def test_a_cavity_that_adds_nothing_is_named(cavity, cause):
     assert cause in message
 
 
-def reached_points(model):
+@pytest.mark.parametrize(
+    ("part", "name"),
+    [
+        (checks(cavities=[box((10.005, 20), (0, 10), (-5, 5))]), "cavities[1]"),
+        (checks(cavities=[box((10, 20), (10, 20), (-5, 5))]), "cavities[1]"),
+        (checks(*(box((-10, 10), (0, 10), (z, z)) for z in (-5, 5)), POST), "cavities[0]"),
+    ],
+)
+def test_a_solid_that_no_wave_reaches_is_refused(part, name):
+    with pytest.raises(ModelError, match=re.escape(name) + ".* makes a cavity with no port"):
+        part.require_open_ports()
+
+
+def test_a_post_may_be_hollow():
+    post = box((-2, 2), (0, 10), (-2, 2))
+    part = checks(*(post.spanning(axis, at, at) for axis in (0, 2) for at in (-0.002, 0.002)))
+    part.require_open_ports()
+    assert not part.idle_solids()
+
+
+def open_points(model):
     """By brute force, on points half a millimetre apart: for parts whose faces lie on whole millimetres."""
     points = np.stack(np.meshgrid(*[np.arange(-1, 7.5, 0.5) * 1e-3] * 3, indexing="ij"), axis=-1)
 
@@ -116,8 +132,7 @@ def reached_points(model):
     ]
     shifts = itertools.product((-1e-4, 1e-4), repeat=3)
     air = np.all([within([*model.cavities, *feeds], points + shift) for shift in shifts], axis=0)
-    labels = ndimage.label(air & ~within(model.metal, points))[0]
-    return np.isin(labels, labels[:, :, [0, -1]]) & (labels > 0)
+    return air & ~within(model.metal, points)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -133,11 +148,11 @@ def test_metal_is_idle_exactly_if_the_part_is_the_same_without_it(seed):
     guide = box((1, 5), (1, 3), (0, 6))
     ports = tuple(WaveguidePort(guide.spanning(2, z, z), z) for z in (0, 0.006))
     cavities, metal = (guide, any_box(0, 6)), tuple(any_box(-1, 6) for _ in range(5))
-    whole = reached_points(Model(cavities, metal, ports))
+    whole = open_points(Model(cavities, metal, ports))
     idle = Checks(Model(cavities, metal, ports)).idle_solids()
     for n in range(len(metal)):
         without = Model(cavities, metal[:n] + metal[n + 1 :], ports)
-        assert (f"metal[{n}]" in idle) == np.array_equal(reached_points(without), whole)
+        assert (f"metal[{n}]" in idle) == np.array_equal(open_points(without), whole)
 
 
 @pytest.mark.parametrize(
@@ -176,9 +191,9 @@ def test_a_part_that_is_solved_as_drawn_is_doubted_but_not_refused(part, doubt):
     assert re.search(doubt, said)
 
 
-def test_a_repeat_neither_saves_a_stray_solid_nor_changes_its_name():
+def test_a_repeat_does_not_save_a_misplaced_solid():
     stray = rod(5000, 0, (0, 1), (10, 1))
-    assert list(checks(POST, POST, stray, stray).idle_solids()) == ["metal[2]"]
+    assert list(checks(POST, POST, stray, stray).idle_solids()) == ["metal[3]"]
 
 
 def test_a_solver_is_given_a_repeated_rod_once():

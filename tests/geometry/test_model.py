@@ -1,6 +1,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import pytest
 from emverify.geometry import striplines, waveguides
 from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Box, LinePort, Material, Model, Rod, WaveguidePort
+from emverify.solvers.interface import Problem
+from emverify.solvers.registry import SOLVERS
 
 SLITS = {"a": 0.08, "b": 0.04, "wall": 0.002, "slit_width": 0.029, "pitch": 0.039114, "screw_diameter": 0.003}
 BOARD = striplines.Substrate(b=0.0032, eps_r=2.6)
@@ -100,7 +103,6 @@ class Wedge(Box):
         ({"fill": Material(2.2, -0.001)}, "fill's loss_tangent is -0.001"),
         ({"ports": []}, "no ports"),
         ({"ports": [END]}, "ports[0] is a Box"),
-        ({"ports": [WaveguidePort(END, 0), LinePort(END, 0, STRIP)]}, "port 2 is a LinePort"),
         ({"ports": [WaveguidePort((0, 0, 0), 0)]}, "port 1's aperture is a tuple"),
         ({"ports": [WaveguidePort(GUIDE, 0)]}, "is no sheet"),
         ({"ports": [WaveguidePort(STRIP, 0)]}, "is no sheet"),
@@ -125,3 +127,30 @@ def test_a_value_that_no_part_can_have_is_named(changes, message):
 def test_a_mirror_needs_a_real_axis(solid, axis):
     with pytest.raises(ModelError, match="Use 0, 1 or 2"):
         solid.mirrored(axis)
+
+
+def as_bodies(model):
+    return Model((), (), model.ports, bodies=model.sequence)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        waveguides.magic_t(a=0.08, b=0.04, post_diameter=0.008, post_height=0.03),
+        striplines.edge_coupler(BOARD, width=0.002, gap=0.0005, length=0.017),
+    ],
+)
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_shape_is_meshed_alike_whichever_way_it_was_written(model, name):
+    band = (2.5e9, 3e9)
+    plans = [
+        SOLVERS[name]().first_plan(Problem(each.centred, band), 1e12) for each in (model, as_bodies(model))
+    ]
+    assert [job.cost for job in plans[0].jobs] == [job.cost for job in plans[1].jobs]
+
+
+def test_a_ground_beside_a_strip_carries_on_into_the_feed_only_among_bodies():
+    line = striplines.stripline(BOARD, width=0.002, length=0.01)
+    coplanar = replace(line, metal=(*line.metal, line.metal[0].spanning(0, 0.002, line.bounds.high[0])))
+    assert coplanar.has_bare_feeds and as_bodies(line).has_bare_feeds
+    assert not as_bodies(coplanar).has_bare_feeds

@@ -163,7 +163,7 @@ def test_pieces_of_one_solid_are_not_judged_apart(no_kernel):
     wall = box((-30, 30), (-5, 15), (0, 1))  # most of the pieces that the window leaves of it lie in the wall
     comb = polygon((0, 4), (-15, 5), (-5, 5), (-5, 6), (-12, 6), (-12, 9), (-15, 9))
     model = part(GUIDE, wall, (box((-4, 4), (0, 10), (0, 1)), AIR), comb)
-    assert model.is_plain and not model.findings.idle and not model.findings.doubts
+    assert model.has_simple_shape and not model.findings.idle and not model.findings.doubts
     assert set(model.names) == {f"solid {n}" for n in (1, 2, 3, 4)}
 
 
@@ -210,7 +210,10 @@ def test_a_strip_may_be_thick_and_of_several_solids(no_kernel):
 def test_coupled_strips_share_a_face(no_kernel):
     ports = [line_port(z, (x, 0)) for z in (-9, 9) for x in (-1, 1)]
     model = part(BOARD, box((-2, -0.5), 0, (-9, 9)), box((0.5, 2), 0, (-9, 9)), ports=ports)
-    assert model.is_plain and [port.conductor.centre(0) for port in model.ports] == [-0.00125, 0.00125] * 2
+    assert (
+        model.has_simple_shape
+        and [port.conductor.centre(0) for port in model.ports] == [-0.00125, 0.00125] * 2
+    )
 
 
 def test_a_port_inside_the_bounding_box_is_led_out_and_keeps_its_reference(no_kernel):

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError
-from emverify.geometry.inspection import checks_of
 from emverify.geometry.model import Model
 from emverify.geometry.near_faces import NearFaces, made_flush, near_faces
 from emverify.solvers.interface import work_of
@@ -31,15 +31,14 @@ def _doubts(study: Study) -> Iterator[str]:
 
     doubted = defaultdict(list)
     for case in study.cases:
-        for doubt in checks_of(case.model).doubts() if case.model else ():
+        for doubt in Checks(case.model).doubts() if case.model else ():
             doubted[doubt].append(case)
     return (f"{_which(study, cases)}, {doubt}" for doubt, cases in doubted.items())
 
 
 def _near_faces(study: Study) -> Iterator[str]:
     """The cases are taken from the smallest gap up, and one whose pairs have all been priced is passed over."""
-    plain = ((case, case.model) for case in study.cases if case.model and case.model.is_plain)
-    found = [(case, pairs) for case, model in plain if (pairs := near_faces(model))]
+    found = [(case, pairs) for case in study.cases if case.model and (pairs := near_faces(case.model))]
     found.sort(key=lambda each: each[1][0].gap)
     priced: set[object] = set()
     for _ in range(MOST_PRICED):
@@ -72,6 +71,8 @@ def _cost_words(study: Study, model: Model, pairs: Sequence[NearFaces]) -> str |
         flush = made_flush(model, pairs)
     except ModelError:  # a strip would touch the ground, say, so the gap is meant
         return None
+    if SOLVERS["openems"]().refusal(replace(study.problem(study.cases[0]), model=flush), math.inf):
+        return None  # only a rectilinear mesh pays for the gap
     (work, seconds), (flush_work, flush_seconds) = (_first_plan_cost(study, each) for each in (model, flush))
     if work < COSTLY * flush_work:
         return None

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from emverify.device import Device, Values, fault_in_roles
 from emverify.errors import InputError, PlacedError
+from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError, type_name
-from emverify.geometry.inspection import checks_of
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.study.reading.catalogue import file_of
@@ -24,7 +24,7 @@ def checked_model(device: Device, values: Values, metal: Metal | None = None, *,
     if fault := fault_in_roles(device, len(model.ports)):
         raise ModelError(fault)
     model = replace(model, surface=metal) if metal else model
-    checks = checks_of(model)
+    checks = Checks(model)
     checks.require_open_ports()
     if not is_variant and (idle := checks.idle_solids()):
         _require_retracted(device, values, model, idle)
@@ -55,7 +55,7 @@ def _require_retracted(device: Device, values: Values, model: Model, idle: dict[
         with suppress(Exception):  # a user's device may raise anything
             near = device.build(nudged)
             if near.findings or near.names == model.names:
-                still_idle = checks_of(near).idle_solids()
+                still_idle = Checks(near).idle_solids()
                 idle = {name: fault for name, fault in idle.items() if name in still_idle}
         if not idle:
             return

@@ -60,7 +60,7 @@ def test_a_symmetric_stack_of_one_dielectric_is_the_part_that_b_gives(device):
 def test_off_centre_strips_stay_plain_and_each_port_gets_walls_of_its_own(device):
     study = read(device, [OUTER, "{copper: 1 oz}", OUTER, "ground"])
     model = study.cases[0].model
-    assert model.is_plain and len({port.aperture for port in model.ports}) == 4
+    assert model.has_simple_shape and len({port.aperture for port in model.ports}) == 4
     assert not study.warnings
 
 
