@@ -13,6 +13,7 @@ from emverify.solvers.interface import Job
 from emverify.study import Study
 from emverify.terminal.progress import Progress
 from emverify.verification.choice import Toolbox
+from emverify.workflow import slurm
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import Folder
 from emverify.workflow.launcher import Launcher
@@ -41,6 +42,7 @@ class Session:
         self._progress = progress or Progress()
         self.say = self._progress.say
         self._rounds = 0
+        self._notices_said = 0
 
     def __enter__(self) -> Self:
         self._exits = ExitStack()
@@ -76,6 +78,9 @@ class Session:
                 launcher.wait(0.2 + len(unsolved) / 2000 + machine.cluster)
                 # Go by the records, because Snakemake may hear of a cluster job's end minutes later.
                 is_over = self._rounds not in launcher.running or current.is_settled()
+                for notice in slurm.noted(launcher.run / slurm.NOTICES)[self._notices_said :]:
+                    self._notices_said += 1
+                    self.say(notice)
                 ended = current.ended()
                 self._progress.update(len(ended), sum(current.jobs[job] for job in ended) / total)
         finally:

@@ -14,6 +14,8 @@ from command_bench import CHECKOUT, is_alive, wait_until
 
 SCRIPT = CHECKOUT / "scripts" / "private-slurm"
 COMMAND = ("run", "guide.yaml", "--profile", "slurm")
+# A user's habits, each of which would hide our jobs from squeue or from scancel.
+FILTERS = {"SQUEUE_PARTITION": "short", "SQUEUE_ACCOUNT": "nobody", "SCANCEL_PARTITION": "short"}
 IRIS = """\
 name: iris
 device: waveguide_iris
@@ -150,5 +152,7 @@ def test_a_run_cancels_the_jobs_that_a_killed_one_left_in_its_folder_and_no_othe
     for folder in (earlier, solved.folder):
         queue.ask("sbatch", "--hold", f"--chdir={folder}", "--wrap=true")
     solved.records()[0].unlink()
+    solved.env |= FILTERS
     solved.emverify("run", "guide.yaml", status=0)
+    solved.env = {name: value for name, value in solved.env.items() if name not in FILTERS}
     assert [job["state"] for job in queue.jobs()] == ["CANCELLED", "PENDING"]

@@ -1,7 +1,10 @@
 """What is made of Slurm's answers, which scripts give here in place of its programs."""
 
+import asyncio
 import json
+import os
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,7 +15,7 @@ from emverify.workflow.folder import SNAKEMAKE_LOG
 from emverify.workflow.machine import Machine
 from emverify.workflow.profile import with_time_limit
 from emverify.workflow.round import Receipt, Round
-from emverify.workflow.slurm_executor import Watch
+from emverify.workflow.slurm_executor import SlurmExecutor, Watch
 
 PARTITIONS = "main*|infinite\nshort|30:00\nday|1-00:00:00\nnight|8:00:00"
 
@@ -57,11 +60,83 @@ def test_a_job_that_can_never_finish_is_not_waited_for(answer, listed, fault):
         "PENDING|main|Priority",
         "PENDING|main|QOSMaxJobsPerUserLimit",
         "PENDING|short,day|PartitionTimeLimit",
+        "PENDING|main|QOSMaxWallDurationPerJobLimit|short,long",
+        "PENDING|main|InvalidAccount",
+        "PENDING|main|InvalidQOS",
+        "PENDING|main|PartitionNodeLimit",
+        "PENDING|main|PartitionConfig",
+        "COMPLETING|main|None",
     ],
 )
 def test_a_job_that_may_still_finish_is_waited_for(answer, listed):
     answer("squeue", f"7|{listed}")
     assert ends_at_second_look(Watch()) == {}
+
+
+def test_the_user_is_told_of_a_wait_that_may_never_end(answer, monkeypatch):
+    answer("squeue", "7|PENDING|main|PartitionNodeLimit\n8|PENDING|main|Priority")
+    watch = Watch()
+    assert (watch.ends(["7", "8"]), watch.notices) == ({}, [])
+    monkeypatch.setattr(slurm_executor, "NOTICE_SECONDS", 0)
+    assert watch.ends(["7", "8"]) == {}
+    (notice,) = watch.notices
+    assert "PartitionNodeLimit" in notice
+
+
+def script(path, code):
+    path.write_text(f"#!/bin/sh\n{code}\n")
+    path.chmod(0o755)
+
+
+@pytest.mark.parametrize("variable", ["SLURM_CLUSTERS", "SBATCH_CLUSTERS"])
+def test_a_job_is_looked_for_on_each_cluster_that_sbatch_may_choose(answer, tmp_path, monkeypatch, variable):
+    monkeypatch.setenv(variable, "east,west")
+    listing = "*=east) echo '7|RUNNING|main|None';; *=west) echo '7|FAILED|main|None';;"
+    script(tmp_path / "squeue", f'case "$*" in {listing} esac')
+    assert ends_at_second_look(Watch()) == {}
+
+
+def test_the_clean_up_reaches_a_hidden_partition_of_a_cluster_that_the_profile_named(answer, tmp_path):
+    (tmp_path / slurm.LOGS).mkdir(parents=True)
+    slurm.note(tmp_path / slurm.CLUSTERS, ["east"])
+    script(tmp_path / "squeue", f'case "$*" in *--all*=east) echo "7 {tmp_path}"; echo "8 /elsewhere";; esac')
+    script(tmp_path / "scancel", f'echo "$*" >>{tmp_path}/cancelled')
+    slurm.cancel_jobs(tmp_path)
+    assert (tmp_path / "cancelled").read_text() == "--clusters=east 7\n"
+
+
+@pytest.mark.parametrize(
+    ("listed", "verdict", "goes_on"),
+    [
+        ("RUNNING", "report_job_success", True),  # as for a task of an array whose last task has ended
+        ("NODE_FAIL", "report_job_error", True),  # Slurm may be about to requeue it
+        ("COMPLETED", None, True),  # the plugin's query fails
+        ("COMPLETED", "report_job_success", False),
+    ],
+)
+def test_the_plugin_neither_ends_a_live_job_nor_loses_one(answer, monkeypatch, listed, verdict, goes_on):
+    async def judge(self, jobs):
+        for job in jobs:
+            if verdict:
+                getattr(self, verdict)(job)
+        for job in ():
+            yield job
+
+    reports, plugin = [], slurm_executor.Executor
+    monkeypatch.setattr(plugin, "__init__", lambda *_: None)
+    monkeypatch.setattr(plugin, "check_active_jobs", judge)
+    monkeypatch.setattr(plugin, "next_seconds_between_status_checks", 5)
+    for name in ("report_job_success", "report_job_error"):
+        monkeypatch.setattr(plugin, name, lambda self, job, **_: reports.append(job))
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    answer("squeue", f"7|{listed}|main|None")
+    job = SimpleNamespace(external_jobid="7", job=SimpleNamespace(resources={}))
+
+    async def look():
+        return [each async for each in SlurmExecutor(None, None).check_active_jobs([job])]
+
+    assert (asyncio.run(look()), reports) == (([job], []) if goes_on else ([], [job]))
+    assert "SQUEUE_PARTITION" not in os.environ
 
 
 def test_a_job_that_the_queue_has_forgotten_is_judged_by_its_files(answer):
