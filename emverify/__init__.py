@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from emverify.study import Study
     from emverify.study.reading import load_study, parse_study
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Band",
     "Body",

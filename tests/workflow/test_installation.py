@@ -7,10 +7,13 @@ import sys
 import sysconfig
 import venv
 import zipfile
+from importlib import metadata
 
 import pytest
 from command_bench import CHECKOUT
 from field_bench import needs_ngsolve
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 CARDS = ("geometry", "solvers", "analysis")
 PIP = (sys.executable, "-m", "pip", "--quiet")
@@ -21,7 +24,10 @@ def source(tmp_path_factory):
     """A copy, so that the build leaves nothing in the checkout."""
     copy = tmp_path_factory.mktemp("build") / "source"
     litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "results", "tests", "docs")
-    return shutil.copytree(CHECKOUT, copy, symlinks=True, ignore=litter)
+    shutil.copytree(CHECKOUT, copy, symlinks=True, ignore=litter)
+    (copy / "solvers/new/room").mkdir(parents=True)  # a new folder must ship with no edit to pyproject.toml
+    (copy / "solvers/new/room/__init__.py").touch()
+    return copy
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +46,20 @@ def test_the_wheel_holds_every_file_of_the_package_and_nothing_beside_it(source,
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == wanted
     assert {"emverify/shipped/Snakefile", "emverify/shipped/configs/profiles/slurm/config.yaml"} <= wanted
+
+
+def test_the_lock_pins_all_that_a_run_installs():
+    """`make run` takes the lock only as a constraint, so a package that it lacks would float."""
+    pins = map(Requirement, (CHECKOUT / "requirements.lock").read_text().splitlines())
+    needed, waiting = set(), ["emverify"]
+    while waiting:
+        for each in map(Requirement, metadata.requires(waiting.pop()) or ()):
+            name = canonicalize_name(each.name)
+            if name not in needed and (not each.marker or each.marker.evaluate({"extra": ""})):
+                needed.add(name)
+                waiting.append(name)
+    assert "numpy" in needed
+    assert needed <= {canonicalize_name(each.name) for each in pins}
 
 
 @pytest.fixture
