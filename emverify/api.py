@@ -18,6 +18,7 @@ from emverify.result import Mode, StudyResult
 from emverify.study import SOLVER_CHOICES, Study
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study
+from emverify.study.reading.part_warnings import with_solver
 from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
 from emverify.workflow.session import Session
@@ -181,7 +182,7 @@ def _read(
                     source.text, source.path.name, need_device=need_device, cad=CadFolder(source.path.parent)
                 )
             )
-            studies.append(replace(study, strict=strict, solver=solver or study.solver))
+            studies.append(replace(with_solver(study, solver or study.solver), strict=strict))
         except InputError as error:
             faults.append(str(error))
     if faults:

@@ -9,5 +9,10 @@ from emverify.solvers.openems.solver import OpenEms
 SOLVERS: dict[str, type[Solver[Any]]] = {OpenEms.name: OpenEms, FiniteElements.name: FiniteElements}
 
 
+def solvers_for(choice: str) -> list[str]:
+    """Those that a study's `solver` names. `both` is the first two, and `auto` may take any."""
+    return {"auto": list(SOLVERS), "both": list(SOLVERS)[:2]}.get(choice, [choice])
+
+
 def solver_of(job: Job) -> Solver[Any]:
     return SOLVERS[job.solver]()

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from emverify.solvers.errors import DamagedRecord, SolverError
-from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Job, Problem, work_of
-from emverify.solvers.registry import SOLVERS, solver_of
+from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Job, Plan, Problem, work_of
+from emverify.solvers.registry import SOLVERS, solver_of, solvers_for
 from emverify.study import Case, Study
 from emverify.study.words import counted, duration
 from emverify.terminal.table import show, show_table
 from emverify.verification.choice import Start, Toolbox, start, starts
+from emverify.verification.search import Search
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.folder import Folder
 from emverify.workflow.machine import available_cores
@@ -112,21 +113,23 @@ def _plan(study: Study, case: Case, toolbox: Toolbox, folder: Folder) -> list[Fi
     try:
         chosen = starts(study, case, toolbox)
     except SolverError as error:  # the cost is still worth knowing
-        solver = SOLVERS.get(study.solver, SOLVERS["openems"])()
+        solver = SOLVERS[solvers_for(study.solver)[0]]()
         chosen = [replace(start(study, case, solver, toolbox), reason=str(error))]
-    return [_first_round(each, study.problem(case), folder) for each in chosen]
+    search = Search(study, case, toolbox).first_plan(chosen)
+    return [_first_round(each, search, study.problem(case), folder) for each in chosen]
 
 
-def _first_round(chosen: Start, problem: Problem, folder: Folder) -> FirstRound:
+def _first_round(chosen: Start, search: Plan | None, problem: Problem, folder: Folder) -> FirstRound:
     solver, plan = chosen.solver, chosen.plan
+    jobs = (*plan.jobs, *(search.jobs if search else ()))
     enough = plan if plan.meshes >= solver.meshes_needed else solver.first_plan(problem, math.inf)
     return FirstRound(
         solver=solver.name,
         reason=chosen.reason,
-        jobs=len(plan.jobs),
-        unsolved=[Needs.of(job) for job in plan.jobs if not _is_solved(job, folder)],
+        jobs=len(jobs),
+        unsolved=[Needs.of(job) for job in jobs if not _is_solved(job, folder)],
         size=f"{max(job.cost.size for job in plan.jobs):,} {solver.size_unit}",
-        memory_mb=chosen.memory_mb,
+        memory_mb=max(job.cost.memory_mb for job in jobs),
         meshes=plan.meshes,
         meshes_needed=solver.meshes_needed,
         least_budget=work_of(enough.jobs) if enough.meshes >= solver.meshes_needed else math.inf,

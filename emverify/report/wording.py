@@ -191,6 +191,7 @@ def describe_part(name: str) -> str:
         "grading": "sharp edges",
         "sweep": "frequency sweep",
         "open": "open sides",
+        "resonances": "narrow resonances",
         "metal": "loss in the metal",
     }
     return parts.get(name, name.replace("_", " "))

@@ -12,10 +12,11 @@ from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.geometry.stackup import Stackup
 from emverify.solvers.interface import Problem
+from emverify.solvers.registry import SOLVERS
 from emverify.study.cad_files import CadFile
 
 STUDY_FORMAT = 1
-SOLVER_CHOICES = ("auto", "openems", "fem", "both")
+SOLVER_CHOICES = ("auto", *SOLVERS, "both")
 DEFAULT_ACCURACY = 0.01
 DEFAULT_BUDGET = 2e11  # cell updates: a quarter of an hour on one core
 

@@ -13,9 +13,11 @@ from emverify.result import CaseResult
 from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
 from emverify.solvers.interface import Job
 from emverify.study import Case, Study
+from emverify.verification import resonances
 from emverify.verification.choice import Start, Toolbox, cheaper_start, starts
 from emverify.verification.judge import broken_case, judge_case
 from emverify.verification.refinement import Refinement, Store
+from emverify.verification.search import Search
 from emverify.verification.tolerances import with_tolerances
 
 CURED = "The two solvers disagreed at first, and agreed only on finer meshes."
@@ -35,13 +37,14 @@ class Finished:
 def verify_case(study: Study, case: Case, toolbox: Toolbox, store: Store) -> Task[Finished]:
     runs: list[Refinement] = []
     jobs: list[Job] = []
+    search = Search(study, case, toolbox)
 
     def begin(start: Start) -> Refinement:
         runs.append(Refinement(study, case, start, store, toolbox.memory_mb))
         return runs[-1]
 
     try:
-        result = yield from _solve(study, case, toolbox, begin)
+        result = yield from _solve(study, case, toolbox, store, begin, search)
     except TooLarge as error:
         raise InputError(f"{study.file_name}: case {case.name} is too large. {error}") from None
     except Unsuitable as error:
@@ -51,32 +54,49 @@ def verify_case(study: Study, case: Case, toolbox: Toolbox, store: Store) -> Tas
     if study.tolerances and result.solution:
         (plan,) = (run.plan for run in runs if run.solver.name == result.solution.solver)
         result, jobs = yield from with_tolerances(study, result, plan, store)
-    return Finished(result, (*(name for run in runs for name in run.jobs), *(job.hash for job in jobs)))
+    return Finished(
+        result, (*(name for run in runs for name in run.jobs), *(job.hash for job in (*search.jobs, *jobs)))
+    )
 
 
 def _solve(
-    study: Study, case: Case, toolbox: Toolbox, begin: Callable[[Start], Refinement]
+    study: Study,
+    case: Case,
+    toolbox: Toolbox,
+    store: Store,
+    begin: Callable[[Start], Refinement],
+    search: Search,
 ) -> Task[CaseResult]:
     chosen = starts(study, case, toolbox)
-    if study.solver == "auto":
-        best, witnesses, reason = yield from _automatic(study, case, toolbox, chosen[0], begin)
-        required = [best]
-    else:
-        required, witnesses, reason = list(map(begin, chosen)), [], ""
+    required, witnesses, reason = list(map(begin, chosen)), list[Refinement](), ""
+    yield from together([*(run.first_step() for run in required), search.run(chosen, store)])
+    if study.solver != "auto":
         yield from together(run.run() for run in required)
-    result = _judged(study, case, required, witnesses, reason)
+    elif search.successor:
+        # The first solver may not have seen the resonance, so it is no witness.
+        required, reason = [begin(search.successor)], search.successor.reason
+        yield from required[0].run()
+    else:
+        best, witnesses, reason = yield from _automatic(study, case, toolbox, chosen[0], required[0], begin)
+        required = [best]
+    result = _judged(study, case, required, witnesses, reason, search)
     if _agree(result):
         return result
     # A bar that was too narrow by chance widens or comes right on a finer mesh. A fault does not.
     yield from together(run.run(most_bar=run.bar / 2) for run in (*required, *witnesses))
-    result = _judged(study, case, required, witnesses, reason)
+    result = _judged(study, case, required, witnesses, reason, search)
     return replace(result, notes=(*result.notes, CURED)) if _agree(result) else result
 
 
 def _automatic(
-    study: Study, case: Case, toolbox: Toolbox, start: Start, begin: Callable[[Start], Refinement]
+    study: Study,
+    case: Case,
+    toolbox: Toolbox,
+    start: Start,
+    last: Refinement,
+    begin: Callable[[Start], Refinement],
 ) -> Task[tuple[Refinement, list[Refinement], str]]:
-    """The run whose result counts, any other that took part, and why it is not the first choice alone."""
+    """The run whose result counts, any other that took part, and why it is not `last`, the run of `start`, alone."""
     cheaper: Start | None = None
 
     def hand_over(work: float) -> bool:
@@ -84,18 +104,18 @@ def _automatic(
         cheaper = None if start.reason else cheaper_start(study, case, toolbox, start.solver, work)
         return cheaper is not None
 
-    last, displaced = begin(start), None
+    displaced = None
     yield from last.run(hand_over=hand_over)
     if cheaper:
         last, displaced = begin(cheaper), last
         yield from last.run()
-    if last.obstacle and start.displaced:
-        displaced = begin(start.displaced)
-    if last.obstacle and displaced:
+    if last.obstacle and not resonances.matter(last.found.resonances, study, case):
         # The estimate that chose it was wrong, and must not cost the verdict.
-        yield from displaced.run()
-        if not displaced.obstacle or displaced.bar < last.bar:
-            return displaced, [last], f"{last.solver.title} was expected to be quicker, but fell short."
+        displaced = begin(start.displaced) if start.displaced else displaced
+        if displaced:
+            yield from displaced.run()
+            if not displaced.obstacle or displaced.bar < last.bar:
+                return displaced, [last], f"{last.solver.title} was expected to be quicker, but fell short."
     return last, [displaced] if displaced else [], (cheaper or start).reason
 
 
@@ -104,14 +124,29 @@ def _agree(result: CaseResult) -> bool:
 
 
 def _judged(
-    study: Study, case: Case, required: list[Refinement], witnesses: list[Refinement], reason: str
+    study: Study,
+    case: Case,
+    required: list[Refinement],
+    witnesses: list[Refinement],
+    reason: str,
+    search: Search,
 ) -> CaseResult:
     """The result of the `required` solver with the narrower bar. `witnesses` need only agree with it."""
-    best, runs = min(required, key=lambda run: run.bar), [*witnesses, *required]
+    runs, band = [*witnesses, *required], study.problem(case).band
+    thorough = [run for run in runs if run.solver.finds_every_resonance]
+    found = thorough[0].found.resonances if thorough else search.resonances
+    is_narrow = resonances.matter(found, study, case)
+    best = min(required, key=lambda run: (is_narrow and run not in thorough, run.bar))
     frequency = reduce(merge, (run.frequencies() for run in (best, *runs)))
-    responses = {run: run.response(frequency) for run in runs}
+    frequency = merge(frequency, resonances.narrow_frequencies(found, band))
+    responses = {run: run.response(frequency, () if run in thorough else found) for run in runs}
     (response, parts), details = responses[best], best.details()
     health, obstacles = best.health, [best.obstacle]
+    warnings = resonances.trapped_mode_warning(found, study, case)
+    if search.obstacle and not thorough:
+        warnings += resonances.unsearched_warning(search.obstacle, study, case, best.solver.title)
+    if best not in thorough and (thorough or search.is_done):
+        health += (resonances.check_resonances(found, study, case, best.solver.title, best.bar),)
     for other in (run for run in runs if run is not best):
         if other in required:
             title = other.solver.title
@@ -137,7 +172,8 @@ def _judged(
         **vars(details),
     )
     result = judge_case(study, case, response, health=health, notes=details.notes, solution=solution)
-    return replace(result, notes=tuple(filter(None, (reason, *result.notes, *obstacles))))
+    notes = (reason, *result.notes, *resonances.resonance_notes(found, band), *obstacles)
+    return replace(result, notes=tuple(filter(None, notes)), warnings=(*result.warnings, *warnings))
 
 
 def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:

@@ -11,7 +11,7 @@ from emverify.errors import InputError
 from emverify.geometry.model import Model
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.interface import WORK_PER_SECOND, Plan, Solver, work_of
-from emverify.solvers.registry import SOLVERS
+from emverify.solvers.registry import SOLVERS, solvers_for
 from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.study.reading import build_case, value_at
 from emverify.study.words import duration
@@ -83,26 +83,10 @@ class Start:
 def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
     """One for each solver that has to reach `accuracy`. Raises `SolverError` if one is missing or broken."""
     if study.solver != "auto":
-        names = SOLVERS if study.solver == "both" else [study.solver]
-        return [start(study, case, toolbox.solver(name), toolbox) for name in names]
-    preferred, other = SOLVERS
-    if study.power is not None:
-        try:
-            return [_because(start(study, case, toolbox.solver(other), toolbox), "the study gives a power")]
-        except (SolverMissing, Refusal):
-            if any(limit.quantity == "peak_field" for limit in case.powered):
-                raise
-    try:
-        first = start(study, case, toolbox.solver(preferred), toolbox)
-    except (SolverMissing, Refusal) as error:
-        try:
-            second = start(study, case, toolbox.solver(other), toolbox)
-        except (SolverMissing, Refusal) as also:
-            raise _neither(error, also) from None
-        title = SOLVERS[preferred].title
-        if isinstance(error, SolverMissing):
-            return [_because(second, f"{title} is not installed")]
-        return [_because(second, f"{title} cannot take this part: it {error.cause}")]
+        return [start(study, case, toolbox.solver(name), toolbox) for name in solvers_for(study.solver)]
+    first = _first_able(study, case, toolbox)
+    if first.reason:
+        return [first]
     whole = first
     if first.plan.meshes < first.solver.meshes_needed:  # the budget has cut it short
         whole = Start(first.solver, first.solver.first_plan(study.problem(case), math.inf))
@@ -110,24 +94,47 @@ def starts(study: Study, case: Case, toolbox: Toolbox) -> list[Start]:
     return [replace(cheaper, displaced=first) if cheaper else first]
 
 
+def _first_able(study: Study, case: Case, toolbox: Toolbox) -> Start:
+    """The first solver, in the order of preference, that is installed and takes the case."""
+    names, preferred = list(SOLVERS), next(iter(SOLVERS))
+    if any(limit.quantity == "peak_field" for limit in case.powered):
+        names = [name for name in names if SOLVERS[name].finds_peak_field]
+    elif study.power is not None:
+        names.sort(key=lambda name: not SOLVERS[name].finds_peak_field)
+    errors: dict[str, SolverMissing | Refusal] = {}
+    for name in names:
+        try:
+            found = start(study, case, toolbox.solver(name), toolbox)
+        except (SolverMissing, Refusal) as error:
+            errors[name] = error
+            continue
+        if name == preferred:
+            return found
+        title, obstacle = SOLVERS[preferred].title, errors.get(preferred)
+        if isinstance(obstacle, Refusal):
+            return because(found, f"{title} cannot take this part: it {obstacle.cause}")
+        return because(found, f"{title} is not installed" if obstacle else "the study gives a power")
+    raise _none_able({name: errors[name] for name in SOLVERS if name in errors})
+
+
 def cheaper_start(
     study: Study, case: Case, toolbox: Toolbox, solver: Solver[Any], work: float
 ) -> Start | None:
-    """The other solver, if it is expected to need several times less than the `work` that `solver` still does."""
-    (other,) = SOLVERS.keys() - {solver.name}
+    """Another solver, if it is expected to need several times less than the `work` that `solver` still does."""
     if work < WORTH_SAVING * WORK_PER_SECOND:
         return None
-    try:
-        second = start(study, case, toolbox.solver(other), toolbox)
-    except (SolverMissing, Refusal):
+    others = []
+    for name in (name for name in SOLVERS if name != solver.name):
+        with suppress(SolverMissing, Refusal):
+            others.append(start(study, case, toolbox.solver(name), toolbox))
+    fitting = (each for each in others if each.memory_mb <= MOST_MEMORY_MB)
+    best = min(fitting, key=lambda each: each.expected_work, default=None)
+    if best is None or SEVERAL * best.expected_work > work or best.expected_work > study.budget:
         return None
-    if SEVERAL * second.expected_work > work or second.expected_work > study.budget:
-        return None
-    reason = f"{solver.title} cannot reach the accuracy"
-    if math.isfinite(work):
-        its, ours = (duration(each / WORK_PER_SECOND) for each in (work, second.expected_work))
-        reason = f"{solver.title} would take an estimated {its} of core time, against {ours}"
-    return _because(second, reason) if second.memory_mb <= MOST_MEMORY_MB else None
+    if math.isinf(work):
+        return because(best, f"{solver.title} cannot reach the accuracy")
+    its, ours = (duration(each / WORK_PER_SECOND) for each in (work, best.expected_work))
+    return because(best, f"{solver.title} would take an estimated {its} of core time, against {ours}")
 
 
 def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> Start:
@@ -173,20 +180,23 @@ def _make_up(model: Model) -> object:
     return model.has_simple_shape, len(model.materials), kinds
 
 
-def _neither(first: SolverMissing | Refusal, second: SolverMissing | Refusal) -> Exception:
-    """What to say when both solvers are ruled out. The advice to use the other one would mislead."""
-    if isinstance(first, SolverMissing):
-        return first if isinstance(second, SolverMissing) else second
-    if isinstance(second, SolverMissing):
-        return InputError(f"{first} {second}")
-    if first.reason == second.reason:
-        return first
-    return InputError(
-        f"{first.case} {first.cause}. Finite elements cannot take it either: it {second.reason}"
-    )
+def _none_able(errors: dict[str, SolverMissing | Refusal]) -> Exception:
+    """What to say when every solver is ruled out. A refusal's advice to use another solver would mislead."""
+    refusals = {name: error for name, error in errors.items() if isinstance(error, Refusal)}
+    if not refusals:
+        return next(iter(errors.values()))
+    (name, first), *others = refusals.items()
+    if different := [(SOLVERS[each].method, error) for each, error in others if error.reason != first.reason]:
+        eithers = (
+            f"{method[0].upper()}{method[1:]} cannot take it either: it {error.reason}"
+            for method, error in different
+        )
+        return InputError(" ".join([f"{first.case} {first.cause}.", *eithers]))
+    later = list(errors.values())[list(errors).index(name) + 1 :]
+    missing = [str(error) for error in later if isinstance(error, SolverMissing)]
+    return InputError(" ".join([str(first), *missing])) if missing else first
 
 
-def _because(chosen: Start, cause: str) -> Start:
-    return Start(
-        chosen.solver, chosen.plan, f"The solver is finite elements ({chosen.solver.title}), because {cause}."
-    )
+def because(chosen: Start, cause: str) -> Start:
+    solver = chosen.solver
+    return Start(solver, chosen.plan, f"The solver is {solver.method} ({solver.title}), because {cause}.")

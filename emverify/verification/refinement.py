@@ -1,7 +1,7 @@
 """One solver refining one case, until its error bar is narrow enough or its budget is spent."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 from emverify.analysis.accuracy.health import check_accuracy, check_balance
@@ -11,13 +11,16 @@ from emverify.analysis.limits.tightest import tightest_frequencies
 from emverify.analysis.limits.verdict import span
 from emverify.analysis.response import Response
 from emverify.geometry.arrays import FloatArray
+from emverify.geometry.errors import in_prose
 from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.findings import Details, Health, Heat, PeakField
 from emverify.solvers.interface import WORK_PER_SECOND, WORK_UNIT, Approximation, Job, Plan, work_of
+from emverify.solvers.resonance import Resonance
 from emverify.study import Case, Study
 from emverify.verification.choice import Start
 from emverify.verification.judge import judge_case, limit_frequencies, port_roles
 from emverify.verification.power import power_checks
+from emverify.verification.resonances import effect_of
 
 # An undecided limit is refined for until the bar is this share of `accuracy`.
 FINEST_SHARE = 0.25
@@ -57,13 +60,16 @@ class Refinement:
     def bar(self) -> float:
         return float(self.found.bound.max())
 
+    def first_step(self) -> Generator[list[Job], None, None]:
+        if not self.jobs:
+            yield from self._take(self.plan)
+
     def run(
         self, most_bar: float = math.inf, hand_over: Callable[[float], bool] = lambda work: False
     ) -> Generator[list[Job], None, None]:
         """Refine at least to `most_bar`. `hand_over` hears what the rest would cost, and may end it there."""
         self.obstacle = ""
-        if not self.jobs:
-            yield from self._take(self.plan)
+        yield from self.first_step()
         while (goal := self._goal(most_bar)) or self._wants_finer_fields():
             following = self._next_plan(goal, hand_over)
             if isinstance(following, Plan):
@@ -72,9 +78,17 @@ class Refinement:
                     continue
                 except TooLarge as error:
                     following = f"the next mesh does not fit in memory. {error}"
-            aim = f"an error bar of {goal:.2g}" if goal else "deciding the limits on power"
-            self.obstacle = following and f"Refinement stopped short of {aim}: {following}"
+            self.obstacle = following and f"Refinement stopped short of {self._aim(goal)}: {following}"
             return
+
+    def _aim(self, goal: float | None) -> str:
+        """What the next step was for."""
+        if goal is None:
+            return "deciding the limits on power"
+        if self.bar > goal:
+            return f"an error bar of {goal:.2g}"
+        unmet = in_prose([f"`{check.name}`" for check in self.health if not check.holds])
+        return f"confirming its error bar of {self.bar:.2g}, for which the health check {unmet} has to hold"
 
     def frequencies(self) -> FloatArray:
         """The study's points, those that limits name or are tightest at, and enough more to show every peak."""
@@ -98,9 +112,13 @@ class Refinement:
         heat = self.found.heat(frequency) if self._case.model.is_lossy else Heat(0 * frequency, 0 * frequency)
         return peak and peak.shifted((-x, -y, -z)), heat
 
-    def response(self, frequency: FloatArray) -> tuple[Response, dict[str, FloatArray]]:
-        """With the parts of its bar."""
+    def response(
+        self, frequency: FloatArray, unseen: Sequence[Resonance] = ()
+    ) -> tuple[Response, dict[str, FloatArray]]:
+        """With the parts of its bar. Those of the `unseen` resonances that the solver can miss make one part."""
         s, parts = self.found.at(frequency)
+        if (effect := effect_of(unseen, frequency)).any():
+            parts = {**parts, "resonances": effect[:, None, None] + 0 * s.real}
         z0 = self._study.problem(self._case).model.reference_impedances
         return Response(frequency, s, sum(parts.values(), start=0 * s.real), z0), parts
 
@@ -175,7 +193,7 @@ class Refinement:
             return "the ports alone are more uncertain than that, which no finer mesh cures."
         needed = 1.05 * (work + further)  # so that rounding cannot leave it short
         return (
-            f"the next step would overrun the budget of {budget:.2g} {WORK_UNIT}. Reaching it would cost an "
+            f"the next step would overrun the budget of {budget:.2g} {WORK_UNIT}. Finishing would cost an "
             f"estimated {needed:.2g}{' or more' * is_least} (about {math.ceil(needed / WORK_PER_SECOND / 60)} min of "
             "core time). Raise `budget` to that."
         )

@@ -61,6 +61,8 @@ def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Fini
     if not _is_known(study) or not result.solution or (study.tolerances and not result.spread):
         return finished  # what broke may work next time
     digests = {job: _file_digest(folder.record(job)) for job in finished.jobs}
+    if None in digests.values():
+        return finished  # and so may a search for resonances that failed
     key, content = _key(study, result.case, setting), encode((digests, _findings(result)))
     _write(folder.memos / study.name / "cases" / result.name, key, content)
     return recall(study, result.case, setting, folder) or finished

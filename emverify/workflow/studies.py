@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from emverify.errors import EmverifyError
@@ -16,6 +15,7 @@ from emverify.solvers.registry import SOLVERS
 from emverify.study import Case, Study
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study
+from emverify.study.reading.part_warnings import with_solver
 from emverify.terminal.summary import show_results
 from emverify.verification.case import Finished, Task, side_by_side, verify_case
 from emverify.verification.choice import Toolbox
@@ -83,7 +83,7 @@ def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
         ended.wait_for_records(machine.latency)
         cache.note_round(ended)
     study = parse_study(request["text"], request["file_name"], cad=CadFolder(run / CAD_FILES))
-    study = replace(study, solver=request["solver"])
+    study = with_solver(study, request["solver"])
     return verify_studies([study], Toolbox(machine.job_memory_mb), cache, solve)
 
 

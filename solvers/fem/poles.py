@@ -87,8 +87,9 @@ def _refined(
         ends, matrix = matched_at(square)
         for _ in range(2):
             quotient = shape @ matrix @ shape / (shape @ shape)
-            shape = np.linalg.solve(matrix - quotient * (1 + 1e-12) * np.eye(len(shape)), shape)
-            shape = shape / np.linalg.norm(shape)
+            shifted = matrix - quotient * (1 + 1e-12) * np.eye(len(shape))  # never exactly singular
+            shape = np.asarray(np.linalg.solve(shifted, shape), complex)
+            shape /= np.linalg.norm(shape)
         # This form of the imaginary part keeps its digits however small it is.
         pole = complex(
             (shape @ matrix @ shape / (shape @ shape)).real, (shape.conj() @ matrix.imag @ shape).real

@@ -3,18 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from emverify.geometry.checks import Checks
 from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Model
 from emverify.geometry.near_faces import NearFaces, made_flush, near_faces
-from emverify.solvers.interface import work_of
-from emverify.solvers.registry import SOLVERS
+from emverify.solvers.errors import SolverError
+from emverify.solvers.interface import WORK_PER_SECOND, Solver, work_of
+from emverify.solvers.registry import SOLVERS, solvers_for
 from emverify.study import Case, Study
 from emverify.study.words import duration
 
 COSTLY = 4  # times the work of the same part with its faces flush
+WORTH_A_WARNING = 10.0  # seconds of core time
 MOST_PRICED = 6  # cases; each needs its meshes planned twice
 
 
@@ -25,6 +29,15 @@ def part_warnings(study: Study) -> tuple[str, ...]:
     whole = "part" if study.device.definition else f"device {study.device.name}"
     opening = f"{study.file_name}: in the {whole}"
     return tuple(f"{opening}{warning}" for warning in (*_doubts(study), *_near_faces(study)))
+
+
+def with_solver(study: Study, solver: str) -> Study:
+    """The study with another solver than its own, and with the warnings about that one's cost."""
+    if solver == study.solver:
+        return study
+    before, changed = part_warnings(study), replace(study, solver=solver)
+    kept = (warning for warning in study.warnings if warning not in before)
+    return replace(changed, warnings=(*kept, *part_warnings(changed)))
 
 
 def _doubts(study: Study) -> Iterator[str]:
@@ -71,10 +84,12 @@ def _cost_words(study: Study, model: Model, pairs: Sequence[NearFaces]) -> str |
         flush = made_flush(model, pairs)
     except ModelError:  # a strip would touch the ground, say, so the gap is meant
         return None
-    if SOLVERS["openems"]().refusal(replace(study.problem(study.cases[0]), model=flush), math.inf):
-        return None  # only a rectilinear mesh pays for the gap
-    (work, seconds), (flush_work, flush_seconds) = (_first_plan_cost(study, each) for each in (model, flush))
-    if work < COSTLY * flush_work:
+    problem = replace(study.problem(study.cases[0]), model=flush)
+    if not (solvers := [each for each in _installed(study) if not each.refusal(problem, math.inf)]):
+        return None
+    work, flush_work = (_first_plan_work(study, each, solvers) for each in (model, flush))
+    seconds, flush_seconds = work / WORK_PER_SECOND, flush_work / WORK_PER_SECOND
+    if work < COSTLY * flush_work or seconds - flush_seconds < WORTH_A_WARNING:
         return None
     ratio = float(f"{work / flush_work:.2g}")
     return (
@@ -84,7 +99,17 @@ def _cost_words(study: Study, model: Model, pairs: Sequence[NearFaces]) -> str |
     )
 
 
-def _first_plan_cost(study: Study, model: Model) -> tuple[float, float]:
-    """Its work, and its seconds."""
-    jobs = SOLVERS["openems"]().first_plan(replace(study.problem(study.cases[0]), model=model), math.inf).jobs
-    return work_of(jobs), sum(job.cost.seconds for job in jobs)
+def _installed(study: Study) -> list[Solver[Any]]:
+    """Those of the study's solvers that are installed, or else all of them, which can still plan."""
+    kinds, found = [SOLVERS[name] for name in solvers_for(study.solver)], []
+    for kind in kinds:
+        with suppress(SolverError):
+            found.append(kind.installed())
+    return found or [kind() for kind in kinds]
+
+
+def _first_plan_work(study: Study, model: Model, solvers: Sequence[Solver[Any]]) -> float:
+    """`auto` leaves a solver that is far dearer than another, so it is priced by the cheapest."""
+    problem = replace(study.problem(study.cases[0]), model=model)
+    works = [work_of(solver.first_plan(problem, math.inf).jobs) for solver in solvers]
+    return min(works) if study.solver == "auto" else sum(works)

@@ -102,7 +102,7 @@ def test_a_tolerance_may_draw_a_screw_into_the_wall(own):
 )
 def test_faces_that_nearly_meet_are_named_with_their_cost(own, build, faces):
     own(build)
-    (warning,) = read(STUDY).warnings
+    (warning,) = read(STUDY + "solver: openems").warnings
     assert re.search(faces, warning)
     # The time step follows the smallest cell, which would otherwise be over half a millimetre.
     assert int(re.search(r"([\d,]+) times the work: about", warning)[1].replace(",", "")) > 20
@@ -111,7 +111,7 @@ def test_faces_that_nearly_meet_are_named_with_their_cost(own, build, faces):
 def test_a_sweep_is_warned_once_of_its_worst_case(own):
     own("part(*iris(A / 2 - values['size']))")
     sizes = ", ".join(f"{size} um" for size in (0, *range(54, 4, -1), 2000))
-    (warning,) = read(STUDY + f"sweep: {{size: [{sizes}]}}").warnings
+    (warning,) = read(STUDY + f"solver: openems\nsweep: {{size: [{sizes}]}}").warnings
     assert "case size=0.005mm (and 49 more)" in warning
 
 

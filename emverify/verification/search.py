@@ -1,0 +1,74 @@
+"""The search for resonances that backs a solver which can miss a narrow one."""
+
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
+
+from emverify.solvers.errors import SolverError, SolverMissing, Unsuitable
+from emverify.solvers.interface import Job, Plan, Problem, work_of
+from emverify.solvers.registry import SOLVERS
+from emverify.solvers.resonance import Resonance
+from emverify.study import DEFAULT_BUDGET, Case, Study
+from emverify.verification.choice import Refusal, Start, Toolbox, because, start
+from emverify.verification.refinement import Store, until_solved
+from emverify.verification.resonances import is_narrow, matter
+
+
+class Search:
+    """The search of one case. After `run`, either `resonances` are all that it has, or `obstacle` says why not."""
+
+    def __init__(self, study: Study, case: Case, toolbox: Toolbox) -> None:
+        self._study, self._case, self._toolbox = study, case, toolbox
+        self.resonances: tuple[Resonance, ...] = ()
+        self.obstacle, self.jobs = "", list[Job]()
+        self.is_done = False  # on one mesh at least
+        self.successor: Start | None = None  # the searching solver, if it has reason to solve the part itself
+        self._name = next(name for name, solver in SOLVERS.items() if solver.finds_every_resonance)
+
+    def first_plan(self, chosen: Sequence[Start]) -> Plan | None:
+        """None if the part or the `chosen` solvers need no search, or if there is an `obstacle`."""
+        problem = self._study.problem(self._case)
+        if any(each.solver.finds_every_resonance for each in chosen) or not _can_resonate(problem):
+            return None
+        try:
+            plan = self._toolbox.solver(self._name).search_plan(problem)
+        except SolverMissing:
+            self.obstacle = f"{SOLVERS[self._name].title}, which searches for them, is not installed."
+            return None
+        if work_of(plan.jobs) > max(self._study.budget, DEFAULT_BUDGET):
+            self.obstacle = "the search for them would overrun the budget. Raise `budget`."
+        elif (memory := max(job.cost.memory_mb for job in plan.jobs)) > self._toolbox.memory_mb:
+            self.obstacle = f"the search for them needs {memory:,} MB of memory, which this machine lacks."
+        return None if self.obstacle else plan
+
+    def run(self, chosen: Sequence[Start], store: Store) -> Generator[list[Job], None, None]:
+        try:
+            if plan := self.first_plan(chosen):
+                yield from self._take(plan, store)
+            if any(map(is_narrow, self.resonances)):
+                # The coarsest mesh places a resonance too roughly to say whether it is in the band.
+                with suppress(Refusal):
+                    finer = start(self._study, self._case, self._toolbox.solver(self._name), self._toolbox)
+                    yield from self._take(finer.plan, store)
+                    if matter(self.resonances, self._study, self._case):
+                        self.successor = because(
+                            finer,
+                            f"the part has a resonance so narrow that {chosen[0].solver.title} could miss it",
+                        )
+        except Unsuitable as error:
+            self.obstacle = f"the search for them cannot take the part, which {error}"
+        except SolverError as error:
+            self.obstacle = f"the search for them failed. {error}"
+
+    def _take(self, plan: Plan, store: Store) -> Iterator[list[Job]]:
+        self.jobs += plan.jobs
+        yield from until_solved(plan.jobs, store)
+        self.resonances, self.is_done = plan.approximate(store.record).resonances, True
+
+
+def _can_resonate(problem: Problem) -> bool:
+    """False for a uniform guide or line whose ports take in its whole cross-section, as nothing traps a wave there."""
+    model, axis = problem.model, problem.model.ports[0].axis
+    is_open = all(
+        port.aperture == model.bounds.spanning(axis, port.position, port.position) for port in model.ports
+    )
+    return not (is_open and model.is_uniform(axis))
