@@ -18,7 +18,7 @@ from emverify.study import Case, Study
 from emverify.study.words import duration
 
 COSTLY = 4  # times the work of the same part with its faces flush
-WORTH_A_WARNING = 10.0  # seconds of core time
+WORTH_A_WARNING = 3.0  # seconds of core time
 MOST_PRICED = 6  # cases; each needs its meshes planned twice
 
 

@@ -118,7 +118,7 @@ def test_a_sweep_is_warned_once_of_its_worst_case(own):
 @pytest.mark.parametrize("build", ["part(*iris(A / 2))", "part(*iris(0.02378))", "part(*iris(0.022))"])
 def test_an_iris_that_is_flush_or_overshoots_or_stands_well_clear_gets_no_warning(own, build):
     own(build)
-    assert not read(STUDY).warnings
+    assert not read(STUDY + "solver: openems").warnings
 
 
 def test_no_shipped_study_is_refused_or_warned_of_its_part(monkeypatch):
