@@ -139,7 +139,8 @@ def summary(rows):
         "# Blind test in three dimensions",
         "",
         f"Written by `benchmarks/blind_3d.py` with {', '.join(sorted({v for row in rows for v in row.versions}))}. "
-        "All settings but `solver` are the defaults. The bar holds on a part if the exact S is inside it in every "
+        f"Side cavities have a budget of {random_guides.NOTCH_BUDGET}, and the other settings but `solver` are the "
+        "defaults. The bar holds on a part if the exact S is inside it in every "
         "entry, at every frequency of the result. The own error is that of the exact solver: the change from its "
         "last lower order. [docs/validation.md](../../docs/validation.md) explains the test.",
         "",

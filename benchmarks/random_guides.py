@@ -16,6 +16,8 @@ A = 22.86  # S depends only on ratios of lengths, so one width will do
 ARM = 12  # of empty guide before each port
 MARGIN = 1  # the least metal between an opening and a wall
 POINTS = 11
+# Placing a very narrow notch to a hundredth of its width would use up the default budget of over twenty minutes.
+NOTCH_BUDGET = "25 s"
 ORDERS = {Window: (6, 8), Slot: (4, 6), Hole: (4, 6), Post: (8, 12), Cone: (3, 4)}
 
 
@@ -234,7 +236,7 @@ def _side_cavity(rng):
     # A result that misses the resonance has no frequency of its own there. So one of the band's points is put on it.
     notch, step, below = _pole_near(centre, solve, orders[1]), rng.uniform(0.04, 0.12), rng.integers(2, 9)
     band = (round(float(notch + step * n), 9) for n in (-below, POINTS - 1 - below))
-    return _part(solids, _ports((0, b), ends), tuple(band), solve, orders)
+    return _part(solids, _ports((0, b), ends), tuple(band), solve, orders, budget=NOTCH_BUDGET)
 
 
 def _pole_near(centre, solve, order):
