@@ -1,6 +1,6 @@
 """A solid with its material. A part is a sequence of bodies, of which each replaces what it overlaps.
 
-A new kind of solid has the methods that those in `FORMS` share, and joins it and `Form`.
+A new kind of solid needs the methods that the others have, and is added to `Form` and `FORMS`.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ Solids = Mapping[str, Sequence[Body]]  # in order, by name. A solid from a file 
 
 
 def pieces_of(solid: Form) -> Sequence[Form]:
-    """Its boxes or rods, or else itself."""
+    """The boxes or rods that make up the solid exactly, or else the solid itself."""
     return (solid,) if solid.kind == "box" or solid.kind == "rod" else _split(solid)
 
 
@@ -55,7 +55,7 @@ def _split(solid: Cone | Prism | Imported) -> Sequence[Form]:
 
 
 def is_own_image(bodies: Sequence[Body], axis: int) -> bool:
-    """True if each run of one material holds its solids' mirror images too. A symmetric part need not do so."""
+    """A quick, sufficient test of symmetry: each run of one material also lists its solids' mirror images."""
     runs = ({body.solid for body in run} for _, run in groupby(bodies, lambda body: body.material))
     return all({solid.mirrored(axis) for solid in run} == run for run in runs)
 

@@ -1,6 +1,6 @@
 """Whether a Model's pieces fit together: every port opens into the part, and every solid changes it.
 
-A solver takes any Model at its word. So a post in the wrong unit would leave an empty guide, which passes.
+A solver solves whatever it is given. A post in the wrong unit would leave an empty guide, which passes its limits.
 """
 
 from __future__ import annotations
@@ -12,9 +12,14 @@ from typing import TYPE_CHECKING
 from emverify.geometry.bodies import Body, Solids, bodies_of, described, near, shared_walls
 from emverify.geometry.errors import ModelError, in_prose, mm
 from emverify.geometry.inspection.idle import encloses_within, idle_solids, sizeless_solids, without_repeats
-from emverify.geometry.inspection.rooms import Room, no_port, rooms_of, shut_ports
+from emverify.geometry.inspection.rooms import (
+    ConnectedSpace,
+    isolated_port_warnings,
+    portless_cavity_error,
+    spaces_of,
+)
 from emverify.geometry.model import Model
-from emverify.geometry.ports import Port, require_own_places
+from emverify.geometry.ports import Port, check_placement
 from emverify.geometry.solids import STEP, Box
 
 if TYPE_CHECKING:
@@ -44,19 +49,19 @@ class Checks:
             return
         if model.has_simple_shape:
             self._require_openings()
-            require_own_places(model.ports, model.bounds)
+            check_placement(model.ports, model.bounds)
         else:
             # Imported here because it loads shapely, which is slow.
             from emverify.geometry.inspection.port_faces import PortFace, checked_ports
 
             checked_ports(self._solids, list(map(PortFace.of, model.ports)), self._sections)
-        for void in (room for room in self._rooms if not room.ports):
+        for void in (space for space in self._spaces if not space.ports):
             # A post may be hollow, if it is made of boxes and nothing else is lost inside it.
             inside = (body.solid.bounds for body in near(model.sequence, void.bounds))
             if not model.has_simple_shape or any(
                 encloses_within(void.bounds, box, model.bounds) for box in inside
             ):
-                raise no_port(self._solids, void)
+                raise portless_cavity_error(self._solids, void)
 
     def require_clear_feeds(self) -> None:
         """Beyond each port the solver adds a uniform guide, which must meet the part and hold nothing else."""
@@ -73,7 +78,7 @@ class Checks:
                 )
 
     def idle_solids(self) -> dict[str, str]:
-        """By name, a message for each solid that could be left out. The likeliest slip comes first."""
+        """By name, a message for each solid that could be left out. The likeliest mistake comes first."""
         model = self._model
         if model.findings:
             return model.findings.idle
@@ -82,18 +87,18 @@ class Checks:
         faults = idle_solids(solids, model.open_sides, self._stubs, spared) | sizeless_solids(solids)
         return {name: f"{fault} {METRES}" for name, fault in faults.items() if name not in spared}
 
-    def doubts(self) -> Iterator[str]:
-        """What can be solved, and may be meant, but more often is a slip."""
+    def warnings(self) -> Iterator[str]:
+        """Messages on what can be solved, and may be intended, but is more often a mistake."""
         model = self._model
         if model.findings:
-            yield from model.findings.doubts
+            yield from model.findings.warnings
             return
         yield from without_repeats(self._solids)[1]
-        yield from shut_ports(self._rooms)
+        yield from isolated_port_warnings(self._spaces)
         if not model.has_simple_shape:
-            from emverify.geometry.inspection.port_faces import steps_at
+            from emverify.geometry.inspection.port_faces import step_warnings
 
-            yield from steps_at(model.ports, self._sections, model.sequence)
+            yield from step_warnings(model.ports, self._sections, model.sequence)
             return
         for name, port in self._ports.items() if self._standing_out else ():
             if intruder := self._intruder(name, port, ROUNDING):
@@ -131,9 +136,9 @@ class Checks:
         return [CrossSection(model.sequence, port.aperture, -model.outward(port)) for port in model.ports]
 
     @cached_property
-    def _rooms(self) -> list[Room]:
+    def _spaces(self) -> list[ConnectedSpace]:
         stubs = [body.solid.bounds for body in self._stubs if body.material]
-        return rooms_of(
+        return spaces_of(
             (*self._stubs, *self._model.sequence), stubs or [each.inlet for each in self._sections]
         )
 
@@ -152,7 +157,9 @@ class Checks:
 
     def _require_openings(self) -> None:
         for index, (name, port) in enumerate(self._ports.items()):
-            if any(index in room.ports and room.bounds.enters(self._model.bounds) for room in self._rooms):
+            if any(
+                index in space.ports and space.bounds.enters(self._model.bounds) for space in self._spaces
+            ):
                 continue
             stated, face = f"{name}'s aperture, at {port.aperture.extent()},", self._feed(port, -STEP, STEP)
             there = {each: bodies for each, bodies in self._solids.items() if near(bodies, face)}
@@ -167,7 +174,7 @@ class Checks:
             )
 
     def _may_be_idle(self, dielectric: Body) -> bool:
-        """An arm of no length is a natural thing to cut a port from. Beside other solids, layers may overlap."""
+        """A cavity that ends in a port may be an arm of no length. Unless the shape is simple, any may be redundant."""
         box = dielectric.solid.bounds
         return not self._model.has_simple_shape or any(
             dielectric.has_size

@@ -12,8 +12,7 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import ModelError, mm
 from emverify.geometry.kernel import Shape, revolved, seam_side, turned
-from emverify.geometry.prisms import Outline, face_of, traced
-from emverify.geometry.rounding import rounded
+from emverify.geometry.outlines import Outline, face_of, rounded, traced
 from emverify.geometry.solids import Box, Move, Point, Rod, place, point_of, snap
 
 
@@ -145,7 +144,3 @@ class Cone:
     def to_dict(self) -> dict[str, Any]:
         optional = {"roundings": self.roundings} if any(self.roundings) else {}
         return {"kind": self.kind, "start": self.start, "stop": self.stop, "radii": self.radii, **optional}
-
-    @staticmethod
-    def from_dict(data: dict[str, Any]) -> Cone:
-        return Cone(data["start"], data["stop"], data["radii"], data.get("roundings", (0.0, 0.0)))

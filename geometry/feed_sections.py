@@ -16,7 +16,7 @@ ROUND = 0.01  # how far an opening's area may be from a ring's, for it to count 
 
 @dataclass(frozen=True)
 class FeedSection:
-    """Lengths are metres."""
+    """The sizes and materials of a feed. Lengths are metres."""
 
     areas: dict[Material, float]
     opening: Box  # the bounds of all its dielectrics
@@ -29,7 +29,7 @@ class FeedSection:
 
     @property
     def is_uniform(self) -> bool:
-        """True for one dielectric within metal, where a line's modes are static fields."""
+        """True for one dielectric enclosed in metal, where a line's modes are TEM."""
         return len(self.areas) == 1 and not self.is_open
 
     @property
@@ -38,7 +38,7 @@ class FeedSection:
 
     @property
     def eps_across_layers(self) -> float:
-        """What a field meets that crosses all the dielectrics in turn."""
+        """The permittivity of the dielectrics in series: their harmonic mean, weighted by area."""
         return sum(self.areas.values()) / sum(each / material.eps_r for material, each in self.areas.items())
 
     @property
@@ -77,7 +77,7 @@ def _end(box: Box, axis: int, end: int) -> float:
 
 
 def _pieces(model: Model, port: Port) -> list[tuple[Material, Box, float]]:
-    """Each with its bounds and its area. Boxes need no OpenCASCADE."""
+    """Each patch of dielectric behind the port, with its bounds and area. Boxes need no OpenCASCADE."""
     near = port.aperture.spanning(port.axis, port.position, port.position - model.outward(port) * STEP)
     bodies = [body for body in model.sequence if max(body.solid.bounds.gaps(near)) < 0 and not body.is_sheet]
     if any(body.solid.kind != "box" for body in bodies):

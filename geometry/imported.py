@@ -58,19 +58,13 @@ class Imported:
     def moved(self, move: Move) -> Imported:
         """It can be cut back to where its bounds move, but not stretched."""
         kept = self.bounds.moved(move)
-        if (kept.contains(self.bounds.low) and kept.contains(self.bounds.high)) or not kept.enters(
-            self.bounds
-        ):
+        if kept.encloses(self.bounds) or not kept.enters(self.bounds):
             return self
         low = np.where(np.greater(kept.low, self.bounds.low), kept.low, np.subtract(kept.low, MILLIMETRE))
         high = np.where(np.less(kept.high, self.bounds.high), kept.high, np.add(kept.high, MILLIMETRE))
         return Imported.of(self.shape(MILLIMETRE) * Box(point_of(low), point_of(high)).shape(MILLIMETRE))
 
     def as_plain(self) -> tuple[Box, ...] | None:
-        return self._boxes
-
-    @cached_property
-    def _boxes(self) -> tuple[Box, ...] | None:
         return boxes_in(self.shape(MILLIMETRE))
 
     def shape(self, unit: float) -> Shape:

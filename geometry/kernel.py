@@ -1,4 +1,4 @@
-"""OpenCASCADE, as Netgen's wheel brings it. A `Shape` is one of its shapes, in units of so many metres."""
+"""The OpenCASCADE CAD kernel, which comes with Netgen. A `Shape` is one of its shapes, as a rule in millimetres."""
 
 import ctypes
 from collections.abc import Iterable, Sequence
@@ -14,9 +14,7 @@ from emverify.geometry.errors import ModelError
 Shape = Any
 
 MILLIMETRE = 1e-3
-TOLERANCE = (
-    1e-5  # in a shape's units. OpenCASCADE's own tolerances suit parts that are tens of units in size.
-)
+TOLERANCE = 1e-5  # in a shape's units. OpenCASCADE's tolerances suit parts that are tens of units in size.
 
 
 class KernelMissing(ModelError):
@@ -48,7 +46,7 @@ def flat_face(corners: Sequence[FloatArray]) -> Shape:
 
 
 def turned(start: FloatArray, direction: FloatArray, profile: Iterable[tuple[float, float]]) -> Shape:
-    """The solid about a line from `start`, whose `profile` lists (distance along it, radius)."""
+    """The solid of revolution about a line from `start`, whose `profile` lists (distance along it, radius)."""
     pairs, side = list(profile), seam_side(direction)
     outline = dict.fromkeys([(pairs[0][0], 0.0), *pairs, (pairs[-1][0], 0.0)])
     section = flat_face([start + along * direction + radius * side for along, radius in outline])
@@ -56,7 +54,7 @@ def turned(start: FloatArray, direction: FloatArray, profile: Iterable[tuple[flo
 
 
 def seam_side(direction: FloatArray) -> FloatArray:
-    """The seam lies in a plane of the axes, where a symmetry plane cuts it off or holds it."""
+    """The direction of a revolved face's seam. It is along an axis, so a symmetry plane removes or contains it."""
     side = -np.eye(3)[int(np.argmin(np.abs(direction)))]
     side -= (side @ direction) * direction
     return np.asarray(side / np.linalg.norm(side))
@@ -72,7 +70,7 @@ def plane_at(axis: int, position: float) -> Any:
 
 
 def together(shapes: Iterable[Shape]) -> Shape:
-    """As one shape, with no joining."""
+    """A compound of the shapes, with no Boolean union."""
     return occ().Compound(list(shapes))
 
 

@@ -1,4 +1,4 @@
-"""Measures of an OpenCASCADE shape in millimetres, given in metres."""
+"""The bounds, boxes and outlines of an OpenCASCADE shape. Shapes are in millimetres, and Boxes in metres."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,9 @@ from emverify.geometry.kernel import (
 )
 from emverify.geometry.solids import Box, point_of
 
-MOST_CELLS = 200_000  # in a shape that is taken for boxes
+MOST_CELLS = 200_000  # in a shape that is split into boxes
+TURN = math.radians(6)  # the most that a curve turns between two of its points
+_PROBES = np.array([0, 0.21, 0.4, 0.63, 0.81, 1])  # uneven, so that a wavy edge cannot look straight
 
 
 def tight_bounds(shape: Shape) -> Box:
@@ -93,3 +95,31 @@ def _blocks(is_inside: BoolArray) -> Iterator[tuple[tuple[int, int], ...]]:
         for block in sorted(starts.keys() - here):
             yield ((starts.pop(block), index), *block)
         starts = dict.fromkeys(here, index) | starts
+
+
+def outlines_of(shape: Shape) -> list[FloatArray]:
+    """Each wire as [point, axis], in the shape's units."""
+    return [chained([line for edge in wire.edges if len(line := _line(edge))]) for wire in shape.wires]
+
+
+def _line(edge: Shape) -> FloatArray:
+    """The ends of a straight edge, and more points along a curved one."""
+    probes = points_along(edge, _PROBES.tolist())
+    if not len(probes) or edge.mass - math.dist(probes[0], probes[-1]) < 1e-9 * edge.mass:
+        return probes[:: len(_PROBES) - 1]
+    steps = np.diff(probes, axis=0)
+    steps /= np.linalg.norm(steps, axis=1, keepdims=True)
+    turns = np.arccos(np.clip((steps[1:] * steps[:-1]).sum(axis=1), -1, 1))
+    count = 4 * math.ceil(len(steps) * turns.max() / TURN / 4 + 1e-9)
+    return points_along(edge, np.linspace(0, 1, count + 1).tolist())
+
+
+def chained(lines: list[FloatArray]) -> FloatArray:
+    """Joins lines end to end. A wire lists its edges in any order, and in either direction."""
+    ends = np.array([line[[0, -1]] for line in lines])
+    chain = [lines[0][:1]]
+    for _ in lines:
+        at, is_backward = divmod(int(np.abs(ends - chain[-1][-1]).sum(axis=2).argmin()), 2)
+        chain.append(lines[at][:: -1 if is_backward else 1][1:])
+        ends[at] = np.inf
+    return np.vstack(chain)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from emverify.geometry.bodies import FORMS, Body, filled_bounds, is_own_image
 from emverify.geometry.errors import ModelError, mm, type_name
@@ -32,15 +32,13 @@ _UNTAGGED = {
     frozenset({"aperture", "reference", "conductor", "z0"}): LinePort.kind,
 }
 
-T = TypeVar("T")
-
 
 @dataclass(frozen=True)
 class Findings:
-    """What is amiss with a part's solids as they were given, before any was split, cut or left out."""
+    """What the checks found in a study's solids as they were written, before any was split, cut or dropped."""
 
     idle: dict[str, str]  # by name, why a solid could be left out
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -97,15 +95,10 @@ class Model:
         axis, at = port.axis, port.position
         ends = (self.bounds.low[axis], self.bounds.high[axis])
         if at not in ends:
-            rooms = [
-                (each, body.solid)
-                for each, body in zip(self.names, self.sequence, strict=True)
-                if body.material
-            ]
-            end = ends[at > rooms[0][1].bounds.centre(axis)]  # the way that the port most likely faces
-            last, solid = next(
-                room for room in rooms if end in (room[1].bounds.low[axis], room[1].bounds.high[axis])
-            )
+            named = zip(self.names, self.sequence, strict=True)
+            filled = [(each, body.solid) for each, body in named if body.material]
+            end = ends[at > filled[0][1].bounds.centre(axis)]  # the way that the port most likely faces
+            last, solid = next(pair for pair in filled if end in pair[1].bounds.numbers()[axis::3])
             raise ModelError(
                 f"{name}'s aperture is at {'xyz'[axis]} = {mm(at)}, but the part ends at {mm(end)}, with "
                 f"{last}, {solid.describe()}. An aperture must lie on the cavities' "
@@ -197,7 +190,7 @@ class Model:
 
     @property
     def reference_impedances(self) -> tuple[float, ...] | None:
-        """What S refers to in ohms, port by port. None if any port's waves are its mode's own."""
+        """Each port's reference impedance in ohms. None if any port is normalised to its own mode."""
         impedances = tuple(filter(None, (port.reference_impedance for port in self.ports)))
         return impedances if len(impedances) == len(self.ports) else None
 
@@ -223,7 +216,7 @@ class Model:
         return None
 
     def is_mirrored(self, axis: int) -> bool:
-        """True if the plane where `axis` is zero mirrors the part. Found from the solids, never declared."""
+        """True if the plane where `axis` is zero mirrors the part. It is found from the solids."""
         if axis not in self._mirrors:
             self._mirrors[axis] = (
                 all(self.image(index, axis) is not None for index in range(len(self.ports)))
@@ -234,7 +227,7 @@ class Model:
 
     def _has_mirrored_shape(self, axis: int) -> bool:
         if not self.has_simple_shape and snap(self.bounds.centre(axis)) == 0:
-            with suppress(KernelMissing):  # a mirror that is not found costs only time
+            with suppress(KernelMissing):  # missing a symmetry plane only makes the solve slower
                 return self.regions.is_mirrored(axis)
         return False
 
@@ -249,9 +242,9 @@ class Model:
 
     @cached_property
     def centring(self) -> Point:
-        """The shift that puts each of its mirror planes where an axis is zero, as the solvers need them.
+        """The shift that puts each symmetry plane at a coordinate of zero, where the solvers need it.
 
-        Along an axis in which the part is uniform, a mirror would save next to nothing.
+        An axis along which the part is uniform is not shifted, because symmetry would save almost nothing there.
         """
         middle = point_of(0 if self.is_uniform(axis) else -self.bounds.centre(axis) for axis in range(3))
         centred = self.shifted(middle)
@@ -305,12 +298,12 @@ class Model:
     @staticmethod
     def from_dict(data: dict[str, Any]) -> Model:
         return Model(
-            cavities=tuple(_kind_of(each, {"box": Box}).from_dict(each) for each in data["cavities"]),
-            metal=tuple(_kind_of(each, SOLIDS).from_dict(each) for each in data["metal"]),
-            ports=tuple(_kind_of(each, PORTS).from_dict(each) for each in data["ports"]),
+            cavities=tuple(_restored(each, {"box": Box}) for each in data["cavities"]),
+            metal=tuple(_restored(each, SOLIDS) for each in data["metal"]),
+            ports=tuple(_restored(each, PORTS) for each in data["ports"]),
             fill=Material(**data["fill"]),
             bodies=tuple(
-                Body(_kind_of(each, FORMS).from_dict(each), each["material"] and Material(**each["material"]))
+                Body(_restored(each, FORMS), each["material"] and Material(**each["material"]))
                 for each in data.get("bodies", ())
             ),
             surface=Metal(**data["surface"]) if "surface" in data else None,
@@ -333,8 +326,14 @@ def _members(name: str, given: object, kinds: Collection[type]) -> tuple[Any, ..
     return members
 
 
-def _kind_of(data: dict[str, Any], kinds: Mapping[str, T]) -> T:
+def _restored(data: dict[str, Any], kinds: Mapping[str, Any]) -> Any:
+    """A solid or a port from its `to_dict`, whose keys are its constructor's arguments."""
     kind = data.get("kind") or _UNTAGGED.get(frozenset(data), "")
     if kind not in kinds:
         raise ModelError(f"a stored part holds the unknown kind {kind or sorted(data)}. Upgrade emverify.")
-    return kinds[kind]
+    if kind == "imported":
+        return kinds[kind].from_dict(data)
+    fields = {key: value for key, value in data.items() if key not in ("kind", "material")}
+    return kinds[kind](
+        **{key: Box.from_dict(each) if isinstance(each, dict) else each for key, each in fields.items()}
+    )

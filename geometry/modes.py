@@ -1,6 +1,6 @@
 """The range of frequency in which each port of a Model carries one mode only.
 
-A guide's is exact. A line's is an estimate, and finite elements look again at the modes that they find.
+A waveguide's cutoffs are exact. A line's are estimates, and finite elements check the modes that they find.
 """
 
 import math
@@ -10,7 +10,7 @@ from emverify.geometry.constants import C0
 from emverify.geometry.feed_sections import FeedSection, feed_section
 from emverify.geometry.model import Model, Port
 
-FRINGE = 0.8  # what a strip's stray field adds to its width, in distances to the ground
+FRINGE = 0.8  # what the fringing field adds to a strip's width, in heights above the ground
 
 
 def cutoff_wavenumbers(model: Model, port: Port) -> tuple[float, float]:
@@ -29,9 +29,9 @@ def cutoff_wavenumbers(model: Model, port: Port) -> tuple[float, float]:
 
 
 def _layered_cutoff(model: Model, port: Port, section: FeedSection) -> float:
-    """A half wave fits across the strip, in the substrate, or across a housing, through all its layers."""
-    room, strip = section.opening, port.mouth
-    gaps = {n: min(strip.low[n] - room.low[n], room.high[n] - strip.high[n]) for n in port.across}
+    """The first transverse resonance: half a wavelength across the strip, or across the layered housing."""
+    space, strip = section.opening, port.mouth
+    gaps = {n: min(strip.low[n] - space.low[n], space.high[n] - strip.high[n]) for n in port.across}
     height = min(port.across, key=lambda n: (strip.size(n), gaps[n]))
     (width,) = set(port.across) - {height}
     dense = section.densest.eps_r
@@ -41,7 +41,7 @@ def _layered_cutoff(model: Model, port: Port, section: FeedSection) -> float:
     else:
         is_centred = model.is_mirrored(height) and strip.centre(height) == 0
         sides = (height,) if is_centred else port.across
-        half_waves += [room.size(n) * math.sqrt(section.eps_across_layers / dense) for n in sides]
+        half_waves += [space.size(n) * math.sqrt(section.eps_across_layers / dense) for n in sides]
     return math.pi / max(half_waves)
 
 

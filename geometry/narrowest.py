@@ -1,4 +1,4 @@
-"""The narrowest gap or strip of a part, roughly. Currents crowd there, so it sets the worst that metal can lose."""
+"""The narrowest gap or strip of a part, roughly. Currents crowd there, so it bounds the conductor loss."""
 
 import math
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from emverify.geometry.model import Box, Model, Rod
 from emverify.geometry.solids import point_of
 
 MOST_RAYS = 1000  # along each axis
-_DRAWN = ("prism", "imported")  # their bounds say little of what is inside
-SHEET = 1e-10  # half the thickness that lets a ray meet one; coordinates are kept to ten times this
+_IRREGULAR = ("prism", "imported")  # their bounds say little of what is inside
+SHEET = 1e-10  # half the thickness given to a sheet, so that a ray can hit it
 
 
 def narrowest(model: Model) -> float:
@@ -27,7 +27,12 @@ def narrowest(model: Model) -> float:
     sizes = (
         *widths,
         *(gap for axis in range(3) for gap in _gaps(model, corners, is_metal, axis)),
-        *(size for body in model.sequence if body.solid.kind in _DRAWN for size in _drawn_sizes(body)),
+        *(
+            size
+            for body in model.sequence
+            if body.solid.kind in _IRREGULAR
+            for size in _irregular_sizes(body)
+        ),
         *(max(map(strip.size, range(3))) for port in model.ports for strip in port.conductors),
         max(map(model.bounds.size, range(3))),
     )
@@ -35,7 +40,7 @@ def narrowest(model: Model) -> float:
 
 
 def _rod_blocks(rod: Rod) -> list[Box]:
-    """Each stretch at its narrower end: a box about a wide foot would make gaps that are not there."""
+    """A box for each segment, as wide as its narrower end. A wider box would make gaps that are not there."""
     return [
         Box((rod.x - radius, low, rod.z - radius), (rod.x + radius, high, rod.z + radius))
         for (low, one), (high, other) in pairwise(rod.profile)
@@ -52,8 +57,8 @@ def _gaps(model: Model, corners: FloatArray, is_metal: BoolArray, axis: int) -> 
     """From metal to metal, on rays along `axis` through the middle of each block and near its corners."""
     across = [each for each in range(3) if each != axis]
     low, high = corners[:, 0, across], corners[:, 1, across]
-    shares = np.array([(0.5, 0.5), *product((0.1, 0.9), repeat=2)])
-    rays = np.unique((low + shares[:, None] * (high - low)).reshape(-1, 2), axis=0)
+    fractions = np.array([(0.5, 0.5), *product((0.1, 0.9), repeat=2)])
+    rays = np.unique((low + fractions[:, None] * (high - low)).reshape(-1, 2), axis=0)
     exits = [port.aperture for port in model.ports if port.axis == axis]
     ends = {-1: model.bounds.low[axis], 1: model.bounds.high[axis]}
     exits += [model.bounds.spanning(axis, ends[end], ends[end]) for at, end in model.open_sides if at == axis]
@@ -71,7 +76,7 @@ def _gaps(model: Model, corners: FloatArray, is_metal: BoolArray, axis: int) -> 
                 yield stop - start
 
 
-def _drawn_sizes(body: Body) -> Iterator[float]:
+def _irregular_sizes(body: Body) -> Iterator[float]:
     """Its mean width, and the diameter of each round post or hole."""
     shape = body.solid.shape(MILLIMETRE)
     if body.material is None:

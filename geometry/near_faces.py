@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box, Model
 
-# What counts as near, as a share of the ports' narrow side. Plates and slots are often thin on purpose.
+# What counts as near, as a fraction of the ports' narrow side. Plates and slots are often thin on purpose.
 NEAR, NEAR_SLOT, NEAR_PLATE = 0.0099, 0.003, 0.001
 
 
@@ -33,22 +33,24 @@ class Face:
 
 @dataclass(frozen=True)
 class NearFaces:
-    """`stray` is the face that is more likely to be misplaced."""
+    """`suspect` is the face that is more likely to be in the wrong place."""
 
-    stray: Face
+    suspect: Face
     other: Face
 
     @property
     def gap(self) -> float:
-        return abs(self.stray.at - self.other.at)
+        return abs(self.suspect.at - self.other.at)
 
     @property
     def key(self) -> tuple[object, ...]:
-        """The same for this pair in every case of a sweep."""
-        return self.stray.axis, frozenset((face.owner, face.side) for face in (self.stray, self.other))
+        """Identifies this pair across the cases of a sweep."""
+        return self.suspect.axis, frozenset((face.owner, face.side) for face in (self.suspect, self.other))
 
     def describe(self) -> str:
-        return f"{self.stray.describe()} is only {round(self.gap * 1e6, 3):g} um from {self.other.describe()}"
+        return (
+            f"{self.suspect.describe()} is only {round(self.gap * 1e6, 3):g} um from {self.other.describe()}"
+        )
 
 
 def near_faces(model: Model) -> list[NearFaces]:
@@ -78,7 +80,7 @@ def made_flush(model: Model, pairs: Sequence[NearFaces]) -> Model:
     moves: dict[tuple[int, float], float] = {}
     for axis in range(3):
         runs: list[list[Face]] = []
-        for faces in sorted(((p.stray, p.other) for p in pairs if p.stray.axis == axis), key=_middle):
+        for faces in sorted(((p.suspect, p.other) for p in pairs if p.suspect.axis == axis), key=_middle):
             if runs and {face.at for face in faces} & {face.at for face in runs[-1]}:
                 runs[-1] += faces
             else:
@@ -95,9 +97,7 @@ def _flat_sided(model: Model) -> Iterator[tuple[str, str, Box, tuple[int, ...]]]
     for name, body in zip(model.names, model.sequence, strict=True):
         axes = (0, 1, 2) if body.solid.kind == "box" else (1,)
         yield name, "cavity" if body.material else "metal", body.solid.bounds, axes
-    aperture, conductor = (
-        ("face", "strip") if model.findings else ("aperture", "conductor")
-    )  # a study's words
+    aperture, conductor = ("face", "strip") if model.findings else ("aperture", "conductor")
     for number, port in enumerate(model.ports, 1):
         across = ((port.axis + 1) % 3, (port.axis + 2) % 3)
         yield f"port {number}'s {aperture}", "aperture", port.aperture, across

@@ -1,59 +1,62 @@
-"""A metal body is given as a box of air, and then the body. The air that is left around it is no part of the part."""
+"""Removing the air around a metal housing. A study gives a housing as a box of air and then the metal body."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from emverify.geometry.bodies import Body, Solids, bodies_of, described, filled_bounds
-from emverify.geometry.feeds import runs_into_part
+from emverify.geometry.feeds import collision_error
 from emverify.geometry.imported import Imported
 from emverify.geometry.inspection.cross_sections import CrossSection
 from emverify.geometry.inspection.port_faces import PortFace
-from emverify.geometry.inspection.rooms import Room, no_port, rooms_of, shaped_rooms
+from emverify.geometry.inspection.rooms import ConnectedSpace, exact_spaces, portless_cavity_error, spaces_of
 from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, area, volume
 from emverify.geometry.regions import regions_of
 
 
 def enclosed(
     solids: Solids, faces: Sequence[PortFace], sections: Sequence[CrossSection]
-) -> tuple[Solids, list[Room], dict[str, str]]:
-    """The solids with nothing outside a metal body, and their rooms. Any other space with no port is refused.
+) -> tuple[Solids, list[ConnectedSpace], dict[str, str]]:
+    """The solids without the air around a housing, and their connected spaces. A cavity with no port is refused.
 
-    Last come messages, by name, for the solids that lay wholly outside.
+    The third result has a message, by name, for each solid that lay wholly outside the housing.
     """
     bodies, inlets = bodies_of(solids), [section.inlet for section in sections]
     caps = dict(_caps(bodies, faces, sections))
-    rooms = rooms_of((*bodies, *caps.values()), inlets)
-    if not caps and all(room.ports for room in rooms):
-        return solids, rooms, {}
+    spaces = spaces_of((*bodies, *caps.values()), inlets)
+    if not caps and all(space.ports for space in spaces):
+        return solids, spaces, {}
     names = list(solids)
     last = max((n for n, name in enumerate(names) if any(map(_is_housing, solids[name]))), default=-1)
     first = {name: solids[name] for name in names[: last + 1]}
     if not first and caps:
-        raise runs_into_part(f"port {min(caps) + 1}", faces[min(caps)].face)
-    if first and not rooms[0].solids:
-        rooms = shaped_rooms((*bodies, *caps.values()), inlets)
-    outside, inside = [room for room in rooms if not room.ports], [room for room in rooms if room.ports]
-    for room in outside:
-        if not _is_outside(room, bodies_of(first)):
-            raise no_port(solids, room)
+        raise collision_error(f"port {min(caps) + 1}", faces[min(caps)].face)
+    if first and not spaces[0].solids:
+        spaces = exact_spaces((*bodies, *caps.values()), inlets)
+    outside, inside = (
+        [space for space in spaces if not space.ports],
+        [space for space in spaces if space.ports],
+    )
+    for space in outside:
+        if not _is_outside(space, bodies_of(first)):
+            raise portless_cavity_error(solids, space)
     for index, cap in caps.items():
-        if not any(room.bounds.enters(cap.solid.bounds) for room in outside):
-            raise runs_into_part(f"port {index + 1}", faces[index].face)
-    shut = (*caps.values(), *(Body(Imported.of(each)) for room in outside for each in room.solids))
-    reached = [each for room in inside for each in room.solids]
+        if not any(space.bounds.enters(cap.solid.bounds) for space in outside):
+            raise collision_error(f"port {index + 1}", faces[index].face)
+    shut = (*caps.values(), *(Body(Imported.of(each)) for space in outside for each in space.solids))
+    reached = [each for space in inside for each in space.solids]
     apart = _apart(solids, reached)
     kept = [
         body
-        for body, shape in _left_of((*bodies_of(first), *shut))
+        for body, shape in _remaining((*bodies_of(first), *shut))
         if body.is_sheet or _overlap(shape, reached)
     ]
     label = next(name for name in first if first[name][0].material)
     later = {name: solids[name] for name in names[last + 1 :] if name not in apart}
     solids = {label: kept, **later}
-    rooms = rooms_of(bodies_of(solids), inlets)
-    if void := next((room for room in rooms if not room.ports), None):
-        raise no_port(solids, void)
-    return solids, rooms, apart
+    spaces = spaces_of(bodies_of(solids), inlets)
+    if void := next((space for space in spaces if not space.ports), None):
+        raise portless_cavity_error(solids, void)
+    return solids, spaces, apart
 
 
 def _apart(solids: Solids, reached: Sequence[Shape]) -> dict[str, str]:
@@ -76,26 +79,26 @@ def _is_housing(body: Body) -> bool:
 def _caps(
     bodies: Sequence[Body], faces: Sequence[PortFace], sections: Sequence[CrossSection]
 ) -> Iterator[tuple[int, Body]]:
-    """By its index, a lid for each port that has air beyond it. It parts that air from the guide's."""
+    """By its index, a metal cap for each port that has air beyond it, to separate that air from the guide's."""
     for index, (given, section) in enumerate(zip(faces, sections, strict=True)):
         if CrossSection(bodies, given.face, -section.side).filled:
-            beyond = given.position - section.side * given.hair / 2
-            yield index, Body(given.face.grown(given.hair).spanning(given.axis, given.position, beyond))
+            beyond = given.position - section.side * given.tolerance / 2
+            yield index, Body(given.face.grown(given.tolerance).spanning(given.axis, given.position, beyond))
 
 
-def _is_outside(room: Room, first: Sequence[Body]) -> bool:
-    """True if it borders on a body, and reaches the surface of the air that was given before that."""
-    air = [body for body in first if body.material and body.solid.bounds.enters(room.bounds)]
-    borders = any(_is_housing(body) and max(body.solid.bounds.gaps(room.bounds)) <= 0 for body in first)
+def _is_outside(space: ConnectedSpace, first: Sequence[Body]) -> bool:
+    """True if the space borders on a housing, and reaches the surface of the air that was given before it."""
+    air = [body for body in first if body.material and body.solid.bounds.enters(space.bounds)]
+    borders = any(_is_housing(body) and max(body.solid.bounds.gaps(space.bounds)) <= 0 for body in first)
     if not air or not borders:
         return False
     inner = filled_bounds(air).grown(-1e-8)
-    return not inner.encloses(room.bounds)
+    return not inner.encloses(space.bounds)
 
 
 @lru_cache(maxsize=4)
-def _left_of(bodies: tuple[Body, ...]) -> list[tuple[Body, Shape]]:
-    """What the bodies leave, as bodies."""
+def _remaining(bodies: tuple[Body, ...]) -> list[tuple[Body, Shape]]:
+    """The dielectric solids and the sheets that remain once each body has replaced what it overlaps."""
     regions = regions_of(bodies)
     shapes = [(material, solid) for material, shape in regions.filled.items() for solid in shape.solids]
     return [(Body(Imported.of(shape), material), shape) for material, shape in shapes] + [

@@ -5,16 +5,22 @@ from dataclasses import replace
 
 from emverify.geometry.bodies import Body, Solids, bodies_of, described, filled_bounds
 from emverify.geometry.errors import ModelError, mm
-from emverify.geometry.feeds import fitted, inward_side, led_out, made_flush
+from emverify.geometry.feeds import extended_to_bounds, fitted, inward_side, made_flush
 from emverify.geometry.inspection import idle
 from emverify.geometry.inspection.cells import has_space_in
 from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.port_faces import PortFace, body_advice, checked_ports, cut_off_at, steps_at
-from emverify.geometry.inspection.rooms import shut_ports
+from emverify.geometry.inspection.port_faces import (
+    PortFace,
+    body_advice,
+    checked_ports,
+    cut_off_warnings,
+    step_warnings,
+)
+from emverify.geometry.inspection.rooms import isolated_port_warnings
 from emverify.geometry.model import Findings, Model, Side
-from emverify.geometry.outlines import crossing_in
 from emverify.geometry.outside_air import enclosed
 from emverify.geometry.ports import Port
+from emverify.geometry.prisms import crossing_in
 from emverify.geometry.simplifying import simplified
 from emverify.geometry.solids import Box
 
@@ -24,7 +30,7 @@ __all__ = ["PortFace", "part_model", "simplified"]
 def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[Side] = ()) -> Model:
     """`solids` are in order, by the names that messages give them. One from a file may have several bodies.
 
-    A part that cannot be solved raises a `ModelError`. Slips that can be are in the Model's `findings`.
+    A part that cannot be solved raises a `ModelError`. Lesser faults are in the Model's `findings`.
     """
     given = {name: [_checked(name, body) for body in bodies] for name, bodies in solids.items()}
     solids = {name: real for name, bodies in given.items() if (real := [b for b in bodies if b.has_size])}
@@ -36,29 +42,29 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     sections = [CrossSection(bodies, each.face, side) for each, side in zip(faces, sides, strict=True)]
     ports = checked_ports(solids, faces, sections)
 
-    inside, rooms, outside = enclosed(solids, faces, sections)
+    inside, spaces, outside = enclosed(solids, faces, sections)
     of_solids = _findings(solids, ports, open_sides)
     faults = {**idle.sizeless_solids(given), **outside, **of_solids.idle}
-    doubts = (
-        *shut_ports(rooms),
-        *steps_at(ports, sections, bodies),
-        *cut_off_at(ports, sections, solids),
-        *of_solids.doubts,
+    warnings = (
+        *isolated_port_warnings(spaces),
+        *step_warnings(ports, sections, bodies),
+        *cut_off_warnings(ports, sections, solids),
+        *of_solids.warnings,
     )
 
-    inside, ports = led_out(inside, ports, sections)
+    inside, ports = extended_to_bounds(inside, ports, sections)
     labels = tuple(name for name, each in inside.items() for _ in each)
     model = Model((), (), ports, bodies=bodies_of(inside), open_sides=tuple(open_sides), labels=labels)
     _require_open_sides(model, filled_bounds(bodies))
-    return replace(simplified(model), findings=Findings(faults, doubts))
+    return replace(simplified(model), findings=Findings(faults, warnings))
 
 
 def _findings(solids: Solids, ports: Sequence[Port], open_sides: Sequence[Side]) -> Findings:
     distinct, repeats = idle.without_repeats(solids)
     width = min(max(map(port.mouth.size, range(3))) for port in ports)
-    specks, small = (idle.small_solids(distinct, width, share) for share in (idle.SPECK, idle.SMALL))
-    doubts = (*repeats, *small.values(), *idle.stray_outlines(solids))
-    return Findings(idle.idle_solids(distinct, open_sides) | specks, doubts)
+    tiny, small = (idle.small_solids(distinct, width, fraction) for fraction in (idle.TINY, idle.SMALL))
+    warnings = (*repeats, *small.values(), *idle.outlines_outside(solids))
+    return Findings(idle.idle_solids(distinct, open_sides) | tiny, warnings)
 
 
 def _checked(name: str, body: Body) -> Body:

@@ -1,4 +1,4 @@
-"""The ports through which waves enter a part. A new kind extends `_Opening`, and joins `Port` and `PORTS`."""
+"""The ports through which waves enter a part. A new kind extends `_Opening`, and is added to `Port` and `PORTS`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class _Opening(ABC):
     @property
     @abstractmethod
     def conductors(self) -> tuple[Box, ...]:
-        """The cross-sections of the metal that carries on outward inside the port's guide."""
+        """The cross-sections of the inner conductors of the port's line. A waveguide has none."""
 
     @property
     def mouth(self) -> Box:
@@ -131,10 +131,6 @@ class WaveguidePort(_Opening):
         fields = {"reference": float(self.reference), "e_axis": int(self.e_axis)}
         return {"kind": self.kind, "aperture": self.aperture.to_dict(), **fields}
 
-    @staticmethod
-    def from_dict(data: dict[str, Any]) -> WaveguidePort:
-        return WaveguidePort(Box.from_dict(data["aperture"]), data["reference"], data["e_axis"])
-
 
 @dataclass(frozen=True)
 class LinePort(_Opening):
@@ -184,16 +180,16 @@ class LinePort(_Opening):
         if self.z0 is not None and (not is_finite(self.z0) or self.z0 <= 0):
             raise ModelError(f"{name}'s z0 is {self.z0!r}. Give a real impedance above zero, such as 50.")
         _require_box(self.conductor, f"{name}'s conductor")
-        strip, room, across = self.conductor, self.aperture, self.across
+        strip, space, across = self.conductor, self.aperture, self.across
         stated = f"{name}'s conductor, at {strip.extent()},"
         if strip != strip.spanning(self.axis, self.position, self.position) or strip.low == strip.high:
             raise ModelError(
                 f"{stated} is no cross-section of a strip in its aperture's plane, {'xyz'[self.axis]} = "
                 f"{mm(self.position)}. Cut the strip there with spanning, as the aperture is cut."
             )
-        if not all(room.low[n] < strip.low[n] and strip.high[n] < room.high[n] for n in across):
+        if not all(space.low[n] < strip.low[n] and strip.high[n] < space.high[n] for n in across):
             raise ModelError(
-                f"{stated} is not clear of the grounds and side walls of its aperture, at {room.extent()}. "
+                f"{stated} is not clear of the grounds and side walls of its aperture, at {space.extent()}. "
                 "Put the strip inside the aperture."
             )
 
@@ -205,11 +201,6 @@ class LinePort(_Opening):
             "reference": float(self.reference),
             "z0": self.z0 and float(self.z0),
         }
-
-    @staticmethod
-    def from_dict(data: dict[str, Any]) -> LinePort:
-        aperture, conductor = Box.from_dict(data["aperture"]), Box.from_dict(data["conductor"])
-        return LinePort(aperture, data["reference"], conductor, data["z0"])
 
 
 def _require_box(box: Box, name: str) -> None:
@@ -223,7 +214,7 @@ Port = WaveguidePort | LinePort
 PORTS: dict[str, type[Port]] = {WaveguidePort.kind: WaveguidePort, LinePort.kind: LinePort}
 
 
-def require_own_places(ports: Sequence[Port], part: Box) -> None:
+def check_placement(ports: Sequence[Port], part: Box) -> None:
     """Each reference plane must be near the part. Only lines with separate strips may share a face."""
     for number, port in enumerate(ports, 1):
         if abs(port.reference - port.position) > FARTHEST_REFERENCE * max(map(part.size, range(3))):

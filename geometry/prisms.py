@@ -1,25 +1,30 @@
-"""Outlines of lines and arcs, drawn out along an axis."""
+"""Prisms: outlines of lines and arcs, extruded along an axis."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.geometry.errors import ModelError, require_axis
+from emverify.geometry.errors import require_axis
 from emverify.geometry.kernel import Shape, occ
-from emverify.geometry.solids import Box, Move, Point, point_of, snap
-
-# Two coordinates, and as in DXF the bulge of the side that starts here: the tangent of a quarter of its arc's
-# angle, positive for an arc that turns from the first coordinate's axis to the second's.
-Corner = tuple[float, float, float]
-Outline = tuple[Corner, ...]
+from emverify.geometry.outlines import (
+    Corner,
+    Outline,
+    crossing_of,
+    extreme_points,
+    face_of,
+    normalised,
+    polygon_of,
+    rounded,
+    sides,
+)
+from emverify.geometry.solids import Box, Move, Point, place, point_of, snap
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,18 @@ class Prism:
     def __post_init__(self) -> None:
         require_axis(self.axis, "a Prism's axis")
         low, high = sorted(map(snap, (self.low, self.high)))
-        outline, *holes = map(_tidied, (self.outline, *self.holes))
-        for name, value in (
-            ("low", low),
-            ("high", high),
-            ("outline", outline),
-            ("holes", tuple(sorted(holes))),
-        ):
+        outline, *holes = map(normalised, (self.outline, *self.holes))
+        for name, value in {
+            "low": low,
+            "high": high,
+            "outline": outline,
+            "holes": tuple(sorted(holes)),
+        }.items():
             object.__setattr__(self, name, value)
 
     @cached_property
     def bounds(self) -> Box:
-        points = np.vstack([_outermost(*side) for side in sides(self.outline)])
+        points = np.vstack([extreme_points(*side) for side in sides(self.outline)])
         low, high = self._point(points.min(axis=0), self.low), self._point(points.max(axis=0), self.high)
         return Box(point_of(low), point_of(high))
 
@@ -82,9 +87,7 @@ class Prism:
         import shapely
 
         u, v = np.moveaxis(np.delete(points, self.axis, axis=-1), -1, 0)
-        outer, *holes = (
-            shapely.contains_xy(shapely.Polygon(traced(each)), u, v) for each in (self.outline, *self.holes)
-        )
+        outer, *holes = (shapely.contains_xy(polygon_of(each), u, v) for each in (self.outline, *self.holes))
         is_level = (self.low <= points[..., self.axis]) & (points[..., self.axis] <= self.high)
         return np.asarray(is_level & outer & ~np.any(holes, axis=0))
 
@@ -93,9 +96,7 @@ class Prism:
         every = [side for outline in (self.outline, *self.holes) for side in sides(outline)]
         if any(bulge or (start != stop).all() for start, stop, bulge in every):
             return None
-        starts: dict[
-            tuple[float, float], float
-        ] = {}  # of the boxes that are not yet complete, by their width
+        starts: dict[tuple[float, float], float] = {}  # of each unfinished box, by its span
         boxes = []
         for at in sorted({start[0] for start, _, _ in every}):
             spans = _spans(self.outline, self.holes, at)
@@ -116,10 +117,6 @@ class Prism:
         fields = {"axis": int(self.axis), "low": self.low, "high": self.high}
         return {"kind": self.kind, **fields, "outline": self.outline, "holes": self.holes}
 
-    @staticmethod
-    def from_dict(data: dict[str, Any]) -> Prism:
-        return Prism(data["axis"], data["low"], data["high"], data["outline"], data["holes"])
-
     def _point(self, pair: FloatArray, height: float) -> FloatArray:
         return np.insert(pair, self.axis, height)
 
@@ -129,22 +126,6 @@ class Prism:
 
     def _face(self, outline: Outline, unit: float) -> Shape:
         return face_of(outline, lambda pair: self._point(pair, self.low) / unit)
-
-
-def face_of(outline: Outline, placed: Callable[[FloatArray], FloatArray]) -> Shape:
-    """`placed` takes each of the outline's points to its place in space."""
-    edges = []
-    for start, stop, bulge in sides(outline):
-        points = (start, _crest(start, stop, bulge), stop) if bulge else (start, stop)
-        make = occ().ArcOfCircle if bulge else occ().Segment
-        edges.append(make(*(occ().Pnt(*placed(each)) for each in points)))
-    return occ().Face(occ().Wire(edges))
-
-
-def sides(outline: Outline) -> Iterator[tuple[FloatArray, FloatArray, float]]:
-    """Each side's start, stop and bulge."""
-    for start, stop in pairwise((*outline, outline[0])):
-        yield np.array(start[:2]), np.array(stop[:2]), start[2]
 
 
 def _spans(outline: Outline, holes: Sequence[Outline], at: float) -> set[tuple[float, float]]:
@@ -160,67 +141,18 @@ def _spans(outline: Outline, holes: Sequence[Outline], at: float) -> set[tuple[f
     return set(zip(ends[::2], ends[1::2], strict=True))
 
 
-def traced(outline: Outline) -> FloatArray:
-    """Its corners, and points along its arcs, as [point, 2]."""
-    return np.vstack([points_on(*side)[:-1] for side in sides(outline)])
+def rounded_box(box: Box, axis: int, radius: float, ends: Sequence[tuple[int, int]]) -> Prism:
+    """With those edges along `axis` rounded that lie on all of `ends`: each an axis, and -1 for low or 1 for high."""
+    first, second = (n for n in range(3) if n != axis)
+    corners, radii = [], []
+    for u, v in ((-1, -1), (1, -1), (1, 1), (-1, 1)):
+        corners.append(((box.high if u > 0 else box.low)[first], (box.high if v > 0 else box.low)[second]))
+        radii.append(radius * ({(first, u), (second, v)} >= set(ends)))
+    return Prism(axis, box.low[axis], box.high[axis], rounded(corners, radii))
 
 
-def points_on(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
-    """From one end of a side to the other, so close that the lines between them stray by under 0.1 um."""
-    if not bulge:
-        return np.array([start, stop])
-    half, chord = 2 * math.atan(bulge), complex(*(stop - start))
-    radius = abs(chord / (2 * math.sin(half)))
-    shares = np.linspace(0, 1, 2 * min(math.ceil(abs(half) * math.sqrt(radius / 8e-7)), 500) + 1)
-    points = complex(*start) + chord * np.sin(half * shares) / math.sin(half) * np.exp(
-        1j * half * (shares - 1)
-    )
-    return np.vstack([start, np.column_stack([points.real, points.imag])[1:-1], stop])
-
-
-def signed_area(outline: Outline) -> float:
-    total = 0.0
-    for start, stop, bulge in sides(outline):
-        total += (start[0] * stop[1] - start[1] * stop[0]) / 2
-        if bulge:
-            angle = 4 * math.atan(bulge)
-            total += circle_of(start, stop, bulge)[1] ** 2 * (angle - math.sin(angle)) / 2
-    return float(total)
-
-
-def _tidied(given: Sequence[Sequence[float]]) -> Outline:
-    """With no corner twice, turning positively from its least corner, so that equal outlines compare equal."""
-    try:
-        corners = [(snap(u), snap(v), round(float(sum(bulge)), 12) + 0.0) for u, v, *bulge in given]
-    except (TypeError, ValueError):
-        raise ModelError("an outline's corners are not all pairs of numbers. Give each as (u, v).") from None
-    corners = [one for one, other in pairwise(corners + corners[:1]) if one[:2] != other[:2]]
-    if not (enclosed := signed_area(tuple(corners)) if corners else 0.0):
-        raise ModelError("an outline encloses no area. Give three corners or more, in order around it.")
-    if enclosed < 0:
-        pairs = reversed(list(pairwise(corners + corners[:1])))
-        corners = [(u, v, 0.0 - before[2]) for before, (u, v, _) in pairs]
-    first = corners.index(min(corners))
-    return tuple(corners[first:] + corners[:first])
-
-
-def _crest(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
-    """The middle of an arc."""
-    chord = stop - start
-    return np.asarray((start + stop) / 2 + bulge / 2 * np.array([chord[1], -chord[0]]))
-
-
-def circle_of(start: FloatArray, stop: FloatArray, bulge: float) -> tuple[FloatArray, float]:
-    """An arc's centre and radius."""
-    centre = _crest(start, stop, (bulge - 1 / bulge) / 2)
-    return centre, math.dist(centre, start)
-
-
-def _outermost(start: FloatArray, stop: FloatArray, bulge: float) -> FloatArray:
-    """A side's start, and the points at which its arc is furthest along an axis."""
-    if not bulge:
-        return start[None]
-    centre, radius = circle_of(start, stop, bulge)
-    points = centre + radius * np.vstack([np.eye(2), -np.eye(2)])
-    on_arc = (points - start) @ (_crest(start, stop, bulge) - (start + stop) / 2) > 0
-    return np.vstack([start, points[on_arc]])
+@lru_cache(maxsize=1024)
+def crossing_in(prism: Prism) -> str | None:
+    """Such as "(x, z) = (1, 2) mm"."""
+    point = next(filter(None, map(crossing_of, (prism.outline, *prism.holes))), None)
+    return point and f"({', '.join('xyz'.replace('xyz'[prism.axis], ''))}) = {place(point)}"

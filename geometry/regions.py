@@ -1,4 +1,4 @@
-"""What is left of a sequence of bodies: the space that each dielectric fills, and the sheets of metal in it."""
+"""The Boolean result of a sequence of bodies: the space that each dielectric fills, and the metal sheets in it."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Regions:
         return together(solid for shape in self.filled.values() for solid in shape.solids)
 
     def is_drawn_along(self, axis: int) -> bool:
-        """True if every face is normal to the axis or runs along it, and every sheet is normal to it."""
+        """True for a stack of extrusions: each face is normal or parallel to the axis, and each sheet normal to it."""
         if any(flat_axis(sheet) != axis for sheet in self.sheets):
             return False
         for face in self.space.faces:
@@ -98,7 +98,7 @@ regions_of = lru_cache(maxsize=8)(fresh_regions)
 
 
 def joined(shapes: Iterable[Shape]) -> Shape:
-    """None if all are empty."""
+    """The union of the shapes, or None if all are empty."""
     whole = None
     for shape in shapes:
         if len(shape.faces):

@@ -1,4 +1,4 @@
-"""A Model of bodies in the plainest form that has its shape."""
+"""Rewriting a Model in boxes and rods, where they give exactly the same shape."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

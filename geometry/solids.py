@@ -1,4 +1,4 @@
-"""Boxes and upright rods: the plain solids, which every solver takes. `bodies.py` lists the others.
+"""Boxes and rods along y: the two solids that every solver takes. `bodies.py` lists the others.
 
 Lengths are metres, and axes are numbered 0, 1, 2 for x, y, z.
 """
@@ -100,7 +100,7 @@ class Box:
         return self.spanning(axis, -self.high[axis], -self.low[axis])
 
     def moved(self, move: Move) -> Box:
-        """With each flat face at a new coordinate."""
+        """A copy with each flat face at the coordinate that `move` gives it."""
         (x, y, z), (u, v, w) = (map(move, range(3), corner) for corner in (self.low, self.high))
         return Box((x, y, z), (u, v, w))
 
@@ -208,7 +208,7 @@ class Rod:
         return replace(self, x=-self.x) if axis == 0 else replace(self, z=-self.z)
 
     def moved(self, move: Move) -> Rod | None:
-        """With its ends at new heights, or None if they meet."""
+        """A copy with its ends at new heights, or None if they meet."""
         (bottom, foot), *between, (top, tip) = self.profile
         bottom, top = move(1, bottom), move(1, top)
         between = [pair for pair in between if bottom < pair[0] < top]
@@ -238,10 +238,6 @@ class Rod:
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, "x": self.x, "z": self.z, "profile": self.profile}
-
-    @staticmethod
-    def from_dict(data: dict[str, Any]) -> Rod:
-        return Rod(data["x"], data["z"], data["profile"])
 
 
 Solid = Box | Rod

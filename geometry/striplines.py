@@ -1,8 +1,7 @@
 """Generators for the planar parts. The grounds lie across y, and lines run along z."""
 
 from emverify.geometry.model import Box, Model
-from emverify.geometry.substrates import WALL_CLEARANCE as WALL_CLEARANCE
-from emverify.geometry.substrates import Substrate as Substrate
+from emverify.geometry.substrates import Substrate
 
 
 def stripline(substrate: Substrate, *, width: float, length: float) -> Model:

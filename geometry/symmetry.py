@@ -1,4 +1,4 @@
-"""Splitting a symmetric part into independent smaller problems.
+"""Even- and odd-mode analysis: splitting a symmetric part into smaller, independent problems.
 
 Each symmetry plane is made a magnetic wall (+1) or an electric wall (-1), and only its positive side is kept.
 A choice of walls is a class. The part's S is the sum over classes of Q S_class Q^T.

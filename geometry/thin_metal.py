@@ -1,4 +1,4 @@
-"""The thinnest metal of a part. A surface impedance stands only for metal that is a few skin depths thick."""
+"""The thinnest metal of a part. A surface impedance is valid only for metal that is a few skin depths thick."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from emverify.geometry.bodies import Body
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
-from emverify.geometry.prisms import Prism, signed_area, traced
+from emverify.geometry.outlines import signed_area, traced
+from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import Box, point_of
 
 FEWEST_SKIN_DEPTHS = 3
@@ -54,7 +55,7 @@ def _thinnest(bodies: tuple[Body, ...], names: tuple[str, ...]) -> Thinnest:
 
 
 def thinnest_metal(model: Model) -> Thinnest:
-    """Of the solids of metal, and the flat walls between dielectrics. A solid from a file counts by its mean."""
+    """Among the metal solids and the flat walls between dielectrics. A CAD body counts by its mean thickness."""
     return _thinnest(model.sequence, model.names)
 
 
@@ -72,19 +73,19 @@ def _solids(named: list[tuple[str, Body]]) -> Iterator[_Candidate]:
 
 
 def _mean_thickness(solid: Any) -> float:
-    """That of a plate, and a wire's diameter within a factor of two."""
+    """Twice the volume over the area: a plate's thickness, or a wire's radius."""
     shape = solid.shape(1e-3)
     return float(2e-3 * sum(each.mass for each in shape.solids) / sum(face.mass for face in shape.faces))
 
 
 def _mean_width(prism: Prism) -> float:
-    """That of a vane, which may run in any direction within its outline's plane."""
+    """Twice the area over the perimeter: the thickness of a vane that runs in any direction in the plane."""
     outlines = (prism.outline, *prism.holes)
     rim = sum(math.dist(*pair) for each in map(traced, outlines) for pair in pairwise((*each, each[0])))
     return 2 * (signed_area(prism.outline) - sum(map(signed_area, prism.holes))) / rim
 
 
-# Besides the size of a solid's bounds.
+# Each kind of solid's thickness, where it may be less than the size of its bounds.
 _THICKNESS: dict[str, Callable[[Any], float]] = {
     "box": lambda box: math.inf,
     "prism": _mean_width,
@@ -95,13 +96,13 @@ _THICKNESS: dict[str, Callable[[Any], float]] = {
 
 
 def _walls(named: list[tuple[str, Body]]) -> Iterator[_Candidate]:
-    rooms = [(name, body.solid.bounds) for name, body in named if body.material]
-    for (first, one), (second, other) in combinations(rooms, 2):
+    spaces = [(name, body.solid.bounds) for name, body in named if body.material]
+    for (first, one), (second, other) in combinations(spaces, 2):
         gaps = one.gaps(other)
         axis = gaps.index(max(gaps))
         if gaps[axis] > 0 and sorted(gaps)[1] < 0:
             wall = Box(point_of(map(max, one.low, other.low)), point_of(map(min, one.high, other.high)))
-            if not any(room.encloses(wall) for _, room in rooms):
+            if not any(space.encloses(wall) for _, space in spaces):
                 yield gaps[axis], f"the wall between {first} and {second}", wall, axis
 
 

@@ -1,4 +1,4 @@
-"""Where a part is worth a picture. It needs no OpenCASCADE, since every solver job asks."""
+"""The planes in which the fields are plotted. Every solver job asks for them, so this needs no OpenCASCADE."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ def field_planes(model: Model) -> tuple[Plane, ...]:
 
 
 def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
-    """The one across the port's field comes first."""
+    """The planes that run along a port's guide. The one normal to its electric field comes first."""
     aperture = port.aperture
     if port.kind == "line":
         strip = port.conductor
@@ -52,23 +52,21 @@ def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
     rounds = [body.solid.bounds for body in model.sequence if body.solid.kind in ("rod", "cone")]
     narrow, broad = sorted(port.across, key=aperture.size)
     yield narrow, aperture.centre(narrow)
-    # A post, screw or hole is where the field is least plain.
+    # The field varies most at a post, screw or hole.
     centres = (each.centre(broad) for each in (*rounds, aperture))
     yield broad, next(at for at in centres if aperture.low[broad] < at < aperture.high[broad])
 
 
 def _beside_strip(model: Model, port: Port, axis: int) -> float:
     """Half way to a ground, on the side with the denser dielectric: for microstrip, inside the substrate."""
-    strip, room = port.mouth, port.aperture
+    strip, space = port.mouth, port.aperture
 
     def merit(at: float) -> tuple[float, bool]:
         point = point_of(at if n == axis else strip.centre(n) for n in range(3))
         there = [
             body.material for body in model.sequence if body.material and body.solid.bounds.contains(point)
         ]
-        return there[-1].eps_r if there else 0, (
-            axis,
-            1 if at > strip.high[axis] else -1,
-        ) not in model.open_sides
+        side = axis, 1 if at > strip.high[axis] else -1
+        return there[-1].eps_r if there else 0, side not in model.open_sides
 
-    return max((strip.high[axis] + room.high[axis]) / 2, (strip.low[axis] + room.low[axis]) / 2, key=merit)
+    return max((strip.high[axis] + space.high[axis]) / 2, (strip.low[axis] + space.low[axis]) / 2, key=merit)

@@ -12,7 +12,6 @@ from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
-from emverify.geometry.rounded_guides import rounded_magic_t
 from emverify.geometry.waveguides import Iris, magic_t
 
 POST = (
@@ -158,8 +157,7 @@ def _iris(values: Values, arm: str) -> Iris | None:
 def _build(values: Values) -> Model:
     sizes = {parameter.name: values.get(parameter.name, 0.0) for parameter in (*GUIDE, *POST)}
     sizes |= {"h_iris": _iris(values, "h"), "e_iris": _iris(values, "e")}
-    radius = values.get("edge_radius")
-    return rounded_magic_t(**sizes, radius=radius) if radius else magic_t(**sizes)
+    return magic_t(**sizes, radius=values.get("edge_radius") or 0.0)
 
 
 def _circuit(values: Values, frequency: FloatArray, compared: ComplexArray | None) -> Circuit:

@@ -10,7 +10,6 @@ from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Model
-from emverify.geometry.rounded_guides import rounded_slit_coupler
 from emverify.geometry.waveguides import slit_coupler
 
 MOST_SLITS = 200
@@ -113,8 +112,7 @@ def _depths(values: Values) -> tuple[float, ...]:
 def _build(values: Values) -> Model:
     sizes = {name: values[name] for name in ("a", "b", "wall", "slit_width", "pitch")}
     sizes |= {"screw_depths": _depths(values), "screw_diameter": values.get("screw_diameter", 0.0)}
-    radius = values.get("edge_radius")
-    return rounded_slit_coupler(**sizes, radius=radius) if radius else slit_coupler(**sizes)
+    return slit_coupler(**sizes, radius=values.get("edge_radius") or 0.0)
 
 
 def slit_row(values: Values) -> SlitRow:

@@ -11,8 +11,8 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.kernel import Shape, points_along
-from emverify.geometry.prisms import circle_of, signed_area
-from emverify.geometry.sections import chained
+from emverify.geometry.measuring import chained
+from emverify.geometry.outlines import circle_of, signed_area
 
 Pair = tuple[float, float]
 

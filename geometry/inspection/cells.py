@@ -130,7 +130,7 @@ def paintings_differ(one: Painting, other: Painting) -> bool:
 
 
 @lru_cache(maxsize=16)
-def connected_spaces(painting: Painting, inlets: tuple[Span, ...]) -> list[tuple[Span, tuple[int, ...]]]:
+def connected_components(painting: Painting, inlets: tuple[Span, ...]) -> list[tuple[Span, tuple[int, ...]]]:
     """The bounds of each connected piece of the open space, and the indices of the inlets that lie in it."""
     left, found = painting.array() > 0, []
     while left.any():

@@ -1,4 +1,4 @@
-"""What lies right behind a port's face, as shapely's flat figures. They are in nanometres, so boxes are exact."""
+"""What lies right behind a port's face, as shapely polygons and lines. They are in nanometres, so boxes are exact."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
@@ -11,8 +11,7 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.bodies import Body, Form, pieces_of
 from emverify.geometry.kernel import MILLIMETRE, Shape, occ, together
 from emverify.geometry.materials import Material
-from emverify.geometry.measuring import tight_bounds
-from emverify.geometry.sections import outlines_of
+from emverify.geometry.measuring import outlines_of, tight_bounds
 from emverify.geometry.solids import Box, Point, point_of
 
 Figure = Any
@@ -100,11 +99,8 @@ class CrossSection:
                 kept = [each for each in shapely.get_parts(self.sheets) if each.area]
                 lines = shapely.union_all([each for each in shapely.get_parts(self.sheets) if not each.area])
                 on_surface = lines.intersection(whole.boundary)
-                kept += [
-                    lines.difference(whole),
-                    *(each for each in shapely.get_parts(on_surface) if each.length),
-                ]
-                self.sheets = shapely.union_all(kept)
+                kept += [each for each in shapely.get_parts(on_surface) if each.length]
+                self.sheets = shapely.union_all([*kept, lines.difference(whole)])
         self.filled = {each: area for each, area in filled.items() if area.area}
 
 

@@ -1,6 +1,4 @@
-"""Solids that could be left out. A solver takes a part at its word, so a post in the wrong unit would leave an
-empty guide, which passes.
-"""
+"""Idle solids: those that could be left out without changing the part, and so are probably mistakes."""
 
 from collections.abc import Container, Iterator, Sequence
 from functools import lru_cache
@@ -14,21 +12,21 @@ from emverify.geometry.regions import Regions, regions_of
 from emverify.geometry.solids import STEP, Box
 
 LEAST_CHANGE = 1e-7  # in cubic or square millimetres
-VOLUME_ERROR = 1e-4  # of OpenCASCADE's integrals over curved faces, as a share
-# As shares of the narrowest port. Metres taken for millimetres give a speck, and inches something small.
-SPECK, SMALL = 0.005, 0.04
+VOLUME_ERROR = 1e-4  # of OpenCASCADE's integrals over curved faces, as a fraction
+# Fractions of the narrowest port's width. Metres read as millimetres give a tiny solid, and inches a small one.
+TINY, SMALL = 0.005, 0.04
 
 
 def without_repeats(solids: Solids) -> tuple[Solids, list[str]]:
-    """The last of equal solids does all that the others do. Also a doubt about the first repeat."""
+    """The solids with only the last of any equal ones, and a warning about the first repeat."""
     last = {tuple(bodies): name for name, bodies in solids.items()}
-    doubts = [
+    warnings = [
         f"{described(last[tuple(bodies)], bodies)}, repeats {name}. Remove one; or, if it is a mirror image, "
         "check its signs."
         for name, bodies in solids.items()
         if last[tuple(bodies)] != name
     ]
-    return {name: bodies for name, bodies in solids.items() if last[tuple(bodies)] == name}, doubts[:1]
+    return {name: bodies for name, bodies in solids.items() if last[tuple(bodies)] == name}, warnings[:1]
 
 
 def idle_solids(
@@ -57,18 +55,18 @@ def sizeless_solids(solids: Solids) -> dict[str, str]:
     return {name: f"{described(name, [body])}, {_why_no_size(body)}" for name, body in flat}
 
 
-def small_solids(solids: Solids, port_width: float, share: float) -> dict[str, str]:
-    """By name, a message for each solid that is smaller in every direction than this share of a port."""
+def small_solids(solids: Solids, port_width: float, fraction: float) -> dict[str, str]:
+    """By name, a message for each solid that is smaller in every direction than this fraction of a port."""
     return {
         name: f"{described(name, bodies)}, is only {mm(_size(bodies), 3)} across, in a part whose ports are "
         f"{mm(port_width, 4)} wide or more. Check its unit."
         for name, bodies in solids.items()
-        if _size(bodies) < share * port_width
+        if _size(bodies) < fraction * port_width
     }
 
 
-def stray_outlines(solids: Solids) -> Iterator[str]:
-    """A file's other outlines hide that one of them is lost."""
+def outlines_outside(solids: Solids) -> Iterator[str]:
+    """Warns of outlines outside the part. Their file is not idle, because its other outlines are inside."""
     part = filled_bounds(bodies_of(solids))
     for name, bodies in solids.items():
         lost = [
@@ -107,8 +105,8 @@ def _stands_clear(before: Sequence[Body], body: Body, after: Sequence[Body]) -> 
     if body.material or body.solid.kind not in ("box", "rod") or not body.has_size:
         return False
     box = body.solid.bounds
-    for share in (0.5, 0.1, 0.9) if body.solid.kind == "box" else (0.5,):
-        point = [low + share * (high - low) for low, high in zip(box.low, box.high, strict=True)]
+    for fraction in (0.5, 0.1, 0.9) if body.solid.kind == "box" else (0.5,):
+        point = [low + fraction * (high - low) for low, high in zip(box.low, box.high, strict=True)]
         under = [each for each in before if each.solid.bounds.contains(point)]
         if (
             all(each.material and each.solid.kind == "box" for each in under)
@@ -121,7 +119,7 @@ def _stands_clear(before: Sequence[Body], body: Body, after: Sequence[Body]) -> 
 
 @lru_cache(maxsize=1024)
 def _differ(whole: tuple[Body, ...], fewer: tuple[Body, ...], window: Box) -> bool:
-    """A point at which they differ settles it. OpenCASCADE is asked only if none is found."""
+    """True if two sequences differ in the window. OpenCASCADE is asked only if no sample point differs."""
     if not any(body.material for body in whole):
         return False
     if all(map(can_sample, whole)):

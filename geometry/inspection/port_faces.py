@@ -1,4 +1,4 @@
-"""From a port as a study gives it to a Model's, refusing a face that is no guide or line."""
+"""Turning a port's face, as a study gives it, into a Model's port. A face that is no guide or line is refused."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import shapely
 from emverify.geometry.bodies import Body, Solids, bodies_of, extent_of, filled_bounds, near
 from emverify.geometry.errors import ModelError, in_prose, mm
 from emverify.geometry.inspection.cross_sections import DEPTH, NANOMETRE, CrossSection, Figure, normal_of
-from emverify.geometry.ports import LinePort, Port, WaveguidePort, require_own_places
+from emverify.geometry.ports import LinePort, Port, WaveguidePort, check_placement
 from emverify.geometry.solids import Box, Point, place, point_of
 
-# CAD coordinates may be this far from a port's face, or this share of its width if that is less.
-HAIR, HAIR_SHARE = 1e-5, 1e-3
+# CAD coordinates may be this far from a port's face, or this fraction of its width if that is less.
+FACE_TOLERANCE, FACE_TOLERANCE_FRACTION = 1e-5, 1e-3
 
 IRIS_DEPTHS = (0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4)  # in widths of the guide; deeper metal is a ridge
 
@@ -44,8 +44,8 @@ class PortFace:
         return self.face.low[self.axis]
 
     @property
-    def hair(self) -> float:
-        return min(HAIR, HAIR_SHARE * max(map(self.face.size, range(3))))
+    def tolerance(self) -> float:
+        return min(FACE_TOLERANCE, FACE_TOLERANCE_FRACTION * max(map(self.face.size, range(3))))
 
     def at(self, position: float, margin: float = 0.0) -> Box:
         """The face in another plane, and wider all round."""
@@ -62,20 +62,20 @@ def checked_ports(
         )
     pairs = enumerate(zip(faces, sections, strict=True), 1)
     ports = tuple(_port_of(f"port {number}", given, section, solids) for number, (given, section) in pairs)
-    require_own_places(ports, part)
+    check_placement(ports, part)
     _require_named_conductors(ports, sections)
     return ports
 
 
 def _port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -> Port:
     if section.opening.is_empty:
-        raise no_opening(name, given, solids)
+        raise no_opening_error(name, given, solids)
     if given.strip is not None:
         return LinePort(given.face, given.reference, _conductor(name, given, section), given.z0)
     assert given.e_axis is not None
     inner, stated = _inner(section), f"{name}'s face, at {given.face.extent()},"
-    if not is_whole(section) and (section.conductors or not _guide_behind(section, bodies_of(solids))):
-        raise _metal_body(name, given, solids) or ModelError(f"{stated} {_why_not_whole(section, inner)}")
+    if not is_empty_guide(section) and (section.conductors or not _guide_behind(section, bodies_of(solids))):
+        raise _metal_body(name, given, solids) or ModelError(f"{stated} {_why_not_empty(section, inner)}")
     if len(materials := [each for each, area in section.filled.items() if area.intersects(inner)]) > 1:
         raise ModelError(
             f"{stated} holds {in_prose([each.describe() for each in materials])}, but a guide's port needs one "
@@ -84,27 +84,27 @@ def _port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) 
     return WaveguidePort(given.face, given.reference, given.e_axis)
 
 
-def is_whole(section: CrossSection) -> bool:
+def is_empty_guide(section: CrossSection) -> bool:
     """True if the face holds no metal."""
     return bool(section.opening.contains(_inner(section)))
 
 
 def _inner(section: CrossSection) -> Figure:
-    """The face, less what is left of a CAD body's rounding."""
-    return section.frame.buffer(-PortFace(section.face, 0.0).hair / NANOMETRE / 10)
+    """The face, shrunk a little to allow for the rounding of CAD coordinates."""
+    return section.frame.buffer(-PortFace(section.face, 0.0).tolerance / NANOMETRE / 10)
 
 
 def _guide_behind(section: CrossSection, bodies: Sequence[Body]) -> CrossSection | None:
     """The first cut near the face that is all open. There is one if the part only ends in an iris."""
     axis, width = section.axis, max(map(section.face.size, range(3)))
-    places = (section.position + section.side * share * width for share in IRIS_DEPTHS)
+    places = (section.position + section.side * fraction * width for fraction in IRIS_DEPTHS)
     cuts = (CrossSection(bodies, section.face.spanning(axis, at, at), section.side) for at in places)
-    return next(filter(is_whole, cuts), None)
+    return next(filter(is_empty_guide, cuts), None)
 
 
-def no_opening(name: str, given: PortFace, solids: Solids) -> ModelError:
+def no_opening_error(name: str, given: PortFace, solids: Solids) -> ModelError:
     stated = f"{name}'s face, at {given.face.extent()},"
-    window = given.face.grown(given.hair)
+    window = given.face.grown(given.tolerance)
     there = [body for body in near(bodies_of(solids), window) if body.material]
     metal = [
         each for each, bodies in solids.items() if any(not body.material for body in near(bodies, window))
@@ -138,11 +138,11 @@ def _require_named_conductors(ports: Sequence[Port], sections: Sequence[CrossSec
                 )
 
 
-def steps_at(
+def step_warnings(
     ports: Sequence[Port], sections: Sequence[CrossSection], bodies: Sequence[Body]
 ) -> Iterator[str]:
-    """A line's face is often cut from a wider board, and a guide's may lie at a junction with another port's."""
-    part = filled_bounds(bodies).grown(HAIR)
+    """Warns of a guide's face that is smaller than its opening, unless it lies at a junction with another guide."""
+    part = filled_bounds(bodies).grown(FACE_TOLERANCE)
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
         if port.conductors or not (guide := _guide_behind(section, bodies)):
             continue
@@ -153,7 +153,7 @@ def steps_at(
             for each in ports
             if each != port and (each.axis != port.axis or each.position == port.position)
         )
-        beside = opening.difference(section.frame.buffer(HAIR / NANOMETRE))
+        beside = opening.difference(section.frame.buffer(FACE_TOLERANCE / NANOMETRE))
         joins = (max(each.gaps(plane.face)) <= 0 and plane.figure(each).intersects(beside) for each in others)
         if beside.area and not any(joins):
             yield (
@@ -162,10 +162,12 @@ def steps_at(
             )
 
 
-def cut_off_at(ports: Sequence[Port], sections: Sequence[CrossSection], solids: Solids) -> Iterator[str]:
-    """A part may end in an iris, but the guide beyond its face is empty, whatever stands out into it."""
+def cut_off_warnings(
+    ports: Sequence[Port], sections: Sequence[CrossSection], solids: Solids
+) -> Iterator[str]:
+    """Warns of metal that runs through a guide's face. The guide beyond is empty, so that metal is cut off."""
     for number, (port, section) in enumerate(zip(ports, sections, strict=True), 1):
-        if port.conductors or is_whole(section):
+        if port.conductors or is_empty_guide(section):
             continue
         blocked = _inner(section).difference(section.opening)
         for name, bodies in solids.items():
@@ -183,7 +185,7 @@ def _has_metal_in(cut: CrossSection, figure: Figure) -> bool:
     return any(cut.figure(solid).intersection(figure).length for solid in metal)
 
 
-def _why_not_whole(section: CrossSection, inner: Figure) -> str:
+def _why_not_empty(section: CrossSection, inner: Figure) -> str:
     if section.conductors:
         return f"crosses a conductor at {section.box(section.conductors[0]).extent()}. For a line, give strip and no e."
     if section.opening.area > (1 - 1e-6) * section.opening.envelope.area and section.sheets.is_empty:
@@ -197,9 +199,9 @@ def _why_not_whole(section: CrossSection, inner: Figure) -> str:
 
 def _conductor(name: str, given: PortFace, section: CrossSection) -> Box:
     assert given.strip is not None
-    point, hair = section.flat(given.strip), given.hair / NANOMETRE
+    point, tolerance = section.flat(given.strip), given.tolerance / NANOMETRE
     nearest = min(section.conductors, key=point.distance, default=None)
-    if nearest is not None and point.distance(nearest) <= hair:
+    if nearest is not None and point.distance(nearest) <= tolerance:
         return section.box(nearest)
     if not section.frame.intersects(point):
         cause = f"is outside its face, at {given.face.extent()}"
@@ -214,12 +216,12 @@ def _conductor(name: str, given: PortFace, section: CrossSection) -> Box:
 
 
 def _metal_body(name: str, given: PortFace, solids: Solids) -> ModelError | None:
-    """A file that was called air, but surrounds the port's middle as walls do."""
+    """The error for a file that is given as air but surrounds the port's opening, as a metal body does."""
     for solid, bodies in solids.items():
         walls = [body for body in bodies if body.material and body.solid.kind == "imported"]
         for side in (-1, 1) if walls else ():
             reach = max(map(filled_bounds(walls).size, range(3)))
-            section = CrossSection(walls, given.at(given.position + side * 2 * given.hair, reach), side)
+            section = CrossSection(walls, given.at(given.position + side * 2 * given.tolerance, reach), side)
             rings = (
                 ring for each in shapely.get_parts(section.opening) if each.area for ring in each.interiors
             )

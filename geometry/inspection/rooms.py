@@ -1,4 +1,4 @@
-"""The separate spaces of a part, and the ports that open into each."""
+"""The connected spaces of a part, and the ports that open into each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from emverify.geometry.bodies import Body, Solids, described, extent_of, filled_bounds, near, pieces_of
 from emverify.geometry.errors import ModelError
-from emverify.geometry.inspection.cells import Cells, connected_spaces, is_boxes
+from emverify.geometry.inspection.cells import Cells, connected_components, is_boxes
 from emverify.geometry.kernel import (
     MILLIMETRE,
     Shape,
@@ -22,30 +22,30 @@ from emverify.geometry.solids import Box, point_of
 
 
 @dataclass(frozen=True)
-class Room:
+class ConnectedSpace:
     bounds: Box
     ports: tuple[int, ...]  # their indices
     solids: tuple[Shape, ...] = ()  # if OpenCASCADE found it
 
 
-def rooms_of(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[Room]:
+def spaces_of(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[ConnectedSpace]:
     """`inlets` has a point or a small box in each port's opening. Metal rods are taken to shut nothing off."""
     walls = [body for body in bodies if body.material or pieces_of(body.solid)[0].kind != "rod"]
     if not all(map(is_boxes, walls)):
-        return shaped_rooms(bodies, inlets)
+        return exact_spaces(bodies, inlets)
     cells = Cells(walls, filled_bounds(walls))
-    spaces = connected_spaces(cells.painting(walls), tuple(map(cells.span, inlets)))
-    return [Room(cells.box(span), ports) for span, ports in spaces]
+    spaces = connected_components(cells.painting(walls), tuple(map(cells.span, inlets)))
+    return [ConnectedSpace(cells.box(span), ports) for span, ports in spaces]
 
 
-def shaped_rooms(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[Room]:
+def exact_spaces(bodies: Sequence[Body], inlets: Sequence[Box]) -> list[ConnectedSpace]:
     regions = regions_of(tuple(bodies))
     solids = list(regions.space.solids)
     if len(solids) + len(regions.sheets) > 1:
         solids = list(occ().Glue([*solids, *regions.sheets]).solids)
     groups = _joined(solids, together(regions.sheets) if regions.sheets else None)
     return [
-        Room(
+        ConnectedSpace(
             Box(*map(point_of, extent(together(group)) * MILLIMETRE)),
             tuple(
                 index
@@ -73,9 +73,9 @@ def _joined(solids: Sequence[Shape], sheets: Shape) -> list[list[Shape]]:
     ]
 
 
-def no_port(solids: Solids, room: Room) -> ModelError:
-    """Blames the smallest dielectric that holds the whole room, or else one that lies in it."""
-    inner = room.bounds.grown(-min(map(room.bounds.size, range(3))) / 4)
+def portless_cavity_error(solids: Solids, space: ConnectedSpace) -> ModelError:
+    """Blames the smallest dielectric that holds the whole space, or else one that lies in it."""
+    inner = space.bounds.grown(-min(map(space.bounds.size, range(3))) / 4)
     there = {name: bodies for name, bodies in solids.items() if any(b.material for b in near(bodies, inner))}
 
     def rank(name: str) -> tuple[bool, float]:
@@ -84,14 +84,14 @@ def no_port(solids: Solids, room: Room) -> ModelError:
 
     name = min(there or solids, key=rank if there else str)
     return ModelError(
-        f"{described(name, solids[name])}, makes a cavity with no port, within {room.bounds.extent()}. Make it "
+        f"{described(name, solids[name])}, makes a cavity with no port, within {space.bounds.extent()}. Make it "
         "meet the rest of the part with no metal between, give it a port, or fill it with metal."
     )
 
 
-def shut_ports(rooms: Sequence[Room]) -> Iterator[str]:
-    reached = {index for room in rooms if 0 in room.ports for index in room.ports}
-    if shut := {index for room in rooms for index in room.ports} - reached:
+def isolated_port_warnings(spaces: Sequence[ConnectedSpace]) -> Iterator[str]:
+    reached = {index for space in spaces if 0 in space.ports for index in space.ports}
+    if shut := {index for space in spaces for index in space.ports} - reached:
         yield (
             f"metal shuts port {min(shut) + 1} off from port 1, so nothing passes between them. Unless that is "
             "meant, look for solids that do not quite meet, or metal that fills the guide."

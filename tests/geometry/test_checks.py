@@ -187,7 +187,7 @@ def test_a_part_that_is_solved_as_drawn_is_doubted_but_not_refused(part, doubt):
     part.require_open_ports()
     part.require_clear_feeds()
     assert not part.idle_solids()
-    (said,) = part.doubts()
+    (said,) = part.warnings()
     assert re.search(doubt, said)
 
 
@@ -208,8 +208,8 @@ def test_a_strip_must_reach_its_port_and_may_run_on_beyond_it():
 
 
 def test_a_closed_guide_and_an_overhanging_aperture_are_doubted():
-    assert not list(checks(BLOCK, POST).doubts())
-    (doubt,) = checks(box((-10, 10), (0, 10), (0, 0))).doubts()
+    assert not list(checks(BLOCK, POST).warnings())
+    (doubt,) = checks(box((-10, 10), (0, 10), (0, 0))).warnings()
     assert "shuts port 2 off" in doubt
-    (doubt,) = checks(ports=[end(-20), end(20, (0, 20))]).doubts()
+    (doubt,) = checks(ports=[end(-20), end(20, (0, 20))]).warnings()
     assert "port 2's aperture reaches beyond" in doubt

@@ -147,7 +147,7 @@ def test_what_is_often_a_slip_is_a_doubt(no_kernel):
     post = box((0, 0.4), (0, 0.4), (0, 0.1))
     model = part(GUIDE, post, post, box((-10, 10), (0, 10), 5), ports=[ENDS[0], guide_port(20, x=(-9, 9))])
     expected = ("shuts port 2 off", "port 2's face", "repeats solid 2", "only 0.4 mm across")
-    assert all(text in doubt for text, doubt in zip(expected, model.findings.doubts, strict=True))
+    assert all(text in doubt for text, doubt in zip(expected, model.findings.warnings, strict=True))
     assert not model.findings.idle
 
 
@@ -155,22 +155,22 @@ def test_a_port_may_lie_right_at_a_junction(no_kernel):
     arm = box((10, 15), (0, 10), (-20, 0))
     assert not part(
         GUIDE, (arm, AIR), ports=[*ENDS, PortFace(box(15, (0, 10), (-20, 0)), 0.0, 1)]
-    ).findings.doubts
-    assert "port 1's face" in part(GUIDE, (arm, AIR)).findings.doubts[0]
+    ).findings.warnings
+    assert "port 1's face" in part(GUIDE, (arm, AIR)).findings.warnings[0]
 
 
 def test_pieces_of_one_solid_are_not_judged_apart(no_kernel):
     wall = box((-30, 30), (-5, 15), (0, 1))  # most of the pieces that the window leaves of it lie in the wall
     comb = polygon((0, 4), (-15, 5), (-5, 5), (-5, 6), (-12, 6), (-12, 9), (-15, 9))
     model = part(GUIDE, wall, (box((-4, 4), (0, 10), (0, 1)), AIR), comb)
-    assert model.has_simple_shape and not model.findings.idle and not model.findings.doubts
+    assert model.has_simple_shape and not model.findings.idle and not model.findings.warnings
     assert set(model.names) == {f"solid {n}" for n in (1, 2, 3, 4)}
 
 
 def test_an_opening_in_the_surface_is_a_wall_and_a_slot_in_a_sheet_counts(no_kernel):
     both = (box((-10, 10), (-10, 10), (-20, 20)), AIR)
     model = part(both, box((-10, 10), 0, (-20, 20)), (box((-5, 5), (-1, 1), (0, 1)), AIR))
-    assert not model.findings.idle and not model.findings.doubts
+    assert not model.findings.idle and not model.findings.warnings
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -229,11 +229,11 @@ def test_a_port_inside_the_bounding_box_is_led_out_and_keeps_its_reference(no_ke
 def test_a_part_may_end_in_an_iris_and_then_gains_a_length_of_guide(no_kernel, z):
     model = part(GUIDE, box((-10, -5), (0, 10), z))
     assert [port.position for port in model.ports] == [-0.02, 0.0225] and len(model.metal) == 1
-    assert not model.findings.doubts
+    assert not model.findings.warnings
 
 
 def test_metal_that_a_port_cuts_off_gets_a_warning(no_kernel):
-    (doubt,) = part(GUIDE, box((-10, -5), (0, 10), (19, 25))).findings.doubts
+    (doubt,) = part(GUIDE, box((-10, -5), (0, 10), (19, 25))).findings.warnings
     assert doubt.startswith("solid 2 runs through port 2's face")
 
 
@@ -266,7 +266,7 @@ def test_cad_coordinates_a_hair_off_a_port_still_meet_it(occ):
     assert [port.aperture for port in model.ports] == [
         box((-9.9996, 10.0003), (0.0002, 10), z) for z in (-19.9993, 20.000012)
     ]
-    assert not model.findings.doubts and len(model.sequence) == 2
+    assert not model.findings.warnings and len(model.sequence) == 2
     short = polygon((0, 0), (-1, -8.998), (1, -8.998), (2, 0), (1, 9.001), (-1, 9.001))
     assert part(BOARD, short, ports=LINE_ENDS).sequence[1].solid.bounds == box((-1, 2), 0, (-9, 9))
 
@@ -304,7 +304,7 @@ def test_the_air_outside_a_metal_body_is_dropped(body, around):
     model = part(
         (box(*around), AIR), Imported.of(body), box((4, 5), (0, 2), (0, 1)), box((-5, -4), (0, 2), (0, 1))
     )
-    assert model.bounds == GUIDE[0] and not model.findings.idle and not model.findings.doubts
+    assert model.bounds == GUIDE[0] and not model.findings.idle and not model.findings.warnings
     assert space(model) == pytest.approx(8000 - 2 / 3 * math.pi - 4) and model.is_mirrored(0)
 
 

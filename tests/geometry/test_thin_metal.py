@@ -9,7 +9,7 @@ from emverify.geometry.bodies import Body
 from emverify.geometry.materials import METALS
 from emverify.geometry.model import Box
 from emverify.geometry.prisms import Prism
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Substrate
 from emverify.geometry.thin_metal import thin_metal_refusal, thinnest_metal
 
 MM = 1e-3

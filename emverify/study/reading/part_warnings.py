@@ -44,7 +44,7 @@ def _doubts(study: Study) -> Iterator[str]:
 
     doubted = defaultdict(list)
     for case in study.cases:
-        for doubt in Checks(case.model).doubts() if case.model else ():
+        for doubt in Checks(case.model).warnings() if case.model else ():
             doubted[doubt].append(case)
     return (f"{_which(study, cases)}, {doubt}" for doubt, cases in doubted.items())
 

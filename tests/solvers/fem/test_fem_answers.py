@@ -11,7 +11,7 @@ from truth import empty_guide, finite_elements, uniform_lines
 
 from emverify.geometry import striplines, waveguides
 from emverify.geometry.model import Box
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Substrate
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.simulation import Fineness, Simulation
 

@@ -6,7 +6,7 @@ from fem_bench import MM, WR90, solve, solved
 from scipy.sparse import csr_array
 
 from emverify.geometry import striplines, waveguides
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Substrate
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.dissection import Dissection
 from emverify.solvers.fem.factors import Factors, reordered

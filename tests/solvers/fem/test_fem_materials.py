@@ -18,7 +18,7 @@ from emverify.geometry.constants import C0, ETA0, MU0
 from emverify.geometry.materials import METALS, Metal
 from emverify.geometry.model import Box, LinePort, Material, Model, WaveguidePort
 from emverify.geometry.modes import single_mode_range
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Substrate
 from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.series import Finest, Series

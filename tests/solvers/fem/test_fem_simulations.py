@@ -13,7 +13,7 @@ from emverify.geometry import striplines, waveguides
 from emverify.geometry.bodies import Body
 from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Rod
-from emverify.geometry.striplines import Substrate
+from emverify.geometry.substrates import Substrate
 from emverify.solvers.errors import DamagedRecord, SolverError
 from emverify.solvers.fem.cost import estimate_cost
 from emverify.solvers.fem.error_bar import ErrorBar

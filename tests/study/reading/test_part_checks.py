@@ -164,5 +164,5 @@ def test_every_part_that_a_built_in_device_allows_passes(device):
         except ParameterError:
             continue
         built += 1
-        assert not list(Checks(checked_model(device, values, is_variant=False)).doubts())
+        assert not list(Checks(checked_model(device, values, is_variant=False)).warnings())
     assert built > 20
