@@ -102,19 +102,32 @@ def _document(content: bytes, name: str) -> tuple[Any, bool]:
 
     if not content.strip():
         raise ModelError(f"{name} is empty. Export it again.")
+    relabelled = _with_true_version(content.removeprefix(b"\xef\xbb\xbf"))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "drawing.dxf")
-        path.write_bytes(content.removeprefix(b"\xef\xbb\xbf"))
+        path.write_bytes(relabelled)
         try:
             return ezdxf.filemanagement.readfile(path), False
         except OSError:
             kind = "a DWG file" if content.startswith(b"AC10") else "no DXF file"
             raise ModelError(f"{name} is {kind}. Export it as DXF, of any version.") from None
         except Exception as error:
-            if repaired := _repaired(content):
+            if repaired := _repaired(relabelled) or _repaired(content):
                 return repaired, True
             cause = one_line(str(error).replace(str(path), name))[:120].strip(" .") or type(error).__name__
             raise ModelError(f"{name} is damaged or cut short ({cause}). Export it again.") from None
+
+
+def _with_true_version(content: bytes) -> bytes:
+    """Scripts write R2000 entities into files that say R12, or nothing. ezdxf would then lose their layers."""
+    if b"AcDbEntity" not in content or content.startswith(b"AutoCAD Binary DXF"):
+        return content
+    if b"$ACADVER" in content:
+        return re.sub(rb"(\$ACADVER\s+1\s+)AC100\d", rb"\1AC1015", content, count=1)
+    version = b"9\n$ACADVER\n1\nAC1015\n"
+    if header := re.search(rb"SECTION\s+2\s+HEADER\r?\n", content):
+        return content[: header.end()] + version + content[header.end() :]
+    return b"0\nSECTION\n2\nHEADER\n" + version + b"0\nENDSEC\n" + content
 
 
 def _repaired(content: bytes) -> Any:

@@ -44,6 +44,13 @@ def listed_entities(content: bytes) -> Counter[str]:
             section = following if kind == "SECTION" else section
             if section in ("ENTITIES", "BLOCKS") or kind in _DRAWERS or kind == "INSERT":
                 listed[kind] += kind not in NOTES and kind not in _NO_ENTITIES
+    # Older files give a text's frame as a polyline, which the text's own data name and ezdxf deletes.
+    frames, is_border = set(), False
+    for code, value in tags:
+        is_border = value == "ACAD_MTEXT_TEXT_BORDERS_BEGIN" if code == "1000" else is_border
+        if is_border and code == "1005":
+            frames.add(value)
+    listed["LWPOLYLINE"] -= len(frames.intersection(value for code, value in tags if code == "5"))
     return listed
 
 

@@ -386,3 +386,25 @@ ENTITIES = "0\nSECTION\n2\nENTITIES\n{}0\nENDSEC\n"
 )
 def test_an_entity_that_the_file_lists_is_never_passed_over(text, message):
     assert message in refusal(f"{text}0\nEOF\n".encode(), "TOP")
+
+
+@pytest.mark.parametrize("header", [None, "9\n$INSUNITS\n70\n4\n", "9\n$ACADVER\n1\nAC1009\n"])
+def test_a_polyline_keeps_its_layer_and_its_flags_in_a_file_that_claims_no_late_version(header):
+    def polyline(x, flags=""):
+        corners = "".join(f"10\n{x + u}\n20\n{v}\n" for u, v in SQUARE)
+        return f"0\nLWPOLYLINE\n100\nAcDbEntity\n8\nTOP\n{flags}100\nAcDbPolyline\n90\n4\n70\n1\n{corners}"
+
+    text = f"0\nSECTION\n2\nHEADER\n{header}0\nENDSEC\n" if header else ""
+    text += ENTITIES.format(
+        CIRCLE.format(0) + polyline(5) + polyline(20, "60\n1\n") + polyline(40, "67\n1\n")
+    )
+    assert copper(f"{text}0\nEOF\n".encode(), "TOP").area == area(100 + math.pi)
+
+
+def test_the_frame_of_a_text_is_no_copper_and_no_loss():
+    document, space = drawing()
+    square(space, 1)
+    frame = (1005, square(space, 2).dxf.handle)
+    ends = [(1000, f"ACAD_MTEXT_TEXT_BORDERS_{end}") for end in ("BEGIN", "END")]
+    space.add_mtext("REV A").set_xdata("ACAD", [ends[0], frame, ends[1]])
+    assert copper(document).area == area(1)
