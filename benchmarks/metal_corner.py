@@ -4,14 +4,18 @@
 
 A quarter of a flat bar in a square tube, in two dimensions. It prints the loss's error with a plain surface
 impedance and with the one that is raised at the edge, and the latter's complex error over the bar's gauge.
+Rough metal is filled with the medium that has its surface impedance.
 """
 
+from itertools import product
 from typing import Any
 
 import ngsolve as ng
 import numpy as np
 from netgen import occ
 
+from emverify.geometry.constants import MU0
+from emverify.geometry.materials import Metal
 from emverify.solvers.fem.surfaces import admittance_share
 
 WIDTH, THICKNESS, ORDER = 1.0, 0.1, 3
@@ -44,9 +48,12 @@ def inductance(mesh: Any, order: int, admittance: Any, where: Any) -> tuple[comp
 def main() -> None:
     skin, inside = ng.ds("skin", bonus_intorder=4), ng.dx("bar", bonus_intorder=4)
     perfect = inductance(meshed(12), 6, 1e9, skin)[0].real
-    print("skin depth, over the edge's element: plain, raised, error over gauge")
-    for skin_depth in (1e-2, 3e-3, 1e-3, 1e-4):
-        depth = (1 - 1j) / 2 * skin_depth
+    print(
+        "skin depth, roughness in skin depths, skin depth over the edge's element: plain, raised, error over gauge"
+    )
+    for skin_depth, roughness in product((1e-2, 3e-3, 1e-3, 1e-4), (0, 0.75, 1.5)):
+        metal = Metal(1 / (np.pi * MU0 * skin_depth**2), roughness * skin_depth)
+        depth = complex(metal.depth(1.0))
         true = inductance(meshed(7, is_filled=True), 6, depth**-2, inside)[0] - perfect
         for mesh in map(meshed, (1, 2, 3, 5)):
             depths = skin_depth / np.array(ng.Integrate(1, mesh, ng.BND, element_wise=True))
@@ -62,7 +69,7 @@ def main() -> None:
             gauge = abs(depth) * (squares * (np.cbrt(depths) + depths))[at_edge].sum()
             error = abs(raised - inductance(mesh, ORDER, 1e9, skin)[0].real - true) / gauge
             losses = ", ".join(f"{each.imag / true.imag - 1:+.1%}" for each in (plain, raised))
-            print(f"{skin_depth:g}, {depths[at_edge].max():.2g}: {losses}, {error:.2f}")
+            print(f"{skin_depth:g}, {roughness:g}, {depths[at_edge].max():.2g}: {losses}, {error:.2f}")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.analysis.response import MODES, Caveats, Response
+from emverify.analysis.response import MODES, Caveats, Mode, Response
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError, one_line
@@ -37,8 +37,10 @@ CHANGED = (
     "It was edited, cut short or renormalised after emverify wrote it, so its error bar no longer applies. "
     "Check the file as it was written, and give the study `z0` or `ports` to change those."
 )
+_SPACE = r"[^\S\r\n]"
 _COMMENT = re.compile(
-    r"(?<![^\r\n])[ \t]*![ \t!]*emverify[ \t]+(bar|doubt|warning|bound|s|sum|more):([^\r\n]*)", re.IGNORECASE
+    rf"(?<![^\r\n]){_SPACE}*!(?:!|{_SPACE})*emverify{_SPACE}+(bar|doubt|warning|bound|s|sum|more):([^\r\n]*)",
+    re.IGNORECASE,
 )
 
 Record = tuple[str, str]  # a key and its text
@@ -67,8 +69,10 @@ def bar_comments(listed: Response, dense: Response, caveats: Caveats) -> tuple[l
 
 def split_bar(text: str) -> tuple[str, list[Record]]:
     """The file's text with these comments made blank, so that their words mislead no reader; and the comments."""
+    if "emverify" not in text.lower():  # far quicker than the search, on a large file
+        return text, []
     records = [(key.lower(), " ".join(words.split())) for key, words in _COMMENT.findall(text)]
-    return _COMMENT.sub("", text) if records else text, records
+    return _COMMENT.sub("", text), records
 
 
 def with_bar(sweep: Sweep, records: Sequence[Record]) -> Sweep:
@@ -86,7 +90,7 @@ def with_bar(sweep: Sweep, records: Sequence[Record]) -> Sweep:
             f"{sweep.file_name}: its error bar has format {heading[1]}, but this emverify reads formats up to "
             f"{BAR_FORMAT}. Upgrade emverify to check it."
         )
-    mode = next((each for each in MODES if heading and each == heading[2]), "run")
+    mode: Mode = next((each for each in MODES if heading and each == heading[2]), "run")
     doubts, warnings = (tuple(map(one_line, said[key])) for key in ("doubt", "warning"))
     try:
         dense = _dense(sweep, said, _crc(each for each in records if each[0] != "sum"))

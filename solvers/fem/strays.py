@@ -40,15 +40,16 @@ def metal_doubt(share: Share) -> FloatArray:
     if not model.surface:
         return np.zeros(share.amplitudes.shape[::2])
     skin = model.surface.skin_depth(frequency)[:, None]
-    # How far the field reaches into the metal. It is the skin depth if the metal is smooth, and more if it is rough.
-    reach = math.sqrt(2) * np.abs(media.depth(frequency))[:, None]
-    corners = np.cbrt(reach) * share.integral("edges1") + reach * share.integral("edges2")
+    depths = skin / layout.unit
+    corners = np.cbrt(depths) * share.integral("edges1") + depths * share.integral("edges2")
+    # How far the field reaches into the metal: the skin depth if the metal is smooth, and further if it is rough.
+    reach = math.sqrt(2) * np.abs(model.surface.depth(frequency))[:, None]
     # A round surface, or one that ends nearby, is off by its depth over its size. A foil lets some field through.
     widths = (
         sorted(map(body.solid.bounds.size, range(3)))[1] for body in model.sequence if not body.material
     )
     size = max(min([layout.narrowest_port, *widths]), float(skin.max()))
-    elsewhere = reach * layout.unit / size + 2 * np.exp(-thinnest_metal(model).thickness / skin)
+    elsewhere = reach / size + 2 * np.exp(-thinnest_metal(model).thickness / skin)
     return np.asarray(
         (CORNER * corners + elsewhere * share.integral("metal")) / np.abs(media.depth(frequency))[:, None]
     )

@@ -44,6 +44,7 @@ def with_stored_bar(sweep: Sweep, file: Path) -> Sweep:
         and np.allclose(listed.z0 or 0, sweep.z0 or 0, rtol=1e-11, atol=0)
     )
     # An earlier `check` took every file as exact, so the bar that it stored proves nothing.
-    if not is_same or stored.mode == "check":
+    # A result that stores its doubts is of a release that writes the bar, which this file has then lost.
+    if not is_same or stored.mode == "check" or stored.doubts is not None:
         return sweep
     return replace(sweep, dense=replace(stored.dense, z0=sweep.z0), caveats=caveats)

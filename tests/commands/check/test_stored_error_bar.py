@@ -130,7 +130,9 @@ def test_a_file_that_was_changed_settles_nothing(run, judge, change):
 
 
 def test_another_editors_line_ends_and_a_remark_change_nothing(run, judge):
-    text = "! for the review\n" + run(depth=0.9)[1].replace("\n", "  \r\n").replace("! ", "!\t")
+    text = "! for the review\n" + run(depth=0.9)[1].replace("\n", "  \r\n").replace(
+        "! emverify ", "!\temverify\xa0"
+    )
     assert judge(LOSS, {"a.s2p": text}).verdict == "fail"
 
 
