@@ -13,9 +13,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from emverify.geometry.bodies import Body
 from emverify.geometry.model import Box, Material, Model
 from emverify.geometry.parts import PortFace, part_model
+from emverify.geometry.solids.bodies import Body
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from emverify.arrays import ComplexArray, FloatArray
     from emverify.device import Band, Device, Dimension, Parameter, Values
     from emverify.errors import EmverifyError, InputError, ParameterError
-    from emverify.geometry.bodies import Body
-    from emverify.geometry.cones import Cone
     from emverify.geometry.model import Box, LinePort, Material, Model, Rod, WaveguidePort
-    from emverify.geometry.prisms import Prism
+    from emverify.geometry.solids.bodies import Body
+    from emverify.geometry.solids.cones import Cone
+    from emverify.geometry.solids.prisms import Prism
     from emverify.result import CaseResult, StudyResult
     from emverify.study import Study
     from emverify.study.reading import load_study, parse_study
@@ -67,11 +67,11 @@ _HOMES = {
     **dict.fromkeys(("Band", "Device", "Dimension", "Parameter", "Values"), "device"),
     **dict.fromkeys(("Box", "LinePort", "Material", "Model", "Rod", "WaveguidePort"), "geometry.model"),
     **dict.fromkeys(("ComplexArray", "FloatArray"), "arrays"),
-    "Body": "geometry.bodies",
+    "Body": "geometry.solids.bodies",
     "Circuit": "analysis.response",
-    "Cone": "geometry.cones",
+    "Cone": "geometry.solids.cones",
     "ParameterError": "errors",
-    "Prism": "geometry.prisms",
+    "Prism": "geometry.solids.prisms",
 }
 
 

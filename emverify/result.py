@@ -16,7 +16,7 @@ from emverify.analysis.response import Mode as Mode
 from emverify.analysis.touchstone.error_bar import bar_comments
 from emverify.device import Values
 from emverify.geometry.arrays import IntArray
-from emverify.geometry.views import Mark
+from emverify.geometry.views.marks import Mark
 from emverify.solvers.findings import Health
 from emverify.study import Case, Study
 

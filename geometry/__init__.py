@@ -1,1 +1,1 @@
-"""Parameters to a Model: solids, fill, ports and symmetry planes. Knows no solver."""
+"""Everything about a part's shape. `model.py` is the centre, and nothing here knows a solver."""

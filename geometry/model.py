@@ -12,13 +12,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from emverify.geometry.bodies import FORMS, Body, filled_bounds, is_own_image
 from emverify.geometry.errors import ModelError, mm, type_name
-from emverify.geometry.kernel import KernelMissing
 from emverify.geometry.materials import Material, Metal
-from emverify.geometry.ports import PORTS, LinePort, Port, WaveguidePort
-from emverify.geometry.regions import Regions, regions_of
-from emverify.geometry.solids import SOLIDS, STEP, Box, Move, Point, Rod, Solid, point_of, snap
+from emverify.geometry.ports.kinds import PORTS, LinePort, Port, WaveguidePort
+from emverify.geometry.solids import STEP, Box, Point, point_of, snap
+from emverify.geometry.solids.bodies import FORMS, Body, filled_bounds, is_own_image
+from emverify.geometry.solids.kernel import KernelMissing
+from emverify.geometry.solids.primitives import SOLIDS, Move, Rod, Solid
+from emverify.geometry.solids.regions import Regions, regions_of
 
 __all__ = ["Box", "LinePort", "Material", "Model", "Point", "Port", "Rod", "Solid", "WaveguidePort", "snap"]
 

@@ -3,26 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body, Solids, bodies_of, described, filled_bounds
+from emverify.geometry.checks import idle
+from emverify.geometry.checks.outside_air import enclosed
+from emverify.geometry.checks.spaces import isolated_port_warnings
 from emverify.geometry.errors import ModelError, mm
-from emverify.geometry.feeds import extended_to_bounds, fitted, inward_side, made_flush
-from emverify.geometry.inspection import idle
-from emverify.geometry.inspection.cells import has_space_in
-from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.inspection.port_faces import (
+from emverify.geometry.model import Findings, Model, Side
+from emverify.geometry.ports.cross_sections import CrossSection
+from emverify.geometry.ports.faces import (
     PortFace,
     body_advice,
     checked_ports,
     cut_off_warnings,
-    step_warnings,
+    discontinuity_warnings,
 )
-from emverify.geometry.inspection.rooms import isolated_port_warnings
-from emverify.geometry.model import Findings, Model, Side
-from emverify.geometry.outside_air import enclosed
-from emverify.geometry.ports import Port
-from emverify.geometry.prisms import crossing_in
+from emverify.geometry.ports.fitting import extended_to_bounds, fitted, inward_side, made_flush
+from emverify.geometry.ports.kinds import Port
 from emverify.geometry.simplifying import simplified
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body, Solids, bodies_of, described, filled_bounds
+from emverify.geometry.solids.cells import has_space_in
+from emverify.geometry.solids.prisms import crossing_in
 
 __all__ = ["PortFace", "part_model", "simplified"]
 
@@ -47,7 +47,7 @@ def part_model(solids: Solids, faces: Sequence[PortFace], open_sides: Sequence[S
     faults = {**idle.sizeless_solids(given), **outside, **of_solids.idle}
     warnings = (
         *isolated_port_warnings(spaces),
-        *step_warnings(ports, sections, bodies),
+        *discontinuity_warnings(ports, sections, bodies),
         *cut_off_warnings(ports, sections, solids),
         *of_solids.warnings,
     )

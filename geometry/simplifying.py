@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body, Form, pieces_of
 from emverify.geometry.model import Model
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body, Form, pieces_of
 
 
 def simplified(model: Model) -> Model:

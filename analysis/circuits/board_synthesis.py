@@ -14,7 +14,7 @@ from emverify.analysis.circuits.boards import broadside_lines, edge_lines, strip
 from emverify.analysis.circuits.lines import Line
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.generators.stackup import Stackup
 
 NARROWEST, WIDEST = 1e-3, 50.0  # strips and gaps, in heights of the stack
 TOLERANCE = 1e-6

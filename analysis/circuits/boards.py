@@ -10,8 +10,8 @@ from emverify.analysis.circuits.lines import Line, unequal_pair_s
 from emverify.analysis.circuits.striplines import Validity, validity
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
+from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Metal
-from emverify.geometry.stackup import Stackup
 
 STATIC = "Static fields of the cross-section, within 0.2 %."
 MOST_DISPERSION = 0.02  # of the effective permittivity, where dispersion is left out

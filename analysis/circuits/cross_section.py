@@ -17,8 +17,8 @@ import scipy
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import EPS0, MU0
+from emverify.geometry.generators.stackup import Slab
 from emverify.geometry.materials import Material, Metal
-from emverify.geometry.stackup import Slab
 
 ORDINARY_COPPER = 17e-6  # metres. A sheet's loss is infinite, so it is taken to be this thick.
 FIRST_CELL = 1e-2  # at an edge, as a share of the smallest width or gap

@@ -17,7 +17,7 @@ from emverify.devices.checks import with_defaults
 from emverify.devices.proposals import PROPOSALS, Proposal
 from emverify.devices.substrate import WEAKEST_COUPLING
 from emverify.errors import InputError
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.generators.stackup import Stackup
 from emverify.study.reading.cases import build_part
 from emverify.study.reading.guides import GUIDE_NAMES, guide_size
 from emverify.study.reading.names import canonical, fault_in_study_name, suggestion

@@ -7,7 +7,7 @@ from emverify.device import Device
 from emverify.devices.pairs import broadside_width, matched_coupling
 from emverify.devices.stacked import COPPER_LAYERS, check_layers, replaced_by
 from emverify.errors import InputError
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.generators.stackup import Stackup
 from emverify.study.reading.document import parse_document
 from emverify.study.reading.node import Node
 from emverify.study.reading.stackup import Stacked, read_stackup, stackup_items

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emverify.errors import EmverifyError, InputError
-from emverify.geometry.kernel import KernelMissing, occ
+from emverify.geometry.solids.kernel import KernelMissing, occ
 from emverify.outputs.folder import PARTIAL, one_writer, plain_name, reporting_errors
 from emverify.outputs.stale import Source, StudyFile
 from emverify.shop.files import OUR_FILE, case_files

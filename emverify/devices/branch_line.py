@@ -21,9 +21,9 @@ from emverify.devices.substrate import (
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.striplines import branch_line
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.striplines import branch_line
 
 ARMS = (
     Parameter("series_width", "length", "the width of the arms from port 1 to 2 and from 4 to 3"),

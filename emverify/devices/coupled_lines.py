@@ -21,9 +21,9 @@ from emverify.devices.substrate import (
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.striplines import broadside_coupler, edge_coupler
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.striplines import broadside_coupler, edge_coupler
 
 EDGE_PARAMETERS = (
     *SUBSTRATE,

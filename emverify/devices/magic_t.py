@@ -11,8 +11,8 @@ from emverify.devices.checks import SMALLEST, fits, require, require_together
 from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require_room_to_round
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.waveguides import Iris, magic_t
 from emverify.geometry.model import Model
-from emverify.geometry.waveguides import Iris, magic_t
 
 POST = (
     Parameter("post_diameter", "length", "the post's diameter"),

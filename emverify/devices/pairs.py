@@ -16,8 +16,8 @@ from emverify.devices.substrate import etched, fill_from_coupling
 from emverify.errors import ParameterError
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Metal
-from emverify.geometry.stackup import Stackup
 
 ALTERNATIVES = {
     "edge": "a broadside_coupler for tight coupling",

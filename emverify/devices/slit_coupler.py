@@ -9,8 +9,8 @@ from emverify.devices.checks import fits, require
 from emverify.devices.waveguide import EDGE_RADIUS, GUIDE, guide_values, require_room_to_round
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.waveguides import slit_coupler
 from emverify.geometry.model import Model
-from emverify.geometry.waveguides import slit_coupler
 
 MOST_SLITS = 200
 SHARP_CIRCUIT = (

@@ -8,7 +8,7 @@ from emverify.devices.checks import SMALLEST, require, with_defaults
 from emverify.devices.substrate import check_material
 from emverify.geometry.constants import C0
 from emverify.geometry.errors import mm
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.generators.stackup import Stackup
 
 # The copper layers that each planar device needs.
 COPPER_LAYERS = {"stripline": 1, "branch_line": 1, "edge_coupler": 1, "broadside_coupler": 2}

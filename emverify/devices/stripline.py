@@ -14,9 +14,9 @@ from emverify.devices.substrate import (
     substrate_values,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.generators.striplines import stripline
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.striplines import stripline
 from emverify.solvers.findings import Impedance
 
 PARAMETERS = (

@@ -11,8 +11,8 @@ from emverify.analysis.circuits.striplines import Validity
 from emverify.analysis.response import Circuit
 from emverify.device import Values
 from emverify.geometry.arrays import FloatArray
+from emverify.geometry.generators.stackup import Slab
 from emverify.geometry.materials import Material, Metal
-from emverify.geometry.stackup import Slab
 
 
 def width_for(values: Values, impedance: float) -> float:

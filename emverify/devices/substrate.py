@@ -12,7 +12,7 @@ from emverify.devices.checks import LARGEST, SMALLEST, fits, require, with_defau
 from emverify.devices.strips import width_for
 from emverify.errors import ParameterError
 from emverify.geometry.errors import mm
-from emverify.geometry.substrates import Board, Substrate
+from emverify.geometry.generators.substrates import Board, Substrate
 
 # In b. Past this a strip is a parallel-plate guide, and the conformal formulas run out of digits.
 WIDEST = 100

@@ -9,8 +9,8 @@ from emverify.device import Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require, with_defaults
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm
+from emverify.geometry.generators.waveguides import waveguide
 from emverify.geometry.materials import Metal
-from emverify.geometry.waveguides import waveguide
 
 GUIDE = (
     Parameter("a", "length", "the guide's inside width", required=True),

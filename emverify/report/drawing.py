@@ -8,7 +8,7 @@ from html import escape
 from emverify.device import Dimension
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Box, Model
-from emverify.geometry.views import Mark
+from emverify.geometry.views.marks import Mark
 from emverify.report.colours import INK
 from emverify.report.port_stubs import PortStubs
 from emverify.report.sections import Section, sections_to_draw

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Model
-from emverify.geometry.views import Mark
+from emverify.geometry.views.marks import Mark
 from emverify.report.colours import METAL
 from emverify.report.drawing import Panel, lay_out
 from emverify.report.port_stubs import PortStubs

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from emverify.device import Dimension
-from emverify.geometry.kernel import KernelMissing
 from emverify.geometry.model import Model
+from emverify.geometry.solids.kernel import KernelMissing
 from emverify.report.charts import Json
 from emverify.report.drawing import draw_model
 from emverify.report.fields import draw_fields

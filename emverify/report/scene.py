@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.geometry.facets import Facets, facets_of
 from emverify.geometry.model import Box, Material, Model, Port, Side
-from emverify.geometry.views import Mark
+from emverify.geometry.views.facets import Facets, facets_of
+from emverify.geometry.views.marks import Mark
 from emverify.report.charts import Json
 from emverify.report.colours import INK, MARK, OPEN, REFERENCE, material_colours
 from emverify.report.port_stubs import is_bare

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emverify.geometry.facets import facets_of
 from emverify.geometry.model import Box, Model, snap
+from emverify.geometry.views.facets import facets_of
 from emverify.report.wording import describe_length
 
 AXES = "xyz"

@@ -10,10 +10,10 @@ from html import escape
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.facets import facets_of
 from emverify.geometry.model import Box, Model, Side
-from emverify.geometry.sections import Cut, cut
-from emverify.geometry.views import Mark
+from emverify.geometry.views.facets import facets_of
+from emverify.geometry.views.marks import Mark
+from emverify.geometry.views.sections import Cut, cut
 from emverify.report.colours import INK, MARK, MESH, METAL, METAL_EDGE, OPEN, material_colours
 from emverify.report.sections import Section
 

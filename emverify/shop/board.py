@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from emverify.geometry.kernel import Shape, area, flat_axis, occ, together, touches, volume
+from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.geometry.solids import Box
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.solids.kernel import Shape, area, flat_axis, occ, together, touches, volume
 from emverify.shop.outlines import Circle, Patch, patches
 from emverify.shop.shapes import MM, hollowed, levels, lying_in, merged, section, step_along
 

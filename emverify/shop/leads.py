@@ -6,15 +6,15 @@ was cut off there would not be the one that was solved.
 
 from dataclasses import replace
 
-from emverify.geometry.bodies import Body, shared_walls
-from emverify.geometry.feeds import carried_on
-from emverify.geometry.inspection.cross_sections import CrossSection
-from emverify.geometry.kernel import MILLIMETRE, Shape, area, together, volume
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model, Side
-from emverify.geometry.ports import Port
-from emverify.geometry.regions import regions_of
+from emverify.geometry.ports.cross_sections import CrossSection
+from emverify.geometry.ports.fitting import carried_on
+from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body, shared_walls
+from emverify.geometry.solids.kernel import MILLIMETRE, Shape, area, together, volume
+from emverify.geometry.solids.regions import regions_of
 
 
 def side_of(model: Model, port: Port) -> Side:

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import Shape, points_along
-from emverify.geometry.measuring import chained
-from emverify.geometry.outlines import circle_of, signed_area
+from emverify.geometry.solids.kernel import Shape, points_along
+from emverify.geometry.solids.measuring import chained
+from emverify.geometry.solids.outlines import circle_of, signed_area
 
 Pair = tuple[float, float]
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from emverify.geometry.kernel import MILLIMETRE, Shape, volume
+from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
-from emverify.geometry.stackup import Stackup
+from emverify.geometry.solids.kernel import MILLIMETRE, Shape, volume
 from emverify.shop.board import AIR, Board
 from emverify.shop.leads import is_strip, side_of, with_leads
 from emverify.shop.shapes import MM, box_around, hollowed

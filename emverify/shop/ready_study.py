@@ -9,7 +9,7 @@ import yaml
 from emverify.device import PORTS_OF_ROLES
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
-from emverify.geometry.ports import Port
+from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Box
 from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from emverify.geometry.kernel import (
+from emverify.geometry.solids import Box, point_of
+from emverify.geometry.solids.kernel import (
     MILLIMETRE,
     TOLERANCE,
     Shape,
@@ -15,7 +16,6 @@ from emverify.geometry.kernel import (
     together,
     volume,
 )
-from emverify.geometry.solids import Box, point_of
 
 MM = 1 / MILLIMETRE  # millimetres in a metre
 VOLUME_ERROR = 1e-4  # of the kernel's integrals over curved faces

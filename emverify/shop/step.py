@@ -9,7 +9,7 @@ from pathlib import Path
 from emverify.geometry.cad.part21 import Entities
 from emverify.geometry.cad.step_assembly import Assembly
 from emverify.geometry.errors import ModelError
-from emverify.geometry.kernel import Shape, occ, together
+from emverify.geometry.solids.kernel import Shape, occ, together
 
 SHEET = "metal sheet"
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from emverify.geometry.bodies import Body, Form
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import MILLIMETRE, occ
 from emverify.geometry.model import Box, Model, Port
 from emverify.geometry.solids import point_of
+from emverify.geometry.solids.bodies import Body, Form
+from emverify.geometry.solids.imported import Imported
+from emverify.geometry.solids.kernel import MILLIMETRE, occ
 from emverify.shop.board import UPRIGHT
 
 # By the axis that was upward: the turn as a matrix, and as an axis and degrees. Seen from above, the Gerber

@@ -8,9 +8,9 @@ from typing import Literal
 
 from emverify.analysis.limits.limit import Limit
 from emverify.device import Band, Device, Values
+from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.stackup import Stackup
 from emverify.solvers.interface import Problem
 from emverify.solvers.registry import SOLVERS
 from emverify.study.cad_files import CadFile

@@ -11,7 +11,7 @@ from emverify.analysis.limits.verdict import check_limit, span, worst
 from emverify.analysis.response import Response, Solution
 from emverify.device import Roles, circuit_of
 from emverify.geometry.arrays import BoolArray, IntArray
-from emverify.geometry.views import Mark
+from emverify.geometry.views.marks import Mark
 from emverify.result import CaseResult, Mode, StudyResult
 from emverify.solvers.findings import Health
 from emverify.study import Case, Study

@@ -12,8 +12,8 @@ from emverify.analysis.frequencies import describe_span
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.metal_loss import bounds_a_loss, loss_past_margin, poor_quality, possible_loss
 from emverify.analysis.limits.quantities import SMALLEST_MAGNITUDE
+from emverify.geometry.checks.narrowest import narrowest
 from emverify.geometry.materials import METALS
-from emverify.geometry.narrowest import narrowest
 from emverify.result import CaseResult, Mode
 from emverify.study import Study
 

@@ -12,8 +12,8 @@ from emverify.analysis.limits.quantities import Interval
 from emverify.analysis.limits.verdict import check_interval, covered
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Model
-from emverify.geometry.places import solids_at
 from emverify.geometry.solids import place, point_of
+from emverify.geometry.views.marks import solids_at
 from emverify.solvers.findings import Heat, PeakField
 from emverify.study import Case, Study
 

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from emverify.geometry.cad.curves import Flaw
 from emverify.geometry.cad.figures import Figure, Sketch, figures_of
 from emverify.geometry.errors import ModelError, in_prose, mm, one_line
-from emverify.geometry.kernel import MILLIMETRE
-from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import place, snap
+from emverify.geometry.solids.kernel import MILLIMETRE
+from emverify.geometry.solids.prisms import Prism
 
 if TYPE_CHECKING:
     from emverify.geometry.cad.entities import Placed

@@ -9,7 +9,7 @@ import shapely
 
 from emverify.geometry.cad.chains import GAP, loops_of, tidied, without_cuts
 from emverify.geometry.cad.curves import SAME, Flaw, Path, Side
-from emverify.geometry.outlines import Outline, crossing_of, polygon_of
+from emverify.geometry.solids.outlines import Outline, crossing_of, polygon_of
 
 
 @dataclass

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from emverify.geometry.cad.part21 import AGAIN
 from emverify.geometry.errors import ModelError
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import occ
+from emverify.geometry.solids.imported import Imported
+from emverify.geometry.solids.kernel import occ
 
 MOST_SECONDS = 120
 

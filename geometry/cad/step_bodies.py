@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.bodies import Body
 from emverify.geometry.cad.part21 import AGAIN, Entities, references
 from emverify.geometry.cad.step_assembly import SOLID, Assembly, Occurrence
 from emverify.geometry.cad.step_placements import context_of, unit_of
 from emverify.geometry.errors import ModelError, in_prose
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import MILLIMETRE, TOLERANCE, Shape, occ, plane_at, volume
+from emverify.geometry.solids.bodies import Body
+from emverify.geometry.solids.imported import Imported
+from emverify.geometry.solids.kernel import MILLIMETRE, TOLERANCE, Shape, occ, plane_at, volume
 
 MOST_BODIES, MOST_FACES = 500, 10_000
 METAL_SHEET = "metal sheet"  # what `emverify export` names such a face

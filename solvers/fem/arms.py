@@ -11,9 +11,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from emverify.geometry.constants import C0
-from emverify.geometry.feed_sections import FeedSection, feed_section
+from emverify.geometry.feed_modes import FeedSection, cutoff_wavenumbers, feed_section
 from emverify.geometry.model import LinePort, Model, Port, WaveguidePort
-from emverify.geometry.modes import cutoff_wavenumbers
 from emverify.geometry.symmetry import MAGNETIC, Walls
 from emverify.solvers.fem.kinds import for_kind
 

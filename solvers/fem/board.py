@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from emverify.geometry import kernel
 from emverify.geometry.arrays import FloatArray
+from emverify.geometry.solids import kernel
 from emverify.solvers.fem.grid import Grid, coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.mesh import TRIES

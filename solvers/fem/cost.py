@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import TOLERANCE
+from emverify.geometry.solids.kernel import TOLERANCE
 from emverify.solvers.fem.board import is_board, sharp_segments, stacked_elements
 from emverify.solvers.fem.grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.layout import Layout

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
-from emverify.geometry.feed_sections import feed_section
+from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.symmetry import Walls
 from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.fem.equations import Equations, bits, mask

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from emverify.geometry.arrays import FloatArray, IntArray
-from emverify.geometry.kernel import TOLERANCE, Shape, as_array, points_along
+from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, points_along
 
 LEAST_VOLUME = 0.2  # of what it was, at any point
 BUBBLE = -0.125  # the value of an edge's shape function of order two, at its middle

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.feed_sections import feed_section
+from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.model import WaveguidePort
 from emverify.solvers.fem.matrices import square_root
 from emverify.solvers.fem.media import Media, permittivity_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import TOLERANCE, Shape, as_array, occ, points_along
+from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, occ, points_along
 
 WIDEST_STRIP = math.pi / 4
 LEAST_LENGTH = 8  # in radii

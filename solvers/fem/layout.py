@@ -11,10 +11,10 @@ from typing import Literal
 
 import numpy as np
 
-from emverify.geometry.bodies import Body, bounds_of, shared_walls
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Model
 from emverify.geometry.solids import point_of
+from emverify.geometry.solids.bodies import Body, bounds_of, shared_walls
 from emverify.geometry.symmetry import SymmetryClass, symmetry_classes
 from emverify.solvers.fem.arms import Arm, arm_of
 

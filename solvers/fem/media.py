@@ -13,7 +13,7 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.geometry.feed_sections import feed_section
+from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.materials import Material
 from emverify.solvers.fem.layout import Layout
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from emverify.geometry.arrays import BoolArray
-from emverify.geometry.kernel import Shape, occ
+from emverify.geometry.solids.kernel import Shape, occ
 from emverify.geometry.symmetry import ELECTRIC, Walls
 
 GEOMETRY_ORDER = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0, ETA0
-from emverify.geometry.feed_sections import feed_section
+from emverify.geometry.feed_modes import feed_section
 from emverify.solvers.fem.drawn import drawn_shares
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.layout import Layout

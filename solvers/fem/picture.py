@@ -4,7 +4,7 @@ import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.views import field_planes
+from emverify.geometry.views.planes import field_planes
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.findings import FieldMap
 

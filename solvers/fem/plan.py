@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import (
+from emverify.geometry.solids.kernel import (
     TOLERANCE,
     Shape,
     as_array,

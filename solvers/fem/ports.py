@@ -9,7 +9,7 @@ import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.feed_sections import feed_section
+from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.model import WaveguidePort
 from emverify.geometry.symmetry import SymmetryClass, Walls
 from emverify.solvers.errors import SolverError, Unsuitable

@@ -10,7 +10,7 @@ import numpy as np
 from netgen import meshing
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
-from emverify.geometry.kernel import as_array, points_along
+from emverify.geometry.solids.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import METAL, Layout

@@ -9,7 +9,7 @@ import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import points_along
+from emverify.geometry.solids.kernel import points_along
 from emverify.solvers.fem.fillets import is_dome
 from emverify.solvers.fem.solids import Solids, face_radius, is_flat, is_straight, radius_of
 

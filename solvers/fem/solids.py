@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import (
+from emverify.geometry.solids.kernel import (
     TOLERANCE,
     Shape,
     as_array,
@@ -21,7 +21,7 @@ from emverify.geometry.kernel import (
     together,
     touches,
 )
-from emverify.geometry.regions import fresh_regions, joined
+from emverify.geometry.solids.regions import fresh_regions, joined
 from emverify.solvers.fem.fillets import Fillet, fillet_of, is_spherical, long_fillets, surface_radius
 from emverify.solvers.fem.layout import Layout
 

@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Self
 
-from emverify.geometry.thin_metal import thin_metal_refusal
+from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.fem.record import Record, read_record
 from emverify.solvers.fem.series import FemJob, Series

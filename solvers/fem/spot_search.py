@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from emverify.geometry.arrays import ComplexArray, FloatArray, IntArray
-from emverify.geometry.kernel import as_array, points_along, touches
+from emverify.geometry.solids.kernel import as_array, points_along, touches
 from emverify.solvers.fem.drawn import drawn_shares
 from emverify.solvers.fem.equations import Equations
 from emverify.solvers.fem.krylov import TEST_POINTS, main_directions

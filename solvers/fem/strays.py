@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.feed_sections import feed_section
-from emverify.geometry.thin_metal import thinnest_metal
+from emverify.geometry.checks.thin_metal import thinnest_metal
+from emverify.geometry.feed_modes import feed_section
 from emverify.solvers.fem.share import Share
 
 SAFETY = 2.0

@@ -6,7 +6,7 @@ import ngsolve as ng
 import numpy as np
 from netgen import meshing
 
-from emverify.geometry.kernel import as_array
+from emverify.geometry.solids.kernel import as_array
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.deform import deformation
 from emverify.solvers.fem.layout import Layout

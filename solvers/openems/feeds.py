@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 
 from emverify.geometry.constants import C0
+from emverify.geometry.feed_modes import port_range
 from emverify.geometry.model import Model, Port, snap
-from emverify.geometry.modes import port_range
 from emverify.geometry.symmetry import symmetry_classes
 from emverify.solvers.openems.section import Section, higher_cutoff
 

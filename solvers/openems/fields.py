@@ -3,7 +3,7 @@
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.geometry.views import field_planes
+from emverify.geometry.views.planes import field_planes
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.layout import nearest

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.views import field_planes
+from emverify.geometry.views.planes import field_planes
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.openems.job import FdtdJob
 from emverify.solvers.openems.record import Record, write_record

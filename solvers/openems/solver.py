@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Self
 
-from emverify.geometry.thin_metal import thin_metal_refusal
+from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
 from emverify.solvers.openems import process

@@ -14,7 +14,7 @@ import numpy as np
 from emverify.geometry.constants import EPS0
 from emverify.geometry.model import Box
 from emverify.geometry.symmetry import MAGNETIC, Walls
-from emverify.geometry.views import field_planes
+from emverify.geometry.views.planes import field_planes
 from emverify.solvers.openems.cover import MaterialBox, Voxels, material_boxes, metal_boxes
 from emverify.solvers.openems.grid import Grid, build_grid
 from emverify.solvers.openems.job import FdtdJob, Simulation

@@ -7,10 +7,10 @@ import pytest
 from field_bench import needs_ngsolve, study_of
 
 from emverify.errors import InputError
-from emverify.geometry.cones import Cone
-from emverify.geometry.kernel import MILLIMETRE, volume
-from emverify.geometry.measuring import tight_bounds
 from emverify.geometry.model import Model
+from emverify.geometry.solids.cones import Cone
+from emverify.geometry.solids.kernel import MILLIMETRE, volume
+from emverify.geometry.solids.measuring import tight_bounds
 from emverify.solvers.fem.layout import Layout
 from emverify.solvers.fem.solids import solids_of
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emverify.geometry import striplines, waveguides
 from emverify.geometry.errors import ModelError
+from emverify.geometry.generators import striplines, waveguides
 from emverify.geometry.model import Box, LinePort, Material, Model, Rod, WaveguidePort
 from emverify.solvers.interface import Problem
 from emverify.solvers.registry import SOLVERS

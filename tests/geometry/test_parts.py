@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from emverify.geometry.bodies import Body
-from emverify.geometry.cones import Cone
 from emverify.geometry.errors import ModelError
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import volume
 from emverify.geometry.materials import Material
 from emverify.geometry.parts import PortFace, part_model
-from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body
+from emverify.geometry.solids.cones import Cone
+from emverify.geometry.solids.imported import Imported
+from emverify.geometry.solids.kernel import volume
+from emverify.geometry.solids.prisms import Prism
 
 AIR, PTFE = Material(), Material(2.1)
 

@@ -12,9 +12,10 @@ from PIL import Image
 from report_samples import COUPLER, data, section, solved
 
 from emverify import load_study
-from emverify.geometry.facets import facets_of
 from emverify.geometry.materials import Metal
-from emverify.geometry.views import Mark, field_planes
+from emverify.geometry.views.facets import facets_of
+from emverify.geometry.views.marks import Mark
+from emverify.geometry.views.planes import field_planes
 from emverify.report import render_report
 from emverify.report.drawing import draw_model
 from emverify.report.fields import draw_fields

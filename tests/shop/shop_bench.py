@@ -8,7 +8,7 @@ import pypdfium2
 from gerbonara import GerberFile
 
 import emverify
-from emverify.geometry.kernel import occ
+from emverify.geometry.solids.kernel import occ
 
 GUIDE_BAND = "band: {start: 9 GHz, stop: 11 GHz, points: 3}\nlimits: none\n"
 BOARD_BAND = "band: {start: 1 GHz, stop: 2 GHz, points: 3}\nlimits: none\n"

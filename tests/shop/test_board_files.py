@@ -8,7 +8,7 @@ from gerbonara import GerberFile
 from shop_bench import BOARD_BAND, RING, device, dxf_outlines, enclosed, exported, gerber_regions, step
 
 import emverify
-from emverify.geometry.kernel import volume
+from emverify.geometry.solids.kernel import volume
 
 pytestmark = needs_ngsolve
 STRIPLINE = "b: 3 mm, eps_r: 2.2"

@@ -9,7 +9,7 @@ from field_bench import needs_ngsolve
 from shop_bench import GUIDE_BAND, MAGIC_T, device, exported, guide_with, step
 
 import emverify
-from emverify.geometry.kernel import area, extent, occ, together, volume
+from emverify.geometry.solids.kernel import area, extent, occ, together, volume
 from emverify.outputs import read_result
 from emverify.shop.shapes import hollowed
 

@@ -6,7 +6,7 @@ import pytest
 
 from emverify.analysis.response import Response
 from emverify.commands.model import model
-from emverify.geometry.narrowest import narrowest
+from emverify.geometry.checks.narrowest import narrowest
 from emverify.study.reading import load_study, parse_study
 from emverify.verification.judge import judge_case, judge_study
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
-from emverify.geometry.kernel import Shape, as_array, extent, flat_axis, points_along, together
+from emverify.geometry.solids.kernel import Shape, as_array, extent, flat_axis, points_along, together
 from emverify.shop.shapes import levels
 
 Plane = tuple[int, float]  # an axis, and a coordinate on it

@@ -10,7 +10,7 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from emverify.geometry.kernel import Shape, as_array, extent, flat_axis, occ, together
+from emverify.geometry.solids.kernel import Shape, as_array, extent, flat_axis, occ, together
 from emverify.shop.drawing.pen import Fill
 from emverify.shop.drawing.planes import NEAR, cutting_planes
 from emverify.shop.outlines import Circle, Pair, Patch, patches

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emverify.geometry.ports import Port
+from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Point
 from emverify.shop.drawing.dimensions import PITCH, Size, draw_ordinates, draw_sizes, paper
 from emverify.shop.drawing.pen import CHAIN, EXTENSION, FOIL, OUTLINE, Figure, Frame, Text

@@ -8,9 +8,9 @@ from emverify.device import Band, Device, Values
 from emverify.devices.checks import with_defaults
 from emverify.errors import EmverifyError, InputError, ParameterError, PlacedError
 from emverify.geometry.errors import ModelError, type_name
+from emverify.geometry.feed_modes import port_range, single_mode_range
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
-from emverify.geometry.modes import port_range, single_mode_range
 from emverify.study import Case, Study
 from emverify.study.reading.names import case_name
 from emverify.study.reading.node import Node

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from emverify.geometry.checks import Checks
+from emverify.geometry.checks.model_checks import Checks
+from emverify.geometry.checks.near_faces import NearFaces, made_flush, near_faces
 from emverify.geometry.errors import ModelError
 from emverify.geometry.model import Model
-from emverify.geometry.near_faces import NearFaces, made_flush, near_faces
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import WORK_PER_SECOND, Solver, work_of
 from emverify.solvers.registry import SOLVERS, solvers_for

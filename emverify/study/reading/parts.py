@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from emverify.device import Device, Values, fault_in_roles
 from emverify.errors import InputError, PlacedError
-from emverify.geometry.checks import Checks
+from emverify.geometry.checks.model_checks import Checks
 from emverify.geometry.errors import ModelError, type_name
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model

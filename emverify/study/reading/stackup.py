@@ -7,8 +7,8 @@ from emverify.device import Device
 from emverify.devices import BUILT_IN
 from emverify.devices.stacked import COPPER_LAYERS, on_stackup, replaced_by
 from emverify.geometry.errors import in_prose
+from emverify.geometry.generators.stackup import Layer, Stackup
 from emverify.geometry.materials import Material
-from emverify.geometry.stackup import Layer, Stackup
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import Setting, Settings

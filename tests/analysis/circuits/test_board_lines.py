@@ -12,8 +12,8 @@ from emverify.analysis.circuits.cross_section import Section, Strip, statics
 from emverify.analysis.circuits.lines import pair_s
 from emverify.analysis.circuits.waveguides import lossy_waveguide_s
 from emverify.geometry.constants import C0
+from emverify.geometry.generators.stackup import Layer, Slab, Stackup
 from emverify.geometry.materials import METALS, Material
-from emverify.geometry.stackup import Layer, Slab, Stackup
 
 H, COPPER = 1e-3, METALS["copper"]
 AIR_ABOVE = [(1e3, 1.0)]

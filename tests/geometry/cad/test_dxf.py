@@ -11,7 +11,7 @@ import shapely
 
 from emverify.geometry.cad import dxf_warnings, read_dxf
 from emverify.geometry.errors import ModelError
-from emverify.geometry.outlines import traced
+from emverify.geometry.solids.outlines import traced
 
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
 

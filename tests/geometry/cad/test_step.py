@@ -8,8 +8,8 @@ import pytest
 
 from emverify.geometry.cad import read_step
 from emverify.geometry.errors import ModelError
-from emverify.geometry.imported import Imported
-from emverify.geometry.kernel import MILLIMETRE, volume
+from emverify.geometry.solids.imported import Imported
+from emverify.geometry.solids.kernel import MILLIMETRE, volume
 
 occ = pytest.importorskip("netgen.occ")
 

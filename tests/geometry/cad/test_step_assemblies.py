@@ -10,7 +10,7 @@ from emverify.geometry.cad import read_step, step_warnings
 from emverify.geometry.cad.part21 import Entities
 from emverify.geometry.cad.step_assembly import Assembly
 from emverify.geometry.errors import ModelError
-from emverify.geometry.kernel import MILLIMETRE, volume
+from emverify.geometry.solids.kernel import MILLIMETRE, volume
 
 occ = pytest.importorskip("netgen.occ")
 

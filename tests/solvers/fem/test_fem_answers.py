@@ -9,9 +9,9 @@ from mode_matching import Chain, Section
 from random_parts import Part, draw
 from truth import empty_guide, finite_elements, uniform_lines
 
-from emverify.geometry import striplines, waveguides
+from emverify.geometry.generators import striplines, waveguides
+from emverify.geometry.generators.substrates import Substrate
 from emverify.geometry.model import Box
-from emverify.geometry.substrates import Substrate
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.simulation import Fineness, Simulation
 

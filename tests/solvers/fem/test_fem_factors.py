@@ -5,8 +5,8 @@ import pytest
 from fem_bench import MM, WR90, solve, solved
 from scipy.sparse import csr_array
 
-from emverify.geometry import striplines, waveguides
-from emverify.geometry.substrates import Substrate
+from emverify.geometry.generators import striplines, waveguides
+from emverify.geometry.generators.substrates import Substrate
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.dissection import Dissection
 from emverify.solvers.fem.factors import Factors, reordered

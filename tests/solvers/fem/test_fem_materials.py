@@ -11,14 +11,14 @@ from skrf.media import MLine
 
 from emverify import load_study
 from emverify.analysis.accuracy.health import check_balance
-from emverify.geometry import striplines, waveguides
-from emverify.geometry.bodies import Body
-from emverify.geometry.cones import Cone
 from emverify.geometry.constants import C0, ETA0, MU0
+from emverify.geometry.feed_modes import single_mode_range
+from emverify.geometry.generators import striplines, waveguides
+from emverify.geometry.generators.substrates import Substrate
 from emverify.geometry.materials import METALS, Metal
 from emverify.geometry.model import Box, LinePort, Material, Model, WaveguidePort
-from emverify.geometry.modes import single_mode_range
-from emverify.geometry.substrates import Substrate
+from emverify.geometry.solids.bodies import Body
+from emverify.geometry.solids.cones import Cone
 from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.series import Finest, Series

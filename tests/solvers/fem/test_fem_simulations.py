@@ -9,11 +9,11 @@ import pytest
 from fem_bench import MM, WR90, solve, solved
 from random_parts import draw
 
-from emverify.geometry import striplines, waveguides
-from emverify.geometry.bodies import Body
 from emverify.geometry.errors import ModelError
+from emverify.geometry.generators import striplines, waveguides
+from emverify.geometry.generators.substrates import Substrate
 from emverify.geometry.model import Rod
-from emverify.geometry.substrates import Substrate
+from emverify.geometry.solids.bodies import Body
 from emverify.solvers.errors import DamagedRecord, SolverError
 from emverify.solvers.fem.cost import estimate_cost
 from emverify.solvers.fem.error_bar import ErrorBar

@@ -12,12 +12,12 @@ from random_solids import KINDS, study_text
 from skrf.io import Touchstone
 
 from emverify import load_study, parse_study
-from emverify.geometry.bodies import Body
-from emverify.geometry.cones import Cone
 from emverify.geometry.materials import Material
 from emverify.geometry.parts import PortFace, part_model
-from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body
+from emverify.geometry.solids.cones import Cone
+from emverify.geometry.solids.prisms import Prism
 from emverify.solvers.fem.error_bar import ErrorBar
 from emverify.solvers.fem.simulation import Fineness, Simulation
 from emverify.solvers.fem.solids import solids_of

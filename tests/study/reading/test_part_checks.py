@@ -10,7 +10,7 @@ from reading_samples import read, refusal
 from emverify.device import Band
 from emverify.devices import BUILT_IN
 from emverify.errors import ParameterError
-from emverify.geometry.checks import Checks
+from emverify.geometry.checks.model_checks import Checks
 from emverify.study.reading import build_case, load_study
 from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.parts import checked_model

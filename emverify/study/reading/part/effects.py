@@ -8,8 +8,8 @@ import numpy as np
 from emverify.device import Definition, Device
 from emverify.errors import EmverifyError
 from emverify.geometry.errors import ModelError
-from emverify.geometry.kernel import as_array
 from emverify.geometry.model import Model
+from emverify.geometry.solids.kernel import as_array
 from emverify.study import Case, Study
 from emverify.study.reading.node import Node
 

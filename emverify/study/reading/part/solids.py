@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from emverify.errors import InputError
 from emverify.geometry import cad
-from emverify.geometry.bodies import Body, Form
-from emverify.geometry.cones import Cone
 from emverify.geometry.errors import ModelError, in_prose
 from emverify.geometry.materials import METALS, Material
-from emverify.geometry.prisms import Prism
 from emverify.geometry.solids import Box
+from emverify.geometry.solids.bodies import Body, Form
+from emverify.geometry.solids.cones import Cone
+from emverify.geometry.solids.prisms import Prism
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node

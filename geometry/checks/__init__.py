@@ -1,0 +1,1 @@
+"""Faults and probable mistakes in a part, found before it is solved."""

@@ -1,0 +1,1 @@
+"""The Models of the built-in devices, from their dimensions."""

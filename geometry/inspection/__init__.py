@@ -1,1 +1,0 @@
-"""The steps of the checks on a part."""
