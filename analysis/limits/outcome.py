@@ -69,3 +69,4 @@ class Spread:
     yield_bounds: tuple[float, float]  # the same, with the error bar and the surface's error on either side
     surface_error: float  # largest |dS| between the surface and real solves at the worst corners
     notes: tuple[str, ...] = ()
+    method: Literal["surface", "solves"] = "surface"  # whether the samples were interpolated, or each solved

@@ -1,18 +1,19 @@
 """A response surface of S over a part's tolerances, and the worst cases and the yield that it gives.
 
-Offsets are in half-widths. The surface is of S itself, which is smooth where decibels and limits are not.
+Offsets are in half-widths. The surface is of S in pole-residue form, which is smooth where decibels, limits and
+S at a fixed frequency are not.
 """
 
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import scipy
 
-from emverify.analysis.limits.limit import Limit, Roles
-from emverify.analysis.limits.quantities import Interval, evaluate
-from emverify.analysis.limits.verdict import covered, margin
+from emverify.analysis.limits.form_error import FormError
+from emverify.analysis.limits.pole_residue import Forms, Frame
+from emverify.analysis.limits.verdict import margin
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 
 SAMPLES = 20_000
@@ -24,94 +25,63 @@ _CHUNK = 1000
 
 
 def design(count: int) -> FloatArray:
-    """The offsets at which to solve: both ends of each parameter, and each pair together."""
+    """The fewest offsets that fix a quadratic: none, both ends of each parameter, and each pair together."""
     axes = np.eye(count)
-    return np.array([*axes, *-axes, *(first + second for first, second in itertools.combinations(axes, 2))])
-
-
-def _terms(offsets: FloatArray) -> FloatArray:
-    first, second = np.triu_indices(offsets.shape[1])
-    return np.hstack([offsets, offsets[:, first] * offsets[:, second]])
-
-
-@dataclass(frozen=True)
-class Surface:
-    """A quadratic through `nominal`. Its second axis has S and, if a limit needs it, the circuit model's S."""
-
-    frequency: FloatArray
-    nominal: ComplexArray  # [frequency, 1 or 2, N, N]
-    coefficients: ComplexArray
-    roles: Roles
-
-    @staticmethod
-    def fit(
-        frequency: FloatArray, nominal: ComplexArray, offsets: FloatArray, changes: ComplexArray, roles: Roles
-    ) -> "Surface":
-        return Surface(frequency, nominal, np.tensordot(np.linalg.inv(_terms(offsets)), changes, 1), roles)
-
-    def at(self, offsets: FloatArray) -> ComplexArray:
-        return np.asarray(self.nominal + np.tensordot(_terms(offsets), self.coefficients, 1))
-
-    def quantity(self, limit: Limit, states: ComplexArray, bound: FloatArray | None = None) -> Interval:
-        """Indexed [state, covered frequency]."""
-        inside = covered(limit, self.frequency)
-        bar = np.zeros(()) if bound is None else bound[inside]
-        return evaluate(limit, states[:, inside, 0], bar, self.roles, states[:, inside, -1])
-
-    def tightest(self, limit: Limit, states: ComplexArray) -> FloatArray:
-        """Each state's value with the least margin."""
-        values = self.quantity(limit, states).value
-        return np.asarray(values[np.arange(len(values)), margin(limit, values).argmin(axis=1)])
-
-    def values(self, limit: Limit, offsets: FloatArray) -> FloatArray:
-        return np.concatenate([self.tightest(limit, self.at(chunk)) for chunk in _chunks(offsets)])
-
-
-def _chunks(offsets: FloatArray) -> list[FloatArray]:
-    return np.array_split(offsets, math.ceil(len(offsets) / _CHUNK))
+    pairs = (first + second for first, second in itertools.combinations(axes, 2))
+    return np.array([np.zeros(count), *axes, *-axes, *pairs]) + 0.0
 
 
 def draw(is_normal: Sequence[bool]) -> FloatArray:
-    generator, shape = np.random.default_rng(SEED), (SAMPLES, len(is_normal))
-    return np.where(
-        is_normal, generator.normal(0, 1 / SIGMAS_PER_HALF_WIDTH, shape), generator.uniform(-1, 1, shape)
-    )
+    """A scrambled Halton sequence. It is more even than random numbers, so a binomial interval is on the safe side."""
+    even = scipy.stats.qmc.Halton(len(is_normal), seed=SEED).random(SAMPLES)
+    return np.where(is_normal, scipy.special.ndtri(even) / SIGMAS_PER_HALF_WIDTH, 2 * even - 1)
 
 
-def worst_offsets(surface: Surface, limit: Limit, samples: FloatArray) -> FloatArray:
-    """Where within the tolerances the limit has least margin. That is mostly, but not always, a corner."""
-    count, inner = samples.shape[1], np.clip(samples[:_CHUNK], -1, 1).round(1)
-    corners = np.sign(samples[:MOST_LISTED_CORNERS])
-    if 2**count <= MOST_LISTED_CORNERS:
-        corners = np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
-    candidates = np.vstack([corners, inner])
-    return np.asarray(candidates[np.argmin(margin(limit, surface.values(limit, candidates)))])
+def corners(samples: FloatArray, most: int) -> FloatArray:
+    """All corners of the tolerances, or as many as `most` of them."""
+    if 2 ** samples.shape[1] > most:
+        return np.asarray(np.sign(samples[:most]))
+    return np.array(list(itertools.product((-1.0, 1.0), repeat=samples.shape[1])))
 
 
-def sensitivities(surface: Surface, limit: Limit, count: int) -> FloatArray:
-    """The change per half-width on each parameter's worse side. At a null, the mean slope would be zero."""
-    axes = np.eye(count)
-    nominal, above, below = (
-        surface.values(limit, offsets) for offsets in (np.zeros((1, count)), axes, -axes)
-    )
-    return np.where(margin(limit, above) <= margin(limit, below), above - nominal, nominal - below)
+def furthest(samples: FloatArray, solved: FloatArray, count: int) -> FloatArray:
+    """So many of the samples, each as far as can be from the offsets that are `solved` and from the others."""
+    samples = np.clip(samples[:_CHUNK], -1, 1)  # a part beyond the tolerances may be impossible
+    chosen: list[FloatArray] = []
+    distance = scipy.spatial.distance.cdist(samples, solved).min(axis=1)
+    while len(chosen) < count and distance.any():
+        chosen.append(samples[distance.argmax()])
+        distance = np.minimum(distance, np.linalg.norm(samples - chosen[-1], axis=1))
+    return np.reshape(chosen, (-1, samples.shape[1]))
 
 
-def passing(surface: Surface, limits: Sequence[Limit], samples: FloatArray, bound: FloatArray) -> BoolArray:
-    """Whether each sample passes for certain, on the surface, and possibly: [those three, limit, sample]."""
+class Surface:
+    """For one limit. It goes through each solved part: a quadratic, plus splines if there are more than fix that."""
 
-    def judge(limit: Limit, states: ComplexArray) -> BoolArray:
-        value, low, high = surface.quantity(limit, states, bound)
-        kindest = np.clip(np.clip(value, limit.min, limit.max), low, high)
-        margins = [
-            np.minimum(margin(limit, low), margin(limit, high)),
-            margin(limit, value),
-            margin(limit, kindest),
-        ]
-        return np.asarray((np.array(margins) >= 0).all(axis=2))
+    def __init__(self, frame: Frame, offsets: FloatArray, vectors: ComplexArray) -> None:
+        self.frame, self._vectors = frame, vectors
+        self._weights = scipy.interpolate.RBFInterpolator(offsets, np.eye(len(offsets)), kernel="quintic")
 
-    states = map(surface.at, _chunks(samples))
-    return np.concatenate([np.stack([judge(limit, each) for limit in limits], 1) for each in states], axis=2)
+    def at(self, offsets: FloatArray, correction: ComplexArray | float = 0.0) -> Forms:
+        return self.frame.forms(self._weights(np.atleast_2d(offsets)) @ self._vectors + correction)
+
+    def values(self, offsets: FloatArray) -> FloatArray:
+        """The limit's value with the least margin, at each of the offsets."""
+        return np.concatenate([forms.tightest() for forms in self._in_chunks(offsets)])
+
+    def passing(self, offsets: FloatArray, error: FormError) -> BoolArray:
+        """Whether each part passes for certain, on the surface, and possibly: [those three, part]."""
+        return np.hstack([np.empty((3, 0), bool), *map(error.passing, self._in_chunks(offsets))])
+
+    def worst_offsets(self, samples: FloatArray) -> FloatArray:
+        """Where within the tolerances the limit has least margin. That is mostly, but not always, a corner."""
+        # Rounding would put parts on a plane of symmetry, where a resonance can vanish.
+        inner = np.clip(samples[:_CHUNK], -1, 1).round(3 if len(self.frame.followed) else 1)
+        candidates = np.vstack([corners(samples, MOST_LISTED_CORNERS), inner])
+        return np.asarray(candidates[np.argmin(margin(self.frame.limit, self.values(candidates)))] + 0.0)
+
+    def _in_chunks(self, offsets: FloatArray) -> Iterator[Forms]:
+        return (self.at(offsets[start : start + _CHUNK]) for start in range(0, len(offsets), _CHUNK))
 
 
 def wilson_interval(share: float, count: int) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Where between a response's frequencies a limit is hardest to meet."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import scipy
@@ -9,9 +9,11 @@ from emverify.analysis.limits.limit import Limit, Roles
 from emverify.analysis.limits.quantities import evaluate
 from emverify.analysis.limits.verdict import covered, margin
 from emverify.analysis.response import Response
+from emverify.geometry.arrays import FloatArray
 from emverify.solvers.sampling import interpolate
 
 SUBDIVISIONS = 16
+RIVALS, HALVINGS = 3, 5  # so many of the lowest minima are narrowed down, so many times
 
 
 def tightest_frequencies(response: Response, limits: Iterable[Limit], roles: Roles) -> list[float]:
@@ -32,3 +34,22 @@ def tightest_frequencies(response: Response, limits: Iterable[Limit], roles: Rol
             ends = evaluate(limit, s[inside], bound[inside], roles)
             found += [float(frequency[inside][np.argmin(margin(limit, end))]) for end in ends]
     return found
+
+
+def with_least(room: Callable[[FloatArray], FloatArray], frequency: FloatArray) -> FloatArray:
+    """Each row of rising frequencies, followed by those between them at which `room` has its lowest minima."""
+    values, last = room(frequency), frequency.shape[1] - 1
+    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
+    is_minimum = (values <= padded[:, :-2]) & (values <= padded[:, 2:])
+    lowest = np.argsort(np.where(is_minimum, values, np.inf), axis=1)[:, :RIVALS]
+    low, middle, high = (np.take_along_axis(frequency, np.clip(lowest + n, 0, last), 1) for n in (-1, 0, 1))
+    least = np.take_along_axis(values, lowest, 1)
+    for _ in range(HALVINGS):
+        left, right = (low + middle) / 2, (middle + high) / 2
+        tried = np.array([least, *np.split(room(np.hstack([left, right])), 2, axis=1)])
+        best, least = tried.argmin(axis=0), tried.min(axis=0)
+        low, middle, high = (
+            np.choose(best, each)
+            for each in ((left, low, middle), (middle, left, right), (right, middle, high))
+        )
+    return np.hstack([frequency, middle])

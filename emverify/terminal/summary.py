@@ -104,6 +104,7 @@ def _yields(result: StudyResult) -> Iterator[str]:
         )
         where = f" in the worst case, {case.name}" if len(spreads) > 1 else ""
         yield f"Yield: {spread.yield_fraction:.1%} ({low:.1%} to {high:.1%}){where}"
+        yield from spread.notes
 
 
 def _hottest(result: StudyResult) -> Iterator[str]:

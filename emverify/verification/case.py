@@ -52,8 +52,7 @@ def verify_case(study: Study, case: Case, toolbox: Toolbox, store: Store) -> Tas
     except SolverError as error:
         result = broken_case(case, str(error))
     if study.tolerances and result.solution:
-        (plan,) = (run.plan for run in runs if run.solver.name == result.solution.solver)
-        result, jobs = yield from with_tolerances(study, result, plan, store)
+        result, jobs = yield from with_tolerances(study, result, runs, toolbox, store)
     return Finished(
         result, (*(name for run in runs for name in run.jobs), *(job.hash for job in (*search.jobs, *jobs)))
     )

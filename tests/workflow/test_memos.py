@@ -182,12 +182,12 @@ def test_a_memo_serves_no_other_software(solved, work, monkeypatch):
 
 
 def test_a_spread_is_remembered_but_a_failure_to_find_it_is_not(solved, work, monkeypatch):
-    def fail(self):
+    def fail(*arguments):
         raise SolverError("The node went down.")
 
     study = guide(solved, more="tolerances: {length: 0.1 mm}")
     with monkeypatch.context() as patch:
-        patch.setattr(tolerances._Analysis, "_surface", fail)
+        patch.setattr(tolerances, "from_surface", fail)
         assert emverify.run(study, solved.out).cases[0].spread is None
     solved.emverify("run", "guide.yaml", status=0)
     first = outputs(solved)

@@ -1,4 +1,4 @@
-"""A study as something to optimise: points in the unit cube go in, and S and its score come out."""
+"""A study as something to optimise: points in the unit cube go in, and solved candidates and scores come out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
-from emverify.analysis.limits.clearance import clearance
 from emverify.analysis.limits.outcome import Check
-from emverify.analysis.limits.verdict import covered
+from emverify.commands.tune.candidates import Candidate, Comparison
 from emverify.errors import InputError
-from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import FloatArray
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import Plan, work_of
 from emverify.study import Case, Study, Tolerance
 from emverify.study.reading import build_case, value_at
 from emverify.verification.case import side_by_side, verify_case
+from emverify.verification.choice import Start, starts
 from emverify.verification.choice import start as start_with
-from emverify.verification.choice import starts
-from emverify.verification.near_copies import limited_frequencies, with_model
+from emverify.verification.near_copies import span_of, swept
 from emverify.verification.refinement import until_solved
+from emverify.verification.resonances import is_narrow
+from emverify.verification.search import Search
 from emverify.workflow.session import Session
 
 # The score is a soft minimum, so that limits next in line gain clearance too. This is its width in |dS|.
@@ -38,14 +39,20 @@ class Verified:
     """A point as the solver's first plan gives it."""
 
     point: FloatArray
-    s: ComplexArray
+    candidate: Candidate
+    doubt: float  # the error in the frequency of its narrow resonances, in hertz
+    clearances: FloatArray  # the least of each limit
     score: float
-    bounds: FloatArray  # on the error in S, at each frequency
-    is_certain: bool  # every limit holds with its error bar
+    bounds: FloatArray  # on the error in S, over each limit's frequencies
+
+    @property
+    def is_certain(self) -> bool:
+        """True if every limit holds with its error bar."""
+        return bool((self.clearances > self.bounds).all())
 
 
 class Objective:
-    """S is indexed [frequency, 1 or 2, N, N], with the cases' frequencies one after the other."""
+    """The limits of all cases stand one after the other."""
 
     def __init__(self, study: Study, session: Session) -> None:
         assert study.device is not None
@@ -63,13 +70,7 @@ class Objective:
         # One solver searches throughout, so that its candidates can be compared. It must take a step each way.
         stepped = {key: Tolerance(each.step) for key, each in study.tune.items()}
         self._solver = starts(replace(study, tolerances=stepped), self.cases[0], session.toolbox)[0].solver
-        self._frequencies = [limited_frequencies(study, case) for case in self.cases]
-        firsts = np.cumsum([0, *map(len, self._frequencies)])
-        self.limits = [
-            (limit, first + np.flatnonzero(covered(limit, frequency)))
-            for case, frequency, first in zip(self.cases, self._frequencies, firsts, strict=False)
-            for limit in case.limits
-        ]
+        self.goals = [(limit, span_of(study, limit)) for case in self.cases for limit in case.limits]
         self._low, self._high, self._step = np.array([(r.low, r.high, r.step) for r in study.tune.values()]).T
         self.steps = self._step / (self._high - self._low)
         self.given = {key: value_at(self.cases[0].parameters, key) for key in study.tune}
@@ -79,11 +80,14 @@ class Objective:
         self.other_starts = list(
             map(self.rounded, qmc.Halton(len(given), seed=0).random(STARTS_PER_PARAMETER * len(given)))
         )
+        self._limit_work()
+        self.solved = 0
+
+    def _limit_work(self) -> None:
         costs = [
             _work(plans) for point in (self.start, *self.other_starts) if (plans := self._rough_plans(point))
         ]
         self._most_work = MOST_RELATIVE_COST * float(np.median(costs or [0]))
-        self.solved = 0
 
     def values(self, point: FloatArray) -> dict[str, float]:
         """The nearest multiples of the steps within the ranges."""
@@ -99,32 +103,43 @@ class Objective:
     def rounded(self, point: FloatArray) -> FloatArray:
         return np.asarray((list(self.values(point).values()) - self._low) / (self._high - self._low))
 
-    def clearances(self, s: ComplexArray) -> list[FloatArray]:
-        """For each limit, at each of its frequencies. `s` may have further leading axes."""
-        return [
-            clearance(limit, s[..., at, 0, :, :], self._roles, s[..., at, -1, :, :])
-            for limit, at in self.limits
-        ]
+    def compare(self, candidates: Sequence[Candidate], doubt: float = 0.0, reach: float = 1) -> Comparison:
+        return Comparison(self.goals, self._roles, candidates, doubt, reach)
 
-    def score(self, s: ComplexArray) -> FloatArray:
-        least = np.array([each.min(axis=-1) for each in self.clearances(s)])
+    def clearances(self, candidate: Candidate, doubt: float = 0.0) -> FloatArray:
+        """The least of each limit, across every resonance, as [limit, 1]."""
+        alone = self.compare([candidate], doubt)
+        return alone.clearances(alone.vector(candidate)) - alone.overlooked(candidate)
+
+    def score(self, least: FloatArray) -> FloatArray:
+        """From the least clearances, as [limit, candidate]."""
         lost = sum(np.maximum(floor - least[index], 0) for index, floor in self._floors.items())
         return np.asarray(-SOFTNESS * np.logaddexp.reduce(-least / SOFTNESS, axis=0) - PENALTY * lost)
 
     def protect(self, which: Sequence[bool], start: Verified) -> None:
         """From now on, the score puts it first that these limits pass, with the error bar at `start`."""
         self._floors = {
-            index: PROTECTED_BARS * float(start.bounds[at].max())
-            for index, (_, at) in enumerate(self.limits)
-            if which[index]
+            n: PROTECTED_BARS * bound for n, bound in enumerate(start.bounds.tolist()) if which[n]
         }
+
+    def hand_over(self, point: FloatArray) -> str:
+        """Change to a solver that finds every resonance, if a run at this point would. Returns why, if it does."""
+        for case in self.cases_at(point):
+            search = Search(replace(self.study, tolerances={}), case, self._session.toolbox)
+            chosen = [Start(self._solver, self._first_plan(case))]
+            side_by_side([search.run(chosen, self._session.cache)], self._session.solve)
+            if search.successor and self.study.solver != self._solver.name:
+                self._solver = search.successor.solver
+                self._limit_work()
+                return search.successor.reason
+        return ""
 
     @property
     def is_protecting(self) -> bool:
         return bool(self._floors)
 
     def checks(self, cases: Sequence[Case]) -> list[Check]:
-        """The limits as a run would judge them, in the order of `limits`. A run then finds it all cached."""
+        """The limits as a run would judge them, in the order of `goals`. A run then finds it all cached."""
         session = self._session
         tasks = (
             verify_case(replace(self.study, tolerances={}), case, session.toolbox, session.cache)
@@ -137,8 +152,8 @@ class Objective:
 
     def coarse(
         self, points: Sequence[FloatArray], mesh_of: FloatArray | None = None
-    ) -> list[ComplexArray | None]:
-        """S on the coarsest mesh, solved side by side. None for a part that cannot be built.
+    ) -> list[Candidate | None]:
+        """On the coarsest mesh, solved side by side. None for a part that cannot be built.
 
         With `mesh_of`, every part is solved on that point's mesh, stretched to fit.
         """
@@ -146,36 +161,30 @@ class Objective:
         parts = [each if _work(each) <= self._most_work else [] for each in parts]
         self._solve([plan for each in parts for _, plan in each])
         self.solved += sum(map(bool, parts))
-
-        def read(case: Case, plan: Plan, frequency: FloatArray) -> ComplexArray:
-            return with_model(self.study, case, frequency, plan.s_at(self._session.cache.record, frequency))
-
-        return [
-            self._joined([read(*part, f) for part, f in zip(each, self._frequencies, strict=True)])
-            if each
-            else None
-            for each in parts
-        ]
+        return [self._candidate(each) if each else None for each in parts]
 
     def verify(self, point: FloatArray) -> Verified:
         """The final run starts with these same jobs."""
         cases = self.cases_at(point)
         plans = [self._first_plan(case) for case in cases]
         self._solve(plans)
-        states, bounds = [], []
-        for case, plan, frequency in zip(cases, plans, self._frequencies, strict=True):
-            s, parts = plan.approximate(self._session.cache.record).at(frequency)
-            states.append(with_model(self.study, case, frequency, s))
-            bounds += np.sum(list(parts.values()), axis=0).max(axis=(1, 2)).tolist()
-        s = self._joined(states)
-        pairs = zip(self.clearances(s), self.limits, strict=True)
-        is_certain = all((room > np.array(bounds)[at]).all() for room, (_, at) in pairs)
-        return Verified(point, s, float(self.score(s)), np.array(bounds), is_certain)
+        found = [plan.approximate(self._session.cache.record) for plan in plans]
+        narrow = (each for one in found for each in one.resonances if each.is_coupled and is_narrow(each))
+        doubt = max((each.uncertainty for each in narrow), default=0.0)
+        candidate = self._candidate(list(zip(cases, plans, strict=True)))
+        of_limits = (one for one, case in zip(found, cases, strict=True) for _ in case.limits)
+        bounds = [
+            np.sum(list(one.at(part.resolved(span))[1].values()), axis=0).max()
+            for one, part, (_, span) in zip(of_limits, candidate, self.goals, strict=True)
+        ]
+        least = self.clearances(candidate, doubt)
+        return Verified(point, candidate, doubt, least[:, 0], self.score(least).item(), np.array(bounds))
 
-    @staticmethod
-    def _joined(states: list[ComplexArray]) -> ComplexArray:
-        layers = max(state.shape[1] for state in states)
-        return np.concatenate([state.repeat(layers // state.shape[1], axis=1) for state in states])
+    def _candidate(self, parts: Sequence[tuple[Case, Plan]]) -> Candidate:
+        solved = [
+            swept(self.study, case, self._solver, plan, self._session.cache.record) for case, plan in parts
+        ]
+        return tuple(part for part, case in zip(solved, self.cases, strict=True) for _ in case.limits)
 
     def cases_at(self, point: FloatArray) -> list[Case]:
         return [build_case(self.study, self.values(point), case) for case in self.cases]

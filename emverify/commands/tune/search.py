@@ -1,7 +1,8 @@
 """A trust-region search on the coarsest mesh.
 
-Around the best point so far, S is taken as linear in the parameters. That surrogate keeps the phase, so it can
-steer a reflection onto a null, and it is cheap enough for scipy's differential evolution to search outright.
+Around the best point so far, S in pole-residue form is taken as linear in the parameters. That surrogate keeps
+the phase and the poles, so it can steer a reflection onto a null and a notch out of a band. It is cheap enough for
+scipy's differential evolution to search outright.
 """
 
 from collections.abc import Callable
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
+from emverify.commands.tune.candidates import Candidate
 from emverify.commands.tune.objective import Objective, Verified
-from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.arrays import FloatArray
 
 # Lengths are shares of each parameter's range.
 DIFFERENCE = 0.01
@@ -21,6 +23,8 @@ MOST_STEPS = 25
 ENOUGH_CLEARANCE = 2  # times `accuracy`: the search ends once every limit clears by this much
 # A step that promises less than this |dS|, or this share of what the limits are missed by, is not worth its solves.
 LEAST_GAIN, LEAST_SHARE = 3e-4, 0.02
+
+Surrogate = Callable[[FloatArray], FloatArray]  # from steps, as [step, parameter], to their scores
 
 
 def improve(
@@ -33,62 +37,85 @@ def improve(
 
     With `verified`, every candidate uses the coarse mesh of that point, corrected by the error known there.
     """
-    (s,) = objective.coarse([point])
-    if s is None:
+    (here,) = objective.coarse([point])
+    if here is None:
         return point, -np.inf
-    correction = 0 * s if verified is None else verified.s - s
-    mesh_of = None if verified is None else verified.point
+    # The error that is known: the verified part, less the same part on the coarse mesh.
+    known = [verified.candidate, here] if verified else []
+    mesh_of, doubt = (verified.point, verified.doubt) if verified else (None, 0.0)
     radius = FIRST_RADIUS if verified is None else CORRECTED_RADIUS
-    score, slopes = float(objective.score(s + correction)), None
+
+    def score_of(candidate: Candidate) -> float:
+        return _surrogate(objective, candidate, {}, known, doubt)(np.zeros((1, len(point)))).item()
+
+    score, surrogate = score_of(here), None
     for _ in range(MOST_STEPS):
         if score >= ENOUGH_CLEARANCE * objective.study.accuracy or radius < SMALLEST_RADIUS:
             break
-        if slopes is None:
-            slopes = _slopes(objective, point, s, point if mesh_of is None else mesh_of)
-        trials = [
-            _best_step(objective, point, s + correction, slopes, share * radius) for share in TRIAL_SHARES
-        ]
+        if surrogate is None:
+            neighbours = _neighbours(objective, point, point if mesh_of is None else mesh_of)
+            surrogate = _surrogate(objective, here, neighbours, known, doubt)
+        trials = [_best_step(objective, point, surrogate, share * radius) for share in TRIAL_SHARES]
         promised = trials[0][1] - score
         if promised < max(LEAST_GAIN, -LEAST_SHARE * score):
             break
         solved = objective.coarse([trial for trial, _ in trials], mesh_of)
-        scores = [-np.inf if each is None else float(objective.score(each + correction)) for each in solved]
+        scores = [-np.inf if each is None else score_of(each) for each in solved]
         best = int(np.argmax(scores))
         if (found := solved[best]) is None or scores[best] <= score:
             radius *= TRIAL_SHARES[-1] ** 2
             continue
         kept_promise = scores[0] - score > promised / 2
         radius = min(LARGEST_RADIUS, radius * (1.6 if kept_promise else 1.0 if best == 0 else 0.6))
-        point, s, score, slopes = trials[best][0], found, scores[best], None
+        point, here, score, surrogate = trials[best][0], found, scores[best], None
         report(point, score)
     return point, score
 
 
-def _slopes(objective: Objective, point: FloatArray, s: ComplexArray, mesh_of: FloatArray) -> ComplexArray:
-    """By finite differences. A side on which the part cannot be built is swapped for the other."""
-    sizes = np.maximum(DIFFERENCE, objective.steps)
-    slopes = np.zeros((len(point), *s.shape), complex)
-    pending = list(range(len(point)))
+def _neighbours(
+    objective: Objective, point: FloatArray, mesh_of: FloatArray
+) -> dict[int, tuple[float, Candidate]]:
+    """For each parameter, a small step and the part there. If that cannot be built, the step goes the other way."""
+    sizes, found = np.maximum(DIFFERENCE, objective.steps), {}
     for sign in (1, -1):
+        pending = (n for n in range(len(point)) if n not in found)
         moved = {n: objective.rounded(point + sign * sizes * (np.arange(len(point)) == n)) for n in pending}
         moved = {n: there for n, there in moved.items() if there[n] != point[n]}
         for (n, there), solved in zip(
             moved.items(), objective.coarse(list(moved.values()), mesh_of), strict=True
         ):
             if solved is not None:
-                slopes[n] = (solved - s) / (there[n] - point[n])
-                pending.remove(n)
-    return slopes
+                found[n] = float(there[n] - point[n]), solved
+    return found
+
+
+def _surrogate(
+    objective: Objective,
+    here: Candidate,
+    neighbours: dict[int, tuple[float, Candidate]],
+    known: list[Candidate],
+    doubt: float,
+) -> Surrogate:
+    """By finite differences, and corrected by the difference of the two `known` candidates, if there are any."""
+    reach = 2 * LARGEST_RADIUS / DIFFERENCE if neighbours else 1
+    compared = objective.compare([here, *known, *(each for _, each in neighbours.values())], doubt, reach)
+    start, overlooked = compared.vector(here), compared.overlooked(here)
+    slopes = np.zeros((len(objective.steps), len(start)), complex)
+    for n, (step, there) in neighbours.items():
+        slopes[n] = (compared.vector(there) - start) / step
+    if known:
+        start += compared.vector(known[0]) - compared.vector(known[1])
+    return lambda steps: objective.score(compared.clearances(start + steps @ slopes) - overlooked)
 
 
 def _best_step(
-    objective: Objective, point: FloatArray, s: ComplexArray, slopes: ComplexArray, radius: float
+    objective: Objective, point: FloatArray, surrogate: Surrogate, radius: float
 ) -> tuple[FloatArray, float]:
     """The surrogate's best point within `radius`, and the score that it promises."""
 
     def cost(steps: FloatArray) -> Any:
         # The small pull towards the present point decides between steps that are equally good.
-        return 1e-3 * np.sum(steps**2, axis=0) - objective.score(s + np.tensordot(steps.T, slopes, 1))
+        return 1e-3 * np.sum(steps**2, axis=0) - surrogate(steps.T)
 
     reach = np.maximum(radius, objective.steps)
     bounds = Bounds(np.maximum(-reach, -point), np.minimum(reach, 1 - point))
@@ -105,4 +132,4 @@ def _best_step(
         updating="deferred",
     )
     best = objective.rounded(point + found.x)
-    return best, float(objective.score(s + np.tensordot(best - point, slopes, 1)))
+    return best, surrogate((best - point)[None]).item()

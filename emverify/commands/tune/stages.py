@@ -39,7 +39,11 @@ def tune(study: Study, session: Session) -> StudyResult:
     retire(session.out, study.name)
     if path.exists():
         path.replace(path.with_name(EARLIER))
+    with suppress(InputError):  # a start that cannot be built is passed over
+        _hand_over(objective, session, objective.start)
     best = _correct(objective, session, _explore(objective, session))
+    if _hand_over(objective, session, best.point):
+        best = _correct(objective, session, _explore(objective, session))
     best, values = _without_bad_trade(objective, session, best)
     text = with_parameters(study, values)
     for file in study.cad_files:
@@ -54,6 +58,13 @@ def tune(study: Study, session: Session) -> StudyResult:
     ):
         session.say(_obstacle(objective, best))
     return result
+
+
+def _hand_over(objective: Objective, session: Session, point: FloatArray) -> bool:
+    """True if the part at `point` has a resonance that calls for another solver, which then takes over."""
+    if reason := objective.hand_over(point):
+        session.say(reason)
+    return bool(reason)
 
 
 def _without_bad_trade(objective: Objective, session: Session, best: Verified) -> tuple[Verified, Values]:
@@ -88,9 +99,8 @@ def _explore(objective: Objective, session: Session) -> FloatArray:
     if not ends or ends[0][1] < -COARSE_ERROR:
         starts = objective.other_starts
         session.say(f"Trying {len(starts)} starts across the ranges.")
-        scores = {
-            n: float(objective.score(s)) for n, s in enumerate(objective.coarse(starts)) if s is not None
-        }
+        solved = enumerate(objective.coarse(starts))
+        scores = {n: objective.score(objective.clearances(each)).item() for n, each in solved if each}
         for number in sorted(scores, key=lambda n: -scores[n])[:FRESH_STARTS]:
             ends.append(search(starts[number]))
             if ends[-1][1] >= -COARSE_ERROR:
@@ -134,7 +144,7 @@ def _report(objective: Objective, session: Session, stage: str, point: FloatArra
 
 
 def _obstacle(objective: Objective, best: Verified) -> str:
-    limit = objective.limits[int(np.argmin([room.min() for room in objective.clearances(best.s)]))][0]
+    limit = objective.goals[int(best.clearances.argmin())][0]
     at_ends = [
         key
         for key, share, step in zip(objective.study.tune, best.point, objective.steps, strict=True)
