@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from emverify.analysis.circuits import microstrip
-from emverify.analysis.circuits.cross_section import Section, Strip, metal_inductance, metal_share, statics
+from emverify.analysis.circuits.cross_section import (
+    HalfCrossSection,
+    Strip,
+    metal_inductance,
+    metal_share,
+    statics,
+)
 from emverify.analysis.circuits.lines import Line, unequal_pair_s
 from emverify.analysis.circuits.striplines import Validity, validity
 from emverify.geometry.arrays import ComplexArray, FloatArray
@@ -23,7 +29,7 @@ def strip_line(
 ) -> Line:
     """One strip, in the copper layer of that index."""
     strip = Strip((0.0, width / 2), stackup.copper_spans[level])
-    section = Section(stackup.slabs, (strip,), stackup.is_open)
+    section = HalfCrossSection(stackup.slabs, (strip,), stackup.is_open)
     return _line(stackup, section, frequency, metal, width, 0.0, "single")
 
 
@@ -32,7 +38,7 @@ def edge_lines(
 ) -> tuple[Line, Line]:
     """The even and the odd mode of two strips side by side."""
     strips = (Strip((gap / 2, gap / 2 + width), stackup.copper_spans[0]),)
-    even, odd = (Section(stackup.slabs, strips, stackup.is_open, is_odd) for is_odd in (False, True))
+    even, odd = (HalfCrossSection(stackup.slabs, strips, stackup.is_open, is_odd) for is_odd in (False, True))
     return (
         _line(stackup, even, frequency, metal, width, gap, "even"),
         _line(stackup, odd, frequency, metal, width, gap, "odd"),
@@ -97,9 +103,9 @@ def _is_microstrip(stackup: Stackup) -> bool:
     return is_bare and len({slab.material.eps_r for slab in stackup.slabs}) == 1
 
 
-def _facing(stackup: Stackup, width: float) -> Section:
+def _facing(stackup: Stackup, width: float) -> HalfCrossSection:
     strips = (Strip((0.0, width / 2), span) for span in reversed(stackup.copper_spans))
-    return Section(stackup.slabs, tuple(strips), stackup.is_open)
+    return HalfCrossSection(stackup.slabs, tuple(strips), stackup.is_open)
 
 
 def _static_line(inductance: float, capacitance: complex, frequency: FloatArray) -> Line:
@@ -113,7 +119,7 @@ def _static_line(inductance: float, capacitance: complex, frequency: FloatArray)
 
 def _line(
     stackup: Stackup,
-    section: Section,
+    section: HalfCrossSection,
     frequency: FloatArray,
     metal: Metal | None,
     width: float,

@@ -40,7 +40,7 @@ class Strip(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Section:
+class HalfCrossSection:
     """The half at x > 0 of a line's cross-section. A strip that starts at x = 0 is one with its mirror image.
 
     Other strips' images are at the same potential, or if `is_odd` at the opposite one. Below `slabs` is a
@@ -52,7 +52,7 @@ class Section:
     is_open: bool = False
     is_odd: bool = False
 
-    def thickened(self) -> Section:
+    def thickened(self) -> HalfCrossSection:
         """With each sheet made of ordinary copper. It grows outward or upward, but down from a strip above it."""
         top = max(strip.y for strip in self.strips)
         ceiling = math.inf if self.is_open else self.slabs[-1].high
@@ -76,12 +76,12 @@ class Statics(NamedTuple):
     recession: FloatArray  # what the inductance gains for each metre by which all metal is set back
 
 
-def metal_inductance(section: Section, metal: Metal, frequency: FloatArray) -> ComplexArray:
+def metal_inductance(section: HalfCrossSection, metal: Metal, frequency: FloatArray) -> ComplexArray:
     """What real metal adds to the inductance, [frequency, strip, strip], by Wheeler's rule."""
     return np.asarray(statics(section.thickened()).recession * metal.depth(frequency)[:, None, None])
 
 
-def metal_share(section: Section, metal: Metal, frequency: FloatArray) -> ComplexArray:
+def metal_share(section: HalfCrossSection, metal: Metal, frequency: FloatArray) -> ComplexArray:
     """The same for one strip, as a share of its inductance."""
     return np.asarray(
         metal_inductance(section, metal, frequency)[:, 0, 0] / statics(section).inductance[0, 0]
@@ -89,7 +89,7 @@ def metal_share(section: Section, metal: Metal, frequency: FloatArray) -> Comple
 
 
 @lru_cache(maxsize=4096)
-def statics(section: Section) -> Statics:
+def statics(section: HalfCrossSection) -> Statics:
     bottom, top = section.slabs[0].low, section.slabs[-1].high
     edges = [sorted({end for strip in section.strips for end in strip[axis]}) for axis in (0, 1)]
     edges[0] = [x for x in edges[0] if x > 0]
@@ -143,7 +143,9 @@ def _nodes(marks: Sequence[float], first: float, interfaces: Sequence[float] = (
     return np.sort([*kept, *middles])
 
 
-def _set_back(section: Section, axis: int, nodes: FloatArray, marks: list[float], by: float) -> FloatArray:
+def _set_back(
+    section: HalfCrossSection, axis: int, nodes: FloatArray, marks: list[float], by: float
+) -> FloatArray:
     lows, highs = ({strip[axis][end] for strip in section.strips} for end in (0, 1))
     moves = [-by * axis, *(by * ((mark in lows) - (mark in highs)) for mark in marks[1:-1]), by]
     return np.asarray(nodes + np.interp(nodes, marks, moves))
@@ -159,7 +161,7 @@ def _matrices(nodes: FloatArray, weight: FloatArray | float = 1.0) -> tuple[Floa
     return stiffness, mass
 
 
-def _potentials(section: Section, x: FloatArray, y: FloatArray, eps_r: FloatArray) -> FloatArray:
+def _potentials(section: HalfCrossSection, x: FloatArray, y: FloatArray, eps_r: FloatArray) -> FloatArray:
     """Indexed [the strip that is at one volt, x node, y node]."""
     (kx, mx), (ky, my) = _matrices(x), _matrices(y, eps_r)
     nx, ny = len(kx), len(ky)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.circuits import board_synthesis, boards, striplines, synthesis, tem_lines
-from emverify.analysis.circuits.cross_section import ORDINARY_COPPER, Section, Strip, metal_share
+from emverify.analysis.circuits.cross_section import ORDINARY_COPPER, HalfCrossSection, Strip, metal_share
 from emverify.analysis.circuits.lines import Line
 from emverify.analysis.circuits.striplines import Validity
 from emverify.analysis.response import Circuit
@@ -43,10 +43,10 @@ def strip_validity(values: Values, frequency: FloatArray, width: float) -> Valid
     return striplines.strip_validity(width / values["b"], values["thickness"] / values["b"])
 
 
-def filled_section(values: Values, *strips: Strip, is_odd: bool = False) -> Section:
+def filled_section(values: Values, *strips: Strip, is_odd: bool = False) -> HalfCrossSection:
     """Of a device with no stack-up."""
     fill = Material(values["eps_r"], values["loss_tangent"])
-    return Section((Slab(-values["b"] / 2, values["b"] / 2, fill),), strips, is_odd=is_odd)
+    return HalfCrossSection((Slab(-values["b"] / 2, values["b"] / 2, fill),), strips, is_odd=is_odd)
 
 
 def filled_line(

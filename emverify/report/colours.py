@@ -3,6 +3,7 @@
 from emverify.geometry.model import Material, Model
 
 INK = "#1d2733"
+CAPTION = "#55606e"
 METAL = "#e0b586"
 METAL_EDGE = "#7a4a17"
 REFERENCE = "#a3236b"

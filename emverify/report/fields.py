@@ -1,6 +1,5 @@
 """Pictures of the electric field, resampled from the graded mesh and set inside the drawing of the part."""
 
-import base64
 import math
 import struct
 import zlib
@@ -9,14 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from emverify.drawing.figure import Image
+from emverify.drawing.projection import CuttingPlane
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Model
 from emverify.geometry.views.marks import Mark
 from emverify.report.colours import METAL
-from emverify.report.drawing import Panel, lay_out
+from emverify.report.drawing import lay_out
 from emverify.report.port_stubs import PortStubs
-from emverify.report.sections import Section
-from emverify.report.view import View
+from emverify.report.section_view import SectionView
 from emverify.report.wording import describe_frequency
 from emverify.solvers.findings import FieldMap
 
@@ -37,37 +37,37 @@ def draw_fields(
     """One SVG of all the maps, which share `pixels` between them. Without the solids, the maps show the metal."""
     panels = []
     for field in fields:
-        section = Section(field.axis, field.position)
-        view = View.fitted(model, section, *((760, 380) if len(fields) == 1 else (380, 340)))
-        ports, (width, height) = PortStubs(view, length=9.0), view.size
+        room = (190, 95) if len(fields) == 1 else (95, 85)
+        view = SectionView.fitted(model, CuttingPlane(field.axis, field.position), *room)
+        ports = PortStubs(view, length=2.25)
         strength = np.where(field.metal, 0.0, np.nan_to_num(field.magnitude))
-        image = resample(strength, field, view, pixels // len(fields))
-        if not has_solids:
-            image[resample(field.metal.astype(float), field, view, pixels // len(fields)) > 0.5] = np.nan
-        picture = (
-            f'<image width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none" '
-            f'href="data:image/png;base64,{base64.b64encode(_png(image)).decode()}"/>'
-        )
+        image = _resampled(strength, field, view, pixels // len(fields))
         if has_solids:
-            picture = view.solids(f"<g {view.clipped}>{picture}</g>") + ports.guides()
-        plane = section.title.removeprefix("Section ")
-        title = f"Into port {field.port} at {describe_frequency(field.frequency)}, {plane}"
-        panels.append(Panel(view, picture + ports.numbers() + view.marks(marks), ports.margins(), title))
+            view.draw_solids(_png(image))
+            ports.draw_guides()
+        else:
+            image[_resampled(field.metal.astype(float), field, view, pixels // len(fields)) > 0.5] = np.nan
+            view.figure.shapes.append(Image(_png(image), view.frame(model.bounds)))
+        ports.draw_numbers()
+        view.draw_marks(marks)
+        panels.append(
+            (view.figure, f"Into port {field.port} at {describe_frequency(field.frequency)}, {view.title}")
+        )
     return lay_out(panels, "Magnitude of the electric field in the part")
 
 
-def resample(image: FloatArray, field: FieldMap, view: View, pixels: int) -> FloatArray:
+def _resampled(image: FloatArray, field: FieldMap, view: SectionView, pixels: int) -> FloatArray:
     """From the field's points to about `pixels` even ones over the Model's bounds, as [row from the top, column]."""
-    bounds, section = view.model.bounds, view.section
-    step = math.sqrt(bounds.size(section.right) * bounds.size(section.up) / pixels)
-    for axis, lines in zip(sorted((section.right, section.up)), (field.u, field.v), strict=True):
+    bounds, (right, up) = view.model.bounds, view.axes
+    step = math.sqrt(bounds.size(right) * bounds.size(up) / pixels)
+    for axis, lines in zip(sorted(view.axes), (field.u, field.v), strict=True):
         count = min(max(round(bounds.size(axis) / step), 4), 480)
         centres = bounds.low[axis] + (np.arange(count) + 0.5) * bounds.size(axis) / count
         place = np.interp(centres, lines, np.arange(len(lines)))
         below = place.astype(int)
         weight = (place - below)[:, None]
         image = (image[below] * (1 - weight) + image[np.minimum(below + 1, len(lines) - 1)] * weight).T
-    return (image.T if section.right < section.up else image)[::-1]
+    return (image.T if right < up else image)[::-1]
 
 
 def _png(image: FloatArray) -> bytes:

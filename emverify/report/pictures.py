@@ -9,7 +9,6 @@ from emverify.report.charts import Json
 from emverify.report.drawing import draw_model
 from emverify.report.fields import draw_fields
 from emverify.report.scene import legend, scene
-from emverify.report.sections import AXES
 from emverify.result import CaseResult, StudyResult
 
 MOST_DRAWN = 40  # cases; cutting one's solids takes longer than all the rest of its page
@@ -57,4 +56,4 @@ def pictures_of(result: StudyResult, case: CaseResult, rank: int) -> Pictures:
 def _overall(model: Model) -> list[Dimension]:
     bounds = model.bounds
     ends = (bounds.spanning(axis, bounds.high[axis], bounds.high[axis]).low for axis in range(3))
-    return [Dimension(name, bounds.low, end) for name, end in zip(AXES, ends, strict=True)]
+    return [Dimension(name, bounds.low, end) for name, end in zip("xyz", ends, strict=True)]

@@ -1,148 +1,130 @@
 """The ports in one section: a stub of each one's guide or line, its reference plane and its number."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from emverify.geometry.model import Box, Model, Port
+from emverify.drawing.dimensions import paper, spread_apart
+from emverify.drawing.figure import WHITE, Pen, Text, rectangle
+from emverify.geometry.model import Box, Model, Port, Side
 from emverify.report.colours import INK, METAL, METAL_EDGE, REFERENCE, material_colours
-from emverify.report.view import DASHED, EDGE_ON, View, path
+from emverify.report.section_view import HIDDEN, SHEET_ON_EDGE, SectionView
 
-_BADGE = 9.5
-_BADGE_ROOM = 28.0
-_BADGE_PITCH = 2.4 * _BADGE
+_BADGE_RADIUS = 2.4
+_BADGE_PITCH = 2.4 * _BADGE_RADIUS
 
 
-def is_bare(model: Model, port: Port) -> bool:
-    """True if the port alone says what lies beyond it. Any other line carries on as the part is there."""
+def has_bare_feed(model: Model, port: Port) -> bool:
+    """True if the port's feed is only its aperture and its strips. Any other feed continues the part's section."""
     return model.has_bare_feeds or not port.conductors
 
 
 @dataclass(frozen=True)
 class PortStubs:
-    view: View
-    length: float = 30.0  # pixels beyond the Model
+    view: SectionView
+    length: float = 7.5  # on paper, beyond the Model
 
     @cached_property
     def ports(self) -> dict[int, Port]:
-        """By number: those that the section cuts lengthwise. Any port shows in the plan, or if upright, across z."""
-        section = self.view.section
+        """The ports to show, by number: those that the plane cuts lengthwise.
+
+        So that none is missing, the plan shows every level port, and the section across z every upright one.
+        """
+        plane = self.view.plane
         return {
             number: port
             for number, port in enumerate(self.view.model.ports, 1)
-            if port.axis != section.axis
-            and (section.cuts(port.mouth) or section.axis == (2 if port.axis == 1 else 1))
+            if port.axis != plane.axis
+            and (plane.cuts(port.mouth) or plane.axis == (2 if port.axis == 1 else 1))
         }
 
-    def margins(self) -> dict[str, float]:
-        """The room that walls, open sides and ports take on each side."""
-        return (
-            dict.fromkeys(("left", "right", "top", "bottom"), 8.0)
-            | dict.fromkeys(self.view.open_sides, 22.0)
-            | dict.fromkeys(map(self._side, self.ports.values()), self.length + _BADGE_ROOM)
-        )
+    def clearance(self, side: Side) -> float:
+        """How far the stubs and their numbers, or else the wall or the word "open", reach beyond that side."""
+        if side in map(self._side, self.ports.values()):
+            return self.length + 2 * _BADGE_RADIUS + 2
+        return 5.5 if side in self.view.model.open_sides else 2.0
 
-    def guides(self) -> str:
-        """Each guide or line, carried on outward. What the section misses is dashed."""
+    def draw_guides(self) -> None:
+        """Continue each guide or line outward. One that the plane misses is dashed."""
         view, ports = self.view, self.ports.values()
-        cut = {port.aperture: port for port in ports if view.section.cuts(port.aperture)}.values()
-        walls = [self._stub(port, view.walled(port.aperture, port.across), inside=-0.5) for port in cut]
-        missed = [self._stub(port, port.mouth) for port in ports if not view.section.cuts(port.mouth)]
-        return (
-            path(view.boxes(walls), f'fill="{METAL}"')
-            + "".join(map(self._guide, cut))
-            + path(view.boxes(missed), DASHED)
+        cut = {port.aperture: port for port in ports if view.plane.cuts(port.aperture)}.values()
+        view.fill((self._stub(port, view.walled(port.aperture, port.across), -0.12) for port in cut), METAL)
+        for port in cut:
+            self._draw_guide(port)
+        missed = (
+            view.frame(self._stub(port, port.mouth)) for port in ports if not view.plane.cuts(port.mouth)
         )
+        view.figure.path(map(rectangle, dict.fromkeys(missed)), HIDDEN)
 
-    def reference_planes(self) -> str:
+    def draw_reference_planes(self) -> None:
         view, planes = self.view, []
         for port in self.ports.values():
-            plane, across = port.aperture, 3 - port.axis - view.section.axis
+            plane, across = port.aperture, 3 - port.axis - view.plane.axis
             for strip in port.conductors:
-                reach = 10 / view.scale
+                reach = 2.5 / view.scale
                 plane = plane.spanning(across, strip.low[across] - reach, strip.high[across] + reach)
-            planes.append(view.rectangle(plane.spanning(port.axis, port.reference, port.reference)))
-        lines = "".join(dict.fromkeys("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in planes))
-        return path(lines, f'stroke="{REFERENCE}" stroke-width="1.4" stroke-dasharray="9 3 2 3"')
+            planes.append(plane.spanning(port.axis, port.reference, port.reference))
+        view.stroke(planes, Pen(0.35, REFERENCE, (2.25, 0.75, 0.5, 0.75)))
 
-    def numbers(self) -> str:
-        """A numbered badge at each port, moved apart where ports are close together."""
-        view, badges = self.view, []
-        by_side: dict[str, list[tuple[float, float, int]]] = {}
-        for number, port in self.ports.items():
-            at = port.position + view.model.outward(port) * (self.length + _BADGE + 4) / view.scale
-            left, top, right, bottom = view.rectangle(port.mouth.spanning(port.axis, at, at))
-            by_side.setdefault(self._side(port), []).append(((left + right) / 2, (top + bottom) / 2, number))
-        for side, spots in by_side.items():
-            along = int(side in ("left", "right"))
-            spots.sort(key=lambda spot: spot[along])
-            places = np.array([spot[:2] for spot in spots])
-            steps = _BADGE_PITCH * np.arange(len(spots))
-            spread = np.maximum.accumulate(places[:, along] - steps) + steps
-            places[:, along] = spread - (spread - places[:, along]).mean()
-            badges += [
-                f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{_BADGE}" fill="{INK}"/>'
-                f'<text class="port" x="{x:.1f}" y="{y + 4.2:.1f}" fill="#fff" font-weight="700">'
-                f"{spot[2]}</text>"
-                for (x, y), spot in zip(places, spots, strict=True)
-            ]
-        return "".join(badges)
+    def draw_numbers(self) -> None:
+        """Put a numbered badge at each port, moved apart where ports are close together."""
+        view = self.view
+        for side in dict.fromkeys(map(self._side, self.ports.values())):
+            direction = 1 - view.axes.index(side[0])
+            here = {number: port for number, port in self.ports.items() if self._side(port) == side}
+            middles = {n: view.scale * port.mouth.centre(view.axes[direction]) for n, port in here.items()}
+            numbers = sorted(
+                here, key=lambda n: (middles[n], -n if direction else n)
+            )  # ties in reading order
+            places = spread_apart([middles[n] for n in numbers], _BADGE_PITCH)
+            for along, number in zip(places, numbers, strict=True):
+                edge = view.scale * here[number].position
+                centre = paper(direction, along, edge + side[1] * (self.length + _BADGE_RADIUS + 1))
+                view.figure.circle(centre, _BADGE_RADIUS, None, INK)
+                view.figure.texts.append(Text(str(number), centre, 0.5, bold=True, colour=WHITE, role="port"))
 
-    def _guide(self, port: Port) -> str:
+    def _draw_guide(self, port: Port) -> None:
         view, colours = self.view, material_colours(self.view.model)
         stretches = {
-            colours[material]: [self._stub(port, each) for each in view.stretches_in(port.aperture, outlines)]
+            colours[material]: view.stretches_in(port.aperture, outlines)
             for material, outlines in view.cut.filled.items()
         }
-        if is_bare(view.model, port):
-            colour = next(
-                (colour for colour, stubs in stretches.items() if stubs), colours[view.model.materials[0]]
-            )
-            sharing = (each for each in self.ports.values() if each.aperture == port.aperture)
-            strips = [
-                self._stub(port, box) for each in sharing for box in each.conductors if view.section.cuts(box)
-            ]
+        if has_bare_feed(view.model, port):
+            filling = next((each for each in stretches if stretches[each]), colours[view.model.materials[0]])
             # An iris may stand in the aperture, so only the open stretches reach into the part.
-            guide = [self._stub(port, port.aperture, inside=-0.6)]
-            layers = path(view.boxes(guide), f'fill="{colour}"')
-            layers += "".join(path(view.boxes(stubs), f'fill="{each}"') for each, stubs in stretches.items())
-            return (
-                layers
-                + path(self._sides(port, guide), f'stroke="{INK}"')
-                + self._band(port, strips, METAL, METAL_EDGE)
-            )
-        sheets = [self._stub(port, each) for each in view.stretches_in(port.aperture, view.cut.sheets)]
-        edge_on = [self._stub(port, each) for each in view.ends_in(port.aperture, view.cut.crossings)]
-        return (
-            "".join(self._band(port, stubs, colour, INK) for colour, stubs in stretches.items())
-            + self._band(port, sheets, METAL, METAL_EDGE)
-            + path(self._sides(port, edge_on), EDGE_ON)
-        )
+            guide = self._stub(port, port.aperture, -0.15)
+            view.fill([guide], filling)
+            for colour, mouths in stretches.items():
+                view.fill((self._stub(port, each) for each in mouths), colour)
+            view.stroke(self._long_sides(port, [guide]), Pen(0.25, INK))
+            sharing = (each for each in self.ports.values() if each.aperture == port.aperture)
+            strips = [box for each in sharing for box in each.conductors if view.plane.cuts(box)]
+            self._draw_stubs(port, strips, METAL, METAL_EDGE)
+        else:
+            for colour, mouths in stretches.items():
+                self._draw_stubs(port, mouths, colour, INK)
+            self._draw_stubs(port, view.stretches_in(port.aperture, view.cut.sheets), METAL, METAL_EDGE)
+            on_edge = [self._stub(port, each) for each in view.ends_in(port.aperture, view.cut.crossings)]
+            view.stroke(self._long_sides(port, on_edge), SHEET_ON_EDGE)
 
-    def _band(self, port: Port, stubs: list[Box], colour: str, edge: str) -> str:
-        return path(self.view.boxes(stubs), f'fill="{colour}"') + path(
-            self._sides(port, stubs), f'stroke="{edge}"'
-        )
+    def _draw_stubs(self, port: Port, mouths: list[Box], colour: str, edge: str) -> None:
+        stubs = [self._stub(port, each) for each in mouths]
+        self.view.fill(stubs, colour)
+        self.view.stroke(self._long_sides(port, stubs), Pen(0.25, edge))
 
-    def _side(self, port: Port) -> str:
-        return self.view.side_name((port.axis, self.view.model.outward(port)))
+    def _side(self, port: Port) -> Side:
+        return port.axis, self.view.model.outward(port)
 
-    def _stub(self, port: Port, mouth: Box, inside: float = 1.2) -> Box:
-        """It starts a pixel inside, to cover the outline."""
-        pixel = self.view.model.outward(port) / self.view.scale
-        return mouth.spanning(port.axis, port.position - inside * pixel, port.position + self.length * pixel)
+    def _stub(self, port: Port, mouth: Box, overlap: float = 0.35) -> Box:
+        """`mouth` drawn out beyond the port. It starts `overlap` inside the part on paper, to cover the outline."""
+        unit = self.view.model.outward(port) / self.view.scale
+        return mouth.spanning(port.axis, port.position - overlap * unit, port.position + self.length * unit)
 
-    def _sides(self, port: Port, stubs: list[Box]) -> str:
-        """The stubs' long sides, but for those that are open."""
-        view = self.view
-        across, bounds = 3 - port.axis - view.section.axis, view.model.bounds
-        opens = [
-            (bounds.low, bounds.high)[end > 0][axis] for axis, end in view.model.open_sides if axis == across
-        ]
-        sides = (
-            stub.spanning(across, at, at)
-            for stub in stubs
-            for at in {stub.low[across], stub.high[across]} - {*opens}
-        )
-        return "".join(sorted("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*view.rectangle(each)) for each in sides))
+    def _long_sides(self, port: Port, stubs: list[Box]) -> Iterator[Box]:
+        """The stubs' long sides, except those on an open side of the part."""
+        model, across = self.view.model, 3 - port.axis - self.view.plane.axis
+        corners = {-1: model.bounds.low, 1: model.bounds.high}
+        open_at = [corners[end][axis] for axis, end in model.open_sides if axis == across]
+        for stub in stubs:
+            ends = (stub.low[across], stub.high[across])
+            yield from (stub.spanning(across, at, at) for at in ends if at not in open_at)

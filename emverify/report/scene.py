@@ -11,7 +11,7 @@ from emverify.geometry.views.facets import Facets, facets_of
 from emverify.geometry.views.marks import Mark
 from emverify.report.charts import Json
 from emverify.report.colours import INK, MARK, OPEN, REFERENCE, material_colours
-from emverify.report.port_stubs import is_bare
+from emverify.report.port_stubs import has_bare_feed
 from emverify.report.wording import side_name
 
 RADIUS = 30_000  # of the sphere about the part, in the whole numbers that points are sent as
@@ -88,12 +88,12 @@ def _port_boxes(model: Model) -> Iterator[tuple[Box, int, Style]]:
         end = _at_end(model, port, port.aperture)
         yield end, port.axis, PORT
         tubes = [(port.aperture, _wall(model)), *((strip, INSERT) for strip in port.conductors)]
-        for mouth, style in tubes if is_bare(model, port) else ():
+        for mouth, style in tubes if has_bare_feed(model, port) else ():
             yield mouth.spanning(port.axis, port.position, end.low[port.axis]), port.axis, style
 
 
 def _at_end(model: Model, port: Port, mouth: Box) -> Box:
-    length = STUB * min(map(port.aperture.size, port.across)) * is_bare(model, port)
+    length = STUB * min(map(port.aperture.size, port.across)) * has_bare_feed(model, port)
     at = port.position + model.outward(port) * length
     return mouth.spanning(port.axis, at, at)
 

@@ -7,8 +7,8 @@ import gerber_writer
 from gerber_writer import DataLayer, Path
 
 from emverify import __version__
-from emverify.shop.outlines import Circle, Loop, Patch
-from emverify.shop.views import VIEWS, View
+from emverify.drawing.projection import Projection
+from emverify.shop.outlines import VIEWS, Circle, Loop, Patch
 
 PROFILE_PEN = 0.1  # the edge is the middle of the line
 
@@ -32,14 +32,14 @@ def drill_bytes(holes: Iterable[Circle], function: str, is_plated: bool) -> byte
     layer = DataLayer(function)
     for hole in holes:
         tool = gerber_writer.Circle(round(2 * hole.radius, 5), "ViaDrill" if is_plated else "MechanicalDrill")
-        layer.add_pad(tool, VIEWS[1].seen(hole.centre))
+        layer.add_pad(tool, VIEWS[1].of_pair(hole.centre))
     return _finished(layer)
 
 
-def _path(loop: Loop, view: View) -> Path:
+def _path(loop: Loop, view: Projection) -> Path:
     path = Path()
-    path.moveto(view.seen(loop.sides[0].start))
-    for side in map(view.side, loop.sides):
+    path.moveto(view.of_pair(loop.sides[0].start))
+    for side in (each.projected(view) for each in loop.sides):
         if circle := side.circle:
             path.arcto(side.stop, circle.centre, "+" if side.bulge > 0 else "-")
         else:

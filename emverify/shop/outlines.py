@@ -9,20 +9,23 @@ from itertools import pairwise
 
 import numpy as np
 
+from emverify.drawing.figure import Pair
+from emverify.drawing.projection import Projection
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.solids.kernel import Shape, points_along
 from emverify.geometry.solids.measuring import chained
 from emverify.geometry.solids.outlines import circle_of, signed_area
 
-Pair = tuple[float, float]
-
 EXACT = 2e-6  # within this, an edge is a line or an arc
 FOLLOWED = 2e-4  # how closely arcs follow any other curve
 MOST_ARCS = 1024  # for one such curve
 
+# By the axis that is looked along, from its high end. None of them gives a mirror image.
+VIEWS = (Projection((2, 1), (-1, 1)), Projection((0, 2), (1, -1)), Projection((0, 1)))
+
 
 @dataclass(frozen=True)
-class Side:
+class Segment:
     """`bulge` is as in DXF. A side that `is_fitted` stands for a piece of an ellipse or a spline."""
 
     start: Pair
@@ -37,8 +40,25 @@ class Side:
         (u, v), radius = circle_of(np.array(self.start), np.array(self.stop), self.bulge)
         return Circle((float(u), float(v)), radius)
 
-    def reversed(self) -> Side:
-        return Side(self.stop, self.start, -self.bulge, self.is_fitted)
+    def reversed(self) -> Segment:
+        return Segment(self.stop, self.start, -self.bulge, self.is_fitted)
+
+    def projected(self, view: Projection, scale: float = 1.0) -> Segment:
+        (a, b), (c, d) = view.of_pair((1, 0)), view.of_pair((0, 1))
+        start, stop = (view.of_pair((scale * u, scale * v)) for u, v in (self.start, self.stop))
+        return Segment(start, stop, self.bulge * (a * d - b * c), self.is_fitted)
+
+    def points(self) -> list[Pair]:
+        """A polyline that follows it, without its start."""
+        if not (circle := self.circle):
+            return [self.stop]
+        (x, y), sweep = circle.centre, 4 * math.atan(self.bulge)
+        first = math.atan2(self.start[1] - y, self.start[0] - x)
+        angles = first + np.linspace(0, sweep, 2 + int(30 * abs(sweep)))[1:-1]
+        return [
+            *zip(x + circle.radius * np.cos(angles), y + circle.radius * np.sin(angles), strict=True),
+            self.stop,
+        ]
 
 
 @dataclass(frozen=True, order=True)
@@ -57,7 +77,7 @@ class Circle:
 class Loop:
     """It turns positively, from its least corner."""
 
-    sides: tuple[Side, ...]
+    sides: tuple[Segment, ...]
 
     @property
     def area(self) -> float:
@@ -87,6 +107,15 @@ class Patch:
     def loops(self) -> tuple[Loop, ...]:
         return (self.outline, *self.holes)
 
+    def polylines(self, view: Projection, scale: float) -> list[FloatArray]:
+        """Its loops on paper. The holes run the opposite way to the outline, as a figure's fill needs."""
+        lines = []
+        for loop in self.loops:
+            sides = [side.projected(view, scale) for side in loop.sides]
+            points = np.array([sides[0].start, *(point for side in sides for point in side.points())])
+            lines.append(points if loop is self.outline else points[::-1])
+        return lines
+
 
 def patches(faces: Iterable[Shape], axis: int) -> tuple[Patch, ...]:
     """Of faces that are normal to `axis`. The largest is first, so an island follows the hole that it lies in."""
@@ -105,7 +134,7 @@ def _loop(wire: Shape, axis: int) -> Loop:
     points = chained([_arcs(edge, axis) for edge in wire.edges if edge.mass > 10 * EXACT])
     corners = [(round(float(u), 6) + 0.0, round(float(v), 6) + 0.0) for u, v, _ in points[:-1:2]]
     sides = [
-        Side(start, stop, round(_bulge(*points[2 * n : 2 * n + 3, :2]), 10), bool(points[2 * n + 1, 2]))
+        Segment(start, stop, round(_bulge(*points[2 * n : 2 * n + 3, :2]), 10), bool(points[2 * n + 1, 2]))
         for n, (start, stop) in enumerate(pairwise([*corners, corners[0]]))
     ]
     if Loop(tuple(sides)).area < 0:

@@ -17,10 +17,9 @@ from emverify.geometry.views.facets import facets_of
 from emverify.geometry.views.marks import Mark
 from emverify.geometry.views.planes import field_planes
 from emverify.report import render_report
-from emverify.report.drawing import draw_model
+from emverify.report.drawing import draw_model, sections_to_draw
 from emverify.report.fields import draw_fields
 from emverify.report.scene import scene
-from emverify.report.sections import sections_to_draw
 from emverify.report.statements import assumptions
 from emverify.solvers.findings import FieldMap
 from emverify.study.reading import parse_study

@@ -13,10 +13,10 @@ from emverify.outputs.summary import part_hash
 from emverify.report.parameters import describe_parameter, listed_keys
 from emverify.shop.board import Drill
 from emverify.shop.board_files import COLUMNS, stackup_rows
-from emverify.shop.drawing.sections import MOST_ROUNDS, Section, sections_of
-from emverify.shop.drawing.sheets import pdf_bytes, sheets_of
+from emverify.shop.drawing.sections import MOST_ROUNDS, DrawnSection, sections_of
+from emverify.shop.drawing.sheets import sheets_as_pdf, sheets_of
 from emverify.shop.drawing.tables import Table, legible
-from emverify.shop.drawing.view import Measure, pictures_of
+from emverify.shop.drawing.view import Measure, dimensioned_views
 from emverify.shop.notes import notes_on
 from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM
@@ -32,7 +32,7 @@ DIAMETER = "\N{LATIN CAPITAL LETTER O WITH STROKE}"
 def drawing_bytes(study: Study, case: Case, piece: Piece) -> bytes:
     sections, shows_all = sections_of(piece)
     named = list(_named_measures(study, case))
-    pictures = pictures_of(sections, [*named, *_overall(sections[0].levels, named)], piece.model.ports)
+    views = dimensioned_views(sections, [*named, *_overall(sections[0].levels, named)], piece.model.ports)
     notes = [*_reading_notes(study, sections, shows_all), *notes_on(piece)]
     tables = [
         Table("Notes", ("", ""), [(f"{count}.", note) for count, note in enumerate(notes, 1)]),
@@ -57,7 +57,7 @@ def drawing_bytes(study: Study, case: Case, piece: Piece) -> bytes:
         "Part hash, as in summary.json": (part_hash(case) or "")[:16],
         "Tolerances": "as stated; see the notes" if study.tolerances else "none in the study; see the notes",
     }
-    return pdf_bytes(sheets_of(pictures, tables), fields)
+    return sheets_as_pdf(sheets_of(views, tables), fields)
 
 
 def _hash(content: bytes) -> str:
@@ -105,7 +105,7 @@ def _overall(levels: Sequence[Sequence[float]], named: Sequence[Measure]) -> Ite
             yield Measure(f"({number(high - low)})", start, point_of(far))
 
 
-def _reading_notes(study: Study, sections: Sequence[Section], shows_all: bool) -> Iterator[str]:
+def _reading_notes(study: Study, sections: Sequence[DrawnSection], shows_all: bool) -> Iterator[str]:
     yield "This drawing is no verdict. Order from it only if 'emverify run' passes the study that has this hash."
     yield (
         "Figures below and left of a view are nominal coordinates in the study's axes, as in the CAD files. Figures "
@@ -159,7 +159,7 @@ def _ports(piece: Piece) -> Table:
     return Table("Ports", ("port", "kind", "centre x, y, z", "opening or conductor", "reference plane"), rows)
 
 
-def _rounds(sections: Sequence[Section]) -> Table:
+def _rounds(sections: Sequence[DrawnSection]) -> Table:
     rows = []
     for section in sections:
         for each in section.rounds[:MOST_ROUNDS]:

@@ -6,17 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from emverify.drawing.projection import CuttingPlane
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.solids.kernel import Shape, as_array, extent, flat_axis, points_along, together
 from emverify.shop.shapes import levels
-
-Plane = tuple[int, float]  # an axis, and a coordinate on it
 
 MOST_SECTIONS = 12
 NEAR = 1e-4
 
 
-def cutting_planes(shapes: Sequence[Shape], given: Sequence[Plane] = ()) -> tuple[list[Plane], bool]:
+def cutting_planes(
+    shapes: Sequence[Shape], given: Sequence[CuttingPlane] = ()
+) -> tuple[list[CuttingPlane], bool]:
     """At least one across each axis, after those `given`; and whether they show every face."""
     whole = together(shapes)
     faces = list(dict.fromkeys(whole.faces))
@@ -33,11 +34,11 @@ def cutting_planes(shapes: Sequence[Shape], given: Sequence[Plane] = ()) -> tupl
         missing = {0, 1, 2} - {axis for axis, _ in planes}
         if not missing and (not hidden.any() or len(planes) >= MOST_SECTIONS):
             return planes, not hidden.any()
-        options = [plane for plane in candidates if plane[0] in missing or not missing]
+        options = [plane for plane in candidates if plane.axis in missing or not missing]
         planes.append(max(options, key=lambda plane: ((hidden & shows[plane]).sum(), shows[plane].sum())))
 
 
-def _candidates(whole: Shape) -> Iterator[Plane]:
+def _candidates(whole: Shape) -> Iterator[CuttingPlane]:
     """Through the middle of each round or slanted face, and then of each gap, but never along a solid's face."""
     flat = [(flat_axis(face), as_array(face.center)) for solid in whole.solids for face in solid.faces]
     for axis, middle in enumerate(extent(whole).mean(axis=0)):
@@ -47,7 +48,7 @@ def _candidates(whole: Shape) -> Iterator[Plane]:
             places = {round(float(at), 6) + 0.0 for at in group}
             for _, at in sorted((round(abs(at - middle), 4), at) for at in places):
                 if np.abs(walls - at).min() > NEAR:
-                    yield axis, at
+                    yield CuttingPlane(axis, at)
 
 
 def _needs(face: Shape) -> Iterator[FloatArray]:

@@ -7,24 +7,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_uppercase
+from typing import Literal
 
 import numpy as np
 
+from emverify.drawing.figure import Pair
+from emverify.drawing.projection import CuttingPlane, Projection
 from emverify.geometry.solids.kernel import Shape, as_array, extent, flat_axis, occ, together
-from emverify.shop.drawing.pen import Fill
 from emverify.shop.drawing.planes import NEAR, cutting_planes
-from emverify.shop.outlines import Circle, Pair, Patch, patches
+from emverify.shop.outlines import VIEWS, Circle, Patch, patches
 from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM, levels, lying_in, section, step_along
-from emverify.shop.views import TURNED_PLAN, VIEWS, View
 
 MOST_ROUNDS = 120  # holes and arcs with a tag, in one section
+TURNED_PLAN = Projection((2, 0), (-1, -1))
 
 
 @dataclass(frozen=True)
 class Area:
     patch: Patch
-    fill: Fill
+    fill: Literal["hatched", "copper", "dielectric"]
     tag: str = ""
 
 
@@ -36,7 +38,7 @@ class Round:
 
 
 @dataclass(frozen=True)
-class Section:
+class DrawnSection:
     """Points are in the plane's axes in xyz order. `lines` are sheets of metal, seen on edge."""
 
     axis: int
@@ -48,7 +50,7 @@ class Section:
     layer: str = ""  # of the copper that lies in the plane
 
     @property
-    def view(self) -> View:
+    def view(self) -> Projection:
         """A part that is long in z is drawn with z across the sheet."""
         x, _, z = (each[-1] - each[0] for each in self.levels)
         return TURNED_PLAN if self.axis == 1 and z > 1.3 * x else VIEWS[self.axis]
@@ -79,7 +81,7 @@ class Section:
         centres = [each.circle.centre for each in self.rounds if each.is_whole]
         found: tuple[dict[float, list[float]], ...] = ({}, {})
         for pair in (*corners, *centres):
-            point = self.view.seen(pair)
+            point = self.view.of_pair(pair)
             for n, (axis, sign) in enumerate(zip(self.view.axes, self.view.signs, strict=True)):
                 if (
                     pair in centres
@@ -89,10 +91,12 @@ class Section:
         return tuple(dict(sorted(each.items())) for each in found)
 
 
-def sections_of(piece: Piece) -> tuple[list[Section], bool]:
+def sections_of(piece: Piece) -> tuple[list[DrawnSection], bool]:
     """And whether they show every face. A board's copper layers come first."""
     board, regions = piece.board, piece.model.regions
-    copper = {(each.slab.axis, each.slab.middle): each for each in (board.copper if board else ())}
+    copper = {
+        CuttingPlane(each.slab.axis, each.slab.middle): each for each in (board.copper if board else ())
+    }
     metal = piece.body or (board.metal if board else None)
     rooms = board.substrate if board and not piece.body else list(regions.filled.values())
     planes, are_all = cutting_planes([*rooms, *regions.sheets], list(copper))
@@ -109,7 +113,7 @@ def sections_of(piece: Piece) -> tuple[list[Section], bool]:
             for number, shape in enumerate(piece.dielectrics.values(), 1)
             for patch in patches(section(shape, axis, at), axis)
         ]
-        layer = copper.get((axis, at))
+        layer = copper.get(CuttingPlane(axis, at))
         if board and layer and layer.is_flat:
             areas = [Area(patch, "dielectric") for patch in board.profile]
         else:
@@ -121,7 +125,7 @@ def sections_of(piece: Piece) -> tuple[list[Section], bool]:
         if not piece.body and axis != 1:
             lines += _grounds(piece, axis, at)
         name = layer.name if layer else ""
-        sections.append(Section(axis, at, tuple(areas), tuple(lines), stated, _letter(count), name))
+        sections.append(DrawnSection(axis, at, tuple(areas), tuple(lines), stated, _letter(count), name))
     return sections, are_all
 
 

@@ -1,16 +1,12 @@
 """Laying the views out on sheets, each with its title block, and writing the PDF."""
 
-import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from reportlab.lib.units import mm
-from reportlab.pdfgen.canvas import Canvas
-
-from emverify.shop.drawing.pen import CHAIN, OUTLINE, Figure, Text
+from emverify.drawing.figure import CHAIN, Figure, Pair, rectangle
+from emverify.drawing.pdf import PdfText, pdf_bytes
 from emverify.shop.drawing.tables import Table, legible, table_sheets
-from emverify.shop.drawing.view import Picture
-from emverify.shop.outlines import Pair
+from emverify.shop.drawing.view import OUTLINE, DimensionedView
 
 WIDTH, HEIGHT, MARGIN, BLOCK = 420, 297, 10, 22
 ROOM = (MARGIN + 4, MARGIN + BLOCK + 4, WIDTH - MARGIN - 4, HEIGHT - MARGIN - 4)
@@ -27,9 +23,9 @@ class Sheet:
     scale: float | None = None
 
 
-def sheets_of(pictures: Sequence[Picture], tables: Sequence[Table]) -> list[Sheet]:
+def sheets_of(views: Sequence[DimensionedView], tables: Sequence[Table]) -> list[Sheet]:
     """Three views in third-angle projection, then the tables, then each further or crowded view by itself."""
-    main = [next(each for each in pictures if each.section.axis == axis) for axis in range(3)]
+    main = [next(each for each in views if each.section.axis == axis) for axis in range(3)]
     written = [Sheet([(figure, (0, 0))]) for figure in table_sheets(tables, ROOM)]
 
     def three_views(scale: float) -> Placed:
@@ -47,23 +43,21 @@ def sheets_of(pictures: Sequence[Picture], tables: Sequence[Table]) -> list[Shee
 
     first = _largest(three_views, main)
     assert first.scale
-    alone = [
-        each for each in pictures if each.is_crowded(first.scale) or not any(each is one for one in main)
-    ]
+    alone = [each for each in views if each.is_crowded(first.scale) or not any(each is one for one in main)]
     return [first, *written, *map(_alone, alone)]
 
 
-def _alone(picture: Picture) -> Sheet:
+def _alone(picture: DimensionedView) -> Sheet:
     def view(scale: float) -> Placed:
         return [(picture.figure(scale, without_ordinates=TOO_MANY * picture.is_crowded(scale)), (0, 0))]
 
     return _largest(view, [picture])
 
 
-def _largest(layout: Callable[[float], Placed], pictures: Sequence[Picture]) -> Sheet:
+def _largest(layout: Callable[[float], Placed], views: Sequence[DimensionedView]) -> Sheet:
     """At the largest scale that fits, in the middle of the sheet."""
     width, height = ROOM[2] - ROOM[0], ROOM[3] - ROOM[1]
-    frames = [picture.frame(1) for picture in pictures]
+    frames = [picture.frame(1) for picture in views]
     most = min(min(width / (c - a), height / (d - b)) for a, b, c, d in frames)
     for scale in [each for each in SCALES if each < most][:8] or [most / 2]:
         figures = layout(scale)
@@ -80,26 +74,18 @@ def _largest(layout: Callable[[float], Placed], pictures: Sequence[Picture]) -> 
     return Sheet([(figure, (u + x, v + y)) for figure, (u, v) in figures], scale)
 
 
-def pdf_bytes(sheets: Sequence[Sheet], fields: Mapping[str, str]) -> bytes:
+def sheets_as_pdf(sheets: Sequence[Sheet], fields: Mapping[str, str]) -> bytes:
     """`fields` are six for the title block: three for its upper row, and three for its lower."""
-    stream = io.BytesIO()
-    canvas = Canvas(stream, pagesize=(WIDTH * mm, HEIGHT * mm), invariant=True)
-    canvas.setTitle(next(iter(fields.values())))
-    canvas.setAuthor("")
-    canvas.setCreator("emverify")
-    for count, sheet in enumerate(sheets, 1):
-        canvas.scale(mm, mm)
-        _title_block(fields, sheet.scale, f"{count} of {len(sheets)}").paint(canvas)
-        for figure, offset in sheet.figures:
-            figure.paint(canvas, offset)
-        canvas.showPage()
-    canvas.save()
-    return stream.getvalue()
+    pages = (
+        [(_title_block(fields, sheet.scale, f"{count} of {len(sheets)}"), (0, 0)), *sheet.figures]
+        for count, sheet in enumerate(sheets, 1)
+    )
+    return pdf_bytes(pages, (WIDTH, HEIGHT), next(iter(fields.values())))
 
 
 def _title_block(fields: Mapping[str, str], scale: float | None, sheet: str) -> Figure:
     figure, (left, right, top) = Figure(), (MARGIN, WIDTH - MARGIN, HEIGHT - MARGIN)
-    figure.line([(left, left), (right, left), (right, top), (left, top), (left, left)], OUTLINE)
+    figure.line(rectangle((left, left, right, top)), OUTLINE)
     ratio = "none" if not scale else f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:.3g}"
     given = list(fields.items())
     rows = (
@@ -110,9 +96,9 @@ def _title_block(fields: Mapping[str, str], scale: float | None, sheet: str) -> 
         x = float(left)
         for (name, value), width in zip(row, (135, 100, 80, 25, 25), strict=True):
             figure.line([(x, y), (x + width, y), (x + width, y - BLOCK / 2)])
-            figure.texts.append(Text(name, (x + 2, y - 2.5), size=2.2))
-            size = min(3.5, 3 * (width - 4) / max(Text(legible(value), (0, 0), bold=True).width, 1))
-            figure.texts.append(Text(legible(value), (x + 2, y - 7), size=size, bold=True))
+            figure.texts.append(PdfText(name, (x + 2, y - 2.5), size=2.2))
+            size = min(3.5, 3 * (width - 4) / max(PdfText(legible(value), (0, 0), bold=True).width, 1))
+            figure.texts.append(PdfText(legible(value), (x + 2, y - 7), size=size, bold=True))
             x += width
     figure.line([(left, left + BLOCK), (right, left + BLOCK)], OUTLINE)
     _third_angle(figure, x + 9, left + 13)
@@ -127,4 +113,4 @@ def _third_angle(figure: Figure, x: float, y: float) -> None:
     figure.line([*corners, corners[0]], OUTLINE)
     figure.line([(x - 6.5, y), (x + 22, y)], CHAIN)
     figure.line([(x, y - 6.5), (x, y + 6.5)], CHAIN)
-    figure.texts.append(Text("Third-angle projection", (x + 8, y - 10), 0.5, size=2.2))
+    figure.texts.append(PdfText("Third-angle projection", (x + 8, y - 10), 0.5, size=2.2))

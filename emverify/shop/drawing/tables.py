@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from emverify.shop.drawing.pen import EXTENSION, Figure, Frame, Text
+from emverify.drawing.figure import EXTENSION, Figure, Frame
+from emverify.drawing.pdf import PdfText
 
 LINE = 4.2
 GAP = 4.0  # between cells
@@ -54,7 +55,7 @@ def table_sheets(tables: Sequence[Table], room: Frame) -> list[Figure]:
                 sheets += [] if column else [Figure()]
             figure, x = sheets[-1], left + column * (width + GUTTER)
             if not is_headed:
-                figure.texts.append(Text(table.title, (x, y - 3), size=4, bold=True))
+                figure.texts.append(PdfText(table.title, (x, y - 3), size=4, bold=True))
                 figure.texts += _row(
                     [[head] for head in table.heads if any(table.heads)], widths, x, y - 7, bold=True
                 )
@@ -67,7 +68,7 @@ def table_sheets(tables: Sequence[Table], room: Frame) -> list[Figure]:
 
 
 def _width(words: str, bold: bool = False) -> float:
-    return Text(words, (0, 0), bold=bold).width
+    return PdfText(words, (0, 0), bold=bold).width
 
 
 def _widths(table: Table, total: float) -> list[float]:
@@ -85,7 +86,9 @@ def _widths(table: Table, total: float) -> list[float]:
 
 def _row(
     cells: list[list[str]], widths: list[float], x: float, y: float, bold: bool = False
-) -> Iterator[Text]:
+) -> Iterator[PdfText]:
     for lines, width in zip(cells, widths, strict=False):
-        yield from (Text(line, (x, y - LINE * (n + 0.5)), bold=bold) for n, line in enumerate(lines) if line)
+        yield from (
+            PdfText(line, (x, y - LINE * (n + 0.5)), bold=bold) for n, line in enumerate(lines) if line
+        )
         x += width + GAP

@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emverify.drawing.dimensions import ORDINATE_PITCH, LinearDimension, draw_linear, draw_ordinates, paper
+from emverify.drawing.figure import CHAIN, EXTENSION, Figure, Frame, Pair, Pen, rectangle
+from emverify.drawing.pdf import PdfText
 from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Point
-from emverify.shop.drawing.dimensions import PITCH, Size, draw_ordinates, draw_sizes, paper
-from emverify.shop.drawing.pen import CHAIN, EXTENSION, FOIL, OUTLINE, Figure, Frame, Text
-from emverify.shop.drawing.sections import MOST_ROUNDS, Section
-from emverify.shop.outlines import Circle, Pair, Side
+from emverify.shop.drawing.sections import MOST_ROUNDS, DrawnSection
+from emverify.shop.outlines import Circle, Segment
 from emverify.shop.shapes import MM
 from emverify.shop.words import number
 
+OUTLINE, FOIL = Pen(0.4), Pen(0.8)
+FILLS = {"copper": "#e8a86b", "dielectric": "#e3f2de"}
+FIRST_ROW = 15.0  # from the view to its linear dimensions, which stand beyond the marks of cutting planes
 TAG_AREA = 250  # of paper, for each circle or arc
 OVERHANG = 24  # how far a row of ordinates may reach beyond its view, in all
 
@@ -33,46 +37,50 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Picture:
+class DimensionedView:
     """`others` are the sections whose planes are marked on it. `spans` are the whole part's, on each axis."""
 
-    section: Section
-    others: Sequence[Section]
+    section: DrawnSection
+    others: Sequence[DrawnSection]
     measures: Sequence[Measure]
     ports: Sequence[Port]
     spans: Sequence[Pair]
 
     def frame(self, scale: float) -> Frame:
-        (a, b), (c, d) = (self.section.view.projected(corner) for corner in zip(*self.spans, strict=True))
-        return scale * min(a, c), scale * min(b, d), scale * max(a, c), scale * max(b, d)
+        low, high = zip(*self.spans, strict=True)
+        return self.section.view.frame(low, high, scale)
 
     def is_crowded(self, scale: float) -> bool:
         left, bottom, right, top = self.frame(scale)
         rooms = (right - left + OVERHANG, top - bottom + OVERHANG)
         if len(self.section.rounds[:MOST_ROUNDS]) * TAG_AREA > rooms[0] * rooms[1]:
             return True
-        return any(len(marks) * PITCH > room for marks, room in zip(self.section.marks, rooms, strict=True))
+        return any(
+            len(marks) * ORDINATE_PITCH > room for marks, room in zip(self.section.marks, rooms, strict=True)
+        )
 
     def figure(self, scale: float, *, without_ordinates: str = "") -> Figure:
         """The paper's origin is the part's. `without_ordinates` says where they are instead."""
         figure, section, frame = Figure(), self.section, self.frame(scale)
-        if any(
-            area.fill == "hatched" for area in section.areas
-        ):  # the block, which lies beyond the plane too
-            left, bottom, right, top = frame
-            figure.line([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
+        if any(area.fill == "hatched" for area in section.areas):
+            figure.line(rectangle(frame))  # the block's outline, which shows beyond the plane
         for area in section.areas:
-            loops = ([self._side(side, scale) for side in loop.sides] for loop in area.patch.loops)
-            figure.outline(loops, OUTLINE, area.fill)
+            outlines = area.patch.polylines(section.view, scale)
+            if area.fill == "hatched":
+                figure.hatch(outlines)
+            figure.path(outlines, OUTLINE, FILLS.get(area.fill))
         for line in section.lines:
             figure.line([self._point(end, scale) for end in line], FOIL)
         for direction, marks in enumerate(section.marks):
             if marks and not without_ordinates:
                 sign = section.view.signs[direction]
-                places = {sign * at: (scale * at, scale * min(across)) for at, across in marks.items()}
+                places = [
+                    (PdfText(number(sign * at), (0, 0)), (scale * at, scale * min(across)))
+                    for at, across in marks.items()
+                ]
                 draw_ordinates(figure, frame, direction, places)
             sizes = [self._size(measure, scale) for measure in self.measures]
-            draw_sizes(figure, frame, direction, [size for size in sizes if size.direction == direction])
+            draw_linear(figure, frame, [size for size in sizes if size.direction == direction], FIRST_ROW)
         self._mark_planes(figure, frame, scale)
         self._label_ports(figure, scale)
         if not without_ordinates:
@@ -81,24 +89,19 @@ class Picture:
         return figure
 
     def _point(self, pair: Pair, scale: float) -> Pair:
-        x, y = self.section.view.seen(pair)
+        x, y = self.section.view.of_pair(pair)
         return scale * x, scale * y
 
-    def _side(self, side: Side, scale: float) -> Side:
-        return Side(
-            self._point(side.start, scale), self._point(side.stop, scale), self.section.view.side(side).bulge
-        )
-
-    def _size(self, measure: Measure, scale: float) -> Size:
+    def _size(self, measure: Measure, scale: float) -> LinearDimension:
         """Its lines start at corners that have its coordinates. Where there are none, they are centre lines."""
         view = self.section.view
-        direction, ends, styles = view.axes.index(measure.axis), [], []
-        for point in map(view.projected, (measure.start, measure.stop)):
+        direction, ends, pens = view.axes.index(measure.axis), [], []
+        for point in map(view.of_point, (measure.start, measure.stop)):
             along, across = point[direction], point[1 - direction]
             corners = self.section.marks[direction].get(round(along, 4) + 0.0)
             ends.append(paper(direction, scale * along, scale * max(corners or [across])))
-            styles.append(EXTENSION if corners else CHAIN)
-        return Size(measure.label, ends[0], ends[1], direction, styles)
+            pens.append(EXTENSION if corners else CHAIN)
+        return LinearDimension(PdfText(measure.label, (0, 0)), ends[0], ends[1], direction, pens)
 
     def _mark_planes(self, figure: Figure, frame: Frame, scale: float) -> None:
         """Above the view and on its right. The arrow is the direction of sight."""
@@ -107,7 +110,7 @@ class Picture:
             direction = view.axes.index(other.axis)
             sign, edge = view.signs[direction], frame[3 - direction]
             along = sign * other.position * scale
-            letter = Text(
+            letter = PdfText(
                 other.letter, paper(direction, along + 3 * sign, edge + 8.5), 0.5, size=4, bold=True
             )
             if figure.is_clear(letter):
@@ -124,8 +127,8 @@ class Picture:
                 continue
             point = np.array([port.mouth.centre(axis) * MM for axis in range(3)])
             point[port.axis] -= math.copysign(3.5 / scale, 2 * point[port.axis] - sum(self.spans[port.axis]))
-            x, y = scale * np.array(section.view.projected(point.tolist()))
-            _place(figure, Text(f"P{count}", (x, y), 0.5, bold=True), [(0, 0), (0, 4), (0, -4)])
+            x, y = scale * np.array(section.view.of_point(point.tolist()))
+            _place(figure, PdfText(f"P{count}", (x, y), 0.5, bold=True), [(0, 0), (0, 4), (0, -4)])
 
     def _tag(self, figure: Figure, scale: float) -> None:
         """Each circle and arc, and each dielectric, with its entry in a table."""
@@ -138,12 +141,12 @@ class Picture:
                     figure.line([tuple(centre - arm), tuple(centre + arm)], CHAIN)
                 ways = [np.array(way) / math.sqrt(2) for way in ((1, 1), (-1, 1), (1, -1), (-1, -1))]
             else:
-                arc = self._side(next(side for side in sides if _is_on(side, each.circle)), scale)
+                arc = next(side for side in sides if _is_on(side, each.circle)).projected(section.view, scale)
                 (u, v), turn = np.subtract(arc.stop, arc.start), math.copysign(1, arc.bulge)
                 ways = [turn * np.array([v, -u]) / math.hypot(u, v)]
             leaders = [(way, length) for length in (5, 9, 13, -5, -9) for way in ways]
             for way, length in leaders:
-                text = Text(each.tag, tuple(centre + (radius + length) * way), 0.5)
+                text = PdfText(each.tag, tuple(centre + (radius + length) * way), 0.5)
                 if figure.is_clear(text):
                     figure.line([tuple(centre + radius * way), text.at])
                     figure.arrowhead(tuple(centre + radius * way), tuple(-math.copysign(1, length) * way))
@@ -152,7 +155,7 @@ class Picture:
         largest = {area.tag: area.patch for area in reversed(section.areas) if area.tag}
         for tag, patch in largest.items():
             x, y = min(self._point(side.start, scale) for side in patch.outline.sides)
-            _place(figure, Text(tag, (x + 1, y + 2), size=2.5), [(0, 0), (8, 0), (16, 0)])
+            _place(figure, PdfText(tag, (x + 1, y + 2), size=2.5), [(0, 0), (8, 0), (16, 0)])
 
     def _caption(self, figure: Figure, frame: Frame, remark: str) -> None:
         """Below the view, after a sign of its two axes."""
@@ -162,49 +165,51 @@ class Picture:
             way = np.array(paper(direction, sign, 0))
             figure.line([tuple(origin - 4 * way), tuple(origin + 4 * way)])
             figure.arrowhead(tuple(origin + 4 * way), tuple(way))
-            figure.texts.append(Text("xyz"[axis], tuple(origin + 6 * way), 0.5))
+            figure.texts.append(PdfText("xyz"[axis], tuple(origin + 6 * way), 0.5))
         name = f"{section.letter}-{section.letter}"
         place = f"{'xyz'[section.axis]} = {number(section.position)}"
         title = f"{name}  {section.layer} at {place}" if section.layer else f"{name}  at {place}"
-        figure.texts.append(Text(title, (frame[0], top - 5), size=4, bold=True))
+        figure.texts.append(PdfText(title, (frame[0], top - 5), size=4, bold=True))
         if remark:
-            figure.texts.append(Text(remark, (frame[0], top - 10)))
+            figure.texts.append(PdfText(remark, (frame[0], top - 10)))
 
 
-def _is_on(side: Side, circle: Circle) -> bool:
+def _is_on(side: Segment, circle: Circle) -> bool:
     own = side.circle
     return own is not None and math.dist(own.centre, circle.centre) + abs(own.radius - circle.radius) < 1e-3
 
 
-def _place(figure: Figure, text: Text, shifts: Sequence[Pair]) -> None:
+def _place(figure: Figure, text: PdfText, shifts: Sequence[Pair]) -> None:
     """At the first of the shifts that is clear of other text."""
     options = (replace(text, at=(text.at[0] + x, text.at[1] + y)) for x, y in shifts)
     figure.texts += [option for option in options if figure.is_clear(option)][:1]
 
 
-def pictures_of(
-    sections: Sequence[Section], measures: Sequence[Measure], ports: Sequence[Port]
-) -> list[Picture]:
+def dimensioned_views(
+    sections: Sequence[DrawnSection], measures: Sequence[Measure], ports: Sequence[Port]
+) -> list[DimensionedView]:
     """Each measure goes to the section that best shows both its ends."""
     spans = [(each[0], each[-1]) for each in sections[0].levels]
 
-    def fit(measure: Measure, section: Section) -> tuple[int, bool, float]:
+    def fit(measure: Measure, section: DrawnSection) -> tuple[int, bool, float]:
         direction = section.view.axes.index(measure.axis)
         marks = section.marks[direction]
         ends = [
-            round(section.view.projected(end)[direction], 4) + 0.0 for end in (measure.start, measure.stop)
+            round(section.view.of_point(end)[direction], 4) + 0.0 for end in (measure.start, measure.stop)
         ]
         distance = abs(measure.start[section.axis] - section.position)
         is_main = section is next(each for each in sections if each.axis == section.axis)
         return sum(end in marks for end in ends), is_main, -distance
 
-    homes: Mapping[Measure, Section] = {
+    homes: Mapping[Measure, DrawnSection] = {
         measure: max(
             (each for each in sections if each.axis != measure.axis), key=lambda each: fit(measure, each)
         )
         for measure in measures
     }
     return [
-        Picture(section, sections, [each for each, home in homes.items() if home is section], ports, spans)
+        DimensionedView(
+            section, sections, [each for each, home in homes.items() if home is section], ports, spans
+        )
         for section in sections
     ]

@@ -8,7 +8,7 @@ from skrf.media import MLine
 from spectral_lines import full_wave
 
 from emverify.analysis.circuits import board_synthesis, boards
-from emverify.analysis.circuits.cross_section import Section, Strip, statics
+from emverify.analysis.circuits.cross_section import HalfCrossSection, Strip, statics
 from emverify.analysis.circuits.lines import pair_s
 from emverify.analysis.circuits.waveguides import lossy_waveguide_s
 from emverify.geometry.constants import C0
@@ -46,7 +46,7 @@ def test_static_impedances_match_the_reference_table():
         for sign, column in ((1, "z_even_air"), (-1, "z_odd_air")):
             if row[column]:
                 is_odd = sign < 0 and len(strips) == 1
-                section = Section(
+                section = HalfCrossSection(
                     (Slab(-0.5, 0.5, Material()),), tuple(Strip(*e) for e in strips), False, is_odd
                 )
                 inductance = statics(section).inductance[0] @ [1, sign][: len(strips)]
