@@ -36,7 +36,8 @@ limits:
   - {{quantity: vswr, max: 1.5}}
 """
 TEE = "name: tee\ndevice: magic_t\nparameters: {a: 80 mm, b: 40 mm}\nband: [2.4 GHz, 3 GHz]\n"
-SOLVE = "import sys, pathlib; from emverify.solvers.openems import job, process\n"
+SOLVE = "import sys, pathlib; from emverify.solvers.openems import job\n"
+SOLVE += "from emverify.solvers.openems.run import process\n"
 SOLVE += "process.solve(job.FdtdJob.from_json(sys.argv[1]), pathlib.Path('record.h5'))"
 
 

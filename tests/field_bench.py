@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from emverify.outputs import versions
+from emverify.solvers.openems.signals.s_parameters import MeshRun
 from emverify.solvers.openems.solver import OpenEms
-from emverify.solvers.openems.waves import MeshRun
 from emverify.solvers.registry import SOLVERS
 from emverify.study.reading import parse_study
 from emverify.verification.case import side_by_side, verify_case

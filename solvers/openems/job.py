@@ -13,9 +13,10 @@ from emverify.geometry.constants import C0
 from emverify.geometry.model import Model
 from emverify.geometry.symmetry import SymmetryClass, Walls, symmetry_classes
 from emverify.solvers.interface import WORK_PER_SECOND, Cost, Job
-from emverify.solvers.openems.layout import Layout, Lines, kept_lines
-from emverify.solvers.openems.mesh import SLIVER, Counts, plan_mesh
+from emverify.solvers.openems.mesh.grading import SLIVER, Counts, plan_mesh
+from emverify.solvers.openems.mesh.layout import Layout
 from emverify.solvers.openems.pulse import Pulse, design_pulse, record_length
+from emverify.solvers.openems.yee import Lines, kept_lines
 
 # For estimates only: they set what a job asks a cluster for, never its result.
 SETUP_SECONDS, SETUP_STEPS = 0.12, 2000

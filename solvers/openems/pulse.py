@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from emverify.geometry.constants import C0
-from emverify.solvers.openems.layout import Layout
+from emverify.solvers.openems.mesh.layout import Layout
 
 # The envelope is sin^4. In units of 1/duration, its spectrum has its first null this far from the centre...
 NULL = 3.0

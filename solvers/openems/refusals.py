@@ -7,14 +7,14 @@ import numpy as np
 
 from emverify.geometry.model import Box, Model, Port, Rod
 from emverify.solvers.openems.contents import clipped, contents_of
+from emverify.solvers.openems.corrections.dielectric_edges import LEAST_EXPONENT, exponent_of
+from emverify.solvers.openems.corrections.edge_links import uncorrectable_edge
 from emverify.solvers.openems.culprits import named
-from emverify.solvers.openems.dielectrics import LEAST_EXPONENT, exponent_of
-from emverify.solvers.openems.edge_links import uncorrectable_edge
 from emverify.solvers.openems.job import Simulation
-from emverify.solvers.openems.layout import Layout
-from emverify.solvers.openems.mesh import plan_mesh
+from emverify.solvers.openems.mesh.grading import plan_mesh
+from emverify.solvers.openems.mesh.layout import Layout
+from emverify.solvers.openems.ports.cross_section import Section, cut_at
 from emverify.solvers.openems.rod_refusals import refused_rods
-from emverify.solvers.openems.section import Section, cut_at
 
 LEAST_SUBSTRATE = 1.5  # its permittivity, over that above it
 

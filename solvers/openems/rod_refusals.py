@@ -9,8 +9,8 @@ import numpy as np
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box, Model, Point, Rod
 from emverify.solvers.openems.culprits import named, number_of
-from emverify.solvers.openems.layout import Layout
-from emverify.solvers.openems.mesh import NARROWEST_GAP, rod_tips
+from emverify.solvers.openems.mesh.grading import NARROWEST_GAP, rod_tips
+from emverify.solvers.openems.mesh.layout import Layout
 
 STEP = 1e-10  # from a surface into the space beside it
 POINTS_AROUND = 32

@@ -8,13 +8,13 @@ from typing import Self
 from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
-from emverify.solvers.openems import process
+from emverify.solvers.openems.error.refinement import FIRST_LEVELS, MOST_CELLS, Ladder
 from emverify.solvers.openems.job import FdtdJob, Simulation
-from emverify.solvers.openems.ladder import FIRST_LEVELS, MOST_CELLS, Ladder
-from emverify.solvers.openems.record import Record, read_record
+from emverify.solvers.openems.mesh.margin import margin_of, widened
 from emverify.solvers.openems.refusals import unbounded_mesh, unbounded_shape
-from emverify.solvers.openems.structure import build_structure
-from emverify.solvers.openems.surroundings import margin_of, widened
+from emverify.solvers.openems.run import process
+from emverify.solvers.openems.run.csxcad import build_structure
+from emverify.solvers.openems.run.record import Record, read_record
 
 OLDEST = (0, 0, 35)
 PICTURE_LEVEL = 3

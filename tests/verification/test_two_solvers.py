@@ -11,7 +11,7 @@ from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.series import Finest
-from emverify.solvers.openems.waves import ClassRun
+from emverify.solvers.openems.signals.s_parameters import ClassRun
 from emverify.study.reading import build_case, load_study, parse_study
 from emverify.verification.case import CURED
 from emverify.verification.choice import Toolbox, start, starts

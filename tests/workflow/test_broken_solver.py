@@ -5,7 +5,7 @@ from field_bench import needs_ngsolve
 
 from emverify import load_study
 from emverify.solvers.errors import SolverError
-from emverify.solvers.openems.process import solve
+from emverify.solvers.openems.run.process import solve
 from emverify.solvers.openems.solver import OpenEms
 
 RUN = '"$REAL" "$@"'

@@ -14,8 +14,8 @@ from emverify import load_study
 from emverify.commands import doctor
 from emverify.errors import InputError
 from emverify.solvers.fem.libraries import provide_quadmath
-from emverify.solvers.openems.process import solve
-from emverify.solvers.openems.record import read_record
+from emverify.solvers.openems.run.process import solve
+from emverify.solvers.openems.run.record import read_record
 from emverify.solvers.openems.solver import OpenEms
 from emverify.workflow.profile import find_profile, machine_for
 

@@ -1,8 +1,8 @@
 from command_bench import CHECKOUT
 
 import emverify
-from emverify.solvers.openems.process import solve
-from emverify.solvers.openems.record import read_record
+from emverify.solvers.openems.run.process import solve
+from emverify.solvers.openems.run.record import read_record
 from emverify.solvers.openems.solver import OpenEms
 
 TEE = """\

@@ -7,7 +7,7 @@ from scipy.stats import binomtest
 from truth import uniform_lines
 
 from emverify.analysis.limits.spread import wilson_interval
-from emverify.solvers.openems.ladder import Ladder
+from emverify.solvers.openems.error.refinement import Ladder
 from emverify.study.reading import build_case, load_study
 
 LINE = """\

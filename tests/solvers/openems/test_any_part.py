@@ -6,8 +6,8 @@ from field_bench import TOOLBOX, needs_ngsolve
 from openems_parts import B, box, line, rod, solved, study_of_part, wr90
 
 from emverify import InputError
-from emverify.solvers.openems.layout import Layout
-from emverify.solvers.openems.section import higher_cutoff
+from emverify.solvers.openems.mesh.layout import Layout
+from emverify.solvers.openems.ports.cross_section import higher_cutoff
 from emverify.verification.choice import starts
 
 CHANNEL = ((-4, -2), (4, 2), (0, 0), box((-1, 0, -8), (1, 0, 8)))

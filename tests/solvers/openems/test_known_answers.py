@@ -7,7 +7,7 @@ import pytest
 from field_bench import CONFIGS, GUIDE, run_case, run_mesh, run_study, simulation, study_of
 from truth import errors, truth_of, uniform_lines
 
-from emverify.solvers.openems.alignment import Aligned
+from emverify.solvers.openems.error.alignment import Aligned
 from emverify.study.reading import load_study
 
 

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from scipy.special import ellipk
 
 from emverify import InputError
-from emverify.solvers.openems.layout import dual_lengths
-from emverify.solvers.openems.skin import skin_layer
+from emverify.solvers.openems.corrections.surface_impedance import skin_layer
+from emverify.solvers.openems.yee import dual_lengths
 
 C0, ETA0, COPPER = 299792458, 376.7303, 5.8e7
 

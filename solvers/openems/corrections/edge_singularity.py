@@ -1,0 +1,241 @@
+"""Giving the grid the true static field at a straight edge, by reweighting the links that touch it.
+
+Near an edge the field is a sum of known two-dimensional modes. The grid's error in the energy of each pair of
+them falls at its own rate, and depends on the metal's thickness in cells and on the cells' proportions, which
+change from mesh to mesh. So the problem is solved on a patch of the actual lines, and the links are reweighted
+until every such error of order h^2 or slower is gone. The patch covers the same space on every mesh, which
+leaves the rest of the error a smooth function of h.
+
+Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
+from emverify.solvers.openems.yee import dual_lengths, either_side, onto_nodes
+
+# Pairs of modes, counted from zero. Mode m goes as r^((m + 1)/2) at a slab, and as r^(2 (m + 1)/3) at a corner.
+SLAB_PAIRS = ((0, 0), (0, 1), (1, 1), (0, 2))
+CORNER_PAIRS = ((0, 0), (0, 1))
+# The correction fades out this many cells from the metal's end. A plain corner needs fewer links.
+SLAB_RADIUS, CORNER_RADIUS = 1.75, 1.0
+NEWTON_STEPS = 12
+LARGEST_STEP = 0.3  # in the logarithm of a factor
+DAMPING = 1e-4
+# The finer lines among dielectrics: parts of each cell, growth from a corner, and the least cell, in the metal's end.
+FINE_PARTS, FINE_GROWTH, FINEST = 3, 0.35, 5e-4
+_DENSE = (1 + np.tanh(np.linspace(-7, 7, 401)) / math.tanh(7)) / 2
+
+
+class Link(NamedTuple):
+    """Along x (`axis` 0) or y (1), from the node with these indices."""
+
+    axis: int
+    i: int
+    j: int
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A factor for each link. `residual` is the relative change in them that would cancel the largest error left."""
+
+    factors: dict[Link, float]
+    residual: float
+
+
+@lru_cache(maxsize=1024)
+def edge_correction(
+    x: tuple[float, ...], y: tuple[float, ...], thickness: float, media: tuple[float, ...] = ()
+) -> Correction:
+    """For the patch with these lines, which include those of the metal's faces. `media` are as in `SharpEdge`."""
+    xs, ys = np.array(x), np.array(y)
+    pairs = CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS
+    count = int(np.max(pairs)) + 1
+    exact = _layered_modes(xs, ys, thickness, media, count) if media else edge_modes(xs, ys, thickness, count)
+    return least_correction(xs, ys, thickness, Network.around(xs, ys, thickness, media), exact, pairs)
+
+
+def least_correction(
+    xs: FloatArray,
+    ys: FloatArray,
+    thickness: float,
+    network: Network,
+    exact: FloatArray,
+    modes: tuple[tuple[int, int], ...],
+) -> Correction:
+    """That gives each of these pairs of `modes` its true energy. `exact` has their potentials, as [x, y, mode]."""
+    pairs, metal = tuple(np.array(modes).T), network.metal
+    links, freedom = near_links(xs, ys, network.free, thickness)
+
+    # What the exact modes leave unbalanced at each node, and the grid's response to that and to each link.
+    unbalanced = network.charge(exact)
+    dipoles = np.zeros((*metal.shape, len(links)))
+    for number, (axis, i, j) in enumerate(links):
+        dipoles[i, j, number], dipoles[i + (axis == 0), j + (axis == 1), number] = -1, 1
+    solved = network.solve(np.concatenate([unbalanced, dipoles], axis=-1))
+    on_grid = exact - solved[..., : exact.shape[-1]]
+    excess = np.tensordot(on_grid, unbalanced, ((0, 1), (0, 1)))
+    excess = (excess + excess.T) / 2
+    drops = np.tensordot(dipoles, on_grid, ((0, 1), (0, 1)))
+    greens = np.tensordot(dipoles, solved[..., exact.shape[-1] :], ((0, 1), (0, 1)))
+    weights = np.array([network.weights[axis][i, j] for axis, i, j in links])
+
+    # Reweighting is a change of low rank, whose effect on the energies is known in closed form.
+    # Newton's method finds the least change that meets every condition.
+    logs = np.zeros(len(links))
+    for _ in range(NEWTON_STEPS):
+        factors = np.exp(logs)
+        change = (factors - 1) * weights
+        new_drops = np.linalg.solve(np.eye(len(links)) + greens * change, drops)
+        errors = (excess + drops.T * change @ new_drops)[pairs]
+        slopes = ((factors * weights)[:, None] * new_drops[:, pairs[0]] * new_drops[:, pairs[1]]).T
+        gram = slopes * freedom @ slopes.T
+        damped = gram + DAMPING * np.diag(np.diag(gram))
+        step = freedom * (slopes.T @ np.linalg.solve(damped, slopes @ logs - errors)) - logs
+        logs += step * min(1, LARGEST_STEP / (np.abs(step).max() + 1e-30))
+    residual = np.abs(errors / np.abs(slopes).sum(axis=1)).max()
+    return Correction(dict(zip(links, np.exp(logs).tolist(), strict=True)), float(residual))
+
+
+def edge_modes(x: FloatArray, y: FloatArray, thickness: float, count: int) -> FloatArray:
+    """The potentials of the first modes in one dielectric, as [x, y, mode]."""
+    modes = slab_map(x[:, None] + 1j * y, thickness)[..., None] ** np.arange(1, count + 1)
+    return np.where(_is_metal(x, y, thickness)[..., None], 0, modes.imag)
+
+
+def _layered_modes(
+    x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...], count: int
+) -> FloatArray:
+    """They have no closed form, and are solved on far finer lines. Their error in one dielectric is taken out."""
+    corners = (0.0, -thickness) if math.isfinite(thickness) else (0.0,)
+    fine_x, fine_y = _refined(x, (0.0,), min(1, thickness)), _refined(y, corners, min(1, thickness))
+    plain = edge_modes(fine_x, fine_y, thickness, count)
+    border = plain.copy()
+    if math.isfinite(thickness):  # the second mode's field crosses the layers
+        border[..., 1] *= np.where(fine_y > -thickness / 2, media[-1], media[0]) / math.sqrt(
+            media[0] * media[-1]
+        )
+    networks = (Network.around(fine_x, fine_y, thickness, each) for each in (media, ()))
+    layered, uniform = (
+        each.solve(each.charge(given)) for each, given in zip(networks, (border, plain), strict=True)
+    )
+    return np.asarray((border - layered + uniform)[np.ix_(fine_x.searchsorted(x), fine_y.searchsorted(y))])
+
+
+def _refined(line: FloatArray, corners: tuple[float, ...], scale: float) -> FloatArray:
+    """With its own nodes, and cells that shrink steadily towards each corner."""
+    nodes = []
+    for start, stop in pairwise(line):
+        points = start + (stop - start) * _DENSE
+        middles = (points[1:] + points[:-1]) / 2
+        sizes = FINE_GROWTH * np.abs(middles[:, None] - corners).min(axis=1) + FINEST * scale
+        cells = np.cumsum([0, *np.diff(points) / np.minimum(sizes, (stop - start) / FINE_PARTS)])
+        nodes += np.interp(
+            np.linspace(0, cells[-1], math.ceil(cells[-1] - 1e-6) + 1)[1:-1], cells, points
+        ).tolist()
+    return np.union1d(line, nodes)
+
+
+def _is_metal(x: FloatArray, y: FloatArray, thickness: float) -> BoolArray:
+    return (x[:, None] >= 0) & (y <= 0) & (y >= -thickness)
+
+
+def near_links(
+    x: FloatArray, y: FloatArray, free: BoolArray, thickness: float
+) -> tuple[list[Link], FloatArray]:
+    """The links that may change, and how freely.
+
+    The correction has the same smooth shape in space however the lines fall. A fixed set of links would change
+    its shape from mesh to mesh, and with it the error of order h^3.
+    """
+    depth, radius = (thickness, SLAB_RADIUS) if math.isfinite(thickness) else (0, CORNER_RADIUS)
+    links, freedom = [], []
+    for axis in (0, 1):
+        at_x, at_y = ((line[1:] + line[:-1]) / 2 if n == axis else line for n, line in enumerate((x, y)))
+        areas = np.outer(
+            *(np.diff(line) if n == axis else dual_lengths(line) for n, line in enumerate((x, y)))
+        )
+        distance = np.hypot(at_x[:, None], at_y - np.clip(at_y, -depth, 0))
+        chosen = (distance < radius) & either_side(free, axis)
+        # A sliver's link lies in a very strong field, and would take an extreme factor.
+        shape = (1 - (distance / radius) ** 2) ** 2 * np.minimum(1, 2 * distance)
+        links += [Link(axis, i, j) for i, j in np.argwhere(chosen).tolist()]
+        freedom += (shape / areas)[chosen].tolist()
+    return links, np.array(freedom)
+
+
+def slab_map(z: ComplexArray, thickness: float) -> ComplexArray:
+    """The map of the open space onto the upper half plane. The imaginary parts of its powers are the modes."""
+
+    def power(z: ComplexArray, exponent: float) -> ComplexArray:
+        return np.asarray(np.abs(z) ** exponent * np.exp(1j * exponent * (np.angle(z) % (2 * np.pi))))
+
+    if thickness in (0, math.inf):
+        return power(z, 2 / 3 if thickness else 1 / 2)
+    # Schwarz-Christoffel: pi z/thickness = sinh(2 s)/2 - s, with w = cosh s. The lower half is a mirror image.
+    is_lower = z.imag < -thickness / 2
+    target = np.pi * (z.real + 1j * np.where(is_lower, -thickness - z.imag, z.imag)) / thickness
+    # The metal's own nodes are not needed, and its corners would stall Newton's method.
+    target = np.where((target.real >= 0) & (target.imag <= 0), 1j, target)
+    s = np.where(
+        np.abs(target) < 2, power(1.5 * target, 1 / 3), np.arccosh(power(target + 0.5j * np.pi, 1 / 2))
+    )
+    for _ in range(NEWTON_STEPS):
+        s = s - (np.sinh(2 * s) / 2 - s - target) / (np.cosh(2 * s) - 1)
+    w = np.cosh(s) * math.sqrt(thickness / np.pi)
+    return np.where(is_lower, -w.conj(), w)
+
+
+class Network:
+    """A patch of the grid as a network of capacitors. Its border and its metal hold their potentials."""
+
+    def __init__(self, x: FloatArray, y: FloatArray, metal: BoolArray) -> None:
+        self.weights = [dual_lengths(y) / np.diff(x)[:, None], dual_lengths(x)[:, None] / np.diff(y)]
+        self.metal, self.free = metal, np.pad(~metal[1:-1, 1:-1], 1)
+
+    @classmethod
+    def around(cls, x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...] = ()) -> Self:
+        network = cls(x, y, _is_metal(x, y, thickness))
+        if media:
+            is_ahead, above = x[:-1, None] < 0, y[:-1]
+            cells = np.where(
+                above >= 0,
+                np.where(is_ahead, media[1], media[0]),
+                np.where(above >= -thickness, media[2], media[3]),
+            )
+            network.fill(x, y, cells)
+        return network
+
+    def fill(self, x: FloatArray, y: FloatArray, permittivities: FloatArray) -> None:
+        for axis, line in ((1, y), (0, x)):
+            self.weights[1 - axis] *= onto_nodes(permittivities, line, axis)
+
+    def charge(self, potentials: FloatArray) -> FloatArray:
+        """At the free nodes, for potentials indexed [x, y, column]."""
+        total = np.zeros_like(potentials)
+        for axis, weights in enumerate(self.weights):
+            flux = weights[..., None] * np.diff(potentials, axis=axis)
+            total -= np.diff(flux, axis=axis, prepend=0, append=0)
+        return total * self.free[..., None]
+
+    def solve(self, charges: FloatArray) -> FloatArray:
+        """The potentials that these charges raise, with the border and the metal grounded."""
+        free, (along_x, along_y) = self.free, self.weights
+        along_x, along_y = np.pad(along_x, ((1, 1), (0, 0))), np.pad(along_y, ((0, 0), (1, 1)))
+        bands = np.zeros((free.shape[1] + 1, *free.shape))
+        bands[0] = along_x[1:] + along_x[:-1] + along_y[:, 1:] + along_y[:, :-1]
+        bands[1] = -along_y[:, 1:] * (free & np.roll(free, -1, axis=1))
+        bands[-1] = -along_x[1:] * (free & np.roll(free, -1, axis=0))
+        loads = (charges * free[..., None]).reshape(free.size, -1)
+        return np.asarray(
+            scipy.linalg.solveh_banded(bands.reshape(len(bands), -1), loads, lower=True)
+        ).reshape(charges.shape)

@@ -1,0 +1,160 @@
+"""The part with a feed arm on each port, and which cells, faces and edges of a grid are metal."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.constants import C0
+from emverify.geometry.model import Box, Material, Model, Port, Rod, Side
+from emverify.solvers.openems.contents import Contents, Fill, contents_of
+from emverify.solvers.openems.mesh.margin import within_margin
+from emverify.solvers.openems.ports.cross_section import section_at
+from emverify.solvers.openems.ports.feeds import Arm, Feed, feed_of
+from emverify.solvers.openems.yee import Lines, either_side, padding
+
+
+@dataclass(frozen=True)
+class Layout:
+    model: Model
+    top_frequency: float
+    margin: float = 0.0
+
+    @cached_property
+    def part(self) -> Box:
+        """The bounds of the model without its margin."""
+        return within_margin(self.model, self.margin)
+
+    @cached_property
+    def absorbing_sides(self) -> set[Side]:
+        return {*((port.axis, self.model.outward(port)) for port in self.model.ports), *self.model.open_sides}
+
+    @cached_property
+    def contents(self) -> Contents:
+        return contents_of(self.model)
+
+    @cached_property
+    def feeds(self) -> tuple[Feed, ...]:
+        """Port by port."""
+        return tuple(
+            feed_of(self.model, port, section_at(self.model, self.contents, port), self.top_frequency)
+            for port in self.model.ports
+        )
+
+    @cached_property
+    def single_mode_range(self) -> tuple[float, float]:
+        """In hertz."""
+        return max(feed.cutoffs[0] for feed in self.feeds), min(feed.cutoffs[1] for feed in self.feeds)
+
+    @cached_property
+    def background(self) -> Material:
+        """What the grid's weights are relative to. It has a loss only if all the part is made of it."""
+        materials = self.model.materials
+        return Material(min(each.eps_r for each in materials)) if materials[1:] else materials[0]
+
+    @cached_property
+    def wavelength(self) -> float:
+        """The shortest in any feed."""
+        return C0 / math.sqrt(max(feed.eps_r for feed in self.feeds)) / self.top_frequency
+
+    def arm(self, port: Port) -> Arm:
+        """Ports on parallel faces share the longest of their arms, which keeps the layout symmetric."""
+        return self._arms[port.axis]
+
+    @cached_property
+    def _arms(self) -> dict[int, Arm]:
+        arms = [
+            (feed.port.axis, feed.arm(self.model, self.top_frequency, self.margin)) for feed in self.feeds
+        ]
+        return dict(sorted(arms, key=lambda pair: pair[1].length))
+
+    def _extruded(self, port: Port, section: Box) -> Box:
+        end = port.position + self.model.outward(port) * self.arm(port).length
+        return section.spanning(port.axis, port.position, end)
+
+    @cached_property
+    def fills(self) -> tuple[Fill, ...]:
+        fed = (
+            (self._extruded(each.port, box), fill) for each in self.feeds for box, fill in each.section.fills
+        )
+        return (*self.contents.fills, *fed)
+
+    @cached_property
+    def cavities(self) -> tuple[Box, ...]:
+        return tuple(box for box, _ in self.fills)
+
+    @cached_property
+    def boxes(self) -> tuple[Box, ...]:
+        fed = (self._extruded(feed.port, box) for feed in self.feeds for box in feed.section.metal)
+        return (*self.contents.boxes, *fed)
+
+    @property
+    def rods(self) -> tuple[Rod, ...]:
+        return self.contents.rods
+
+    @cached_property
+    def planes(self) -> Lines:
+        """Every coordinate at which a box begins or ends: the coarsest grid that holds the shape exactly."""
+        planes = []
+        for axis in range(3):
+            walls = [end[axis] for box in self.cavities for end in (box.low, box.high)]
+            solids = [end[axis] for box in self.boxes for end in (box.low, box.high)]
+            planes.append(np.unique(np.clip(walls + solids, min(walls), max(walls))))
+        return tuple(planes)
+
+    @cached_property
+    def coarsest_metal(self) -> tuple[BoolArray, tuple[BoolArray, ...]]:
+        return self.metal_faces(self.planes)
+
+    @cached_property
+    def coarsest_permittivity(self) -> FloatArray:
+        """With zero for metal, and a border of that."""
+        return np.pad(self.permittivity(self.planes), 1) * ~self.coarsest_metal[0]
+
+    def permittivity(self, lines: Lines, gain: float = 0.0) -> FloatArray:
+        """Of each cell, over the background's. Each is raised by `gain` times its loss tangent."""
+        middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+        cells = np.ones([len(middle) for middle in middles])
+        for box, material in self.fills:
+            cells[_within(box, middles)] = self.relative(material, gain)
+        return cells
+
+    def relative(self, material: Material, gain: float) -> float:
+        return material.eps_r * (1 + gain * material.loss_tangent) / self.background.eps_r
+
+    def metal_faces(self, lines: Lines) -> tuple[BoolArray, tuple[BoolArray, ...]]:
+        """Which cells are metal, with a metal border one cell wide, and which faces normal to each axis are."""
+        middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+        inner = np.ones([len(middle) for middle in middles], bool)
+        for boxes, metal in ((self.cavities, False), (self.boxes, True)):
+            for box in boxes:
+                inner[_within(box, middles)] = metal
+        # A guide between two bodies has a wall even where their arms touch.
+        sheets = self.boxes + self._arm_walls
+        cells = np.pad(inner, 1, constant_values=True)
+        faces = []
+        for axis in range(3):
+            face = either_side(np.pad(inner, padding(axis), constant_values=True), axis)
+            points = [lines[n] if n == axis else middles[n] for n in range(3)]
+            for box in sheets:
+                face[_within(box, points)] = True
+            faces.append(face)
+        return cells, tuple(faces)
+
+    @cached_property
+    def _arm_walls(self) -> tuple[Box, ...]:
+        walls = []
+        for port in self.model.ports:
+            arm = self._extruded(port, port.aperture)
+            for axis in {0, 1, 2} - {port.axis}:
+                walls += [arm.spanning(axis, end[axis], end[axis]) for end in (arm.low, arm.high)]
+        return tuple(walls)
+
+
+def _within(box: Box, points: list[FloatArray]) -> tuple[slice, ...]:
+    return tuple(
+        slice(along.searchsorted(low, "left"), along.searchsorted(high, "right"))
+        for along, low, high in zip(points, box.low, box.high, strict=True)
+    )

@@ -1,0 +1,103 @@
+"""Covering a grid's metal and its corrected edges and faces with few boxes, which is how CSXCAD takes them.
+
+Work is on the doubled grid: along each axis, index 2i is node i and 2i + 1 the middle of cell i. An edge has
+one odd index and a face two. openEMS samples each edge's and face's material within its own voxel.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emverify.geometry.arrays import BoolArray
+from emverify.solvers.openems.corrections.grid import Grid
+from emverify.solvers.openems.yee import across, neighbours
+
+_EDGE, _FACE = 1, 2
+Voxels = tuple[slice, ...]
+
+
+@dataclass(frozen=True)
+class MaterialBox:
+    voxels: Voxels
+    eps: float
+    mu: float
+
+
+def metal_boxes(grid: Grid) -> list[Voxels]:
+    kinds, values = _empty(grid)
+    for axis, metal in enumerate(grid.metal):
+        kinds[_voxels(axis, _EDGE)], values[_voxels(axis, _EDGE)] = _EDGE, ~metal
+    return [box.voxels for box in _cover(kinds, values)]
+
+
+def material_boxes(grid: Grid) -> list[MaterialBox]:
+    kinds, values = _empty(grid)
+    for axis in range(3):
+        u, v = across(axis)
+        buried = np.all([grid.metal[a][side] for a, b in ((u, v), (v, u)) for side in neighbours(b)], axis=0)
+        for kind, in_metal, weight in (
+            (_EDGE, grid.metal[axis], grid.eps[axis]),
+            (_FACE, buried, grid.mu[axis]),
+        ):
+            kinds[_voxels(axis, kind)], values[_voxels(axis, kind)] = kind * ~in_metal, weight
+    return list(_cover(kinds, values))
+
+
+def _empty(grid: Grid) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+    shape = [2 * len(line) - 1 for line in grid.lines]
+    return np.zeros(shape, np.int8), np.ones(shape, np.float32)
+
+
+def _voxels(axis: int, kind: int) -> Voxels:
+    return tuple(slice(int((n == axis) == (kind == _EDGE)), None, 2) for n in range(3))
+
+
+def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[MaterialBox]:
+    """Greedy boxes over all values other than one. Each holds a voxel that no earlier box does."""
+
+    def grown(box: Voxels, common: dict[int, float], axis: int) -> tuple[Voxels, dict[int, float]]:
+        """Extend both ways along `axis` while edges, and faces, each keep to one value."""
+        for way in (1, -1):
+            leap = 1
+            while leap:
+                start, stop = box[axis].start, box[axis].stop
+                ahead = (
+                    slice(stop, min(stop + leap, kinds.shape[axis]))
+                    if way > 0
+                    else slice(max(start - leap, 0), start)
+                )
+                slab = (*box[:axis], ahead, *box[axis + 1 :])
+                joined = (
+                    _common_values(common, kinds[slab], values[slab]) if ahead.stop > ahead.start else None
+                )
+                if joined is None:
+                    leap //= 4
+                    continue
+                common, leap = joined, 4 * leap
+                box = (*box[:axis], slice(min(start, ahead.start), max(stop, ahead.stop)), *box[axis + 1 :])
+        return box, common
+
+    pending: BoolArray = (kinds > 0) & (values != 1)
+    flat, position = pending.reshape(-1), 0
+    while flat[position := position + int(flat[position:].argmax())]:
+        seed = np.unravel_index(position, pending.shape)
+        start = (tuple(slice(int(n), int(n) + 1) for n in seed), {int(kinds[seed]): float(values[seed])})
+        runs = [grown(*start, axis) for axis in range(3)]
+        order = sorted(range(3), key=lambda axis: -np.count_nonzero(pending[runs[axis][0]]))
+        box, common = grown(*grown(*runs[order[0]], order[1]), order[2])
+        pending[box] = False
+        yield MaterialBox(box, common.get(_EDGE, 1.0), common.get(_FACE, 1.0))
+
+
+def _common_values(
+    common: dict[int, float], kinds: NDArray[np.int8], values: NDArray[np.float32]
+) -> dict[int, float] | None:
+    """The one value of the edges and the one of the faces, with these voxels added. None if they differ."""
+    joined = dict(common)
+    for kind in (_EDGE, _FACE):
+        found = values[kinds == kind]
+        if found.size and (found != joined.setdefault(kind, float(found[0]))).any():
+            return None
+    return joined
