@@ -51,6 +51,20 @@ def in_child(work: Callable[[], None], title: str, memory_mb: int) -> None:
         raise SolverError(f"{title} {cause}. Run the same command again to carry on.", killed=is_killed)
 
 
+def survives(work: Callable[[], object], seconds: float) -> bool:
+    """Try `work` in a fork. False if it crashes there, raises, or takes more CPU time than `seconds`."""
+
+    def limited() -> None:
+        end_with_parent()
+        with time_limit(seconds):
+            work()
+
+    child = multiprocessing.get_context("fork").Process(target=limited)
+    child.start()
+    child.join()
+    return child.exitcode == 0
+
+
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
     """End this process after so much CPU time, even inside a library. `in_child` then says that it was stuck."""

@@ -15,7 +15,7 @@ from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.symmetry import Walls
 from emverify.solvers.errors import SolverError, Unsuitable
-from emverify.solvers.fem.equations import Equations, bits, mask
+from emverify.solvers.fem.equations import LOAD_BONUS, Equations, bits, mask
 
 ITERATIONS = 10
 SPARE_VECTORS = 4
@@ -49,7 +49,10 @@ def statics_of(equations: Equations, walls: Walls, first: int, strips: list[IntA
     is_free = ~mask(space.GetDofs(_grounds(equations, walls)))[on_end]
     u, v = ng.Compress(space, bits(on_end)).TnT()
     weight = _permittivity(equations)
-    stiffness = matrix_of(weight * ng.grad(u).Trace() * ng.grad(v).Trace() * ng.ds(mesh.port(first)))
+    # On curved elements, a coarser rule than that of the load would leave charge on the face. Its error in S
+    # grows as the frequency falls.
+    on_face = ng.ds(mesh.port(first), bonus_intorder=LOAD_BONUS * mesh.is_curved)
+    stiffness = matrix_of(weight * ng.grad(u).Trace() * ng.grad(v).Trace() * on_face)
 
     # The first unknowns are the values at the vertices, and a constant potential needs no others.
     potentials = np.stack([np.isin(np.flatnonzero(on_end), each) for each in strips], axis=1).astype(float)

@@ -19,6 +19,8 @@ from emverify.solvers.fem.media import Media
 from emverify.solvers.fem.mesh import Mesh
 from emverify.solvers.fem.surfaces import Surfaces
 
+LOAD_BONUS = 8  # added to the order of the rule that integrates a port's load
+
 
 class Symmetric:
     """A matrix of which the lower half is stored."""
@@ -95,15 +97,15 @@ class Equations:
         """Along one of the part's axes, in metres."""
         return (ng.x, ng.y, ng.z)[self.layout.axes.index(axis)] * self.layout.unit
 
-    def assemble(self, elements: BoolArray | None = None) -> tuple[Symmetric, Symmetric]:
-        """K and M, of all elements or of those at sharp edges."""
+    def assemble(self, elements: BoolArray | None = None, metal: bool = True) -> tuple[Symmetric, Symmetric]:
+        """K and M, of all elements or of some. With `metal`, K holds all real metal, or that at sharp edges."""
         u, v = self.space.TnT()
         curl = ng.grad if self.is_scalar else ng.curl
         # The default rules are exact only on elements that are not curved or tapered.
         extra = 2 * self.mesh.is_curved
         chosen = {} if elements is None else {"definedonelements": bits(elements)}
         stiffness = curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen)
-        if self.layout.model.surface:
+        if self.layout.model.surface and metal:
             weight = (
                 self.surfaces.shares * (elements is None or self.surfaces.at_edge) / self.media.real_depth
             )
@@ -169,7 +171,7 @@ class Equations:
 
     def load(self, field: Any, boundary: Any) -> FloatArray:
         """The integral over `boundary` of `field`, which has this problem's components, times each shape function."""
-        form = field * self.space.TestFunction().Trace() * ng.ds(boundary, bonus_intorder=8)
+        form = field * self.space.TestFunction().Trace() * ng.ds(boundary, bonus_intorder=LOAD_BONUS)
         return np.array(ng.LinearForm(form).Assemble().vec.FV().NumPy())
 
     @cached_property

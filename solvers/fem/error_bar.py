@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.feed_modes import feed_section
 from emverify.solvers.fem.reading import Errors, Reading
 from emverify.solvers.findings import Impedance
 from emverify.solvers.resonance import Resonance
@@ -15,7 +16,10 @@ from emverify.solvers.sampling import resolve
 SAFETY = 2.0
 # Limits on the ratio of one order's error to the last's. The upper one is taken where only one step is known.
 LEAST_RATIO, MOST_RATIO = 0.06, 0.7
-MOST_RISE = 0.1  # of that ratio, from one order to the next
+MOST_RISE = 0.1  # of that ratio, from one order to the next, near a sharp edge
+# Clear of sharp edges the ratio may double until it reaches that of curved elements, and then grows by this factor.
+# Both are empirical, from coaxial lines and round posts.
+CURVED_RATIO, CLEAR_GROWTH = 0.12, 1.2
 # Along a line the magnetic and the electric error cancel, as far as both go on falling alike. This share of their
 # sum is kept for how they may not: away from sharp edges, and at them, where theory gives both one rate.
 UNCANCELLED = np.array([0.4, 0.25])[:, None, None, None]
@@ -83,7 +87,7 @@ class ErrorBar:
     @property
     def order_ratio(self) -> float:
         """The last step in order over the one before it, away from sharp edges."""
-        return _seen_ratio(self._errors[-1])
+        return _seen_ratio(self._errors[-1].steps[:, :2].sum(axis=1))
 
     @property
     def impedances(self) -> tuple[Impedance, ...]:
@@ -123,35 +127,47 @@ def _edge_tail(order: int) -> float:
     return SAFETY / ((order / (order - 1)) ** 2 - 1)
 
 
-def _seen_ratio(over_band: Errors) -> float:
-    if len(over_band.steps) < 2:
+def _seen_ratio(steps: FloatArray) -> float:
+    """The last step in order over the one before it. `steps` are those of `Errors`, in one zone."""
+    if len(steps) < 2:
         return MOST_RATIO
     # Both steps end at this order, so the longer one holds the shorter.
-    last, both = np.diagonal(over_band.steps[:, 0], axis1=-2, axis2=-1).max(axis=1)
+    last, both = np.diagonal(steps, axis1=-2, axis2=-1).max(axis=1)
     return min(float((last / np.maximum(both - last, 1e-30)).max()), MOST_RATIO)
 
 
-def _smooth_tail(over_band: Errors) -> float:
-    """The same away from edges, where each order leaves about the same share of the error."""
-    seen = _seen_ratio(over_band)
-    # The ratio rises with the order, as the errors that fall fastest die out.
-    ratio = min(max(seen + min(seen, MOST_RISE), LEAST_RATIO), MOST_RATIO)
+def _geometric_tail(ratio: float) -> float:
+    """What is left over the last step in order, if each order leaves this share of the error."""
+    ratio = min(max(ratio, LEAST_RATIO), MOST_RATIO)
     return SAFETY * ratio / (1 - ratio)
 
 
 def _tails(reading: Reading, over_band: Errors) -> FloatArray:
-    return np.array([_smooth_tail(over_band), _edge_tail(reading.simulation.fineness.order)])
+    """For each zone. The ratio of the steps rises with the order, as the errors that fall fastest die out."""
+    clear, near = (_seen_ratio(over_band.steps[:, zone]) for zone in (0, 1))
+    return np.array(
+        [
+            _geometric_tail(max(min(2 * clear, CURVED_RATIO), CLEAR_GROWTH * clear)),
+            _geometric_tail(near + min(near, MOST_RISE)),
+            _edge_tail(reading.simulation.fineness.order),
+        ]
+    )
 
 
 def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
-    tails = _tails(reading, over_band)
-    model, steps = reading.simulation.model, errors.steps[0]
+    tails, model = _tails(reading, over_band), reading.simulation.model
+    # From the three zones to the two parts: only at sharp edges do more layers help.
+    to_parts = np.array([[1, 1, 0], [0, 0, 1]]) * tails
+    steps, signed = (np.tensordot(to_parts, each, 1) for each in (errors.steps[0], errors.signed))
     if all(port.conductors for port in model.ports):
-        steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(errors.signed), steps)
-    order, grading = tails[:, None, None, None] * steps
+        steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(signed), steps)
+    order, grading = steps
     # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
     order += SAFETY * sum(each.misplacement(frequency, order + grading) for each in reading.resonances(tails))
-    grading += tails[1] * errors.impedance
+    if all(feed_section(model, port).radii for port in model.ports):
+        order += _geometric_tail(CURVED_RATIO) * errors.impedance  # a coaxial line has no sharp edge
+    else:
+        grading += tails[-1] * errors.impedance
     scale = WIDEST / np.maximum(order + grading, WIDEST)
     parts = {
         "order": order * scale,

@@ -1,9 +1,10 @@
 """A mesh as the equations see it, whichever way it was made."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from emverify.geometry.arrays import BoolArray
+from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.solids.kernel import Shape, occ
 from emverify.geometry.symmetry import ELECTRIC, Walls
 
@@ -22,6 +23,7 @@ class Mesh:
     ng: Any  # NGSolve's mesh, in the layout's unit
     at_edge: BoolArray  # which elements touch a sharp edge
     is_curved: bool = False
+    is_clear: BoolArray | None = None  # which lie far from every sharp edge; known only among tetrahedra
 
     @property
     def is_closed(self) -> bool:
@@ -38,10 +40,30 @@ class Mesh:
         return self.ng.Boundaries("|".join(f"{name}_.*" for name in names))
 
 
-def netgen_mesh(shape: Shape, dimensions: int, size: float, curvature: float, growth: float) -> Any:
+class SizeLimit(NamedTuple):
+    """The largest element along a straight line."""
+
+    start: FloatArray
+    stop: FloatArray
+    size: float
+
+
+def netgen_mesh(
+    shape: Shape,
+    dimensions: int,
+    size: float,
+    curvature: float,
+    growth: float,
+    limits: Iterable[SizeLimit] = (),
+) -> Any:
     """As coarse as the shape allows: a narrow face gets long, thin elements, but in the last try."""
-    geometry = occ().OCCGeometry(shape, dim=dimensions)
+    from netgen import meshing  # slow to load
+
+    geometry, parameters = occ().OCCGeometry(shape, dim=dimensions), meshing.MeshingParameters()
+    for start, stop, largest in limits:
+        parameters.RestrictHLine(meshing.Pnt(*start), meshing.Pnt(*stop), largest)
     return geometry.GenerateMesh(
+        parameters,
         maxh=size,
         curvaturesafety=curvature,
         grading=growth,

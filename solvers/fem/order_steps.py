@@ -1,4 +1,4 @@
-"""What the last steps in order added to the field, as energies, apart for the elements at sharp edges.
+"""What the last steps in order added to the field, as energies, apart for the elements at and near sharp edges.
 
 A step in S can pass through zero by chance, where the electric and the magnetic error cancel. Energies cannot.
 The step is what is left of the field after its best fit by the lower order. A solve at that order would also
@@ -7,8 +7,8 @@ differ by a shift of each resonance, which holds much energy and is no error of 
 
 import numpy as np
 
-from emverify.geometry.arrays import FloatArray
-from emverify.solvers.fem.equations import Equations
+from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.solvers.fem.equations import Equations, Symmetric
 from emverify.solvers.fem.krylov import Sweep, main_directions
 
 LEAST_WEIGHT = 1e-3  # of a direction in the band's fields, against that of any one field
@@ -41,15 +41,23 @@ def steps_of(equations: Equations, fields: list[FloatArray], square: float) -> l
 
 
 def energies(equations: Equations, unfitted: list[list[FloatArray]]) -> list[FloatArray]:
-    """For each class, [orders lower - 1, away from or at edges, K or M, field, field]."""
-    at_edge = equations.mesh.at_edge
-    zones = (equations.matrices, equations.assemble(at_edge) if at_edge.any() else ())
-    found = []
-    for steps in zip(*unfitted, strict=True):
-        grams = np.zeros((len(steps), 2, 2, len(steps[0]), len(steps[0])))
-        for zone, matrices in enumerate(zones):
-            for number, matrix in enumerate(matrices):
-                grams[:, zone, number] = [matrix.gram(step) for step in steps]
-        grams[:, 0] -= grams[:, 1]
-        found.append(grams)
-    return found
+    """For each class, [orders lower - 1, zone, K or M, field, field].
+
+    The zones are the elements that are clear of sharp edges, those that may be near one, and those that touch one.
+    """
+
+    def grams(matrices: tuple[Symmetric, Symmetric]) -> list[FloatArray]:
+        by_class = zip(*unfitted, strict=True)
+        return [np.array([[each.gram(step) for each in matrices] for step in steps]) for steps in by_class]
+
+    whole = grams(equations.matrices)
+
+    def within(elements: BoolArray | None, metal: bool) -> list[FloatArray]:
+        if elements is None or not elements.any():
+            return [np.zeros_like(each) for each in whole]
+        return whole if elements.all() and not metal else grams(equations.assemble(elements, metal))
+
+    zones = zip(
+        whole, within(equations.mesh.is_clear, False), within(equations.mesh.at_edge, True), strict=True
+    )
+    return [np.stack([clear, total - clear - at_edge, at_edge], axis=1) for total, clear, at_edge in zones]

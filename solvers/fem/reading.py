@@ -35,7 +35,8 @@ class Errors:
     ports: FloatArray
     metal: FloatArray
     open: FloatArray
-    # The most that the steps from lower orders can have changed S: [orders lower - 1, away from or at edges, ...].
+    # The most that the steps from lower orders can have changed S: [orders lower - 1, zone, ...].
+    # `order_steps.energies` names the zones.
     steps: FloatArray
     signed: ComplexArray  # what the last step did change it by: [zone, ...]
     impedance: FloatArray  # the last step in the impedance of the lines to whose own waves S refers
@@ -94,7 +95,7 @@ class Reading:
     def resonances(self, tails: FloatArray) -> tuple[Resonance, ...]:
         """Those in the simulation's window, uncoupled ones too.
 
-        `tails` is the error that is left over the last step in order, away from sharp edges and at them.
+        `tails` is the error that is left over the last step in order, in each zone.
         """
         found: list[Resonance] = []
         for (_, part), poles in zip(self._classes, self._true_poles, strict=True):

@@ -16,7 +16,7 @@ from emverify.solvers.fem.spots import Spots
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.record_file import reading, writing
 
-FORMAT = "emverify finite elements 2"
+FORMAT = "emverify finite elements 3"
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,8 @@
 """The size of the elements on round faces, where a field at a point needs more of them than S does."""
 
-import itertools
 import math
 from collections import defaultdict
-from typing import Any
 
-import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
@@ -64,11 +61,3 @@ def _stations(length: float, first: float, longest: float) -> FloatArray:
     return np.asarray(
         np.interp(np.linspace(counts[0], counts[-1], math.ceil(counts[-1]) + 1), counts, places)
     )
-
-
-def fullness(mesh: Any) -> float:
-    """The least of any tetrahedron's Jacobian, over that element's mean. Below zero, it has folded over."""
-    points = [each for each in itertools.product(np.linspace(0, 1, 5), repeat=3) if sum(each) <= 1]
-    located = mesh.MapToAllElements(ng.IntegrationRule(points, [1.0] * len(points)), ng.VOL)
-    volumes = ng.Det(ng.specialcf.JacobianMatrix(3))(located).reshape(mesh.ne, -1)
-    return float((volumes / volumes.mean(axis=1, keepdims=True)).min())
