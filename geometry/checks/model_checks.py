@@ -83,7 +83,9 @@ class Checks:
         if model.findings:
             return model.findings.idle
         solids = without_repeats(self._solids)[0]
-        spared = {name for name, (body,) in solids.items() if body.material and self._may_be_idle(body)}
+        filled = {name: body for name, (body,) in solids.items() if body.material}
+        # The only dielectric is always needed, and trying it would paint the whole part.
+        spared = {name for name, body in filled.items() if len(filled) == 1 or self._may_be_idle(body)}
         faults = idle_solids(solids, model.open_sides, self._stubs, spared) | sizeless_solids(solids)
         return {name: f"{fault} {METRES}" for name, fault in faults.items() if name not in spared}
 
