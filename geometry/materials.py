@@ -14,7 +14,10 @@ from emverify.geometry.errors import ModelError, is_finite
 
 @dataclass(frozen=True)
 class Material:
-    """A dielectric; by default, air. Both figures are the same at every frequency."""
+    """A dielectric; by default, air.
+
+    The two fields are its figures as a study states them. Equations and meshes ask for its value at a frequency.
+    """
 
     eps_r: float = 1.0
     loss_tangent: float = 0.0
@@ -23,6 +26,21 @@ class Material:
     def is_air(self) -> bool:
         """Or a vacuum, or another gas."""
         return self.eps_r < 1.01
+
+    @property
+    def is_lossy(self) -> bool:
+        return self.loss_tangent > 0
+
+    def permittivity(self, frequency: FloatArray | float) -> ComplexArray:
+        """Relative to a vacuum's, as eps' - j eps'', in the shape of `frequency`. It is the same at every one."""
+        return np.full(np.shape(frequency), self.eps_r * complex(1, -self.loss_tangent))
+
+    def real_permittivity(self, frequency: float) -> float:
+        return float(self.permittivity(frequency).real)
+
+    def index(self, frequency: float) -> float:
+        """The refractive index, without loss."""
+        return math.sqrt(self.real_permittivity(frequency))
 
     def check(self, name: str) -> None:
         if not is_finite(self.eps_r) or self.eps_r < 1:

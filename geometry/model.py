@@ -166,8 +166,13 @@ class Model:
         )
 
     @property
+    def has_lines(self) -> bool:
+        """True if any port is a line, and not a waveguide."""
+        return any(port.conductors for port in self.ports)
+
+    @property
     def is_lossy(self) -> bool:
-        return bool(self.surface or self.open_sides or any(each.loss_tangent for each in self.materials))
+        return bool(self.surface or self.open_sides or any(each.is_lossy for each in self.materials))
 
     @property
     def regions(self) -> Regions:

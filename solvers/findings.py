@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.geometry.solids import Point
+from emverify.geometry.pose import Pose
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,19 @@ class FieldMap:
     magnitude: FloatArray  # [u, v]
     metal: BoolArray  # [u, v]
 
-    def shifted(self, offset: Point) -> FieldMap:
-        u, v = (shift for axis, shift in enumerate(offset) if axis != self.axis)
-        return replace(self, position=self.position + offset[self.axis], u=self.u + u, v=self.v + v)
+    def placed_back(self, pose: Pose) -> FieldMap:
+        """In the study's coordinates."""
+        axes = [n for n in range(3) if n != self.axis]
+        (first, u), (second, v) = (
+            pose.back_along(n, line) for n, line in zip(axes, (self.u, self.v), strict=True)
+        )
+        axis, position = pose.back_along(self.axis, np.array(self.position))
+        moved = replace(self, axis=axis, position=float(position), u=u, v=v)
+        return (
+            moved
+            if first < second
+            else replace(moved, u=v, v=u, magnitude=self.magnitude.T, metal=self.metal.T)
+        )
 
 
 @dataclass(frozen=True)
@@ -81,8 +93,8 @@ class PeakField:
     places: FloatArray  # [frequency, axis]
     sharp: FloatArray  # [edge, axis]: a point on each, that with the strongest field first
 
-    def shifted(self, offset: Point) -> PeakField:
-        return replace(self, places=self.places + offset, sharp=self.sharp + offset)
+    def placed_back(self, pose: Pose) -> PeakField:
+        return replace(self, places=pose.back(self.places), sharp=pose.back(self.sharp))
 
 
 @dataclass(frozen=True)
@@ -101,6 +113,7 @@ class Details:
     mesh: tuple[FloatArray, ...] = ()  # the finest one's x, y and z lines over the whole part, if it has such
     fields: tuple[FieldMap, ...] = ()
 
-    def shifted(self, offset: Point) -> Details:
-        mesh = tuple(lines + shift for lines, shift in zip(self.mesh, offset, strict=False))
-        return replace(self, mesh=mesh, fields=tuple(each.shifted(offset) for each in self.fields))
+    def placed_back(self, pose: Pose) -> Details:
+        lines = dict(pose.back_along(axis, each) for axis, each in enumerate(self.mesh))
+        mesh = tuple(lines[axis] for axis in sorted(lines))
+        return replace(self, mesh=mesh, fields=tuple(each.placed_back(pose) for each in self.fields))

@@ -7,17 +7,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emverify.errors import EmverifyError, InputError
+from emverify.geometry.pose import turned, upward_axis
 from emverify.geometry.solids.kernel import KernelMissing, occ
+from emverify.geometry.solids.primitives import Turn
 from emverify.outputs.folder import PARTIAL, one_writer, plain_name, reporting_errors
 from emverify.outputs.stale import Source, StudyFile
 from emverify.shop.files import OUR_FILE, case_files
 from emverify.shop.notes import cautions
 from emverify.shop.piece import Piece
-from emverify.shop.turning import laid_flat, upward_axis
 from emverify.solvers.files import write_whole
 from emverify.study import Case, Study
 
 MOST_CASES = 200
+
+# By the axis that a board has upward. Seen from above, its Gerber files then have the study's other two coordinates.
+LAID_FLAT = (Turn((1, 0, 2), (1, 1, -1)), Turn((0, 1, 2)), Turn((0, 2, 1), (1, -1, 1)))
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def _made(study: Study, case: Case) -> tuple[dict[str, bytes], list[str]]:
     up = upward_axis(case.model) if study.device.definition else 1
     stackup = study.stackup and study.stackup.with_values(case.parameters)
     try:
-        piece = Piece(laid_flat(case.model, up), stackup, up)
+        piece = Piece(turned(case.model, LAID_FLAT[up]), stackup, up)
         return dict(case_files(study, case, piece)), list(cautions(piece))
     except (occ().OCCException, RuntimeError) as error:
         raise EmverifyError(

@@ -118,7 +118,7 @@ def _styles(model: Model, facets: Facets) -> list[Style | None]:
     is_insert = _faces_in(facets, inserts) & ~is_outer
     shares = facets.areas / np.prod(sorted(map(bounds.size, range(3)))[1:])
     is_large = shares > LARGE
-    is_screen = shares > (GROUND if any(port.conductors for port in model.ports) else LARGE)
+    is_screen = shares > (GROUND if model.has_lines else LARGE)
     # In a CAD body, a screw or an iris is only some small faces of the wall.
     drawn = [body.solid.bounds for body in model.sequence if body.material and body.solid.kind == "imported"]
     is_detail = (facets.is_curved | _faces_in(facets, drawn)) & ~is_large & ~is_outer

@@ -41,7 +41,7 @@ def assumptions(result: StudyResult) -> Iterator[str]:
     impedances = {case.response.z0 for case in result.cases if case.response}
     if any(not port.conductors for port in ports) or (not ports and None in impedances):
         yield "Waveguide ports carry power-normalised TE10 waves, which are never renormalised."
-    if own := [str(n) for n, port in enumerate(ports, 1) if port.conductors and not port.reference_impedance]:
+    if own := [str(n) for n, port in enumerate(ports, 1) if port.is_referred_to_line]:
         yield f"At {_ports(own)}, the waves are the line's own, as after a TRL calibration."
     if None in impedances:
         for z0 in dict.fromkeys(filter(None, (port.reference_impedance for port in ports))):
@@ -92,7 +92,7 @@ def _surroundings(model: Model) -> Iterator[str]:
     if model.open_sides:
         sides = in_prose([side_name(side) for side in model.open_sides])
         yield f"The part is open towards {sides}: what leaves there is absorbed. All other walls are metal."
-    if any(port.conductors for port in model.ports):
+    if model.has_lines:
         walls = "" if model.open_sides else "The grounds are joined by side walls, as drawn. "
         yield f"{walls}Each line carries on beyond its port, with no connector or launch."
 

@@ -9,6 +9,7 @@ import yaml
 from emverify.device import PORTS_OF_ROLES
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
+from emverify.geometry.parts import PortFace
 from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Box
 from emverify.shop.piece import Piece
@@ -74,7 +75,8 @@ def _material(material: Material | None) -> str | dict[str, float]:
 
 def _port(port: Port) -> dict[str, Any]:
     common = {"face": _corners(port.aperture), "reference": _millimetres([port.reference])[0]}
-    if port.kind == "waveguide":
-        return common | {"e": "xyz"[port.e_axis]}
-    strip = _millimetres(map(port.conductor.centre, range(3)))
-    return common | {"strip": strip, "z0": f"{port.z0:.12g} ohm" if port.z0 else "line"}
+    given = PortFace.of(port)
+    if given.strip is None:
+        assert given.e_axis is not None
+        return common | {"e": "xyz"[given.e_axis]}
+    return common | {"strip": _millimetres(given.strip), "z0": f"{given.z0:.12g} ohm" if given.z0 else "line"}

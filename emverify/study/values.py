@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from emverify.analysis.limits.limit import Limit
@@ -11,6 +12,7 @@ from emverify.device import Band, Device, Values
 from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
+from emverify.geometry.pose import Pose
 from emverify.solvers.interface import Problem
 from emverify.solvers.registry import SOLVERS
 from emverify.study.cad_files import CadFile
@@ -37,6 +39,12 @@ class Case:
     @property
     def has_air(self) -> bool:
         return self.model is not None and any(material.is_air for material in self.model.materials)
+
+    @cached_property
+    def pose(self) -> Pose:
+        """How the part lies in the solvers. The study must have a device."""
+        assert self.model is not None
+        return Pose.of(self.model)
 
     def deferring(self) -> Case:
         """With the limits that need more than S set aside, so that no model or search meets them."""
@@ -105,6 +113,6 @@ class Study:
 
     def problem(self, case: Case) -> Problem:
         """What a solver is asked. The study must have a device."""
-        assert case.model is not None and self.band is not None
+        assert self.band is not None
         band, wants_peak = (self.band.start, self.band.stop), self.power is not None and case.has_air
-        return Problem(case.model.centred, band, self.symmetry, wants_peak)
+        return Problem(case.pose.model, band, self.symmetry, wants_peak)

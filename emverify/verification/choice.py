@@ -9,6 +9,7 @@ from typing import Any
 
 from emverify.errors import InputError
 from emverify.geometry.model import Model
+from emverify.geometry.pose import turned
 from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.interface import WORK_PER_SECOND, Plan, Solver, work_of
 from emverify.solvers.registry import SOLVERS, solvers_for
@@ -155,12 +156,18 @@ def start(study: Study, case: Case, solver: Solver[Any], toolbox: Toolbox) -> St
 
 
 def _refusal(study: Study, case: Case, solver: Solver[Any], most_work: float) -> str | None:
-    """A solver gets the part moved onto its mirror planes, but a solid is named at the study's coordinates."""
-    problem = study.problem(case)
+    """A solver gets the part in its own pose, but a solid is named at the study's coordinates."""
+    problem, pose = study.problem(case), case.pose
     reason = solver.refusal(problem, most_work)
-    if reason and reason.startswith("has ") and case.model and case.model != problem.model:
-        return solver.refusal(replace(problem, model=case.model), math.inf) or reason
-    return reason
+    if not reason or not reason.startswith("has ") or not case.model or case.model == pose.model:
+        return reason
+    reason = solver.refusal(replace(problem, model=turned(case.model, pose.turn)), math.inf) or reason
+    names = ", ".join("xyz"[pose.turn.axes.index(axis)] for axis in range(3))
+    return (
+        f"has, with the study's {names} called x, y, z, {reason.removeprefix('has ')}"
+        if pose.is_turned
+        else reason
+    )
 
 
 def _varied_copies(study: Study, case: Case) -> Iterator[tuple[str, Case]]:

@@ -108,9 +108,9 @@ class Refinement:
         """If the study gives a power. Places are in its coordinates."""
         if self._study.power is None or self._case.model is None:
             return None, None
-        peak, (x, y, z) = self.found.peak_field(frequency), self._case.model.centring
+        peak = self.found.peak_field(frequency)
         heat = self.found.heat(frequency) if self._case.model.is_lossy else Heat(0 * frequency, 0 * frequency)
-        return peak and peak.shifted((-x, -y, -z)), heat
+        return peak and peak.placed_back(self._case.pose), heat
 
     def response(
         self, frequency: FloatArray, unseen: Sequence[Resonance] = ()
@@ -123,10 +123,8 @@ class Refinement:
         return Response(frequency, s, sum(parts.values(), start=0 * s.real), z0), parts
 
     def details(self) -> Details:
-        """In the study's coordinates. The solver had the part centred."""
-        assert self._case.model is not None
-        x, y, z = self._case.model.centring
-        return self.found.details().shifted((-x, -y, -z))
+        """In the study's coordinates."""
+        return self.found.details().placed_back(self._case.pose)
 
     def _take(self, plan: Plan) -> Iterator[list[Job]]:
         yield from until_solved(plan.jobs, self._store)

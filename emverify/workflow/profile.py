@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from emverify.errors import InputError
+from emverify.geometry.private_api import options_of
 from emverify.shipped import PROFILES
 from emverify.workflow import slurm
 from emverify.workflow.machine import Machine, available_cores
@@ -101,9 +102,9 @@ def _settings(profile: Path) -> dict[str, Any]:
 def _check_options(profile: Path, settings: dict[str, Any]) -> None:
     from snakemake.cli import get_argument_parser  # takes a second
 
-    options = get_argument_parser()._option_string_actions
+    options = options_of(get_argument_parser())
     executor = str(settings.get("executor", "local"))
-    if executor not in options["--executor"].choices and not executor.startswith(("?", "$")):
+    if executor not in (options["--executor"].choices or ()) and not executor.startswith(("?", "$")):
         raise InputError(
             f"{profile}: `executor` is {executor!r}, which is not installed. Check its spelling, or get it with: "
             f"pip install snakemake-executor-plugin-{executor}"

@@ -29,11 +29,8 @@ class PortFace:
 
     @staticmethod
     def of(port: Port) -> "PortFace":
-        if port.kind == "waveguide":
-            return PortFace(port.aperture, port.reference, port.e_axis)
-        return PortFace(
-            port.aperture, port.reference, None, point_of(map(port.conductor.centre, range(3))), port.z0
-        )
+        strip = point_of(map(port.mouth.centre, range(3))) if port.conductors else None
+        return PortFace(port.aperture, port.reference, port.field_axis, strip, port.reference_impedance)
 
     @property
     def axis(self) -> int:

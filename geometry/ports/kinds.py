@@ -1,4 +1,8 @@
-"""The ports through which waves enter a part. A new kind extends `_Opening`, and is added to `Port` and `PORTS`."""
+"""The ports through which waves enter a part.
+
+A port describes its own cross-section, and other code asks that description and not the port's kind. A new kind
+extends `_Opening`, and is added to `Port` and `PORTS`.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +12,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from emverify.geometry.errors import ModelError, is_finite, mm, require_axis, type_name
 from emverify.geometry.solids import Box, Point, snap
-from emverify.geometry.solids.primitives import Move
+from emverify.geometry.solids.primitives import Move, Turn
 
 FARTHEST_REFERENCE = 100  # in sizes of the part; millimetres taken for metres land some hundreds away
+
+
+class Rectangle(NamedTuple):
+    """A rectangular waveguide's width `a` and height `b` in metres, and the axes along which they lie."""
+
+    a: float
+    b: float
+    broad_axis: int
+    e_axis: int
 
 
 @dataclass(frozen=True)
@@ -36,9 +49,25 @@ class _Opening(ABC):
         return self.aperture.low[self.axis]
 
     @property
-    @abstractmethod
     def conductors(self) -> tuple[Box, ...]:
         """The cross-sections of the inner conductors of the port's line. A waveguide has none."""
+        return ()
+
+    @property
+    def field_axis(self) -> int | None:
+        """The axis along which a waveguide mode's electric field points in the middle. A line has none."""
+        return None
+
+    @property
+    def ground_axis(self) -> int:
+        """The axis across which a line's grounds face each other: y, unless the aperture is far narrower otherwise."""
+        narrow = min(self.across, key=self.aperture.size)
+        return 1 if self.axis != 1 and self.aperture.size(1) < 2 * self.aperture.size(narrow) else narrow
+
+    @property
+    def rectangle(self) -> Rectangle | None:
+        """The cross-section, if it is a hollow rectangle, whose modes have closed forms."""
+        return None
 
     @property
     def mouth(self) -> Box:
@@ -46,9 +75,14 @@ class _Opening(ABC):
         return (*self.conductors, self.aperture)[0]
 
     @property
-    @abstractmethod
     def reference_impedance(self) -> float | None:
         """In ohms. None if S refers to the port's own mode."""
+        return None
+
+    @property
+    def is_referred_to_line(self) -> bool:
+        """True if it is a line, and S refers to that line's own impedance."""
+        return bool(self.conductors) and not self.reference_impedance
 
     @abstractmethod
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
@@ -57,9 +91,14 @@ class _Opening(ABC):
         `is_mirrored` tells whether the part is symmetric along an axis.
         """
 
-    @abstractmethod
     def mirror_sign(self, axis: int) -> int:
         """-1 if a mirror across `axis` turns the port's positive field into its image's negative one, else 1."""
+        return -1 if axis == self.field_axis else 1
+
+    def turned(self, turn: Turn) -> Self:
+        return replace(
+            self, aperture=turn.box(self.aperture), reference=turn.signs[self.axis] * self.reference
+        )
 
     def mirrored(self, axis: int) -> Self:
         image = self.moved(lambda along, at: -at if along == axis else at)
@@ -103,19 +142,21 @@ class WaveguidePort(_Opening):
         return 3 - self.axis - self.e_axis
 
     @property
-    def conductors(self) -> tuple[Box, ...]:
-        return ()
+    def field_axis(self) -> int:
+        return self.e_axis
 
     @property
-    def reference_impedance(self) -> None:
-        return None
+    def rectangle(self) -> Rectangle:
+        return Rectangle(
+            self.aperture.size(self.broad_axis), self.aperture.size(self.e_axis), self.broad_axis, self.e_axis
+        )
 
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
-        a, b = self.aperture.size(self.broad_axis), self.aperture.size(self.e_axis)
+        a, b, _, _ = self.rectangle
         return math.pi / a, min(2 * math.pi / a, math.pi / b)
 
-    def mirror_sign(self, axis: int) -> int:
-        return -1 if axis == self.e_axis else 1
+    def turned(self, turn: Turn) -> Self:
+        return replace(super().turned(turn), e_axis=turn.axes[self.e_axis])
 
     def check(self, name: str) -> None:
         super().check(name)
@@ -154,12 +195,6 @@ class LinePort(_Opening):
     def reference_impedance(self) -> float | None:
         return self.z0
 
-    @property
-    def ground_axis(self) -> int:
-        """The axis across which the grounds face each other: y, unless the aperture is far narrower another way."""
-        narrow = min(self.across, key=self.aperture.size)
-        return 1 if self.axis != 1 and self.aperture.size(1) < 2 * self.aperture.size(narrow) else narrow
-
     def cutoff_wavenumbers(self, is_mirrored: Callable[[int], bool]) -> tuple[float, float]:
         height = self.ground_axis
         b, across = self.aperture.size(height), 3 - self.axis - height
@@ -170,8 +205,8 @@ class LinePort(_Opening):
             half_waves.append(self.aperture.size(across))
         return 0.0, math.pi / max(half_waves)
 
-    def mirror_sign(self, axis: int) -> int:
-        return 1
+    def turned(self, turn: Turn) -> Self:
+        return replace(super().turned(turn), conductor=turn.box(self.conductor))
 
     def moved(self, move: Move) -> Self:
         return replace(super().moved(move), conductor=self.conductor.moved(move))

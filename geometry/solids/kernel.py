@@ -1,6 +1,5 @@
 """The OpenCASCADE CAD kernel, which comes with Netgen. A `Shape` is one of its shapes, as a rule in millimetres."""
 
-import ctypes
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
@@ -10,6 +9,7 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.errors import ModelError
+from emverify.geometry.private_api import limit_opencascade_to_one_thread
 
 Shape = Any
 
@@ -36,8 +36,7 @@ def occ() -> Any:
 @cache
 def _keep_to_one_thread() -> None:
     """OpenCASCADE's pool of threads would be missing in a fork, which would then wait for it for ever."""
-    if default_pool := getattr(ctypes.CDLL(None), "_ZN14OSD_ThreadPool11DefaultPoolEi", None):
-        default_pool(1)  # the first call sets its size
+    limit_opencascade_to_one_thread()
 
 
 def flat_face(corners: Sequence[FloatArray]) -> Shape:

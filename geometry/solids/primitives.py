@@ -158,6 +158,24 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Turn:
+    """A rotation that takes each axis n onto `axes[n]`, and reverses it where `signs[n]` is -1."""
+
+    axes: tuple[int, int, int]
+    signs: tuple[int, int, int] = (1, 1, 1)
+
+    @property
+    def matrix(self) -> FloatArray:
+        return np.asarray(np.eye(3)[:, self.axes] * self.signs)
+
+    def point(self, point: Point) -> Point:
+        return point_of(self.matrix @ point)
+
+    def box(self, box: Box) -> Box:
+        return Box(self.point(box.low), self.point(box.high))
+
+
+@dataclass(frozen=True)
 class Rod:
     """Round metal about a line along y: a screw, a post or a cone.
 

@@ -10,6 +10,7 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
+from emverify.geometry.private_api import triangles_of
 from emverify.geometry.solids.kernel import Shape, occ, together
 
 # A boundary ends the space that the fields fill: it is metal, a port or an open side.
@@ -77,7 +78,7 @@ def facets_of(model: Model) -> Facets:
         shapes |= {material: shape for material, shape in regions.filled.items() if material != Material()}
     corners, faces, roles = [], [], list[Role]()
     for role, shape in shapes.items():
-        points, labels = _triangles(shape)
+        points, labels = triangles_of(shape.Move(occ().Vec(0, 0, 0)))  # a copy, as the shape is shared
         used, face = np.unique(labels, return_inverse=True)
         corners.append(points)
         faces.append(face + len(roles))
@@ -85,10 +86,3 @@ def facets_of(model: Model) -> Facets:
     # Corners are merged to a nanometre, which also closes the seam of each round face.
     points, index = np.unique((np.vstack(corners) * regions.unit).round(9) + 0.0, axis=0, return_inverse=True)
     return Facets(points, index.reshape(-1, 3), np.concatenate(faces), tuple(roles))
-
-
-def _triangles(shape: Shape) -> tuple[FloatArray, FloatArray]:
-    """Three corners for each triangle, and a label of its face. Netgen's viewer has the only way to them."""
-    copy = shape.Move(occ().Vec(0, 0, 0))  # the shape is shared, and would keep the triangles
-    data = np.array(copy._webgui_data()["Bezier_trig_points"][:3]).reshape(3, -1, 4)
-    return data[..., :3].transpose(1, 0, 2).reshape(-1, 3), data[0, :, 3]

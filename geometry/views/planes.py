@@ -29,8 +29,8 @@ def field_planes(model: Model) -> tuple[Plane, ...]:
 def _planes_along(model: Model, port: Port) -> Iterator[Plane]:
     """The planes that run along a port's guide. The one normal to its electric field comes first."""
     aperture = port.aperture
-    if port.kind == "line":
-        strip = port.conductor
+    if port.conductors:
+        strip = port.mouth
         if model.has_simple_shape and not model.open_sides:
             yield port.ground_axis, _beside_strip(model, port, port.ground_axis)
             return

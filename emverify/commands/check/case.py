@@ -223,7 +223,7 @@ def _tell_assumptions(
         notes.append("The ports that a file leaves out are taken to have had matched loads.")
     if count == 3 and any(limit.quantity in ("isolation", "directivity") for limit in case.limits):
         notes.append("With three ports, isolation is the loss of S32, and directivity is S31 over S32.")
-    if case.model and any(port.conductors and not port.reference_impedance for port in case.model.ports):
+    if case.model and any(port.is_referred_to_line for port in case.model.ports):
         notes.append(
             "With `z0: line`, the file's waves are taken as the line's own, as after a TRL calibration."
         )
