@@ -18,7 +18,7 @@ MARGIN = 1  # the least metal between an opening and a wall
 POINTS = 11
 # Placing a very narrow notch to a hundredth of its width would use up the default budget of over twenty minutes.
 NOTCH_BUDGET = "25 s"
-ORDERS = {Window: (6, 8), Slot: (4, 6), Hole: (4, 6), Post: (8, 12), Cone: (3, 4)}
+ORDERS = {Window: (5, 7), Slot: (4, 6), Hole: (4, 6), Post: (8, 12), Cone: (3, 4)}
 
 
 def _between(rng, low, high):
@@ -127,7 +127,8 @@ def _across_guide(rng, kind, is_plugged):
         z += wall.thickness + gap
     ends = -ARM, z + ARM
     solve = partial(irises, A, b, walls, gaps)
-    return _part([_box((0, A), (0, b), ends), *solids], _ports((0, b), ends), _band(rng), solve, ORDERS[kind])
+    orders = (7, 9) if kind is Window and gaps else ORDERS[kind]  # a resonance magnifies the error
+    return _part([_box((0, A), (0, b), ends), *solids], _ports((0, b), ends), _band(rng), solve, orders)
 
 
 def _plugs(rng):
@@ -232,7 +233,7 @@ def _side_cavity(rng):
         _box(*_placed(normal, cavity.u_span, cavity.v_span, behind), permittivity),
     ]
     solve = partial(side_cavity, A, b, side, wall, cavity)
-    orders = (5, 7) if kind is Window else ORDERS[kind]
+    orders = ORDERS[kind]
     # A result that misses the resonance has no frequency of its own there. So one of the band's points is put on it.
     notch, step, below = _pole_near(centre, solve, orders[1]), rng.uniform(0.04, 0.12), rng.integers(2, 9)
     band = (round(float(notch + step * n), 9) for n in (-below, POINTS - 1 - below))

@@ -18,7 +18,9 @@ from emverify.solvers.openems.signals.s_parameters import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
 
 # The slowest error that extrapolation leaves, as a power of the cell size.
-SMOOTH_ORDER = 4.0  # no edge at all
+# With no edge at all, theory gives 4. But at ten cells to a wavelength the term in h^6 cancels part of the step that
+# measures the term in h^4. The 3 is empirical: with 4, the error of 2 in 49 dielectric slabs took 0.98 of the bar.
+SMOOTH_ORDER = 3.0
 EDGE_ORDER = 1.9  # parallel edges, corrected to second order
 VERTEX_ORDER = 1.5  # edges that meet: a sheet's corner has 1.59, and is not corrected
 ROD_ORDER = 1.0  # thin faces beside round metal are enlarged to keep the run stable
