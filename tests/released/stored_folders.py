@@ -39,7 +39,10 @@ def assert_agrees(folder, stored_folder):
         assert (now["name"], now["verdict"]) == (was["name"], was["verdict"])
         stored, fresh = (read_result(each / was["result"]).response for each in (stored_folder, folder))
         assert fresh.frequency == pytest.approx(stored.frequency)
-        assert (np.abs(fresh.s - stored.s) <= fresh.bound + stored.bound + 1e-12).all()
+        # The second release's rough metal was not causal, so its phases were wrong.
+        is_rough = (old.get("metal") or {}).get("roughness")
+        apart = np.abs(fresh.s) - np.abs(stored.s) if is_rough else fresh.s - stored.s
+        assert (np.abs(apart) <= fresh.bound + stored.bound + 1e-12).all()
 
 
 def assert_opens_whole(folder):
