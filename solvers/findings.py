@@ -21,7 +21,7 @@ class Impedance:
 
 @dataclass(frozen=True)
 class Health:
-    """One check on the simulation itself. `forced` marks what a symmetry plane makes true: no evidence."""
+    """One check on the simulation itself. A `forced` one holds by symmetry or by the method, and so is no evidence."""
 
     name: str
     holds: bool
@@ -33,9 +33,9 @@ class Health:
 
 @dataclass(frozen=True)
 class Rung:
-    """One mesh. `change` is the largest |dS| from the one before, and `bound` the bar that was stated here.
+    """One mesh of a refinement. `change` is the largest |dS| from the mesh before, and `bound` is the bar on this one.
 
-    The numbers are for `summary.json`, and `figures` are for people: texts by their labels, the mesh's size first.
+    The numbers go into `summary.json`. `figures` are the labelled texts that the report shows, the mesh's size first.
     """
 
     level: int
@@ -99,7 +99,7 @@ class PeakField:
 
 @dataclass(frozen=True)
 class Heat:
-    """By frequency, the share of the power into port 1 that metal and dielectric take."""
+    """By frequency, the fraction of the power into port 1 that metal and dielectric take."""
 
     share: FloatArray
     bound: FloatArray

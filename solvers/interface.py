@@ -1,8 +1,8 @@
 """What a solver offers. The rest of emverify uses nothing else of it.
 
-A `Solver` makes a first `Plan` for a `Problem`. The plan's `Job`s are solved wherever there is room, and each
-leaves a record that only its solver can read. The records give an `Approximation`: S, its bar, and the next plan.
-Each step follows from the one before alone, so the same problem always takes the same steps.
+A `Solver` makes a first `Plan` for a `Problem`. The plan's `Job`s may run on any machine. Each writes its raw output
+to a file, its record, which only its own solver can read. The records give an `Approximation`: S, its error bar,
+and the next plan. No step depends on a clock or on chance, so the same problem always takes the same steps.
 """
 
 from __future__ import annotations
@@ -31,11 +31,11 @@ class Problem:
     model: Model
     band: tuple[float, float]
     symmetry: bool = True  # whether the part's mirror planes may be used
-    peak_field: bool = False  # whether it is wanted
+    peak_field: bool = False  # whether the peak electric field is wanted too
 
 
 class Cost(NamedTuple):
-    """Of one job, known beforehand. `size` is in the solver's `size_unit`."""
+    """What one job is expected to need, before it runs. `size` is in the solver's `size_unit`."""
 
     work: float
     seconds: float
@@ -54,7 +54,7 @@ class Job(ABC):
     @property
     @abstractmethod
     def setup(self) -> Hashable:
-        """Jobs with the same one are quicker in one process."""
+        """Jobs for which this is equal share their mesh, and so are quicker if one process solves them all."""
 
     @abstractmethod
     def to_json(self) -> str: ...
@@ -84,14 +84,14 @@ class Plan(ABC):
 
     @abstractmethod
     def near_copy(self, model: Model, effort: Literal["rough", "fair", "full"]) -> Plan:
-        """For a slightly different part, solved so that S changes smoothly between the two.
+        """A plan for a slightly different part, on this plan's meshes, so that S changes smoothly between the two.
 
         "rough" is good enough to search with, "fair" to take differences, and "full" is as good as this plan.
         """
 
     @abstractmethod
     def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
-        """S alone, which is quicker than an approximation."""
+        """S without its error bar, which is quicker to find than a whole `Approximation`."""
 
     @abstractmethod
     def poles(self, records: Records) -> ComplexArray:
@@ -102,10 +102,10 @@ class Plan(ABC):
 
 
 class Forecast(NamedTuple):
-    """The work that would follow the next plan's. Infinite if no amount would do."""
+    """The work that will still be needed after the next plan. It is infinite if the goal cannot be reached."""
 
     work: float
-    is_least: bool = False  # it may well be more
+    is_least: bool = False  # `work` is only a lower bound
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Losses:
     """Where the power goes between the reference planes, as found from the fields and not from S.
 
     `lost` and its `bound` are by destination: "metal", "dielectric" or "open". One that takes nothing may be left
-    out. Each is [frequency, driven port], as a share of the power sent into that port with the others matched.
+    out. Each is [frequency, driven port], as a fraction of the power sent into that port with the others matched.
     """
 
     lost: dict[str, FloatArray]
@@ -131,8 +131,8 @@ class Approximation(ABC):
     frequency: FloatArray
     s: ComplexArray
     parts: dict[str, FloatArray]  # of the bar, by name
-    as_solved: ComplexArray  # [solve, ...]: solutions that should each conserve power and be reciprocal...
-    imbalance: FloatArray  # ...to within this much of the bar
+    as_solved: ComplexArray  # [solve, ...]: S before any extrapolation, which should conserve power
+    imbalance: FloatArray  # the part of the bar that may break conservation of power, or reciprocity
     is_reciprocity_forced: bool
 
     @property
@@ -173,11 +173,14 @@ class Approximation(ABC):
 
     @abstractmethod
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
-        """Those that need the solver's insides. The last is named "convergence"."""
+        """The health checks that only this solver can make. The last of them is named "convergence"."""
 
     @abstractmethod
     def next_plan(self, goal: float, is_balanced: bool) -> Plan | str:
-        """The next step towards a bar of `goal`, or why there is none. `is_balanced` is about `as_solved`."""
+        """The next step towards a bar of `goal`, or why there is none.
+
+        `is_balanced` says whether the checks on power and reciprocity hold.
+        """
 
     @abstractmethod
     def forecast(self, next_plan: Plan, goal: float) -> Forecast: ...
@@ -191,13 +194,13 @@ J = TypeVar("J", bound=Job)
 
 @dataclass(frozen=True)
 class Solver(ABC, Generic[J]):
-    """Without a `version` it can plan, and solve a job that was planned elsewhere."""
+    """`installed` gives one with its `version`. One without can still plan, and solve a job planned elsewhere."""
 
     name: ClassVar[str]
     title: ClassVar[str]  # as its makers write it
     method: ClassVar[str]  # as in "The solver is ..."
     size_unit: ClassVar[str]
-    meshes_needed: ClassVar[int]  # in a first plan that can lead to a verdict
+    meshes_needed: ClassVar[int]  # the fewest meshes that a first plan needs, to lead to a verdict
     finds_every_resonance: ClassVar[bool] = False  # however narrow; one that does not can miss a deep notch
     finds_peak_field: ClassVar[bool] = False
     version: str = ""
@@ -213,7 +216,10 @@ class Solver(ABC, Generic[J]):
 
     @abstractmethod
     def refusal(self, problem: Problem, most_work: float) -> str | None:
-        """Why it cannot bound this problem's error, or even begin within `most_work`. Follows the case's name."""
+        """Why it cannot bound this problem's error, or cannot begin within `most_work`. None if it can.
+
+        The text completes a sentence that begins with the case's name.
+        """
 
     @abstractmethod
     def first_plan(self, problem: Problem, budget: float) -> Plan:

@@ -14,5 +14,10 @@ def solvers_for(choice: str) -> list[str]:
     return {"auto": list(SOLVERS), "both": list(SOLVERS)[:2]}.get(choice, [choice])
 
 
+def thorough_solver() -> str:
+    """The first that finds every resonance, however narrow."""
+    return next(name for name, solver in SOLVERS.items() if solver.finds_every_resonance)
+
+
 def solver_of(job: Job) -> Solver[Any]:
     return SOLVERS[job.solver]()

@@ -8,7 +8,7 @@ from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
 
 SAME_FREQUENCY = 1e-9  # relative
 FIRST_POINTS = 41
-SAG = 5e-4  # how far S may stray from the straight line between two frequencies
+SAG = 5e-4  # how far S may lie from the straight line between two frequencies
 HALVINGS = 14
 MOST_POINTS = 4000
 _ACROSS_A_RESONANCE = np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4])  # half-widths from its centre

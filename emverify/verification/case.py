@@ -1,9 +1,8 @@
 """A case's way to its result, with one solver or two, as rounds of solver jobs."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TypeVar
 
 from emverify.analysis.accuracy.agreement import check_agreement
 from emverify.analysis.frequencies import merge
@@ -16,14 +15,11 @@ from emverify.study import Case, Study
 from emverify.verification import resonances
 from emverify.verification.choice import Start, Toolbox, cheaper_start, starts
 from emverify.verification.judge import broken_case, judge_case
-from emverify.verification.refinement import Refinement, Store
+from emverify.verification.refinement import Refinement, Store, T, Task
 from emverify.verification.search import Search
 from emverify.verification.tolerances import with_tolerances
 
 CURED = "The two solvers disagreed at first, and agreed only on finer meshes."
-
-T = TypeVar("T")
-Task = Generator[list[Job], None, T]  # yields jobs, which are solved before it is asked again
 
 
 @dataclass(frozen=True)
@@ -176,7 +172,7 @@ def _judged(
 
 
 def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
-    """The tasks as one, whose rounds hold the jobs of all. It returns what each returned."""
+    """One task that runs all of these at once, so that each round holds the jobs of all. It returns their results."""
     pending, results = dict(enumerate(tasks)), {}
     while pending:
         wanted = []

@@ -17,12 +17,10 @@ from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.study.reading import build_case, value_at
 from emverify.study.words import duration
 
-# `auto` leaves its first choice only for a solver that is expected to be this many times cheaper...
-SEVERAL = 3.0
-# ...where there is time enough to save, in seconds of core time...
-WORTH_SAVING = 30.0
-# ...and whose first mesh fits any fair laptop.
-MOST_MEMORY_MB = 6000
+# `auto` leaves its first choice for another solver only if all three of these hold.
+SEVERAL = 3.0  # the other is expected to be this many times cheaper
+WORTH_SAVING = 30.0  # the first choice still needs this many seconds of core time
+MOST_MEMORY_MB = 6000  # the other's first mesh needs at most this, which an ordinary laptop has
 # With either solver, a first plan is as a rule followed by one step that costs twice as much.
 WHOLE_TO_FIRST = 3.0
 
@@ -70,7 +68,7 @@ class Start:
     solver: Solver[Any]
     plan: Plan
     reason: str = ""
-    displaced: "Start | None" = None  # the first choice, if only its cost spoke against it
+    displaced: "Start | None" = None  # the first choice, if it was passed over only for its cost
 
     @property
     def expected_work(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from emverify.analysis.accuracy.health import check_accuracy, check_balance
 from emverify.analysis.frequencies import band_points, merge
@@ -22,11 +22,15 @@ from emverify.verification.judge import judge_case, limit_frequencies, port_role
 from emverify.verification.power import power_checks
 from emverify.verification.resonances import effect_of
 
-# An undecided limit is refined for until the bar is this share of `accuracy`.
-FINEST_SHARE = 0.25
-# One on power is refined for until its bar is this share of its value.
+# While a limit is undecided, refinement goes on until the bar is this fraction of `accuracy`.
+FINEST_FRACTION = 0.25
+# For a limit on power, it goes on until that quantity's bar is this fraction of its value.
 FINEST_POWER_BAR = 0.01
-STALLED = 0.85  # or until a step leaves more than this of it, since no mesh cures the metal's model
+# It also ends if a step leaves more than this fraction of that bar, as no mesh cures the error in the metal's model.
+STALLED = 0.85
+
+T = TypeVar("T")
+Task = Generator[list[Job], None, T]  # yields jobs, which are solved before it is resumed
 
 
 class Store(Protocol):
@@ -36,7 +40,7 @@ class Store(Protocol):
 
 
 def until_solved(jobs: Iterable[Job], store: Store) -> Iterator[list[Job]]:
-    """Yields those with no record, to be solved into the store. If one has failed, its error is raised."""
+    """Yields the jobs that have no record yet, for the caller to solve. If one has failed, its error is raised."""
     jobs = list(jobs)
     while missing := [job for job in jobs if store.load(job) is None]:
         if error := next(filter(None, map(store.failure, missing)), None):
@@ -60,14 +64,18 @@ class Refinement:
     def bar(self) -> float:
         return float(self.found.bound.max())
 
-    def first_step(self) -> Generator[list[Job], None, None]:
+    def first_step(self) -> Task[None]:
         if not self.jobs:
             yield from self._take(self.plan)
 
     def run(
         self, most_bar: float = math.inf, hand_over: Callable[[float], bool] = lambda work: False
-    ) -> Generator[list[Job], None, None]:
-        """Refine at least to `most_bar`. `hand_over` hears what the rest would cost, and may end it there."""
+    ) -> Task[None]:
+        """Refine at least to `most_bar`.
+
+        Before each step, `hand_over` is given the work that is still needed. It returns True to end this run, because
+        another solver takes over.
+        """
         self.obstacle = ""
         yield from self.first_step()
         while (goal := self._goal(most_bar)) or self._wants_finer_fields():
@@ -105,7 +113,7 @@ class Refinement:
         return merge(frequency, crests(lambda at: at_power(1, *self.per_watt(at)).values(), frequency, spans))
 
     def per_watt(self, frequency: FloatArray) -> tuple[PeakField | None, Heat | None]:
-        """If the study gives a power. Places are in its coordinates."""
+        """The peak field and the heat for one watt, if the study gives a power. Places are in its coordinates."""
         if self._study.power is None or self._case.model is None:
             return None, None
         peak = self.found.peak_field(frequency)
@@ -115,7 +123,7 @@ class Refinement:
     def response(
         self, frequency: FloatArray, unseen: Sequence[Resonance] = ()
     ) -> tuple[Response, dict[str, FloatArray]]:
-        """With the parts of its bar. Those of the `unseen` resonances that the solver can miss make one part."""
+        """S, and the parts of its bar. The narrow ones of the `unseen` resonances add a part of their own."""
         s, parts = self.found.at(frequency)
         if (effect := effect_of(unseen, frequency)).any():
             parts = {**parts, "resonances": effect[:, None, None] + 0 * s.real}
@@ -136,15 +144,15 @@ class Refinement:
         self.health = (*before, *self._balance, convergence, check_accuracy(self.found, accuracy))
 
     def _goal(self, most_bar: float) -> float | None:
-        """The bar to aim for next, if this one will not do."""
+        """The error bar to aim for next. None if the present one is enough."""
         accuracy = self._study.accuracy
         if self.bar > most_bar or not all(check.holds for check in self.health):
             return min(accuracy, most_bar)
-        if self.bar <= FINEST_SHARE * accuracy or not self._case.limits:
+        if self.bar <= FINEST_FRACTION * accuracy or not self._case.limits:
             return None
         checks = judge_case(self._study, self._case, self.response(self.frequencies())[0]).checks
         is_undecided = any(check.kind == "limit" and check.verdict == "inconclusive" for check in checks)
-        return FINEST_SHARE * accuracy if is_undecided else None
+        return FINEST_FRACTION * accuracy if is_undecided else None
 
     def _wants_finer_fields(self) -> bool:
         """True while a limit on power is undecided, and a finer mesh may decide it."""
@@ -155,7 +163,7 @@ class Refinement:
         is_open = {
             "peak_field": peak is not None and not len(peak.sharp),
             # openEMS's bar on heat is that of S, so it is refined as far as for a limit on S.
-            "heat": peak is not None or self.bar > FINEST_SHARE * self._study.accuracy,
+            "heat": peak is not None or self.bar > FINEST_FRACTION * self._study.accuracy,
         }
         bars = [
             check.uncertainty / abs(check.value)
@@ -169,7 +177,10 @@ class Refinement:
         return FINEST_POWER_BAR < self._power_bar <= STALLED * before
 
     def _next_plan(self, goal: float | None, hand_over: Callable[[float], bool]) -> Plan | str:
-        """Or why there is none, which is empty if another solver takes over. With no `goal`, it is for power."""
+        """The next plan, or why there is none. The reason is empty if another solver takes over.
+
+        With no `goal`, the step is to decide a limit on power.
+        """
         for_fields, goal = None if goal else self.found.plan_for_fields(), goal or self.bar / 2
         is_balanced = all(check.holds for check in self._balance)
         following = for_fields or self.found.next_plan(goal, is_balanced=is_balanced)

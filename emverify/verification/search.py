@@ -1,15 +1,15 @@
 """The search for resonances that backs a solver which can miss a narrow one."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from emverify.solvers.errors import SolverError, SolverMissing, Unsuitable
 from emverify.solvers.interface import Job, Plan, Problem, work_of
-from emverify.solvers.registry import SOLVERS
+from emverify.solvers.registry import SOLVERS, thorough_solver
 from emverify.solvers.resonance import Resonance
 from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.verification.choice import Refusal, Start, Toolbox, because, start
-from emverify.verification.refinement import Store, until_solved
+from emverify.verification.refinement import Store, Task, until_solved
 from emverify.verification.resonances import is_narrow, matter
 
 
@@ -22,7 +22,6 @@ class Search:
         self.obstacle, self.jobs = "", list[Job]()
         self.is_done = False  # on one mesh at least
         self.successor: Start | None = None  # the searching solver, if it has reason to solve the part itself
-        self._name = next(name for name, solver in SOLVERS.items() if solver.finds_every_resonance)
 
     def first_plan(self, chosen: Sequence[Start]) -> Plan | None:
         """None if the part or the `chosen` solvers need no search, or if there is an `obstacle`."""
@@ -30,9 +29,9 @@ class Search:
         if any(each.solver.finds_every_resonance for each in chosen) or not _can_resonate(problem):
             return None
         try:
-            plan = self._toolbox.solver(self._name).search_plan(problem)
+            plan = self._toolbox.solver(thorough_solver()).search_plan(problem)
         except SolverMissing:
-            self.obstacle = f"{SOLVERS[self._name].title}, which searches for them, is not installed."
+            self.obstacle = f"{SOLVERS[thorough_solver()].title}, which searches for them, is not installed."
             return None
         if work_of(plan.jobs) > max(self._study.budget, DEFAULT_BUDGET):
             self.obstacle = "the search for them would overrun the budget. Raise `budget`."
@@ -40,14 +39,16 @@ class Search:
             self.obstacle = f"the search for them needs {memory:,} MB of memory, which this machine lacks."
         return None if self.obstacle else plan
 
-    def run(self, chosen: Sequence[Start], store: Store) -> Generator[list[Job], None, None]:
+    def run(self, chosen: Sequence[Start], store: Store) -> Task[None]:
         try:
             if plan := self.first_plan(chosen):
                 yield from self._take(plan, store)
             if any(map(is_narrow, self.resonances)):
                 # The coarsest mesh places a resonance too roughly to say whether it is in the band.
                 with suppress(Refusal):
-                    finer = start(self._study, self._case, self._toolbox.solver(self._name), self._toolbox)
+                    finer = start(
+                        self._study, self._case, self._toolbox.solver(thorough_solver()), self._toolbox
+                    )
                     yield from self._take(finer.plan, store)
                     if matter(self.resonances, self._study, self._case):
                         self.successor = because(

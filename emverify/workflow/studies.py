@@ -17,9 +17,10 @@ from emverify.study.cad_files import CadFolder
 from emverify.study.reading import parse_study
 from emverify.study.reading.part_warnings import with_solver
 from emverify.terminal.summary import show_results
-from emverify.verification.case import Finished, Task, side_by_side, verify_case
+from emverify.verification.case import Finished, side_by_side, verify_case
 from emverify.verification.choice import Toolbox
 from emverify.verification.judge import judge_study
+from emverify.verification.refinement import Task
 from emverify.workflow import memos
 from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
