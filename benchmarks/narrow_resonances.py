@@ -36,8 +36,12 @@ limits: none
 
 
 def first_approximation(name, problem):
-    solver, records = SOLVERS[name].installed(), {}
-    plan = solver.first_plan(problem, np.inf)
+    solver = SOLVERS[name].installed()
+    return approximation(solver, solver.first_plan(problem, np.inf))
+
+
+def approximation(solver, plan):
+    records = {}
     with tempfile.TemporaryDirectory() as folder:
         for job in plan.jobs:
             solver.solve(job, path := Path(folder) / f"{job.hash}.h5")

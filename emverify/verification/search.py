@@ -10,7 +10,12 @@ from emverify.solvers.resonance import Resonance
 from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.verification.choice import Refusal, Start, Toolbox, because, start
 from emverify.verification.refinement import Store, Task, until_solved
-from emverify.verification.resonances import is_narrow, matter
+from emverify.verification.resonances import matter
+
+# A resonance with a half-width below this fraction of its frequency is looked at again on a finer mesh. It is far
+# above `NARROW`, because two couplings that cancel in the true part do not cancel on a coarse mesh. It is empirical:
+# one strip beside a line was 3e-4 wide on such a mesh, and under 1e-8 in truth.
+SUSPECT = 0.005
 
 
 class Search:
@@ -43,8 +48,8 @@ class Search:
         try:
             if plan := self.first_plan(chosen):
                 yield from self._take(plan, store)
-            if any(map(is_narrow, self.resonances)):
-                # The coarsest mesh places a resonance too roughly to say whether it is in the band.
+            if any(each.port_width < SUSPECT * each.frequency for each in self.resonances):
+                # The coarsest mesh is too rough to say how narrow it is, or whether it is in the band.
                 with suppress(Refusal):
                     finer = start(
                         self._study, self._case, self._toolbox.solver(thorough_solver()), self._toolbox

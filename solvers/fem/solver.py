@@ -18,7 +18,6 @@ from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
 from emverify.solvers.processes import in_child
 
 HOW_TO_INSTALL = "Get it with: pip install ngsolve. There is no wheel for Linux on Arm."
-COARSEST = Fineness(order=2, grading=0)
 
 
 class FiniteElements(Solver[FemJob]):
@@ -69,8 +68,10 @@ class FiniteElements(Solver[FemJob]):
         )
 
     def search_plan(self, problem: Problem) -> Series:
-        simulation = Simulation(problem.model, problem.band, COARSEST, problem.symmetry)
-        return Series((FemJob(simulation, self.version),))
+        """One order and one layer at the edges below the first mesh. With no layer, a strip resonates 6 % too low."""
+        first = first_simulations(problem.model, problem.band, problem.symmetry)[0]
+        coarser = Fineness(first.fineness.order - 1, first.fineness.grading - 1)
+        return Series((FemJob(replace(first, fineness=coarser), self.version),))
 
     def job_from_json(self, text: str) -> FemJob:
         fields = json.loads(text)

@@ -62,6 +62,15 @@ def test_two_solvers_do_not_disagree_over_a_notch_that_one_of_them_misses():
 
 
 @needs_ngsolve
+def test_a_strip_whose_two_couplings_to_a_line_nearly_cancel_is_found():
+    """It resonates where it is half a wavelength long, with up to 0.44 mm of fringing at each end."""
+    case = only_case(fault("loose_strip", more="budget: 1"), "auto")
+    assert case.verdict == "inconclusive"
+    found = float(re.search(r" at ([\d.]+) GHz ±", " ".join(case.notes))[1]) * 1e9
+    assert C0 / math.sqrt(2.2) / (2 * 20.9e-3) < found < C0 / math.sqrt(2.2) / (2 * 20e-3)
+
+
+@needs_ngsolve
 def test_a_notch_just_outside_the_band_does_not_cost_the_verdict():
     study = fault("notch", ("stop: 11 GHz", "stop: 9.9 GHz"))
     case = only_case(study, "auto")
