@@ -19,9 +19,9 @@ from line_bars import solved  # noqa: E402
 from random_solids import study_text  # noqa: E402
 
 from emverify import parse_study  # noqa: E402
-from emverify.solvers.fem.error_bar import ErrorBar  # noqa: E402
+from emverify.solvers.fem.error.error_bar import ErrorBar  # noqa: E402
+from emverify.solvers.fem.error.hp_refinement import first_simulations  # noqa: E402
 from emverify.solvers.fem.simulation import Fineness  # noqa: E402
-from emverify.solvers.fem.steps import first_simulations  # noqa: E402
 
 PAGE = Path(__file__).parents[1] / "results" / "published" / "blind_solids.md"
 HEAD = """\

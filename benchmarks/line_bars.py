@@ -15,7 +15,7 @@ from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Material, Model
 from emverify.geometry.parts import PortFace, part_model
 from emverify.geometry.solids.bodies import Body
-from emverify.solvers.fem.error_bar import ErrorBar
+from emverify.solvers.fem.error.error_bar import ErrorBar
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation

@@ -16,7 +16,7 @@ from netgen import occ
 
 from emverify.geometry.constants import MU0
 from emverify.geometry.materials import Metal
-from emverify.solvers.fem.surfaces import admittance_share
+from emverify.solvers.fem.assembly.surface_impedance import admittance_share
 
 WIDTH, THICKNESS, ORDER = 1.0, 0.1, 3
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from emverify.solvers.fem import solids, tetrahedra
-from emverify.solvers.fem.error_bar import ErrorBar
-from emverify.solvers.fem.peak_field import peak_field
+from emverify.solvers.fem.error.error_bar import ErrorBar
+from emverify.solvers.fem.error.peak_field import peak_field
+from emverify.solvers.fem.mesh import solids, tetrahedra
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.simulation import Fineness
 from emverify.solvers.fem.solver import FiniteElements

@@ -14,7 +14,7 @@ import numpy as np  # noqa: E402
 from emverify.analysis.circuits.slit_row import SlitRow  # noqa: E402
 from emverify.analysis.circuits.waveguides import cutoff_frequency  # noqa: E402
 from emverify.geometry.generators.waveguides import slit_coupler  # noqa: E402
-from emverify.solvers.fem.error_bar import ErrorBar  # noqa: E402
+from emverify.solvers.fem.error.error_bar import ErrorBar  # noqa: E402
 from emverify.solvers.fem.reading import Reading  # noqa: E402
 from emverify.solvers.fem.record import read_record  # noqa: E402
 from emverify.solvers.fem.simulation import Fineness, Simulation  # noqa: E402

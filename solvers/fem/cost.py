@@ -9,12 +9,12 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.solids.kernel import TOLERANCE
-from emverify.solvers.fem.board import is_board, sharp_segments, stacked_elements
-from emverify.solvers.fem.grid import coarsest_grid, graded_grid
-from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.media import Media
+from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.domain.media import Media
+from emverify.solvers.fem.mesh.board import is_board, sharp_segments, stacked_elements
+from emverify.solvers.fem.mesh.solids import face_radius, is_flat, needs_fine_mesh, radius_of, solids_of
+from emverify.solvers.fem.mesh.tensor_grid import coarsest_grid, graded_grid
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.solids import face_radius, is_flat, needs_fine_mesh, radius_of, solids_of
 from emverify.solvers.interface import WORK_PER_SECOND, Cost
 
 # Tetrahedra are not counted beforehand, so memory is asked for this many times the expected elements.

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import FloatArray
+from emverify.solvers.fem.ports.deembedding import Waves
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.share import Share
-from emverify.solvers.fem.waves import Waves
 
 
 class _OuterWaves(Waves):

@@ -11,15 +11,15 @@ from emverify.geometry.constants import ETA0
 from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.cost import most_vectors
-from emverify.solvers.fem.ends import Ends
-from emverify.solvers.fem.matrices import square_root
-from emverify.solvers.fem.media import Media
-from emverify.solvers.fem.poles import Poles, find_poles
+from emverify.solvers.fem.domain.media import Media
+from emverify.solvers.fem.linalg.matrix_functions import square_root
+from emverify.solvers.fem.ports.deembedding import strip_shares
+from emverify.solvers.fem.ports.terminations import Ends
 from emverify.solvers.fem.record import ClassRecord, Record
-from emverify.solvers.fem.reduced import Reduced
 from emverify.solvers.fem.share import Share
 from emverify.solvers.fem.strays import metal_error, open_error, open_impedance_doubt, port_error, second_mode
-from emverify.solvers.fem.waves import strip_shares
+from emverify.solvers.fem.sweep.poles import Poles, find_poles
+from emverify.solvers.fem.sweep.reduced_model import Reduced
 from emverify.solvers.resonance import Resonance
 
 # An unmatched mode is taken to be at most this much stronger than the port's own, where it enters the arm.

@@ -8,11 +8,10 @@ import h5py
 
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.errors import DamagedRecord
-from emverify.solvers.fem.ends import Modes
-from emverify.solvers.fem.feeds import LineTable
-from emverify.solvers.fem.reduced import Reduced
+from emverify.solvers.fem.ports.feeds import LineTable
+from emverify.solvers.fem.ports.terminations import Modes
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.spots import Spots
+from emverify.solvers.fem.sweep.reduced_model import Reduced
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.record_file import reading, writing
 
@@ -31,6 +30,21 @@ class ClassRecord:
     patterns: FloatArray
     gauges: dict[str, FloatArray]  # between the resonators; see `terms.gauges`
     energies: FloatArray
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Each is an element's strongest point at some frequency, with that element's largest step in order.
+
+    The dictionaries are by the number of the symmetry class. Places are in metres, on the meshed side of the mirrors.
+    """
+
+    places: FloatArray  # [spot, axis]
+    mixes: dict[str, FloatArray]  # [pattern, resonator]: from the resonators' amplitudes to the patterns'
+    fields: dict[str, FloatArray]  # [pattern, spot, component]
+    steps: dict[str, FloatArray]  # the same, of what the order below cannot fit
+    shortfall: float  # the share of the peak that they may miss, between the frequencies that chose them
+    sharp: FloatArray  # [edge, axis]: a point on each sharp edge or tip in the air, in order of their fields
 
 
 @dataclass(frozen=True)

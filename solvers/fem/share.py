@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.solvers.fem.ends import Ends
+from emverify.solvers.fem.ports.deembedding import Waves, quadratic
+from emverify.solvers.fem.ports.terminations import Ends
 from emverify.solvers.fem.record import ClassRecord
-from emverify.solvers.fem.reduced import Reduced
-from emverify.solvers.fem.waves import Waves, quadratic
+from emverify.solvers.fem.sweep.reduced_model import Reduced
 
 
 class Share:

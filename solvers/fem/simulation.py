@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from emverify.geometry.model import Model
-from emverify.solvers.fem.layout import Layout
+from emverify.solvers.fem.domain.domain import Layout
 
 BEYOND_BAND = 0.05  # as a fraction of the frequency
 

@@ -9,27 +9,27 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray
 from emverify.solvers.errors import TooLarge, Unsuitable
-from emverify.solvers.fem.board import is_board
-from emverify.solvers.fem.bricks import brick_mesh
+from emverify.solvers.fem.assembly.equations import Equations
+from emverify.solvers.fem.assembly.terms import further_terms, gauges, stand_in
 from emverify.solvers.fem.cost import Size, factor_bytes, memory_mb, most_vectors
-from emverify.solvers.fem.ends import Ends
-from emverify.solvers.fem.enrichment import enriched_sweep
-from emverify.solvers.fem.equations import Equations
-from emverify.solvers.fem.grid import graded_grid
-from emverify.solvers.fem.inverses import Inverses
-from emverify.solvers.fem.krylov import Sweep, sweep
-from emverify.solvers.fem.mesh import Mesh
-from emverify.solvers.fem.order_steps import energies, patterns, steps_of
-from emverify.solvers.fem.picture import field_maps
-from emverify.solvers.fem.ports import Ports
-from emverify.solvers.fem.prisms import prism_mesh
+from emverify.solvers.fem.fields.maps import field_maps
+from emverify.solvers.fem.fields.order_steps import energies, patterns, steps_of
+from emverify.solvers.fem.fields.peak_search import find_spots
+from emverify.solvers.fem.mesh.board import is_board
+from emverify.solvers.fem.mesh.bricks import brick_mesh
+from emverify.solvers.fem.mesh.mesh import Mesh
+from emverify.solvers.fem.mesh.prisms import prism_mesh
+from emverify.solvers.fem.mesh.tensor_grid import graded_grid
+from emverify.solvers.fem.mesh.tetrahedra import tetrahedral_mesh
+from emverify.solvers.fem.ports.deembedding import Waves
+from emverify.solvers.fem.ports.modes import Ports
+from emverify.solvers.fem.ports.terminations import Ends
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import ClassRecord, Record, write_record
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.spot_search import find_spots
-from emverify.solvers.fem.terms import further_terms, gauges, stand_in
-from emverify.solvers.fem.tetrahedra import tetrahedral_mesh
-from emverify.solvers.fem.waves import Waves
+from emverify.solvers.fem.sweep.enrichment import enriched_sweep
+from emverify.solvers.fem.sweep.krylov import Sweep, sweep
+from emverify.solvers.fem.sweep.shift_invert import Inverses
 from emverify.solvers.processes import time_limit
 
 MOST_MESHING_SECONDS = 600  # of CPU. Netgen takes a few as a rule, but on a rare shape it never ends.

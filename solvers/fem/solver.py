@@ -10,10 +10,10 @@ from typing import Self
 
 from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError, SolverMissing
+from emverify.solvers.fem.error.hp_refinement import first_simulations
+from emverify.solvers.fem.error.sequence import FemJob, Series
 from emverify.solvers.fem.record import Record, read_record
-from emverify.solvers.fem.series import FemJob, Series
 from emverify.solvers.fem.simulation import Fineness, Simulation
-from emverify.solvers.fem.steps import first_simulations
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
 from emverify.solvers.processes import in_child
 

@@ -11,8 +11,8 @@ from emverify.geometry.model import Model
 from emverify.geometry.solids.cones import Cone
 from emverify.geometry.solids.kernel import MILLIMETRE, volume
 from emverify.geometry.solids.measuring import tight_bounds
-from emverify.solvers.fem.layout import Layout
-from emverify.solvers.fem.solids import solids_of
+from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.mesh.solids import solids_of
 
 COUPLER = "wall: 4 mm, slit_width: 30 mm, pitch: 37 mm, screw_diameter: 4 mm, screw_depth: "
 POST = "post_diameter: 8 mm, post_height: 30 mm"

@@ -12,7 +12,7 @@ from emverify.analysis.limits.power import crests
 from emverify.analysis.limits.quantities import Interval
 from emverify.errors import InputError
 from emverify.outputs.hdf5 import read_result
-from emverify.solvers.fem.spots import major_axis
+from emverify.solvers.fem.fields.peak_points import major_axis
 from emverify.study.reading import parse_study, resolved_text
 
 ETA, C, A, B, POWER = 376.730313, 299792458, 0.08, 0.04, 5e5

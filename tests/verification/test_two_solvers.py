@@ -9,8 +9,8 @@ from truth import uniform_lines
 
 from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
+from emverify.solvers.fem.error.sequence import Finest
 from emverify.solvers.fem.reading import Reading
-from emverify.solvers.fem.series import Finest
 from emverify.solvers.openems.signals.s_parameters import ClassRun
 from emverify.study.reading import build_case, load_study, parse_study
 from emverify.verification.case import CURED

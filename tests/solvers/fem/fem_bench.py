@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from emverify.solvers.fem.error_bar import ErrorBar
+from emverify.solvers.fem.error.error_bar import ErrorBar
+from emverify.solvers.fem.error.hp_refinement import first_simulations, next_simulations
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
-from emverify.solvers.fem.steps import first_simulations, next_simulations
 
 solve = pytest.importorskip("emverify.solvers.fem.solve", reason="NGSolve is not installed").solve
 

@@ -12,7 +12,7 @@ from truth import empty_guide, finite_elements, uniform_lines
 from emverify.geometry.generators import striplines, waveguides
 from emverify.geometry.generators.substrates import Substrate
 from emverify.geometry.model import Box
-from emverify.solvers.fem.error_bar import ErrorBar
+from emverify.solvers.fem.error.error_bar import ErrorBar
 from emverify.solvers.fem.simulation import Fineness, Simulation
 
 S_BAND = (2.4e9, 3.0e9)

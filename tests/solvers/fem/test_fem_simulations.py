@@ -16,11 +16,11 @@ from emverify.geometry.model import Rod
 from emverify.geometry.solids.bodies import Body
 from emverify.solvers.errors import DamagedRecord, SolverError
 from emverify.solvers.fem.cost import estimate_cost
-from emverify.solvers.fem.error_bar import ErrorBar
+from emverify.solvers.fem.error.error_bar import ErrorBar
+from emverify.solvers.fem.error.hp_refinement import next_simulations
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation
-from emverify.solvers.fem.steps import next_simulations
 
 X_BAND = (9.5e9, 10.5e9)
 MIDDLE = np.array([10e9])

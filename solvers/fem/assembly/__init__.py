@@ -1,0 +1,1 @@
+"""The Galerkin matrices of the wave equation on a mesh."""

@@ -1,0 +1,56 @@
+"""|E| on the part's field planes, for a wave into port 1 at mid-band."""
+
+import ngsolve as ng
+import numpy as np
+
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.geometry.views.planes import field_planes
+from emverify.solvers.fem.assembly.equations import Equations
+from emverify.solvers.findings import FieldMap
+
+SAMPLES = 10_000  # on each plane
+FEWEST = 24  # along a side
+
+
+def field_maps(equations: Equations, fields: list[ComplexArray], frequency: float) -> tuple[FieldMap, ...]:
+    """`fields` has each symmetry class's share of the solution."""
+    layout, maps = equations.layout, []
+    whole = layout.whole
+    for axis, position in field_planes(layout.model):
+        across = [n for n in range(3) if n != axis]
+        step = np.sqrt(whole.size(across[0]) * whole.size(across[1]) / SAMPLES)
+        lines = [np.array([position])] * 3
+        for n in across:
+            count = 2 * max(round(whole.size(n) / step / 2), FEWEST // 2)
+            lines[n] = whole.low[n] + whole.size(n) * (np.arange(count) + 0.5) / count
+        points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(axis)
+        magnitude = _magnitude(equations, fields, points.reshape(-1, 3)).reshape(points.shape[:2])
+        air = np.isfinite(magnitude)
+        magnitude[~air] = 0
+        magnitude /= max(magnitude.max(), np.finfo(float).tiny)
+        maps.append(
+            FieldMap(axis, position, frequency, 1, lines[across[0]], lines[across[1]], magnitude, ~air)
+        )
+    return tuple(maps)
+
+
+def _magnitude(equations: Equations, fields: list[ComplexArray], points: FloatArray) -> FloatArray:
+    """Not a number in the metal."""
+    layout, components = equations.layout, equations.components
+    folded = np.where([axis in layout.planes for axis in range(3)], np.abs(points), points)
+    located = equations.mesh.ng(*(np.ascontiguousarray(folded[:, n] / layout.unit) for n in layout.axes))
+    is_found = located["nr"] >= 0
+    function = ng.GridFunction(equations.space)
+    total = np.zeros((int(is_found.sum()), len(components)), complex)
+    for kind, field in zip(layout.classes, fields, strict=True):
+        signs = np.ones(total.shape)
+        for axis in layout.planes:
+            signs[points[is_found, axis] < 0] *= [kind.walls[axis] * (-1) ** (n == axis) for n in components]
+        for phase, part in ((1, field.real), (1j, field.imag)):
+            function.vec.FV().NumPy()[:] = part
+            total += phase * signs * function(located[is_found])
+    magnitude = np.full(len(points), np.nan)
+    magnitude[is_found] = np.linalg.norm(total, axis=1)
+    if layout.is_e_plane and (flat := layout.flat_axis) is not None:
+        magnitude *= np.sin(np.pi * (points[:, flat] - layout.whole.low[flat]) / layout.whole.size(flat))
+    return magnitude

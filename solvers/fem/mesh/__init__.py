@@ -1,0 +1,1 @@
+"""Meshes of rectangles, bricks, prisms or tetrahedra, graded geometrically towards sharp edges."""

@@ -1,0 +1,243 @@
+"""A layout as one OpenCASCADE shape: what fills each solid, what each face is, and which edges are sharp."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from emverify.geometry.arrays import FloatArray
+from emverify.geometry.solids.kernel import (
+    TOLERANCE,
+    Shape,
+    as_array,
+    extent,
+    flat_axis,
+    normals,
+    occ,
+    points_along,
+    together,
+    touches,
+)
+from emverify.geometry.solids.regions import fresh_regions, joined
+from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.mesh.fillets import Fillet, fillet_of, is_spherical, long_fillets, surface_radius
+
+WIDEST_SECTOR = math.pi / 2
+LONGEST_ON_STRIP = 10.0  # radii
+PROBE_RADIUS = 0.01  # in the mesh's units
+# With less air than this about an edge, the field there is all but smooth. So it is at this much of a dielectric.
+SHARP, BLUNT = math.radians(190), math.radians(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Sheets are faces in `shape`. Its solids are named as a mesh's volumes are."""
+
+    layout: Layout
+    shape: Shape
+    sheets: tuple[Shape, ...]
+    radii: frozenset[float] = frozenset()  # of the long, rounded edges that have been split into strips
+
+    @cached_property
+    def fills(self) -> dict[Shape, int]:
+        return {solid: int(solid.name.removeprefix("fill")) for solid in self.shape.solids}
+
+    @cached_property
+    def volumes(self) -> FloatArray:
+        """Of each of the model's materials."""
+        masses = [solid.mass for solid in self.fills]
+        return np.bincount(list(self.fills.values()), masses, len(self.layout.model.materials)).astype(float)
+
+    @cached_property
+    def roles(self) -> dict[Shape, str]:
+        """Each face's name in a mesh, up to the `_`."""
+        owners = defaultdict(set)
+        for solid in self.fills:
+            for face in solid.faces:
+                owners[face].add(solid)
+        return {face: self._role(face, len(owners[face]) > 1) for face in self.shape.faces}
+
+    @cached_property
+    def sharp_edges(self) -> tuple[Shape, ...]:
+        """Those at which the field is singular."""
+        beside = defaultdict(list)
+        for face, role in self.roles.items():
+            for edge in dict.fromkeys(face.edges):
+                beside[edge].append(role)
+        shortest = min(edge.mass for edge in beside if edge.mass > TOLERANCE)
+        radius = min(PROBE_RADIUS, shortest / 4)
+        return tuple(edge for edge, roles in beside.items() if self._is_sharp(edge, roles, radius))
+
+    @cached_property
+    def tips(self) -> tuple[Shape, ...]:
+        """The vertices at which a cone comes to a point."""
+        pointed = (face for face in self.roles if not is_spherical(face))
+        return tuple(
+            dict.fromkeys(
+                edge.vertices[0] for face in pointed for edge in face.edges if edge.mass < TOLERANCE
+            )
+        )
+
+    @cached_property
+    def fillets(self) -> dict[Shape, Fillet]:
+        """By its face, each strip of a long, rounded edge."""
+        found = (fillet_of(face) for face in self.roles) if self.radii else ()
+        return {
+            each.face: each
+            for each in found
+            if each and round(each.radius, 6) in self.radii and each.is_strip
+        }
+
+    def along_strip(self, radius: float) -> float:
+        """The length of the elements on a strip."""
+        return min(LONGEST_ON_STRIP * radius, self.layout.tetrahedron_size() / self.layout.unit)
+
+    def is_like(self, other: "Solids") -> bool:
+        """True if they have as many solids and faces of each kind."""
+        return all(
+            sorted(getattr(self, name).values()) == sorted(getattr(other, name).values())
+            for name in ("fills", "roles")
+        )
+
+    def _role(self, face: Shape, is_shared: bool) -> str:
+        if any(_overlap(face, sheet) for sheet in self.sheets):
+            return "metal"
+        layout, axis, point = self.layout, flat_axis(face), as_array(face.center)
+        if is_shared or axis is None:
+            return "inside" if is_shared else "metal"
+        if axis in layout.planes and abs(point[axis]) < TOLERANCE:
+            return f"wall{axis}"
+        for index in layout.kept_apertures:
+            end = layout.arm_end(index)
+            beyond = np.abs(np.clip(point * layout.unit, end.low, end.high) / layout.unit - point).max()
+            if axis == layout.model.ports[index].axis and beyond < TOLERANCE:
+                return f"port{index}"
+        sides = (at / layout.unit for along, at in layout.open_planes if along == axis)
+        return "open" if any(abs(point[axis] - at) < TOLERANCE for at in sides) else "metal"
+
+    def _is_sharp(self, edge: Shape, roles: list[str], radius: float) -> bool:
+        if edge.mass < TOLERANCE or any(role.startswith("port") for role in roles):
+            return False
+        has_metal, is_cut = "metal" in roles, any(role.startswith(("wall", "open")) for role in roles)
+        if not has_metal and "inside" not in roles:
+            return False
+        start, stop = edge.parameter_interval
+        for share in (0.47,) if is_straight(edge) else (0.13, 0.47, 0.89):
+            at = start + share * (stop - start)
+            angles = self._angles(edge.Value(at), edge.Tangent(at), radius)
+            if has_metal and sum(angles) * (1 + is_cut) > SHARP:
+                return True
+            # Two dielectrics meet smoothly in a plane, or at right angles to a wall.
+            if len(angles) > 1 and (len(angles) > 2 or abs(angles[0] - angles[1]) > 2 * BLUNT):
+                return True
+        return False
+
+    def _angles(self, centre: Shape, tangent: Shape, radius: float) -> list[float]:
+        """How much of a small circle about an edge lies in each dielectric that is there."""
+        circle = occ().Circle(centre, occ().Dir(*as_array(tangent)), radius)
+        angles: dict[int, float] = defaultdict(float)
+        for solid, material in self.fills.items():
+            angles[material] += sum(arc.mass for arc in dict.fromkeys((circle * solid).edges)) / radius
+        return [angle for angle in angles.values() if angle > 0]
+
+
+def solids_of(layout: Layout) -> Solids:
+    """New shapes each time: meshing leaves traces on one, which would change its next mesh."""
+    model, unit = layout.model, layout.unit
+    is_whole = layout.has_boxes_only or model.has_simple_shape
+    regions = fresh_regions(layout.bodies if is_whole else model.sequence, unit)
+    filled, sheets = dict(regions.filled), list(regions.sheets)
+    if not is_whole:
+        for index in layout.kept_apertures:
+            port = model.ports[index]
+            face = port.aperture.shape(unit)
+            along = occ().Vec(*np.subtract(layout.arm_end(index).low, port.aperture.low) / unit)
+            for material, shape in regions.filled.items():
+                filled[material] = joined(
+                    [filled[material], *(occ().Prism(each, along) for each in (shape * face).faces)]
+                )
+            sheets += [
+                occ().Prism(edge, along)
+                for sheet in regions.sheets
+                for edge in (together(sheet.edges) * face).edges
+            ]
+        sheets += [wall.shape(unit) for wall in layout.arm_walls]
+    kept, solids = layout.kept.shape(unit), []
+    for material, shape in filled.items():
+        for solid in (shape * kept).UnifySameDomain().solids:
+            solid.name = f"fill{model.materials.index(material)}"
+            solids.append(solid)
+    metal = joined(sheets)
+    inside = metal and joined(metal * solid for solid in solids)
+    faces = tuple(inside.faces) if inside else ()
+    pieces = [
+        *solids,
+        *faces,
+        *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
+    ]
+    fillets = []
+    if layout.elements == "tetrahedra" and not layout.is_simple:
+        fillets = [each for solid in solids for each in long_fillets(solid, layout.tetrahedron_size() / unit)]
+    pieces += [line for fillet in fillets for line in fillet.cuts()]
+    radii = frozenset(round(each.radius, 6) for each in fillets)
+    return Solids(layout, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces, radii)
+
+
+def needs_fine_mesh(solids: Solids, for_peak: bool) -> bool:
+    """True for long, rounded edges, and where a peak field is wanted and is finite."""
+    return bool(solids.fillets) or (for_peak and not solids.sharp_edges and not solids.tips)
+
+
+def _from_apex(face: Shape) -> Iterator[Shape]:
+    """Lines that split a pointed cone into narrow faces. Netgen fails on a wide one, or crashes."""
+    for apex in (edge.vertices[0].p for edge in face.edges if edge.mass < TOLERANCE):
+        for edge in (each for each in dict.fromkeys(face.edges) if radius_of(each) < math.inf):
+            count = math.ceil(edge.mass / radius_of(edge) / WIDEST_SECTOR - TOLERANCE)
+            for point in points_along(edge, np.arange(1, count) / count):
+                if touches(face, (as_array(apex) + point) / 2):  # as it does not on a sphere
+                    yield occ().Segment(apex, occ().Pnt(*point))
+
+
+def name_pieces(
+    shape: Shape, roles: Mapping[Shape, str], sharp: Collection[Shape], points: Collection[Shape] = ()
+) -> None:
+    """Name and number the faces and the edges for the mesher, and ask for layers at sharp edges and at `points`."""
+    for number, face in enumerate(dict.fromkeys(shape.faces)):
+        face.name = f"{roles.get(face, 'face')}_{number}"
+    for number, edge in enumerate(dict.fromkeys(shape.edges)):
+        edge.name, edge.hpref = f"{'sharp' if edge in sharp else 'edge'}_{number}", int(edge in sharp)
+    graded = {*points, *(vertex for edge in sharp for vertex in edge.vertices)}
+    for vertex in shape.vertices:
+        vertex.hpref = int(vertex in graded)
+
+
+def is_flat(face: Shape) -> bool:
+    return bool(np.ptp(normals(face), axis=0).max() < TOLERANCE)
+
+
+def is_straight(edge: Shape) -> bool:
+    return bool(edge.mass - np.linalg.norm(as_array(edge.end) - as_array(edge.start)) < TOLERANCE**2 * 10)
+
+
+def radius_of(edge: Shape) -> float:
+    """About its radius of curvature. Infinite if it is straight, or has no length."""
+    if edge.mass < TOLERANCE or is_straight(edge):
+        return math.inf
+    one, middle, other = points_along(edge)
+    sides = math.dist(one, middle) * math.dist(middle, other) * math.dist(one, other)
+    return sides / max(2 * float(np.linalg.norm(np.cross(one - middle, other - middle))), 1e-300)
+
+
+def face_radius(face: Shape) -> float:
+    """About its least radius of curvature. That of its edges will not do, as when a dome has a small flat top."""
+    radii = [radius for radius in map(radius_of, face.edges) if radius < math.inf] or [math.inf]
+    return min(max(surface_radius(face), min(radii)), max(radii)) if len(radii) > 2 else min(radii)
+
+
+def _overlap(face: Shape, sheet: Shape) -> bool:
+    (low, high), (other_low, other_high) = extent(face), extent(sheet)
+    is_near = (np.minimum(high, other_high) - np.maximum(low, other_low) > TOLERANCE).sum() >= 2
+    return bool(is_near and len((face * sheet).faces))
