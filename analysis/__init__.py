@@ -1,1 +1,1 @@
-"""Records to S-parameters, error bars, circuit models and verdicts. Starts no process."""
+"""From S-parameters to verdicts: file readers, health checks, circuit models and limits. Starts no process."""

@@ -1,11 +1,25 @@
-"""Frequency grids, on which two numbers that differ only by rounding are one frequency."""
+"""A study's band, and frequency grids. Two frequencies that differ only by rounding count as the same."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emverify.analysis.band import Band
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.solvers.sampling import SAME_FREQUENCY
+
+
+@dataclass(frozen=True)
+class Band:
+    """Evenly spaced frequencies in hertz, both ends included."""
+
+    start: float
+    stop: float
+    points: int = 61
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.stop) / 2
 
 
 def band_points(band: Band) -> FloatArray:
@@ -21,7 +35,7 @@ def locate(grid: FloatArray, wanted: FloatArray) -> tuple[IntArray, BoolArray]:
 
 
 def merge(grid: FloatArray, more: ArrayLike) -> FloatArray:
-    """The rising `grid`, with those of `more` that it lacks."""
+    """The sorted union of the rising `grid` and `more`."""
     extra = np.asarray(more, dtype=float)
     return np.union1d(grid, extra[~locate(grid, extra)[1]] if len(grid) else extra)
 
@@ -32,14 +46,14 @@ def frequency_unit(frequency: float) -> tuple[float, str]:
     return next((unit for unit in units if frequency >= unit[0]), (1.0, "Hz"))
 
 
-def describe_span(start: float, stop: float) -> str:
-    """With enough digits to show why one span is not inside another."""
+def describe_span(start: float, stop: float | None = None) -> str:
+    """A span, or one frequency, as text. It has enough digits to show why one span is not inside another."""
+    stop = start if stop is None else stop
     scale, unit = frequency_unit(stop)
     ends = dict.fromkeys(f"{end / scale:.10g}" for end in (start, stop))
     return f"{' to '.join(ends)} {unit}"
 
 
 def describe_roughly(frequency: float) -> str:
-    """For a frequency that a search found, whose last digits mean nothing."""
-    rounded = float(f"{frequency:.5g}")
-    return describe_span(rounded, rounded)
+    """A frequency to five figures, for one that a search found and whose further digits mean nothing."""
+    return describe_span(float(f"{frequency:.5g}"))

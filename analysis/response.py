@@ -14,10 +14,9 @@ from emverify.solvers.findings import Impedance as Impedance
 Entry = tuple[int, int]  # (to port, from port), counted from one
 Waves = Literal["traveling", "pseudo", "power"]  # the definitions of S, by scikit-rf's names
 Mode = Literal["run", "model", "check"]
-MODES: tuple[Mode, ...] = ("run", "model", "check")
 UNKNOWN = complex(np.nan, np.nan)
 PHASELESS_COMMENT = "Only the magnitude is known of"  # in a Touchstone file, before the entries
-MOST_NAMED = 8
+MOST_NAMED = 8  # entries that one message lists
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,10 @@ class Response:
     frequency: FloatArray
     s: ComplexArray
     bound: FloatArray
-    z0: tuple[float, ...] | None = None  # one a port; None for waveguide modes, which are never renormalised
-    phaseless: tuple[Entry, ...] = ()  # entries of which only the magnitude is known, and is bounded
+    z0: tuple[float, ...] | None = (
+        None  # for each port; None for waveguide modes, which are never renormalised
+    )
+    phaseless: tuple[Entry, ...] = ()  # entries with no phase, whose `bound` is on the magnitude alone
 
     @property
     def known(self) -> BoolArray:
@@ -39,7 +40,7 @@ class Response:
 
     @property
     def has_phase(self) -> BoolArray:
-        """Indexed [to port, from port]."""
+        """Whether each entry's phase is known, indexed [to port, from port]."""
         mask = np.ones(self.s.shape[1:], dtype=bool)
         for to, source in self.phaseless:
             mask[to - 1, source - 1] = False
@@ -47,25 +48,25 @@ class Response:
 
     @property
     def largest_bound(self) -> float:
-        """Over the values that are known."""
+        """The widest error bar among the values that are known."""
         known = self.known
         return float(self.bound[known].max()) if known.any() else np.inf
 
     def without(self, unknown: BoolArray) -> Self:
-        """With these values unknown, besides those that already are."""
+        """A copy in which the values that the mask selects are unknown too."""
         unknown = unknown | ~self.known
         return replace(
             self, s=np.where(unknown, UNKNOWN, self.s), bound=np.where(unknown, np.inf, self.bound)
         )
 
     def at(self, index: IntArray) -> Self:
-        """At some of its frequencies."""
+        """A copy with only the frequencies at these indices."""
         return replace(self, frequency=self.frequency[index], s=self.s[index], bound=self.bound[index])
 
 
 @dataclass(frozen=True)
 class Caveats:
-    """What must travel with a response, besides its bar. No verdict may rest on one that has `doubts`."""
+    """The warnings and doubts that are stored with a response. No verdict may rest on one that has `doubts`."""
 
     mode: Mode = "run"  # the command that gave it
     doubts: tuple[str, ...] = ()
@@ -83,10 +84,12 @@ def entry_name(entry: Entry) -> str:
 
 def entry_names(entries: Sequence[Entry]) -> str:
     """As in "S12, S22 and S32", cut short if there are many."""
-    names = [entry_name(entry) for entry in entries[:MOST_NAMED]]
-    if len(entries) > MOST_NAMED:
-        names.append(f"{len(entries) - MOST_NAMED} more")
-    return in_prose(names)
+    return in_prose([entry_name(entry) for entry in entries], most=MOST_NAMED)
+
+
+def describe_ohms(z0: tuple[float, ...]) -> str:
+    """The ports' reference impedances as text, with one number if they are all equal."""
+    return ", ".join(f"{each:.5g}" for each in (z0 if len(set(z0)) > 1 else z0[:1])) + " ohm"
 
 
 @dataclass(frozen=True)
@@ -122,9 +125,8 @@ class Solution(Details):
     response: Response
     parts: dict[str, FloatArray]
     health: tuple[Health, ...]
-    solver: str = ""  # whose result it is
-    solvers: tuple[SolverRun, ...] = ()  # each that ran
-    peak_field: PeakField | None = (
-        None  # this and `heat` are at the response's frequencies, if a power is given
-    )
+    solver: str = ""  # the name of the solver that gave `response`
+    solvers: tuple[SolverRun, ...] = ()  # the result of every solver that ran
+    # If the study gives a power, these two are at the response's frequencies.
+    peak_field: PeakField | None = None
     heat: Heat | None = None

@@ -1,4 +1,4 @@
-"""From the coupling at a few depths of a screw, the depth for each whole decibel, with its bar."""
+"""Inverse interpolation: from the coupling at a few depths of a screw, the depth for each whole decibel."""
 
 import math
 from dataclasses import dataclass
@@ -9,22 +9,23 @@ import scipy  # loads its parts when they are first used
 from emverify.analysis.limits.quantities import Interval
 from emverify.geometry.arrays import FloatArray
 
-STEPS = 256  # of each interval between solved depths, at which the curve is looked at
-# Between two depths, the curve may stray from its chord by so many times the bend that their neighbours show...
-BEND_FACTOR = 3.0
-# ...and by a share of its change, for a bend that they do not show. Less, if a model gives its form.
-HIDDEN_BEND, HIDDEN_BEND_OF_SHAPE = 0.1, 0.04
-LONGEST_STEP = 6.0  # decibels between two depths, beyond which the curve could be anywhere between them
-NEAREST_NEIGHBOUR = 0.25  # of an interval's length: a nearer depth shows its own error, not the bend
-SLOPE_SPAN = 0.2  # decibels to either side, over which the slope is taken, lest errors in S swamp it
-OVERHANG = 0.2  # decibels beyond the last depth, within which a setting is still given, with an open bar
+STEPS = 256  # samples of the curve in each interval between solved depths
+# The curve's distance from its chord (its sag) is bounded by two empirical terms. The first is this multiple of
+# the sag of a parabola through a neighbouring depth.
+SAG_FACTOR = 3.0
+# The second is this fraction of the change in coupling over the interval, for curvature that no neighbour shows.
+UNSEEN_SAG, UNSEEN_SAG_WITH_MODEL = 0.1, 0.04
+LONGEST_STEP = 6.0  # decibels; if two depths differ by more, the sag between them is not estimated
+NEAREST_NEIGHBOUR = 0.25  # as a fraction of the interval; a nearer depth shows its own error, and not the sag
+SLOPE_SPAN = 0.2  # decibels to either side for the slope; over less, the errors in S would swamp it
+OVERHANG = 0.2  # decibels of extrapolation past the last depth, for a setting whose error bar is open-ended
 TENTH_MM = 1e-4
-WEAKEST = 100.0  # decibels: a bar is cut off here
+WEAKEST = 100.0  # decibels; weaker couplings and their error bars are clipped to this
 
 
 @dataclass(frozen=True)
-class Setting:
-    """In metres. An end of the bar is infinite if the setting may lie beyond the depths that were solved."""
+class ScrewSetting:
+    """The depth for one coupling, in metres. `low` or `high` is infinite if it may lie beyond the solved depths."""
 
     coupling: float
     depth: float
@@ -34,60 +35,68 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Shape:
-    """A model's coupling at many depths, the solved ones among them. It gives the curve its form between those."""
+class ModelCurve:
+    """A circuit model's coupling at the solved depths and many between them. It guides the interpolation."""
 
     depth: FloatArray
     coupling: FloatArray
 
 
-def steady_count(depth: FloatArray, coupling: Interval, shape: Shape | None) -> int:
-    """How many of the rising depths come before the coupling turns back, by more than its bars or in the shape."""
+def steady_count(depth: FloatArray, coupling: Interval, model: ModelCurve | None) -> int:
+    """How many of the rising depths come before the first extremum of the solved coupling, or of the model's."""
     value, low, high = _falling(coupling)
     turned = low > np.minimum.accumulate(high)
     count = int(value[: turned.argmax()].argmin()) + 1 if turned.any() else len(depth)
-    if shape is not None:
-        steps = np.diff(shape.coupling)
+    if model is not None:
+        steps = np.diff(model.coupling)
         if (back := steps * steps[0] <= 0).any():
-            count = min(count, int(np.sum(depth <= shape.depth[back.argmax()])))
+            count = min(count, int(np.sum(depth <= model.depth[back.argmax()])))
     return count
 
 
-def settings(depth: FloatArray, coupling: Interval, shape: Shape | None = None) -> list[Setting]:
-    """For two or more rising depths, up to the first turn of the coupling."""
-    count, sign = steady_count(depth, coupling, shape), _direction(coupling)
+def settings(depth: FloatArray, coupling: Interval, model: ModelCurve | None = None) -> list[ScrewSetting]:
+    """A setting for each whole decibel, up to the coupling's first extremum. Needs two or more rising depths."""
+    count, sign = steady_count(depth, coupling, model), _direction(coupling)
     value, low, high = steady = Interval(*(each[:count] for each in _falling(coupling)))
     if value.min() == value[0]:
         return []
     fine = np.linspace(depth[: count - 1], depth[1:count], STEPS + 1, axis=1)  # [interval, step]
-    # Against the shape's own coupling, the curve is nearly straight.
-    place = fine if shape is None else scipy.interpolate.pchip_interpolate(shape.depth, shape.coupling, fine)
-    place = place * np.sign(place[-1, -1] - place[0, 0])
-    strays = _strays(_nodes(place), value, HIDDEN_BEND if shape is None else HIDDEN_BEND_OF_SHAPE)
-    if count < len(depth) and shape is None:
-        strays[-1] = np.inf  # the turn itself may lie in it
-    curve, least, most = (each.ravel() for each in _curve(place, steady, strays))
+    # Plotted against the model's coupling, the solved coupling is nearly straight and so interpolates well.
+    abscissa = (
+        fine if model is None else scipy.interpolate.pchip_interpolate(model.depth, model.coupling, fine)
+    )
+    abscissa = abscissa * np.sign(abscissa[-1, -1] - abscissa[0, 0])
+    chord_errors = _chord_errors(
+        _nodes(abscissa), value, UNSEEN_SAG if model is None else UNSEEN_SAG_WITH_MODEL
+    )
+    if count < len(depth) and model is None:
+        chord_errors[-1] = np.inf  # the extremum may lie inside the last interval
+    curve, least, most = (each.ravel() for each in _curve(abscissa, steady, chord_errors))
 
     def depth_at(level: float) -> float:
         return float(np.interp(-level, -curve, fine.ravel()))
 
-    def setting(level: int) -> Setting:
-        # The step before the first that may have reached the level, and the one after the last that may not have.
+    def setting(level: int) -> ScrewSetting:
+        # The error bar spans every sample at which the curve's own bar may hold the level, and one more each side.
         first = max(int(np.argmax(np.append(least <= level, True))) - 1, 0)
         last = min(fine.size - int(np.argmax(most[::-1] >= level)), fine.size - 1)
         within = max(level, value.min())
         ends = min(within + SLOPE_SPAN, value[0]), max(within - SLOPE_SPAN, value.min())
         slope = (ends[0] - ends[1]) / (depth_at(ends[1]) - depth_at(ends[0]))
         interval = min(int(np.searchsorted(depth, depth_at(level), "right")), count - 1) - 1
-        return Setting(
+        return ScrewSetting(
             float(sign * level),
             float(depth_at(within) + (within - level) / slope),
             -math.inf if low[0] < level else float(fine.flat[first]),
             math.inf if high[-1] > level else float(fine.flat[last]),
-            float(slope * TENTH_MM) if math.isfinite(strays[interval]) else math.nan,
+            float(slope * TENTH_MM) if math.isfinite(chord_errors[interval]) else math.nan,
         )
 
-    reach = OVERHANG if count == len(depth) and math.isfinite(strays[-1]) and value[-1] == value.min() else 0
+    reach = (
+        OVERHANG
+        if count == len(depth) and math.isfinite(chord_errors[-1]) and value[-1] == value.min()
+        else 0
+    )
     return [setting(level) for level in range(math.floor(value[0]), math.ceil(value.min() - reach) - 1, -1)]
 
 
@@ -99,37 +108,39 @@ def _direction(coupling: Interval) -> int:
 
 
 def _falling(coupling: Interval) -> Interval:
-    """With its sign chosen so that it falls at first."""
+    """The coupling, negated if need be so that it falls at first."""
     value, low, high = np.minimum(coupling, WEAKEST)
     return Interval(value, low, high) if _direction(coupling) > 0 else Interval(-value, -high, -low)
 
 
-def _nodes(place: FloatArray) -> FloatArray:
-    return np.append(place[:, 0], place[-1, -1])
+def _nodes(abscissa: FloatArray) -> FloatArray:
+    return np.append(abscissa[:, 0], abscissa[-1, -1])
 
 
-def _strays(nodes: FloatArray, value: FloatArray, hidden_bend: float) -> FloatArray:
+def _chord_errors(nodes: FloatArray, value: FloatArray, unseen_sag: float) -> FloatArray:
     """How far the curve may be from each chord's middle. Infinite where the depths are too few to tell."""
-    strays = np.full(len(nodes) - 1, np.inf)
+    chord_errors = np.full(len(nodes) - 1, np.inf)
     for index, (start, stop, change) in enumerate(zip(nodes[:-1], nodes[1:], np.diff(value), strict=True)):
         length = stop - start
         room = NEAREST_NEIGHBOUR * length
         others = [*np.flatnonzero(nodes <= start - room)[-1:], *np.flatnonzero(nodes >= stop + room)[:1]]
         if others and abs(change) <= LONGEST_STEP:
-            share = (nodes[others] - start) / length
-            bend = np.abs((value[others] - value[index] - share * change) / (4 * share * (1 - share))).max()
-            strays[index] = BEND_FACTOR * bend + hidden_bend * abs(change)
-    return strays
+            fraction = (nodes[others] - start) / length
+            sag = np.abs(
+                (value[others] - value[index] - fraction * change) / (4 * fraction * (1 - fraction))
+            ).max()
+            chord_errors[index] = SAG_FACTOR * sag + unseen_sag * abs(change)
+    return chord_errors
 
 
-def _curve(place: FloatArray, coupling: Interval, strays: FloatArray) -> Interval:
-    """A falling coupling at each place [interval, step], with its bar."""
-    nodes, (value, low, high) = _nodes(place), coupling
-    share = (place - place[:, :1]) / np.diff(nodes)[:, None]
-    spread = strays[:, None] * np.maximum(4 * share * (1 - share), 1e-300)
-    least, most = ((1 - share) * end[:-1, None] + share * end[1:, None] for end in (low, high))
-    # Whatever it does between two depths, a steady curve stays between their couplings.
+def _curve(abscissa: FloatArray, coupling: Interval, chord_errors: FloatArray) -> Interval:
+    """The falling coupling and its error bar, interpolated (PCHIP) at each abscissa[interval, step]."""
+    nodes, (value, low, high) = _nodes(abscissa), coupling
+    fraction = (abscissa - abscissa[:, :1]) / np.diff(nodes)[:, None]
+    spread = chord_errors[:, None] * np.maximum(4 * fraction * (1 - fraction), 1e-300)
+    least, most = ((1 - fraction) * end[:-1, None] + fraction * end[1:, None] for end in (low, high))
+    # A monotonic curve stays between its values at the interval's ends, however large the sag.
     least = np.maximum(least - spread, np.minimum(low[:-1], low[1:])[:, None])
     most = np.minimum(most + spread, np.maximum(high[:-1], high[1:])[:, None])
-    curve = scipy.interpolate.pchip_interpolate(nodes, np.minimum.accumulate(value), place)
+    curve = scipy.interpolate.pchip_interpolate(nodes, np.minimum.accumulate(value), abscissa)
     return Interval(curve, np.minimum(least, curve), np.maximum(most, curve))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, cast, get_args
 
-from emverify.analysis.band import Band as Band
+from emverify.analysis.frequencies import Band as Band
 from emverify.analysis.limits.limit import Roles as Roles
 from emverify.analysis.response import Circuit
 from emverify.geometry.arrays import ComplexArray, FloatArray

@@ -23,9 +23,10 @@ from emverify.study import Case, Study
 if TYPE_CHECKING:
     import skrf
 
-NOMINAL_IMPEDANCE = 50.0  # stands in where a format demands an impedance and the ports are waveguide modes
+NOMINAL_IMPEDANCE = 50.0  # written for waveguide modes, where a format demands an impedance
 MODAL_COMMENT = "Power-normalised waveguide modes, never renormalised: the reference impedance is nominal."
 CLOSED_FORM = "Its values are a closed-form model's, which has no error bar. No fields were solved."
+FAILED_HEALTH = "A health check does not hold."
 OUT_OF_RANGE = "The part is outside the closed-form model's range:"
 STRICT_NOTE = "No limit is missed, but with --strict a pass with a warning is inconclusive."
 
@@ -52,12 +53,12 @@ class CaseResult:
     spread: Spread | None = None
     simulation: Response | None = None  # from `check` only: an earlier run of the same case
     points: IntArray | None = None  # where the study's points are in `response`; None if they are all of it
-    warnings: tuple[str, ...] = ()  # allowed, but probably a slip; shown once for the whole study
+    warnings: tuple[str, ...] = ()  # allowed, but probably a mistake; shown once for the whole study
     difference: Response | None = None  # `response` less `simulation`, with the sum of their bars
     marks: tuple[Mark, ...] = ()  # points that the report's pictures single out
-    powered: Mapping[str, Interval] = field(default_factory=dict)  # peak_field and heat, as `response` is
+    powered: Mapping[str, Interval] = field(default_factory=dict)  # peak_field and heat, at each frequency
     hot_spot: HotSpot | None = None
-    caveats: Caveats = field(default_factory=Caveats)  # for its files; `StudyResult` completes them
+    caveats: Caveats = field(default_factory=Caveats)  # stored in its files; `StudyResult` fills them in
 
     @property
     def name(self) -> str:
@@ -65,7 +66,7 @@ class CaseResult:
 
     @property
     def parameters(self) -> Values:
-        """Complete, in SI units."""
+        """The given and the derived values, in SI units."""
         return self.case.parameters
 
     @property
@@ -82,7 +83,7 @@ class CaseResult:
 
     @property
     def comments(self) -> tuple[list[str], list[str]]:
-        """What a Touchstone file's data cannot say, for above and for below them. The case must not be broken."""
+        """The comments above and below a Touchstone file's data, with the error bar. The case must not be broken."""
         listed = self.at_points
         assert listed and self.response
         said = [] if listed.z0 else [MODAL_COMMENT]
@@ -108,7 +109,7 @@ class CaseResult:
         return skrf.Network(
             frequency=skrf.Frequency.from_f(response.frequency, unit="Hz"),
             s=response.s.copy(),
-            z0=[impedances] * len(response.frequency),  # a flat list could be taken as one a frequency
+            z0=[impedances] * len(response.frequency),  # a flat list could be read as z0 by frequency
             name=self.name,
             comments="\n".join(line for lines in self.comments for line in lines),
         )
@@ -122,7 +123,7 @@ class StudyResult:
     cases: tuple[CaseResult, ...]
     versions: Mapping[str, str] = field(default_factory=dict)
     checked_file: str = ""  # from `check` only: the file's name, or several with commas between
-    checked_files: tuple[str, ...] = ()  # the same, one by one
+    checked_files: tuple[str, ...] = ()  # from `check` only: each file's name
     has_stored_bar: bool = False  # from `check` only: every file came with emverify's error bar
 
     def __post_init__(self) -> None:
@@ -167,8 +168,8 @@ def _part_warnings(study: Study) -> list[str]:
 
 def _with_caveats(case: CaseResult, study: Study, mode: Mode, of_part: list[str]) -> CaseResult:
     doubts = list(case.caveats.doubts)
-    if mode != "check":  # where health only warns, and values may be unknown
-        doubts = [f"A health check does not hold. {each.detail}" for each in case.health if not each.holds]
+    if mode != "check":  # in `check`, a health check only warns, and values may be unknown
+        doubts = [f"{FAILED_HEALTH} {each.detail}" for each in case.health if not each.holds]
         if case.response and not case.response.known.all():
             doubts.append("Some of its S-parameters are not numbers.")
     if mode == "model" and case.circuit:

@@ -25,8 +25,10 @@ def mm(length: float, digits: int = 8) -> str:
     return f"{length * 1e3:.{digits}g} mm"
 
 
-def in_prose(words: Sequence[str], last: str = "and") -> str:
-    """Such as "a, b and c"."""
+def in_prose(words: Sequence[str], last: str = "and", most: int | None = None) -> str:
+    """Such as "a, b and c". With `most`, a longer list is cut short, as in "a, b and 5 more"."""
+    if most and len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
     return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 

@@ -1,1 +1,1 @@
-"""Checks on S and its bar that hold whichever solver found them."""
+"""Checks on S and its error bar that apply to every solver."""

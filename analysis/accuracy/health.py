@@ -1,6 +1,6 @@
-"""Checks on the simulation itself. Each can fail however small the error bar looks.
+"""Checks on the simulation itself: power balance, reciprocity, accuracy, and agreement between two solvers.
 
-None fails for an error that the bar has already measured.
+Each can fail however small the error bar looks. None fails for an error that the bar has already measured.
 """
 
 from dataclasses import replace
@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.frequencies import describe_roughly
+from emverify.analysis.response import Response, entry_name
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.errors import in_prose
 from emverify.solvers.findings import Health
@@ -29,14 +30,14 @@ def check_balance(found: Approximation, is_lossy: bool) -> tuple[Health, Health]
     losses = found.losses(found.frequency)
     power = _power(found, is_lossy, losses)
     if is_lossy and losses and power.holds:
-        power = _accounted(found, losses)
+        power = _loss_balance(found, losses)
     if losses and losses.is_forced and power.holds:
         power = replace(power, detail=f"{power.detail} {FORCED}", forced=True)
     return power, _reciprocity(found)
 
 
 def _power(found: Approximation, is_lossy: bool, losses: Losses | None) -> Health:
-    """Taken on each solve: extrapolation mixes two lossless matrices into one that is so only within its bar."""
+    """Unitarity or passivity of each solve. An extrapolated S is not tested: it is unitary only within its bar."""
     gains = np.linalg.svd(found.as_solved, compute_uv=False) ** 2 - 1
     errors = (np.maximum(gains, 0) if is_lossy else np.abs(gains)).max(axis=(0, 2))
     allowed = _allowed_imbalance(found)
@@ -48,8 +49,8 @@ def _power(found: Approximation, is_lossy: bool, losses: Losses | None) -> Healt
     return _worst("power", found.frequency, errors, allowed, finding)
 
 
-def _accounted(found: Approximation, losses: Losses) -> Health:
-    """What S says is lost must be what the fields leave in the metal, the dielectrics and the open sides."""
+def _loss_balance(found: Approximation, losses: Losses) -> Health:
+    """Poynting's theorem: the power missing from S must be what the metal, dielectrics and open sides absorb."""
     unit = np.eye(found.s.shape[1])
     overlap = unit if losses.overlap is None else losses.overlap
     taken = ((unit - found.s).conj() * (overlap @ (unit + found.s))).sum(axis=1).real
@@ -57,10 +58,10 @@ def _accounted(found: Approximation, losses: Losses) -> Health:
     allowed = _allowed_imbalance(found)[:, None] + np.zeros_like(errors)
     if not losses.is_forced:
         allowed += sum(losses.bound.values())
-    shares = [f"{lost.max():.2g} {DESTINATIONS[name]}" for name, lost in losses.lost.items()]
+    fractions = [f"{lost.max():.2g} {DESTINATIONS[name]}" for name, lost in losses.lost.items()]
     finding = "What S loses and what the fields lose differ by up to {} of the power"
     health = _worst("power", found.frequency, errors, allowed, finding)
-    return replace(health, detail=f"{health.detail} At most {in_prose(shares)}.") if shares else health
+    return replace(health, detail=f"{health.detail} At most {in_prose(fractions)}.") if fractions else health
 
 
 def _allowed_imbalance(found: Approximation) -> FloatArray:
@@ -68,10 +69,8 @@ def _allowed_imbalance(found: Approximation) -> FloatArray:
 
 
 def _reciprocity(found: Approximation) -> Health:
-    errors, allowed = (
-        np.abs(found.s - found.s.mT),
-        RECIPROCITY_TOLERANCE + found.imbalance + found.imbalance.mT,
-    )
+    errors = np.abs(found.s - found.s.mT)
+    allowed = RECIPROCITY_TOLERANCE + found.imbalance + found.imbalance.mT
     health = _worst("reciprocity", found.frequency, errors, allowed, "Sij and Sji differ by up to {}")
     if found.is_reciprocity_forced and health.holds:
         return replace(
@@ -80,9 +79,15 @@ def _reciprocity(found: Approximation) -> Health:
     return health
 
 
+def _worst_index(errors: FloatArray, allowed: FloatArray) -> tuple[np.intp, ...]:
+    """The index of the largest ratio of error to allowance. An exact 0/0 must not hide a failure elsewhere."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.unravel_index(np.argmax(np.where(errors == 0, 0, errors / allowed)), errors.shape)
+
+
 def _worst(name: str, frequency: FloatArray, errors: FloatArray, allowed: FloatArray, finding: str) -> Health:
-    """Where the error comes nearest to what is allowed, or exceeds it most. Frequency is the first index."""
-    at = np.unravel_index(np.argmax(errors / allowed), errors.shape)
+    """The health check at its worst entry. The first index of `errors` and `allowed` is frequency."""
+    at = _worst_index(errors, allowed)
     error, most, where = float(errors[at]), float(allowed[at]), frequency[at[0]]
     detail = f"{finding.format(f'{error:.2g}')}, at {describe_roughly(where)}"
     detail += "." if error <= most else f", where the error bar explains only {most:.2g}. {CURE}"
@@ -97,3 +102,17 @@ def check_accuracy(found: Approximation, accuracy: float) -> Health:
     return Health(
         "accuracy", bound <= accuracy, bound, accuracy, detail + ("." if bound <= accuracy else cure)
     )
+
+
+def check_agreement(first: Response, second: Response) -> Health:
+    """Two solvers' results on one grid may differ by no more than the sum of their error bars."""
+    differences, allowed = np.abs(first.s - second.s), first.bound + second.bound
+    at = _worst_index(differences, allowed)
+    difference, most, where = float(differences[at]), float(allowed[at]), first.frequency[at[0]]
+    holds = difference <= most
+    detail = (
+        f"The two solvers differ by {difference:.2g} in {entry_name((int(at[1]) + 1, int(at[2]) + 1))} at "
+        f"{describe_roughly(where)}, where their bars add up to {most:.2g}."
+    )
+    cure = " One of them is wrong, so trust neither. Please report this study."
+    return Health("agreement", holds, difference, most, detail + cure * (not holds))

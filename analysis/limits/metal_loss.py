@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from emverify.analysis.band import Band
+from emverify.analysis.frequencies import Band
 from emverify.analysis.limits.limit import Limit, Roles
 from emverify.analysis.limits.quantities import entries, evaluate
 from emverify.analysis.limits.verdict import ROUNDING, covered, margin

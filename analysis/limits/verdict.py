@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from emverify.analysis.band import Band
-from emverify.analysis.frequencies import describe_span
+from emverify.analysis.frequencies import Band, describe_span
 from emverify.analysis.limits.limit import Limit, Roles
 from emverify.analysis.limits.outcome import Check, Verdict
 from emverify.analysis.limits.quantities import NEED_PHASE, Interval, entries, evaluate, limit_error

@@ -1,4 +1,4 @@
-"""What is done to S-parameters from outside before they are judged."""
+"""Preparing S-parameters from a file to be judged: cleaning, joining, interpolating and renormalising."""
 
 from emverify.analysis.measured.interpolation import interpolate
 from emverify.analysis.measured.ports import renormalise, select_ports

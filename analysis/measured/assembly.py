@@ -12,7 +12,7 @@ from emverify.geometry.arrays import FloatArray
 
 
 @dataclass(frozen=True)
-class Piece:
+class Subnetwork:
     """A sweep, and the part's number for each of its ports."""
 
     file_name: str
@@ -20,8 +20,8 @@ class Piece:
     response: Response
 
 
-def joint_frequencies(pieces: Sequence[Piece]) -> FloatArray:
-    """All the pieces' frequencies, and one more past each piece's end wherever the next is far off."""
+def joint_frequencies(pieces: Sequence[Subnetwork]) -> FloatArray:
+    """The union of all the sweeps' frequencies. A point is added in each gap after a sweep, to mark it unknown."""
     grid = np.zeros(0)
     for piece in pieces:
         grid = merge(grid, piece.response.frequency)
@@ -34,7 +34,7 @@ def joint_frequencies(pieces: Sequence[Piece]) -> FloatArray:
     return merge(grid, beyond)
 
 
-def assemble(pieces: Sequence[Piece], ports: int, frequency: FloatArray) -> tuple[Response, FloatArray]:
+def assemble(pieces: Sequence[Subnetwork], ports: int, frequency: FloatArray) -> tuple[Response, FloatArray]:
     """The network, and how far repeated measurements of each entry differ: NaN where there is only one.
 
     An entry takes its value from the first piece that has it, and a bound that holds every other piece's bar.
@@ -60,8 +60,8 @@ def assemble(pieces: Sequence[Piece], ports: int, frequency: FloatArray) -> tupl
     return whole, difference
 
 
-def _impedances(pieces: Sequence[Piece], ports: int) -> tuple[float, ...] | None:
-    """A port that no piece has is taken to be like the first."""
+def _impedances(pieces: Sequence[Subnetwork], ports: int) -> tuple[float, ...] | None:
+    """Each port's reference impedance. A port that was not measured gets that of the first that was."""
     z0: dict[int, float] = {}
     for piece in pieces:
         if piece.response.z0 is None:

@@ -9,21 +9,25 @@ import numpy as np
 from emverify.analysis.touchstone.sweep import Origin
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
-FLOOR = 10 ** (-89.5 / 20)  # a value below this that repeats is a floor
-SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # and so is one below this that stands still, while other entries move
-BLANK_PORT = 10 ** (-59.5 / 20)  # and one below this that a port has in every entry
-DOUBTFUL = 10 ** (-49.5 / 20)  # one below this that never moves is a floor if an analyser wrote it
-DEEPEST_DB = -150.0  # a whole number of decibels below this needs no repeat
+# A floor is the constant that a program writes in place of a smaller or a missing value. Below each of these
+# levels, a value is taken for a floor on the condition beside it.
+FLOOR = 10 ** (-89.5 / 20)  # if it repeats
+SHALLOW_FLOOR = 10 ** (-69.5 / 20)  # if it is constant over three frequencies, while other entries vary
+BLANK_PORT = 10 ** (-59.5 / 20)  # if one port has it in every entry
+DOUBTFUL = 10 ** (-49.5 / 20)  # if it never varies, and an analyser wrote it
+DEEPEST_DB = -150.0  # if it is a whole number of decibels
 ARITHMETIC = (
-    1e-12  # an entry that is never above this is a zero, with rounding or an offset for the logarithm
+    1e-12  # an entry that never exceeds this is zero, but for rounding or an offset for the logarithm
 )
-ROUNDED_AWAY = 3e-4  # beside a value as small as this, a zero may be only rounding
-FLOOR_REACH = 30.0  # and a floor may be only a clipped value, beside one within this factor of it
-LOSSLESS = 1e-4  # of the power: no measurement accounts for it so well at every frequency
+ROUNDED_AWAY = 3e-4  # a zero may be a rounded true value, if its neighbours are as small as this
+FLOOR_REACH = 30.0  # a floor may be a clipped true value, if its neighbours are within this factor of it
+LOSSLESS = (
+    1e-4  # a network that conserves power to this fraction at every frequency is ideal, and not measured
+)
 
 
 def find_fillers(frequency: FloatArray, s: ComplexArray, origin: Origin) -> tuple[BoolArray, FloatArray]:
-    """Which values are fillers; and a bound on those that look so, but for which no power is left over.
+    """A mask of the fillers, and a bound on the apparent fillers that conservation of power proves to be small.
 
     `frequency` is sorted.
     """
@@ -32,8 +36,8 @@ def find_fillers(frequency: FloatArray, s: ComplexArray, origin: Origin) -> tupl
         return none, exact
     blank = _blanks(s)
     if origin == "analyser" and len(s) > 1:
-        blank |= _is_constant(s) & (np.abs(s) < (DOUBTFUL if _any_moves(s) else SHALLOW_FLOOR))
-    if origin == "simulator":  # whose zeros are true, but for a port that it did not drive
+        blank |= _is_constant(s) & (np.abs(s) < (DOUBTFUL if _any_varies(s) else SHALLOW_FLOOR))
+    if origin == "simulator":  # its zeros are true, except for a port that it did not drive
         return none | (blank.all(axis=1, keepdims=True) & (s.shape[-1] > 1)), exact
     fillers = (blank & ~_continuous(frequency, s, blank)) | _unity(s, origin)
     if origin == "analyser":
@@ -44,19 +48,19 @@ def find_fillers(frequency: FloatArray, s: ComplexArray, origin: Origin) -> tupl
 
 
 def doubtful_constants(s: ComplexArray) -> BoolArray:
-    """The small values that never move while others do, and yet are too large to be floors for certain."""
-    return np.asarray(_is_constant(s) & (np.abs(s) < DOUBTFUL) & (s != 0) & (len(s) > 2) & _any_moves(s))
+    """The small values that are constant while others vary, and yet are too large to be floors for certain."""
+    return np.asarray(_is_constant(s) & (np.abs(s) < DOUBTFUL) & (s != 0) & (len(s) > 2) & _any_varies(s))
 
 
 def _is_constant(s: ComplexArray) -> BoolArray:
     return np.asarray((s == s[0]).all(axis=0))
 
 
-def _any_moves(s: ComplexArray) -> bool:
+def _any_varies(s: ComplexArray) -> bool:
     return bool((~_is_constant(s) & np.isfinite(s).all(axis=0)).any())
 
 
-def _stands_still(s: ComplexArray) -> BoolArray:
+def _is_locally_constant(s: ComplexArray) -> BoolArray:
     """The values that are among three or more equal ones in a row."""
     middle = (s[:-2] == s[1:-1]) & (s[1:-1] == s[2:])
     still = np.zeros(s.shape, dtype=bool)
@@ -66,6 +70,7 @@ def _stands_still(s: ComplexArray) -> BoolArray:
 
 
 def _blanks(s: ComplexArray) -> BoolArray:
+    """The values that look like fillers: zeros and floors."""
     size = np.abs(s)
     repeats = np.zeros(s.shape, dtype=bool)
     repeats[1:] = np.isclose(size[1:], size[:-1], rtol=1e-12, atol=0)
@@ -80,13 +85,13 @@ def _blanks(s: ComplexArray) -> BoolArray:
         | ((size < FLOOR) & (repeats | (is_round & (len(s) == 1))))
         | (is_round & (level < DEEPEST_DB + 1e-6))
         | ~(size > ARITHMETIC).any(axis=0) & np.isfinite(size)
-        | ((size < SHALLOW_FLOOR) & _stands_still(s) & _any_moves(s))
+        | ((size < SHALLOW_FLOOR) & _is_locally_constant(s) & _any_varies(s))
         | ((size < BLANK_PORT) & is_blank_port)
     )
 
 
 def _continuous(frequency: FloatArray, s: ComplexArray, blank: BoolArray) -> BoolArray:
-    """The blanks that an entry's other values lead up to: at DC, in a null, or below the file's last digit."""
+    """The blanks that continue their entry's curve, and so are true: at DC, in a null, or below the last digit."""
     count, size = len(s), np.abs(s)
     index = np.arange(count)[:, None, None]
     before = np.maximum.accumulate(np.where(blank, -1, index), axis=0)
@@ -108,5 +113,5 @@ def _continuous(frequency: FloatArray, s: ComplexArray, blank: BoolArray) -> Boo
 def _unity(s: ComplexArray, origin: Origin) -> BoolArray:
     """Zeros in a file of decibels and degrees read as exactly one, and a FieldFox writes them so in any form."""
     is_one = np.asarray((s == 1).all(axis=0))
-    is_impossible = (is_one.sum(axis=0) > 1).any()  # as an ideal line's ones are not
-    return is_one if origin == "analyser" or _any_moves(s) or is_impossible else np.zeros_like(is_one)
+    is_impossible = (is_one.sum(axis=0) > 1).any()  # one port cannot send all its power to two
+    return is_one if origin == "analyser" or _any_varies(s) or is_impossible else np.zeros_like(is_one)

@@ -1,4 +1,4 @@
-"""Values between a sweep's points, and the places where there are none to be had."""
+"""S between the points of a measured or a solved sweep, and the gaps in which it is unknown."""
 
 from dataclasses import replace
 
@@ -6,20 +6,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from emverify.analysis.frequencies import locate
-from emverify.analysis.response import Response
+from emverify.analysis.response import UNKNOWN, Response
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
+from emverify.solvers.sampling import SAG, within
 
-LARGEST_TURN = np.pi / 2  # between neighbouring points; past it, what lies between them is a guess
-NEGLIGIBLE = 0.01  # of |S|: the phase of less than this is often noise
-GAP = 5.5  # a step so many times those on both sides of it is a gap
-WIDE_GAP, WIDE_GAP_SHARE = 2.5, 0.02  # and so is a smaller multiple, if it is this share of the frequency
-NEARBY_STEPS = 5  # on each side; their median overlooks a stray point or two inside a gap
-# An analyser that rounds its step to whole hertz stops just short. A point stands for frequencies this near.
+LARGEST_TURN = np.pi / 2  # of the phase between neighbouring points; past it, interpolation is a guess
+NEGLIGIBLE = 0.01  # the phase of an |S| below this is often noise
+GAP = 5.5  # a frequency step is a gap if it is this many times the typical step on both sides of it
+WIDE_GAP, WIDE_GAP_FRACTION = 2.5, 0.02  # the multiple for a step wider than this fraction of the frequency
+NEARBY_STEPS = 5  # on each side; their median ignores an isolated point or two inside a gap
+# An analyser that rounds its step to whole hertz stops just short. So a point also serves for a frequency that is
+# within these fractions of its own frequency and of its step.
 NEAR_FREQUENCY, NEAR_STEP = 1e-4, 0.01
+SAG_SAFETY = (
+    2.0  # a factor on the sag, because the curvature inside a step is estimated from that at its ends
+)
+# A run chooses its frequencies so that S sags from each chord by about SAG. Far more sag means an unresolved S.
+MOST_SAG = 20 * SAG
 
 
 def interpolate(response: Response, frequency: FloatArray) -> Response:
-    """Magnitude and phase each go straight between neighbours. Beside an unknown, or outside, S is unknown.
+    """Interpolate magnitude and phase linearly. S is unknown beside an unknown point, and outside the sweep.
 
     A straight line in the complex plane would cut the corner as the phase turns, and show a loss, or a match,
     that neither neighbour has.
@@ -27,12 +34,14 @@ def interpolate(response: Response, frequency: FloatArray) -> Response:
     grid = response.frequency
     below, above = neighbours(grid, frequency)
     step = grid[above] - grid[below]
-    share = np.divide(frequency - grid[below], step, out=np.zeros_like(step), where=step > 0)[:, None, None]
+    fraction = np.divide(frequency - grid[below], step, out=np.zeros_like(step), where=step > 0)[
+        :, None, None
+    ]
     first, second = response.s[below], response.s[above]
     start = np.angle(np.where(first == 0, second, first))
-    phase = start + share * np.angle(second * first.conj() + 0.0)
-    s = ((1 - share) * np.abs(first) + share * np.abs(second)) * np.exp(1j * phase)
-    s = np.where(share == 0, first, s)
+    phase = start + fraction * np.angle(second * first.conj() + 0.0)
+    s = ((1 - fraction) * np.abs(first) + fraction * np.abs(second)) * np.exp(1j * phase)
+    s = np.where(fraction == 0, first, s)
     bound = np.maximum(response.bound[below], response.bound[above])
 
     nearest, is_near = near_points(grid, frequency)
@@ -51,7 +60,7 @@ def neighbours(grid: FloatArray, frequency: FloatArray) -> tuple[IntArray, IntAr
 
 
 def near_points(grid: FloatArray, frequency: FloatArray) -> tuple[IntArray, BoolArray]:
-    """The nearest point to each frequency, and whether it is near enough to stand for it."""
+    """The nearest point to each frequency, and whether it is near enough to be used in its place."""
     nearest, found = locate(grid, frequency)
     steps = np.diff(grid, prepend=-np.inf, append=np.inf)
     step = np.minimum(steps[nearest], steps[nearest + 1]) if len(grid) > 1 else NEAR_FREQUENCY * grid
@@ -65,12 +74,12 @@ def gaps(frequency: FloatArray) -> IntArray:
     if len(steps) < 2:
         return np.zeros(0, dtype=np.intp)
     ratios = np.diff(np.log(np.maximum(frequency, 1e-300)))
-    is_logarithmic = np.isclose(ratios, _usual(ratios), rtol=0.3, atol=0)
-    multiple = np.where(steps > WIDE_GAP_SHARE * frequency[1:], WIDE_GAP, GAP)
-    return np.flatnonzero((steps > multiple * _usual(steps)) & ~is_logarithmic)
+    is_logarithmic = np.isclose(ratios, _typical_step(ratios), rtol=0.3, atol=0)
+    multiple = np.where(steps > WIDE_GAP_FRACTION * frequency[1:], WIDE_GAP, GAP)
+    return np.flatnonzero((steps > multiple * _typical_step(steps)) & ~is_logarithmic)
 
 
-def _usual(steps: FloatArray) -> FloatArray:
+def _typical_step(steps: FloatArray) -> FloatArray:
     """For each step, the larger of the medians of those just before it and just after."""
     padded = np.pad(steps, NEARBY_STEPS, constant_values=np.nan)
     windows = np.sort(sliding_window_view(padded, NEARBY_STEPS), axis=1)  # the padding sorts last
@@ -85,7 +94,7 @@ def open_gaps(response: Response, below: IntArray) -> Response:
     return replace(
         response,
         frequency=np.insert(frequency, below + 1, middles),
-        s=np.insert(response.s, below + 1, complex(np.nan, np.nan), axis=0),
+        s=np.insert(response.s, below + 1, UNKNOWN, axis=0),
         bound=np.insert(response.bound, below + 1, np.inf, axis=0),
     )
 
@@ -96,3 +105,23 @@ def sparse_frequencies(response: Response, frequency: FloatArray) -> FloatArray:
     matters = np.minimum(np.abs(first), np.abs(second)) > NEGLIGIBLE
     turns = matters & (np.abs(np.angle(second * first.conj())) > LARGEST_TURN)
     return np.asarray(frequency[turns.any(axis=(1, 2))])
+
+
+def interpolate_solved(solved: Response, frequency: FloatArray) -> Response:
+    """Interpolate a solution linearly, and add the sag from the chord to its bar. S is unknown outside the sweep."""
+    grid = solved.frequency
+    below, above = neighbours(grid, frequency)
+    step = (grid[above] - grid[below])[:, None, None]
+    offset = (frequency - grid[below])[:, None, None]
+    fraction = np.divide(offset, step, out=np.zeros_like(step), where=step > 0)
+    sag = np.where(step > 0, np.inf, np.zeros(solved.s.shape[1:]))
+    if len(grid) > 2:
+        steps = np.diff(grid)[:, None, None]
+        curvature = np.abs(np.diff(np.diff(solved.s, axis=0) / steps, axis=0)) / (steps[1:] + steps[:-1])
+        curvature = np.pad(curvature, ((1, 1), (0, 0), (0, 0)), mode="edge")
+        sag = np.maximum(curvature[below], curvature[above]) * step**2 / 4
+    is_unknown = ~(sag <= MOST_SAG) | ~within(frequency, grid[0], grid[-1])[:, None, None]
+    s = (1 - fraction) * solved.s[below] + fraction * solved.s[above]
+    chord_error = SAG_SAFETY * np.where(is_unknown, 0, sag) * 4 * fraction * (1 - fraction)
+    bound = np.maximum(solved.bound[below], solved.bound[above]) + chord_error
+    return replace(solved, frequency=frequency, s=s, bound=bound).without(is_unknown)

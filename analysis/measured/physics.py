@@ -1,4 +1,4 @@
-"""Passivity and reciprocity as witnesses to a measurement, and to how its file was read."""
+"""Checks of passivity and reciprocity, which expose a poor calibration or a misread file."""
 
 from collections.abc import Sequence
 
@@ -10,12 +10,12 @@ from emverify.analysis.response import Response
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.solvers.findings import Health
 
-NOISE = 0.005  # of passivity and reciprocity: what a well calibrated analyser shows on a passive part
+NOISE = 0.005  # the gain or asymmetry in S that a well calibrated analyser shows on a passive part
 GROSS_GAIN = 0.1  # of |S|, or 0.8 dB: more than a poor calibration explains
 
 
 def used_points(response: Response, judged: FloatArray) -> IntArray:
-    """The points that `judged` draws on. Values between them can show gain, though the part has none."""
+    """The indices of the points from which `judged` is interpolated. Interpolated values may show a false gain."""
     grid = response.frequency
     is_inside = ((judged >= grid[0]) & (judged <= grid[-1])) | near_points(grid, judged)[1]
     return np.union1d(*neighbours(grid, judged[is_inside]))
@@ -24,7 +24,7 @@ def used_points(response: Response, judged: FloatArray) -> IntArray:
 def most_gain(response: Response, judged: FloatArray) -> tuple[float, float]:
     """How far the largest singular value of S exceeds one, beyond what the bound explains; and where.
 
-    With an entry or a phase unknown, the largest norm of a row or a column stands in: it is never more.
+    With an entry or a phase unknown, the largest norm of a row or a column is used, which is a lower bound on it.
     """
     used = used_points(response, judged)
     known, s, bound = response.known[used], response.s[used], response.bound[used]
@@ -36,12 +36,12 @@ def most_gain(response: Response, judged: FloatArray) -> tuple[float, float]:
     return _worst(gain - 1, response.frequency[used])
 
 
-def _most_skew(response: Response, judged: FloatArray) -> tuple[float, float]:
+def _most_asymmetry(response: Response, judged: FloatArray) -> tuple[float, float]:
     used = used_points(response, judged)
     s, bound = response.s[used], response.bound[used]
     s = np.where(response.has_phase & response.has_phase.T, s, np.abs(s))
-    skew = np.abs(s - s.transpose(0, 2, 1)) - bound - bound.transpose(0, 2, 1)
-    return _worst(np.fmax(skew, 0).max(axis=(1, 2)), response.frequency[used])
+    asymmetry = np.abs(s - s.transpose(0, 2, 1)) - bound - bound.transpose(0, 2, 1)
+    return _worst(np.fmax(asymmetry, 0).max(axis=(1, 2)), response.frequency[used])
 
 
 def _worst(excess: FloatArray, frequency: FloatArray) -> tuple[float, float]:
@@ -56,12 +56,12 @@ def measured_health(responses: Sequence[Response], judged: FloatArray) -> tuple[
     def health(name: str, value: float, where: float, finding: str) -> Health:
         detail = f"{finding} by up to {value:.2g} beyond the uncertainty; {NOISE} is allowed."
         if value > NOISE:
-            detail += f" It is worst at {describe_span(where, where)}. Check the calibration."
+            detail += f" It is worst at {describe_span(where)}. Check the calibration."
         return Health(name, value <= NOISE, value, NOISE, detail)
 
     gain = max(most_gain(each, judged) for each in responses)
-    skew = max(_most_skew(each, judged) for each in responses)
+    asymmetry = max(_most_asymmetry(each, judged) for each in responses)
     return (
         health("passivity", *gain, "The largest singular value of S exceeds one"),
-        health("reciprocity", *skew, "S differs from its transpose"),
+        health("reciprocity", *asymmetry, "S differs from its transpose"),
     )

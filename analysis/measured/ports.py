@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from emverify.analysis.response import Response, Waves
 
-MOST_UNKNOWN = 1.0  # of |S|: all that is certain of a passive part's entry that was not measured
+MOST_UNKNOWN = 1.0  # the bound on an |S| that was not measured, from passivity alone
 
 
 def select_ports(response: Response, ports: tuple[int, ...]) -> Response:
@@ -50,9 +50,9 @@ def renormalise(response: Response, old: ArrayLike, new: ArrayLike, waves: Waves
     left = np.linalg.inv(identity - s * r[:, None, :])
     right = np.linalg.inv(identity - r[:, :, None] * s)
     loop = np.abs(right * r[:, None, :]) @ error
-    settles = (loop.sum(axis=-1).max(axis=-1) < 1)[:, None, None]
-    echoes = np.linalg.inv(identity - np.where(settles, loop, 0))
-    bound = np.abs(scale) * (np.abs(left) @ error @ echoes @ np.abs(right))
+    converges = (loop.sum(axis=-1).max(axis=-1) < 1)[:, None, None]
+    neumann_sum = np.linalg.inv(identity - np.where(converges, loop, 0))
+    bound = np.abs(scale) * (np.abs(left) @ error @ neumann_sum @ np.abs(right))
     s = scale * (s @ right) + identity * (p / a)[:, None, :]
     moved = replace(response, s=s, bound=bound, z0=tuple(ohms.tolist()), phaseless=())
-    return moved.without(~(known & settles & np.all(is_passive[:, :, None], axis=1, keepdims=True)))
+    return moved.without(~(known & converges & np.all(is_passive[:, :, None], axis=1, keepdims=True)))

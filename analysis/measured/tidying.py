@@ -1,7 +1,6 @@
 """From the numbers that a file holds to those that were measured: sorted, each once, and without fillers."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,18 +11,22 @@ from emverify.analysis.response import Response, entries_where, entry_names
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import BoolArray
 
-ROUNDING = 1e-13  # relative: a narrow sweep may step by one hertz in ten gigahertz
+ROUNDING = 1e-13  # relative; closer frequencies are one. A narrow sweep may step by 1 Hz in 10 GHz.
 
 
-class Tidied(NamedTuple):
-    response: Response
-    notes: list[str]
-    warnings: list[str]
+@dataclass
+class Remarks:
+    """Messages for the user. A note says what was done, and a warning says what is probably a mistake."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
-def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
-    """The sweep as a response, referred to `z0` if that is given, with all that there is to say of it."""
-    name, notes, warnings = sweep.file_name, list(sweep.notes), list(sweep.warnings)
+def tidy(sweep: Sweep, uncertainty: float, z0: float | None, remarks: Remarks) -> Response:
+    """The sweep as a response, renormalised to `z0` if that is given. What was changed is added to `remarks`."""
+    name, notes, warnings = sweep.file_name, remarks.notes, remarks.warnings
+    notes += sweep.notes
+    warnings += sweep.warnings
     if dense := sweep.dense:
         sweep = replace(sweep, frequency=dense.frequency, s=dense.s)
     order = np.argsort(sweep.frequency, kind="stable")
@@ -32,14 +35,10 @@ def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
     frequency, s = sweep.frequency[order], sweep.s[order]
     fillers, slack = find_fillers(frequency, s, sweep.origin)
     if fillers.any():
+        advice = " If they are true, add the comment '! Zeros are exact'." * (sweep.origin == "unstated")
         notes.append(
             f"{name}: in its {entry_names(entries_where(fillers))}, an exact zero or a constant is taken for "
-            "a filler where nothing was measured."
-            + (
-                " If they are true, add the comment '! Zeros are exact'."
-                if sweep.origin == "unstated"
-                else ""
-            )
+            f"a filler where nothing was measured.{advice}"
         )
     if sweep.origin == "unstated" and (doubted := entries_where(doubtful_constants(s) & ~fillers)):
         warnings.append(
@@ -53,13 +52,13 @@ def tidy(sweep: Sweep, uncertainty: float, z0: float | None = None) -> Tidied:
         response = renormalise(response, old, z0, sweep.waves)
     is_repeat = np.diff(frequency, prepend=-np.inf) <= ROUNDING * frequency
     if not is_repeat.any():
-        return Tidied(response, notes, warnings)
+        return response
     first = frequency[is_repeat][0]
     notes.append(
-        f"{name}: it repeats {describe_span(first, first)}{' and more' if is_repeat.sum() > 1 else ''}. "
+        f"{name}: it repeats {describe_span(first)}{' and more' if is_repeat.sum() > 1 else ''}. "
         "The first value is used, and the bar is widened to hold the others."
     )
-    return Tidied(_once_each(response, is_repeat), notes, warnings)
+    return _once_each(response, is_repeat)
 
 
 def _once_each(response: Response, is_repeat: BoolArray) -> Response:

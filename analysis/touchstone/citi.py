@@ -11,10 +11,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emverify.analysis.touchstone.comments import MIXED_ENTRY, MIXED_MODE
-from emverify.analysis.touchstone.lines import Line, quoted, refuse_oversized, require_room, split_lines
-from emverify.analysis.touchstone.numbers import to_complex, to_hertz, to_numbers
+from emverify.analysis.touchstone.lines import (
+    FileLine,
+    quoted,
+    refuse_oversized,
+    require_room,
+    split_lines,
+    to_complex,
+    to_hertz,
+    to_numbers,
+)
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.analysis.touchstone.traces import Trace, gather
+from emverify.analysis.touchstone.traces import Trace, sweeps_of
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError
 
@@ -24,14 +32,14 @@ _ENTRY = re.compile(r"s\[([1-9]\d?),([1-9]\d?)\]|s([1-9])([1-9])")
 
 @dataclass
 class _Package:
-    """From one CITIFILE line to the next."""
+    """A CITI package: all from one CITIFILE line to the next."""
 
-    start: Line
-    variables: list[Line] = field(default_factory=list)
-    lists: list[list[Line]] = field(default_factory=list)  # each variable's values
-    arrays: list[Line] = field(default_factory=list)
-    blocks: list[list[Line]] = field(default_factory=list)  # each array's values
-    remarks: list[Line] = field(default_factory=list)
+    start: FileLine
+    variables: list[FileLine] = field(default_factory=list)
+    lists: list[list[FileLine]] = field(default_factory=list)  # each variable's values
+    arrays: list[FileLine] = field(default_factory=list)
+    blocks: list[list[FileLine]] = field(default_factory=list)  # each array's values
+    remarks: list[FileLine] = field(default_factory=list)
 
 
 def read_citi(text: str, file_name: str) -> list[Sweep]:
@@ -65,10 +73,10 @@ def read_citi(text: str, file_name: str) -> list[Sweep]:
         raise InputError(
             f"{file_name}: this CITI file has no array such as 'DATA S[1,1] RI'. Export S-parameters."
         )
-    return gather(traces, [line for package in packages for line in package.remarks], impedances)
+    return sweeps_of(traces, [line for package in packages for line in package.remarks], impedances)
 
 
-def _packages(lines: Iterator[Line]) -> list[_Package]:
+def _packages(lines: Iterator[FileLine]) -> list[_Package]:
     packages: list[_Package] = []
     for line in lines:
         keyword = line.text.split(maxsplit=1)[0]
@@ -88,8 +96,8 @@ def _packages(lines: Iterator[Line]) -> list[_Package]:
     return packages
 
 
-def _block(start: Line, lines: Iterator[Line]) -> list[Line]:
-    block: list[Line] = []
+def _block(start: FileLine, lines: Iterator[FileLine]) -> list[FileLine]:
+    block: list[FileLine] = []
     for line in lines:
         if line.text in ("end", "var_list_end", "seg_list_end"):
             return block
@@ -102,8 +110,8 @@ def _name(name: str, package: _Package) -> str:
     """A lone trace may be called just "S", with a remark that says which it is."""
     if name != "s":
         return name
-    said = (re.search(r"\bparam\w* (s[1-9][1-9])\b", line.text) for line in package.remarks)
-    return next((match[1] for match in said if match), "s11")
+    stated = (re.search(r"\bparam\w* (s[1-9][1-9])\b", line.text) for line in package.remarks)
+    return next((match[1] for match in stated if match), "s11")
 
 
 def _frequency(package: _Package) -> FloatArray:
@@ -131,7 +139,7 @@ def _frequency(package: _Package) -> FloatArray:
     return frequency
 
 
-def _listed(variable: Line, lines: list[Line], count: int) -> FloatArray:
+def _listed(variable: FileLine, lines: list[FileLine], count: int) -> FloatArray:
     values: list[float] = []
     places = []
     for line in lines:
@@ -151,7 +159,7 @@ def _listed(variable: Line, lines: list[Line], count: int) -> FloatArray:
     return to_hertz(np.array(values), 1.0, places)
 
 
-def _values(array: Line, form: str, block: list[Line], count: int) -> ComplexArray:
+def _values(array: FileLine, form: str, block: list[FileLine], count: int) -> ComplexArray:
     if form not in _FORMS:
         raise array.error(f"the form {quoted(form)} is not read. Export RI, MAGANGLE or DBANGLE.")
     if len(block) != count:

@@ -28,7 +28,7 @@ _PARTS = {
     "mag": {"mag", "magnitude", "abs"},
     "lin": {"linmag", "lin", "linear", "mlin"},
 }
-# What those words mean together. Any other mixture, such as "re" with "db", is not understood.
+# The form that each combination of those words means. Any other mixture, such as "re" with "db", is not understood.
 _FORMS = {
     frozenset(parts.split("+")): form
     for form, mixtures in {
@@ -52,7 +52,7 @@ _LABELS = re.compile(
 _NOT_S = {"delay", "ohm", "ohms", "impedance", "admittance", "z", "y", "limit", "dbm", "uncertainty"}
 _FREQUENCY_WORD = re.compile(r"f|freq(u[a-z]*)?|stimulus|in|[kmg]?hz")
 _PUNCTUATION = r"[\s()\[\]_:.,\"']"
-_HERE = "@"  # stands for the entry in a heading
+_ENTRY_MARK = "@"  # replaces the entry's name, such as S21, while a heading is parsed
 
 
 class Column(NamedTuple):
@@ -94,7 +94,7 @@ def _column(text: str, unit: str) -> Column:
     # A stored trace may be of another part, and one with two names is a ratio or a difference.
     if "mem" in bare or len(matches) > 1:
         return Column(text)
-    rest = re.sub(r"(trc|(?<![a-z])(tr|trace|ch)) ?\d+", " ", _ENTRY.sub(_HERE, bare))
+    rest = re.sub(r"(trc|(?<![a-z])(tr|trace|ch)) ?\d+", " ", _ENTRY.sub(_ENTRY_MARK, bare))
     if not re.search("[a-z]", rest):
         rest = f"{rest} {unit}"
     words = set(re.findall(r"[a-z]+|\N{DEGREE SIGN}", rest))
@@ -120,18 +120,20 @@ def _frequency_column(text: str) -> Column:
 
 
 def _form(rest: str) -> str:
-    """The form that a heading gives its entry, which `rest` has as `_HERE`. Empty unless all of it is understood."""
-    rest = re.sub(rf"\| ?{_HERE}[)\]]? ?\|", f" abs({_HERE})", rest).strip()
-    rest = re.sub(rf"^20 ?\*? ?log(10)? ?(?=\(? ?(abs|mag)\({_HERE})", "db ", rest)
-    rest = re.sub(rf"{_HERE}( \(\d+\))?/(?=[a-z])", f"{_HERE} ", rest)  # CST's "S1,1 (run)/abs,dB"
+    """The form, such as "db", that a heading with its entry marked gives. Empty unless all of it is understood."""
+    rest = re.sub(rf"\| ?{_ENTRY_MARK}[)\]]? ?\|", f" abs({_ENTRY_MARK})", rest).strip()
+    rest = re.sub(rf"^20 ?\*? ?log(10)? ?(?=\(? ?(abs|mag)\({_ENTRY_MARK})", "db ", rest)
+    rest = re.sub(
+        rf"{_ENTRY_MARK}( \(\d+\))?/(?=[a-z])", f"{_ENTRY_MARK} ", rest
+    )  # CST's "S1,1 (run)/abs,dB"
     rest = re.sub(r"(?<=[a-z])-(?=[a-z]+\b)(?!db)|\[-\]", " ", rest)  # "Log-Mag", and "[-]" for no unit
     # Only decibels may be taken of another function, as in dB(mag(S21)). abs(dB(S21)) has lost its sign.
-    functions = re.findall(r"([a-z]\w*) ?\((?=[^)]*" + _HERE + ")", rest)
+    functions = re.findall(r"([a-z]\w*) ?\((?=[^)]*" + _ENTRY_MARK + ")", rest)
     if "log" in functions or (functions[1:] and not re.fullmatch(r"db\d* (mag|abs)", " ".join(functions))):
         return ""
     if "db10" in rest and "db10" not in functions:  # as a unit, it may well mean decibels of power
         return ""
-    words = re.sub(f"{_PUNCTUATION}|{_HERE}", " ", rest).split()
+    words = re.sub(f"{_PUNCTUATION}|{_ENTRY_MARK}", " ", rest).split()
     parts = (
         next((part for part, known in _PARTS.items() if word in known), word)
         for word in words

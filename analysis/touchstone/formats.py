@@ -10,7 +10,7 @@ from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.table import ADVICE, heading_of, read_table
 from emverify.geometry.errors import InputError
 
-HEAD = 200_000  # characters
+HEAD = 200_000  # characters at the start of a file that are searched for signs of its format
 _OPTION = re.compile(r"[kmg]?hz|[syzhg]|ma|db|ri|r|r?\d[\d.,e+-]*")
 _OTHER_FORMATS = {
     "an MDIF file": r"^begin (acdata|ndata)",

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from emverify.analysis.touchstone.comments import MIXED_MODE
-from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, Line, quoted, split_lines
+from emverify.analysis.touchstone.lines import HERTZ, MOST_PORTS, FileLine, quoted, split_lines
 from emverify.geometry.errors import InputError
 
 EXAMPLE = "# GHz S MA R 50"
@@ -28,15 +28,17 @@ class Options:
 
 
 @dataclass
-class Sections:
+class Contents:
+    """A Touchstone file's lines, sorted by kind."""
+
     options: Options
-    option_line: Line
-    keywords: dict[str, Line] = field(default_factory=dict)  # each line's text is the keyword's argument
-    data: list[Line] = field(default_factory=list)
-    comments: list[Line] = field(default_factory=list)
+    option_line: FileLine
+    keywords: dict[str, FileLine] = field(default_factory=dict)  # each line's text is the keyword's argument
+    data: list[FileLine] = field(default_factory=list)
+    comments: list[FileLine] = field(default_factory=list)
 
     @property
-    def header(self) -> list[Line]:
+    def header(self) -> list[FileLine]:
         """The comments above the data, and those below it, where a script may have added its own."""
         first, last = self.data[0].number, self.data[-1].number
         return [line for line in self.comments if not first <= line.number < last]
@@ -45,19 +47,19 @@ class Sections:
         return self.keywords[name].text if name in self.keywords else default
 
 
-def split_sections(text: str, file_name: str) -> Sections:
-    option_line: Line | None = None
-    keywords: dict[str, Line] = {}
-    data: list[Line] = []
-    comments: list[Line] = []
+def split_contents(text: str, file_name: str) -> Contents:
+    option_line: FileLine | None = None
+    keywords: dict[str, FileLine] = {}
+    data: list[FileLine] = []
+    comments: list[FileLine] = []
     section = ""
     for line in split_lines(text, file_name):
         if "!" in line.text:
             content, _, comment = line.text.partition("!")
-            comments.append(Line(file_name, line.number, comment.strip()))
+            comments.append(FileLine(file_name, line.number, comment.strip()))
             if not content:
                 continue
-            line = Line(file_name, line.number, content.rstrip())
+            line = FileLine(file_name, line.number, content.rstrip())
         if section == "begin information":
             section = "" if re.match(r"\[\s*end\s+information\s*\]", line.text) else section
         elif section == "end":
@@ -85,11 +87,11 @@ def split_sections(text: str, file_name: str) -> Sections:
             f"{file_name}: there is no network data in it. A Touchstone file has a line such as '{EXAMPLE}', "
             "then the numbers (in version 2, after [Network Data]). Export it again."
         )
-    return Sections(_options(option_line), option_line, keywords, data, comments)
+    return Contents(_options(option_line), option_line, keywords, data, comments)
 
 
-def _options(line: Line) -> Options:
-    """The words may come in any order."""
+def _options(line: FileLine) -> Options:
+    """Parse the option line, whose words may come in any order."""
     found: dict[str, str] = {}
     impedance_words: list[str] | None = None
     for word in re.sub(r"\br(?=\d)", "r ", line.text[1:]).split():
@@ -110,7 +112,7 @@ def _options(line: Line) -> Options:
     return Options(z0=z0, **found)
 
 
-def impedances(line: Line, words: list[str]) -> tuple[float, ...]:
+def impedances(line: FileLine, words: list[str]) -> tuple[float, ...]:
     values = []
     for word in words:
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", word):
@@ -127,7 +129,7 @@ def impedances(line: Line, words: list[str]) -> tuple[float, ...]:
     return tuple(values)
 
 
-def _keyword(line: Line, earlier: dict[str, Line]) -> tuple[str, str]:
+def _keyword(line: FileLine, earlier: dict[str, FileLine]) -> tuple[str, str]:
     written, _, argument = line.text[1:].partition("]")
     name, argument = " ".join(written.split()), argument.strip()
     if name in earlier:

@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.response import Waves
-from emverify.analysis.touchstone.comments import tidied
-from emverify.analysis.touchstone.lines import Line
-from emverify.analysis.touchstone.numbers import is_number, to_numbers
+from emverify.analysis.touchstone.comments import plain_comments
+from emverify.analysis.touchstone.lines import FileLine, is_number, to_numbers
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 
 USUAL_IMPEDANCE = 50.0
-ALIKE = 0.01  # relative: impedances this close reflect less than -46 dB
-HIGHEST_LINE = 150.0  # ohms: few lines are above it, and few waveguides below
+SAME_IMPEDANCE = 0.01  # relative: impedances this close reflect less than -46 dB
+HIGHEST_LINE = 150.0  # ohms; few TEM lines have a higher impedance, and few waveguide modes a lower one
 _WAVES: tuple[Waves, ...] = ("power", "pseudo")
 _OHMS = r"(\d{1,9}(?:\.\d*)?(?:e[+-]?\d{1,3})?)"
 _PORT_Z = re.compile(rf"port ?(\d{{1,3}}) ?: ?{_OHMS}(?: ?([+-]) ?j ?(-?){_OHMS})?")
@@ -31,27 +30,33 @@ _MENTIONED = re.compile(
 )
 
 
-def hear_impedances(sweep: Sweep, header: Sequence[Line], comments: Sequence[Line]) -> Sweep:
-    """The values refer to what the comments say, which only the writer of the values can have put there."""
-    header = tidied(header)
-    said = "\n".join(line.text for line in header)
-    if "power-normalised waveguide modes" in said:  # emverify's own
+def apply_impedance_comments(sweep: Sweep, header: Sequence[FileLine], comments: Sequence[FileLine]) -> Sweep:
+    """The sweep with the reference impedances that its writer put in comments, which overrule the option line."""
+    header = plain_comments(header)
+    comment_text = "\n".join(line.text for line in header)
+    if "power-normalised waveguide modes" in comment_text:  # emverify's own
         return replace(sweep, impedance=None)
     given = _per_point(sweep, comments)
     given = _per_port(header, sweep.ports) if given is None else given
     if given is None:
-        return replace(sweep, impedance=None) if "data is not renormalized" in said else _doubt(sweep, header)
+        return (
+            replace(sweep, impedance=None)
+            if "data is not renormalized" in comment_text
+            else _warn_of_other_impedance(sweep, header)
+        )
     expected = sweep.impedance if sweep.impedance is not None and sweep.impedance.size else USUAL_IMPEDANCE
-    is_hidden = not np.allclose(given, expected, rtol=ALIKE, atol=0)
+    is_hidden = not np.allclose(given, expected, rtol=SAME_IMPEDANCE, atol=0)
     if is_hidden and _are_guide_modes(sweep, given, comments):
         return replace(sweep, impedance=None)
-    waves = next((each for each in _WAVES if f"s-parameter uses the {each} definition" in said), sweep.waves)
+    waves = next(
+        (each for each in _WAVES if f"s-parameter uses the {each} definition" in comment_text), sweep.waves
+    )
     return replace(sweep, impedance=given, waves=waves, is_impedance_hidden=is_hidden)
 
 
-def stated_impedance(header: Sequence[Line]) -> tuple[Line, float] | None:
+def stated_impedance(header: Sequence[FileLine]) -> tuple[FileLine, float] | None:
     """One impedance for all ports, from a remark such as "Reference impedance: 75 ohm"."""
-    for line in tidied(header):
+    for line in plain_comments(header):
         if line.text == "variables:":  # HFSS lists the design's own below this, and one may be called z0
             break
         if (match := _STATED.fullmatch(line.text)) and 1e-9 < float(match[1]) < 1e9:
@@ -59,23 +64,22 @@ def stated_impedance(header: Sequence[Line]) -> tuple[Line, float] | None:
     return None
 
 
-def _doubt(sweep: Sweep, header: Sequence[Line]) -> Sweep:
+def _warn_of_other_impedance(sweep: Sweep, header: Sequence[FileLine]) -> Sweep:
     """A remark in free words does not overrule the option line: it may be about the part, or out of date."""
     z0, stated = sweep.z0, stated_impedance(header)
     remarks = [(line, float(ohms)) for line in header for ohms in _MENTIONED.findall(line.text)]
     for line, ohms in [stated, *remarks] if stated else remarks:
-        if z0 and ohms > 1 and not np.isclose(z0, ohms, rtol=ALIKE).any():
-            warning = (
-                f"{sweep.file_name}:{line.number}: a comment gives an impedance of {ohms:g} ohm, but the values "
+        if z0 and ohms > 1 and not np.isclose(z0, ohms, rtol=SAME_IMPEDANCE).any():
+            return sweep.with_warning(
+                f"{line.place}: a comment gives an impedance of {ohms:g} ohm, but the values "
                 f"are read at {z0[0]:g} ohm. If the comment is right, give that impedance in the option line."
             )
-            return replace(sweep, warnings=(*sweep.warnings, warning))
     return sweep
 
 
-def _blocks(comments: Sequence[Line], title: str) -> list[tuple[Line, list[float]]]:
-    """The numbers after each comment that starts with `title`, and on the comments that carry them on."""
-    blocks: list[tuple[Line, list[float]]] = []
+def _blocks(comments: Sequence[FileLine], title: str) -> list[tuple[FileLine, list[float]]]:
+    """The numbers after each comment that starts with `title`, and on its continuation lines."""
+    blocks: list[tuple[FileLine, list[float]]] = []
     is_open = False
     for line in comments:
         starts = line.text.startswith(title)
@@ -98,7 +102,7 @@ def _port_values(numbers: list[float], ports: int) -> ComplexArray | None:
     return values if len(values) == ports else values[:: ports + 1]
 
 
-def _per_point(sweep: Sweep, comments: Sequence[Line]) -> ComplexArray | None:
+def _per_point(sweep: Sweep, comments: Sequence[FileLine]) -> ComplexArray | None:
     """HFSS and scikit-rf write "! Port Impedance" below each point."""
     blocks = [block for block in _blocks(comments, "port impedance") if len(block[1]) > 1]
     rows = []
@@ -119,7 +123,7 @@ def _per_point(sweep: Sweep, comments: Sequence[Line]) -> ComplexArray | None:
     return np.array(rows)
 
 
-def _per_port(header: Sequence[Line], ports: int) -> ComplexArray | None:
+def _per_port(header: Sequence[FileLine], ports: int) -> ComplexArray | None:
     """Keysight's "!PortZ Port1:75+j0", and Sonnet's "TERM" (R and X for each port) or "FTERM" (R, X, L and C)."""
     found: dict[int, complex] = {}
     is_open = False
@@ -141,8 +145,8 @@ def _per_port(header: Sequence[Line], ports: int) -> ComplexArray | None:
     return None
 
 
-def _are_guide_modes(sweep: Sweep, impedance: ComplexArray, comments: Sequence[Line]) -> bool:
-    """A waveguide's phase outruns light, and its impedance is high and falls with frequency. A line's do not."""
+def _are_guide_modes(sweep: Sweep, impedance: ComplexArray, comments: Sequence[FileLine]) -> bool:
+    """Whether the ports are waveguide modes: a phase velocity above c, or a high impedance that falls with f."""
     if (impedance.real <= 0).all(axis=0).any():  # below cut-off throughout
         return True
     if len(impedance) > 1 and (impedance == impedance[0]).all():

@@ -1,16 +1,19 @@
 """What a file holds, whatever its format."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
 from emverify.analysis.response import Caveats, Entry, Response, Waves
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
-# "exact" is emverify's own file, or one whose comment vouches for its zeros.
+# Who wrote the file, which decides whether a zero is a value or a filler. "exact" is emverify's own file, or one
+# with the comment "Zeros are exact".
 Origin = Literal["exact", "simulator", "analyser", "unstated"]
-STEADY = 1e-3  # relative: a field solver's port impedance wanders by less than this from a real constant
+CONSTANT_IMPEDANCE = (
+    1e-3  # relative: a field solver's port impedance wanders by less than this from a real constant
+)
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,7 @@ class Sweep:
     s: ComplexArray
     impedance: ComplexArray | None  # [frequency or 1, port]; None for waveguide modes
     waves: Waves = "traveling"  # matters only where an impedance is complex
-    is_impedance_hidden: bool = (
-        False  # it is in comments, and is not what the option line leads one to expect
-    )
+    is_impedance_hidden: bool = False  # the comments give an impedance that differs from the option line's
     origin: Origin = "unstated"
     labels: tuple[str, ...] = ()  # a name for each port, if the file has them
     names_entries: bool = False  # each trace says which entry of S it is
@@ -32,7 +33,10 @@ class Sweep:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     caveats: Caveats | None = None  # if emverify wrote the file
-    dense: Response | None = None  # then, if its bar is intact: that bar, at every frequency that was judged
+    dense: Response | None = None  # S and its error bar at every judged frequency, from emverify's comments
+
+    def with_warning(self, warning: str) -> Self:
+        return replace(self, warnings=(*self.warnings, warning))
 
     @property
     def ports(self) -> int:
@@ -40,8 +44,12 @@ class Sweep:
 
     @property
     def z0(self) -> tuple[float, ...] | None:
-        """The impedances, if each is as good as real and constant."""
+        """The reference impedances, or None unless each is real and constant to within CONSTANT_IMPEDANCE."""
         if self.impedance is None:
             return None
         usual = np.median(self.impedance.real, axis=0)
-        return tuple(usual.tolist()) if (np.abs(self.impedance - usual) < STEADY * usual).all() else None
+        return (
+            tuple(usual.tolist())
+            if (np.abs(self.impedance - usual) < CONSTANT_IMPEDANCE * usual).all()
+            else None
+        )

@@ -13,22 +13,20 @@ from emverify.analysis.touchstone.comments import MIXED_MODE, MOST_COMMENTS
 from emverify.analysis.touchstone.lines import (
     HERTZ,
     MOST_NUMBERS,
-    Line,
+    FileLine,
+    has_decimal_commas,
+    is_number,
     quoted,
     refuse_oversized,
     require_room,
     split_lines,
-)
-from emverify.analysis.touchstone.numbers import (
-    cut_warning,
-    has_decimal_commas,
-    is_number,
     to_complex,
     to_hertz,
     to_numbers,
+    truncation_warning,
 )
 from emverify.analysis.touchstone.sweep import Sweep
-from emverify.analysis.touchstone.traces import MOST_SWEEPS, Trace, gather
+from emverify.analysis.touchstone.traces import MOST_SWEEPS, Trace, sweeps_of
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.errors import InputError
 
@@ -38,19 +36,19 @@ LONGEST_HEADING = 200_000  # characters
 _FREQUENCY = re.compile(r"(^|[,;\t])[ \"']{0,40}(freq|stimulus|f\b|f_)")
 _ROW = re.compile(r"[\s\"']*[+-]?\.?\d[\d.,e+-]*[\"']?(\s*[,;\t]|\s+[\"+\-.\dn]|$)")
 _NAMES_TRACE = re.compile(r"s[1-9][1-9]|st? ?[(\[]\w+,|freq1\.")
-_SECOND = {"re": ("im",), "loss": (), "swr": ()} | dict.fromkeys(("db", "db10", "mag"), ("deg", "rad"))
+_PAIRED_WITH = {"re": ("im",), "loss": (), "swr": ()} | dict.fromkeys(("db", "db10", "mag"), ("deg", "rad"))
 
 
 @dataclass
 class _Block:
     """A heading and the rows below it. `remarks` are the lines since the block before."""
 
-    heading: Line
-    remarks: list[Line]
-    rows: list[Line] = field(default_factory=list)
+    heading: FileLine
+    remarks: list[FileLine]
+    rows: list[FileLine] = field(default_factory=list)
 
 
-def heading_of(line: Line) -> str | None:
+def heading_of(line: FileLine) -> str | None:
     """The line without any comment mark, if it could head a table."""
     text = re.sub(r"^[!#%\s]*(data\s+)?", "", line.text[:LONGEST_HEADING])
     return text if _FREQUENCY.search(text) and not re.match(r"freq unit", text) else None
@@ -73,25 +71,25 @@ def read_table(text: str, file_name: str) -> list[Sweep]:
         )
     names = ", ".join(map(quoted, skipped[:4])) + (f" and {len(skipped) - 4} more" if skipped[4:] else "")
     notes = [f"{file_name}: these columns are not read: {names}."] if skipped else []
-    return gather(traces, remarks, notes=notes, warnings=cut_warning(text, ends))
+    return sweeps_of(traces, remarks, notes=notes, warnings=truncation_warning(text, ends))
 
 
 def _likely_width(text: str, file_name: str) -> int | None:
-    """The words to a row, if the file is one table."""
+    """An upper estimate of the words in each row, or None if the file may hold several tables."""
     if text.find("BEGIN", 100_000) >= 0:
         return None
     row = next((line for line in split_lines(text[:100_000], file_name) if _ROW.match(line.text)), None)
     return row and len(re.split(r"[\s,;]+", row.text)) * 2  # a later row may have more decimal commas
 
 
-def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[Line]]:
+def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[FileLine]]:
     blocks: list[_Block] = []
-    remarks: list[Line] = []
-    since: list[Line] = []
-    opened: Line | None = None
+    remarks: list[FileLine] = []
+    since: list[FileLine] = []
+    opened: FileLine | None = None
     is_inside = is_headed = False
     for line in split_lines(text, file_name):
-        if _ROW.match(line.text) or (is_headed and _is_spoilt_row(line.text)):
+        if _ROW.match(line.text) or (is_headed and _is_damaged_row(line.text)):
             if not is_inside:
                 above = next((each for each in reversed(since) if heading_of(each)), None)
                 if above is None:
@@ -127,19 +125,19 @@ def _blocks(text: str, file_name: str) -> tuple[list[_Block], list[Line]]:
     return blocks, remarks
 
 
-def _is_spoilt_row(text: str) -> bool:
+def _is_damaged_row(text: str) -> bool:
     """A row whose first cell is no number. It must not be skipped as a remark."""
     is_comment = text.startswith(("!", "%", "#")) and not re.match(r"#(n/a|div/|value|ref|num|name)", text)
     return not is_comment and any(is_number(cell.strip('" ')) for cell in re.split("[,;\t]", text[:1000]))
 
 
 def _separator(text: str) -> str:
-    """Empty for spaces."""
+    """The character between the line's cells, or an empty string if spaces separate them."""
     unquoted = re.sub(r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]', "", text)
     return next((each for each in ";\t|," if each in unquoted), "")
 
 
-def _cells(line: Line, text: str, separator: str) -> list[str]:
+def _cells(line: FileLine, text: str, separator: str) -> list[str]:
     if not separator:
         return text.split()
     if '"' not in text:
@@ -157,16 +155,18 @@ def _headings(block: _Block) -> tuple[list[Column], str]:
     if not _separator(block.rows[0].text) and re.search(r" / .* {2}", text):  # CST pads its headings
         text = re.sub(r" {2,}", "\t", text)
     separator = _separator(text)
-    if separator == ",":  # the comma in S(2,1) parts no columns
+    if separator == ",":  # the comma in S(2,1) separates no columns
         text = re.sub(r"(st? ?[(\[] ?\w+ ?),( ?\w+ ?[)\]])", r"\1_\2", text)
-    elif not separator:  # and nor does the space before a unit
+    elif not separator:  # the space before a unit separates no columns
         text = re.sub(r" (?=[(\[])", "", " ".join(text.split()))
     headings = _cells(block.heading, text, separator)
     while headings and not headings[-1]:
         headings.pop()
-    said = "\n".join(line.text[:1000] for line in block.remarks)
-    parameters = re.search(r"^!\s?parameter\W(.*)", said, re.MULTILINE)
-    unit, hertz = (re.search(rf"^!\s?{name} unit\s+(\w+)", said, re.MULTILINE) for name in ("data", "freq"))
+    comment_text = "\n".join(line.text[:1000] for line in block.remarks)
+    parameters = re.search(r"^!\s?parameter\W(.*)", comment_text, re.MULTILINE)
+    unit, hertz = (
+        re.search(rf"^!\s?{name} unit\s+(\w+)", comment_text, re.MULTILINE) for name in ("data", "freq")
+    )
     columns = read_headings(
         headings, re.findall(r"[^\s,;]+", parameters[1]) if parameters else (), unit[1] if unit else ""
     )
@@ -181,7 +181,7 @@ def _headings(block: _Block) -> tuple[list[Column], str]:
     return [column._replace(hertz=column.hertz or stated) for column in columns], separator
 
 
-def _read(block: _Block) -> tuple[list[Column], FloatArray, list[Line]]:
+def _read(block: _Block) -> tuple[list[Column], FloatArray, list[FileLine]]:
     """The columns, their numbers, and each row's last word. Columns that are not read are left at zero."""
     columns, separator = _headings(block)
     require_room(block.rows[-1], len(block.rows), 1)
@@ -207,16 +207,21 @@ def _read(block: _Block) -> tuple[list[Column], FloatArray, list[Line]]:
             )
         words.append([cells[index] for index in used])
     decimal_comma = has_decimal_commas(
-        [Line(row.file_name, row.number, " ".join(each)) for row, each in zip(block.rows, words, strict=True)]
+        [
+            FileLine(row.file_name, row.number, " ".join(each))
+            for row, each in zip(block.rows, words, strict=True)
+        ]
     )
     table = np.zeros((len(rows), len(columns)))
     table[:, used] = [to_numbers(*pair, decimal_comma) for pair in zip(block.rows, words, strict=True)]
-    ends = [Line(row.file_name, row.number, cells[-1]) for row, cells in zip(block.rows, rows, strict=True)]
+    ends = [
+        FileLine(row.file_name, row.number, cells[-1]) for row, cells in zip(block.rows, rows, strict=True)
+    ]
     return columns, table, ends
 
 
 def _traces(block: _Block, columns: Sequence[Column], table: FloatArray) -> tuple[list[Trace], list[str]]:
-    """Also the headings of the columns that make no trace."""
+    """The block's traces, and the headings of the columns that belong to none."""
     frequencies = [index for index, column in enumerate(columns) if column.part == "frequency"]
     traces, used = [], set(frequencies)
     for entry, first, second in _pairs(columns) if frequencies else ():
@@ -251,9 +256,11 @@ def _pairs(columns: Sequence[Column]) -> Iterator[tuple[Entry, int, int | None]]
         if column.part in ("im", "deg", "rad"):
             seconds.setdefault(column.entry, []).append(index)
     for index, (_, part, entry, _) in enumerate(columns):
-        if entry is None or part not in _SECOND or (part == "swr" and entry[0] != entry[1]):
+        if entry is None or part not in _PAIRED_WITH or (part == "swr" and entry[0] != entry[1]):
             continue
-        second = next((each for each in seconds.get(entry, []) if columns[each].part in _SECOND[part]), None)
+        second = next(
+            (each for each in seconds.get(entry, []) if columns[each].part in _PAIRED_WITH[part]), None
+        )
         if second is not None:
             seconds[entry].remove(second)
         if second is not None or part != "re":

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from emverify.analysis.response import UNKNOWN, Entry
-from emverify.analysis.touchstone.comments import hear
-from emverify.analysis.touchstone.impedances import USUAL_IMPEDANCE, hear_impedances, stated_impedance
-from emverify.analysis.touchstone.lines import Line, require_room
+from emverify.analysis.touchstone.comments import apply_comments
+from emverify.analysis.touchstone.impedances import (
+    USUAL_IMPEDANCE,
+    apply_impedance_comments,
+    stated_impedance,
+)
+from emverify.analysis.touchstone.lines import FileLine, require_room
 from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
@@ -17,16 +21,16 @@ MOST_SWEEPS = 64  # in one file
 
 @dataclass(frozen=True)
 class Trace:
-    place: Line
+    place: FileLine
     entry: Entry
     frequency: FloatArray
     values: ComplexArray
     has_phase: bool = True
 
 
-def gather(
+def sweeps_of(
     traces: Sequence[Trace],
-    header: Sequence[Line],
+    header: Sequence[FileLine],
     impedances: dict[int, ComplexArray] | None = None,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
@@ -36,7 +40,7 @@ def gather(
     for trace in sorted(traces, key=lambda each: not each.has_phase):
         alike = [each for each in groups if np.array_equal(_frequency(each), trace.frequency)]
         if not trace.has_phase and any(each[trace.entry].has_phase for each in alike if trace.entry in each):
-            continue  # the same trace again, in a form that says less
+            continue  # the same trace again, but without its phase
         group = next((each for each in alike if trace.entry not in each), None)
         if group is None:
             groups.append(group := {})
@@ -56,20 +60,18 @@ def gather(
         for port, values in (impedances or {}).items():
             if 1 <= port <= ports and len(values) == len(s):
                 impedance[:, port - 1] = values
-        file_name = traces[0].place.file_name
         sweep = Sweep(
-            file_name,
+            traces[0].place.file_name,
             frequency,
             s,
             impedance,
-            waves="power",  # as ADS defines them, whose CITI files alone have complex impedances
+            waves="power",  # only ADS writes complex impedances into these formats, and it uses power waves
             names_entries=True,
             phaseless=tuple(entry for entry, trace in group.items() if not trace.has_phase),
             notes=tuple(notes),
             warnings=tuple(warnings),
         )
-        sweep = hear(hear_impedances(sweep, header, ()), header)
-        sweeps.append(sweep)
+        sweeps.append(apply_comments(apply_impedance_comments(sweep, header, ()), header))
     return sweeps
 
 

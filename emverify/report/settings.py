@@ -9,7 +9,7 @@ import numpy as np
 from emverify.analysis.frequencies import locate
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import Interval, evaluate
-from emverify.analysis.settings import Setting, Shape, settings, steady_count
+from emverify.analysis.settings import ModelCurve, ScrewSetting, settings, steady_count
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.report.parameters import unit_of
 from emverify.report.sweep_axes import Axis, Family, sweep_axes
@@ -29,7 +29,7 @@ class SettingTable:
     parameter: str
     where: str
     frequency: float
-    rows: tuple[Setting, ...]
+    rows: tuple[ScrewSetting, ...]
     notes: tuple[str, ...]
 
     @property
@@ -50,7 +50,7 @@ def setting_tables(result: StudyResult) -> list[SettingTable]:
         return [_table(result, axes[0], each, frequency) for each in axes[0].families if len(each.cases) > 1]
 
 
-def describe_depth(row: Setting) -> str:
+def describe_depth(row: ScrewSetting) -> str:
     """With an even bar, which is easier to read down a column, unless the bar is a whole step of the sweep."""
     depth, low, high = row.depth / MM, row.low / MM, row.high / MM
     if math.isinf(high - low):
@@ -60,7 +60,7 @@ def describe_depth(row: Setting) -> str:
     return describe_interval(depth, low, high, "mm")
 
 
-def describe_doubt(row: Setting) -> str:
+def describe_doubt(row: ScrewSetting) -> str:
     if math.isinf(row.low) and math.isinf(row.high):
         return "the error bars reach past both ends of the sweep"
     if math.isinf(row.low):
@@ -118,7 +118,9 @@ def _coupling(case: CaseResult, frequency: float) -> FloatArray:
     return np.array(evaluate(COUPLING, case.response.s[at], case.response.bound[at], "coupler"))
 
 
-def _shape(result: StudyResult, depth: FloatArray, cases: list[CaseResult], frequency: float) -> Shape | None:
+def _shape(
+    result: StudyResult, depth: FloatArray, cases: list[CaseResult], frequency: float
+) -> ModelCurve | None:
     """From the circuit model, if there is one and the cases differ in one parameter alone."""
     circuit, first = result.study.device.circuit if result.study.device else None, cases[0].parameters
     keys = {key for case in cases for key, value in case.parameters.items() if value != first.get(key)}
@@ -137,4 +139,4 @@ def _shape(result: StudyResult, depth: FloatArray, cases: list[CaseResult], freq
             s.append(circuit(values, np.array([frequency]), None).s[0])
     coupling = evaluate(COUPLING, np.array(s), np.zeros(()), "coupler").value
     # A model that leaves the depth out says nothing of the curve.
-    return Shape(np.array(depths), coupling) if np.all(np.abs(np.diff(coupling)) > 0) else None
+    return ModelCurve(np.array(depths), coupling) if np.all(np.abs(np.diff(coupling)) > 0) else None

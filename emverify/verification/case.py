@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 
-from emverify.analysis.accuracy.agreement import check_agreement
+from emverify.analysis.accuracy.health import check_agreement
 from emverify.analysis.frequencies import merge
 from emverify.analysis.response import Solution, SolverRun
 from emverify.errors import InputError

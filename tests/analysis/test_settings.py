@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emverify.analysis.limits.quantities import Interval
-from emverify.analysis.settings import Shape, settings
+from emverify.analysis.settings import ModelCurve, settings
 
 MM, RESONANT = 1e-3, 22e-3
 
@@ -26,7 +26,7 @@ def table(millimetres, bar=0.02, errors=0.0, shape=None):
 
 def rough_shape(deepest):
     depth = np.linspace(0, deepest * MM, 10 * deepest + 1)
-    return Shape(depth, coupling(depth, 1.005 * RESONANT) + 0.3)
+    return ModelCurve(depth, coupling(depth, 1.005 * RESONANT) + 0.3)
 
 
 @pytest.mark.parametrize("shape", [None, rough_shape(20)])

@@ -8,16 +8,21 @@ from emverify.analysis.frequencies import band_points, describe_span, locate, me
 from emverify.analysis.limits.quantities import entries
 from emverify.analysis.limits.tightest import tightest_frequencies
 from emverify.analysis.limits.verdict import covered, require_data, unknown_needs
-from emverify.analysis.measured.difference import between_points
-from emverify.analysis.measured.interpolation import interpolate, sparse_frequencies
+from emverify.analysis.measured.interpolation import interpolate, interpolate_solved, sparse_frequencies
 from emverify.analysis.measured.physics import GROSS_GAIN, NOISE, measured_health, most_gain, used_points
 from emverify.analysis.measured.ports import renormalise, select_ports
-from emverify.analysis.response import Caveats, Response, entries_where, entry_name, entry_names
-from emverify.commands.check.comparison import with_simulation
-from emverify.commands.check.part import Part
-from emverify.commands.check.port_names import Ports
-from emverify.commands.check.remarks import Remarks, describe_ohms
-from emverify.commands.check.simulation import Simulation
+from emverify.analysis.measured.tidying import Remarks
+from emverify.analysis.response import (
+    Caveats,
+    Response,
+    describe_ohms,
+    entries_where,
+    entry_name,
+    entry_names,
+)
+from emverify.commands.check.part import MeasuredPart
+from emverify.commands.check.placement import Ports
+from emverify.commands.check.simulation import StoredRun, with_simulation
 from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray
 from emverify.result import CaseResult
@@ -28,7 +33,7 @@ from emverify.verification.judge import judge_case, limit_frequencies, port_role
 GROSS_DIFFERENCE = 0.15  # of |S|: more than new connections and other loads explain
 
 
-def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> CaseResult:
+def check_case(study: Study, case: Case, part: MeasuredPart, simulation: StoredRun) -> CaseResult:
     remarks = Remarks(list(part.remarks.notes), list(part.remarks.warnings))
     ports = _ports(study, case, part)
     data = select_ports(_renormalised(study, case, part, ports, remarks), ports)
@@ -37,33 +42,30 @@ def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> 
         require_data(limit, data.frequency, study.band, part.name)
     _compare_impedances(study, case, data, remarks)
     frequency, tightest = _frequencies(study, case, data.frequency, part.name), []
-    response = (between_points if part.is_solved else interpolate)(data, frequency)
-    if part.is_solved and response.known.all():  # as a run does, since its limits may have been others
+    response = (interpolate_solved if part.is_solved else interpolate)(data, frequency)
+    if part.is_solved and response.known.all():  # this study's limits may be tightest at other frequencies
         tightest = tightest_frequencies(response, case.limits + case.published, port_roles(study))
-        response = between_points(data, merge(frequency, tightest))
+        response = interpolate_solved(data, merge(frequency, tightest))
     held = locate(merge(part.held, tightest), response.frequency)[1]
     masks = {limit: covered(limit, response.frequency, study.band, held) for limit in limits}
-    limited = response.frequency[
-        np.any([masks[each] for each in case.limits + case.deferred] or [held], axis=0)
-    ]
+    is_limited = np.any([masks[each] for each in case.limits + case.deferred] or [held], axis=0)
+    limited = response.frequency[is_limited]
 
     # Health is added after the verdict is reached, since it only warns here.
     result = judge_case(study, case, response, held=held)
-    witnesses = [
-        data,
-        *(piece.response for piece in part.pieces if len(part.pieces) > 1 or not data.known.all()),
-    ]
-    health = measured_health(witnesses, response.frequency)
+    as_read = [each.response for each in part.pieces]
+    responses = [data, *as_read] if len(as_read) > 1 or not data.known.all() else [data]
+    health = measured_health(responses, response.frequency)
     remarks.warnings += [f"{part.name}, {each.name}: {each.detail}" for each in health if not each.holds]
     _compare_repeats(part, ports, limited, remarks)
-    _tell_assumptions(study, case, part, data, response.frequency, remarks)
+    _note_assumptions(study, case, part, data, response.frequency, remarks)
     causes = [
         unknown_needs(check.limit, response.at(np.flatnonzero(masks[check.limit])), port_roles(study))
         for check in result.checks
         if check.verdict == "inconclusive"
     ]
     result = with_simulation(study, result, simulation, held)
-    doubts = tuple(filter(None, (*part.doubts, _gross_gain(study, case, witnesses, limited))))
+    doubts = tuple(filter(None, (*part.doubts, _gross_gain(study, case, responses, limited))))
     if doubts:
         checks = tuple(replace(check, verdict="inconclusive", detail=doubts[0]) for check in result.checks)
         result = replace(result, verdict="inconclusive", checks=checks)
@@ -77,7 +79,7 @@ def check_case(study: Study, case: Case, part: Part, simulation: Simulation) -> 
     )
 
 
-def _ports(study: Study, case: Case, part: Part) -> Ports:
+def _ports(study: Study, case: Case, part: MeasuredPart) -> Ports:
     count = part.response.s.shape[-1]
     ports = study.ports or tuple(range(1, count + 1))
     if len(set(ports)) < len(ports) or not all(1 <= port <= count for port in ports):
@@ -95,8 +97,8 @@ def _ports(study: Study, case: Case, part: Part) -> Ports:
     return ports
 
 
-def _renormalised(study: Study, case: Case, part: Part, ports: Ports, remarks: Remarks) -> Response:
-    """To the study's z0, or else the device's. It comes before `ports`, so that ports left out end in it."""
+def _renormalised(study: Study, case: Case, part: MeasuredPart, ports: Ports, remarks: Remarks) -> Response:
+    """S at the study's z0, or else the device's. The ports that `ports` then leaves out end in that impedance."""
     data, own = part.response, reference_impedances(case)
     if data.z0 is None or not (study.z0 or own):
         return data
@@ -160,7 +162,7 @@ def _frequencies(study: Study, case: Case, held: FloatArray, name: str) -> Float
 
 
 def _is_amplifier(study: Study, case: Case, data: Response, limited: FloatArray) -> bool:
-    """Its gain runs one way, unlike a misread file's. It is judged if no limit takes that gain for a low loss."""
+    """Whether the gain is one-way, unlike a misread file's, and no limit could mistake it for a low loss."""
     size = np.abs(data.s[used_points(data, limited)])
     gains = size > 1
     limited_entries = {
@@ -170,36 +172,31 @@ def _is_amplifier(study: Study, case: Case, data: Response, limited: FloatArray)
     return not study.device and is_one_way and limited_entries.isdisjoint(entries_where(gains))
 
 
-def _gross_gain(study: Study, case: Case, witnesses: list[Response], limited: FloatArray) -> str:
+def _gross_gain(study: Study, case: Case, responses: list[Response], limited: FloatArray) -> str:
     """Why nothing can be concluded, if a part that is meant to be passive shows gain where it is limited."""
-    gain, where = max(most_gain(each, limited) for each in witnesses)
+    gain, where = max(most_gain(each, limited) for each in responses)
     # A lone trace of magnitudes that is read as decibels gains less than 1 dB, but it does so everywhere.
-    gross = GROSS_GAIN if (np.abs(witnesses[0].s) <= 1).any() else NOISE
-    if gain <= gross or _is_amplifier(study, case, witnesses[0], limited):
+    gross = GROSS_GAIN if (np.abs(responses[0].s) <= 1).any() else NOISE
+    if gain <= gross or _is_amplifier(study, case, responses[0], limited):
         return ""
     return (
-        f"The file shows a gain of {20 * np.log10(1 + gain):.2g} dB at {describe_span(where, where)}, which no "
+        f"The file shows a gain of {20 * np.log10(1 + gain):.2g} dB at {describe_span(where)}, which no "
         "passive part has, so nothing is concluded. Check that its format (DB, MA or RI) is the one that it "
         "states, and its calibration."
     )
 
 
-def _compare_repeats(part: Part, ports: Ports, limited: FloatArray, remarks: Remarks) -> None:
+def _compare_repeats(part: MeasuredPart, ports: Ports, limited: FloatArray, remarks: Remarks) -> None:
     used, index = used_points(part.response, limited), np.array(ports) - 1
     difference = part.difference[used][:, index[:, None], index]
     if np.isnan(difference).all():
         return
     at, to, source = np.unravel_index(np.nanargmax(difference), difference.shape)
     most, where = float(difference[at, to, source]), part.response.frequency[used[at]]
-    worst = f"by up to {most:.2g}, in {entry_name((int(to) + 1, int(source) + 1))} at {describe_span(where, where)}"
-    remarks.notes.append(
-        f"Measured more than once: {entry_names(entries_where(~np.isnan(difference)))}. "
-        + (
-            f"The measurements differ {worst}. The first file's value is used, and its bar holds the rest."
-            if most > 1e-12
-            else "They agree."
-        )
-    )
+    worst = f"by up to {most:.2g}, in {entry_name((int(to) + 1, int(source) + 1))} at {describe_span(where)}"
+    repeated = entry_names(entries_where(~np.isnan(difference)))
+    differ = f"The measurements differ {worst}. The first file's value is used, and its bar holds the rest."
+    remarks.notes.append(f"Measured more than once: {repeated}. {differ if most > 1e-12 else 'They agree.'}")
     if most > GROSS_DIFFERENCE:
         remarks.warnings.append(
             f"Repeated measurements differ {worst}. Check which ports each file holds, that the other ports "
@@ -207,15 +204,15 @@ def _compare_repeats(part: Part, ports: Ports, limited: FloatArray, remarks: Rem
         )
 
 
-def _tell_assumptions(
-    study: Study, case: Case, part: Part, data: Response, judged: FloatArray, remarks: Remarks
+def _note_assumptions(
+    study: Study, case: Case, part: MeasuredPart, data: Response, judged: FloatArray, remarks: Remarks
 ) -> None:
     notes, count = remarks.notes, data.s.shape[-1]
-    if part.barred:
+    if part.with_error_bar:
         added = " measurement_uncertainty is added to it." * bool(study.measurement_uncertainty)
         notes.append(f"The error bar that emverify stored is used, at every frequency that it judged.{added}")
-    if not study.measurement_uncertainty and part.barred < len(part.pieces) and not part.doubts:
-        whose = "the other files'" if part.barred else "the file's"
+    if not study.measurement_uncertainty and part.with_error_bar < len(part.pieces) and not part.doubts:
+        whose = "the other files'" if part.with_error_bar else "the file's"
         notes.append(f"No measurement_uncertainty is given, so {whose} values are taken as exact.")
     if count < part.response.s.shape[-1]:
         notes.append("The file's ports that `ports` leaves out are taken as matched.")

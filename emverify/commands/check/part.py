@@ -9,16 +9,19 @@ import numpy as np
 
 from emverify.analysis.frequencies import describe_span, locate, merge
 from emverify.analysis.limits.verdict import span
-from emverify.analysis.measured.assembly import Piece, assemble, joint_frequencies
-from emverify.analysis.measured.difference import between_points
-from emverify.analysis.measured.interpolation import gaps, near_points, neighbours, open_gaps
-from emverify.analysis.measured.tidying import Tidied, tidy
-from emverify.analysis.response import Response
+from emverify.analysis.measured.assembly import Subnetwork, assemble, joint_frequencies
+from emverify.analysis.measured.interpolation import (
+    gaps,
+    interpolate_solved,
+    near_points,
+    neighbours,
+    open_gaps,
+)
+from emverify.analysis.measured.tidying import Remarks, tidy
+from emverify.analysis.response import Response, describe_ohms
 from emverify.analysis.touchstone import Sweep
-from emverify.analysis.touchstone.impedances import ALIKE
-from emverify.commands.check.placement import place
-from emverify.commands.check.port_names import Ports
-from emverify.commands.check.remarks import Remarks, describe_ohms
+from emverify.analysis.touchstone.impedances import SAME_IMPEDANCE
+from emverify.commands.check.placement import Ports, place
 from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.geometry.model import Model
@@ -27,25 +30,26 @@ from emverify.study import Study
 from emverify.verification.judge import reference_impedances
 
 MOST_VALUES = 10_000_000  # entries of S, over all frequencies and cases
-# Of the frequency. A band wholly inside the wider step has no data; any limit inside the other earns a warning.
+# Frequency steps, as fractions of the frequency. A band that lies wholly inside a wide step has no data, and a
+# limit inside a doubtful step gets a warning.
 WIDE_STEP, DOUBTFUL_STEP = 0.25, 0.1
 
 
 @dataclass(frozen=True)
-class Part:
+class MeasuredPart:
     name: str  # for messages
     response: Response  # in the files' own impedances, before the study's `ports` renumbers it
-    difference: FloatArray  # between repeated measurements of each value of `response`; NaN if there is one
+    difference: FloatArray  # between repeated measurements of each value; NaN where there is no repeat
     held: FloatArray  # the frequencies that the files have
-    listed: FloatArray  # those of them that are in the files' data, and not only in emverify's comments
-    pieces: tuple[Piece, ...]
+    listed: FloatArray  # the frequencies in the files' data lines, without those only in emverify's comments
+    pieces: tuple[Subnetwork, ...]
     remarks: Remarks
     doubts: tuple[str, ...]  # why no verdict can rest on the files, if emverify wrote them
-    barred: int  # how many of the pieces came with an error bar
+    with_error_bar: int  # how many of the pieces came with an error bar
     is_solved: bool  # all the pieces are emverify's own solutions, at frequencies that resolve S
 
 
-def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
+def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> MeasuredPart:
     remarks = Remarks()
     placed, count = place({file: sweeps[0] for file, sweeps in files.items()}, study, remarks)
     # Sorted, so that the order of the arguments does not choose among repeated measurements.
@@ -59,9 +63,7 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
     spans = _spans(study)
     pieces, held, listed, doubts = [], np.zeros(0), np.zeros(0), []
     for sweep, ports in sweeps:
-        response, notes, warnings = _tidied(sweep, study, z0, remarks)
-        remarks.notes += notes
-        remarks.warnings += warnings
+        response = _tidied(sweep, study, z0, remarks)
         if sweep.caveats:
             doubts += [f"{sweep.file_name} settles nothing. {each}" for each in sweep.caveats.doubts]
             remarks.warnings += [f"{sweep.file_name}: {each}" for each in sweep.caveats.warnings]
@@ -69,24 +71,26 @@ def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> Part:
         is_listed = locate(np.sort(sweep.frequency), own)[1]
         listed = merge(listed, own[is_listed])
         held = merge(held, own[is_listed | response.known.any(axis=(1, 2))])
-        if not sweep.dense:  # whose steps are uneven by design, and whose gaps are marked already
+        if not sweep.dense:  # emverify's own steps are uneven by design, and its gaps are marked already
             below = _unmeasured_steps(sweep.file_name, own, spans, remarks)
-            _tell_gaps(sweep.file_name, own, below, study, remarks)
+            _remark_on_gaps(sweep.file_name, own, below, study, remarks)
             response = open_gaps(response, below)
-        pieces.append(Piece(sweep.file_name, ports, response))
+        pieces.append(Subnetwork(sweep.file_name, ports, response))
     _warn_of_copies(pieces, remarks)
     frequency = joint_frequencies(pieces)
     solved = [bool(sweep.dense and sweep.caveats and sweep.caveats.mode != "check") for sweep, _ in sweeps]
     if len(pieces) > 1:
         pieces = [
-            replace(piece, response=between_points(piece.response, frequency)) if is_solved else piece
+            replace(piece, response=interpolate_solved(piece.response, frequency)) if is_solved else piece
             for piece, is_solved in zip(pieces, solved, strict=True)
         ]
     frequency = merge(frequency, _just_outside(frequency, study, spans, remarks))
     _require_room(name, len(frequency), count, study)
-    barred = sum(bool(sweep.dense and sweep.dense.largest_bound) for sweep, _ in sweeps)
+    with_error_bar = sum(bool(sweep.dense and sweep.dense.largest_bound) for sweep, _ in sweeps)
     whole = assemble(pieces, count, frequency)
-    return Part(name, *whole, held, listed, tuple(pieces), remarks, tuple(doubts), barred, all(solved))
+    return MeasuredPart(
+        name, *whole, held, listed, tuple(pieces), remarks, tuple(doubts), with_error_bar, all(solved)
+    )
 
 
 def _require_room(name: str, points: int, ports: int, study: Study) -> None:
@@ -149,8 +153,8 @@ def _common_impedance(sweeps: Sequence[tuple[Sweep, Ports]], study: Study) -> fl
     return None
 
 
-def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> Tidied:
-    """Impedances that are complex, or change with frequency, are renormalised here: no `Response` holds them."""
+def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> Response:
+    """The sweep as a `Response`, renormalised if its impedances are complex, vary, or differ between files."""
     name, wanted, z0 = sweep.file_name, _wanted_impedance(study), common
     own = describe_ohms(sweep.z0) if sweep.z0 else "impedances that are complex or change with frequency"
     if sweep.impedance is not None and (sweep.z0 is None or (sweep.impedance != sweep.z0).any()):
@@ -166,12 +170,12 @@ def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) 
             f"{name}: by its comments the values refer to {own}, and they are judged so. "
             "To judge the part in a 50 ohm system, give the study `z0: 50 ohm`."
         )
-    elif not wanted and sweep.z0 and not np.allclose(sweep.z0, 50, rtol=ALIKE):
+    elif not wanted and sweep.z0 and not np.allclose(sweep.z0, 50, rtol=SAME_IMPEDANCE):
         remarks.notes.append(
             f"The values of {name} refer to {own}, and are judged so: the study gives no z0."
         )
     try:
-        return tidy(sweep, study.measurement_uncertainty or 0.0, z0)
+        return tidy(sweep, study.measurement_uncertainty or 0.0, z0, remarks)
     except np.linalg.LinAlgError:
         raise InputError(f"{name}: it has no S-matrix at {z0:g} ohm. Check the file and z0.") from None
 
@@ -184,7 +188,7 @@ def _spans(study: Study) -> list[tuple[float, float]]:
 def _unmeasured_steps(
     name: str, frequency: FloatArray, spans: Sequence[tuple[float, float]], remarks: Remarks
 ) -> IntArray:
-    """The point below each gap, and below each wide step that holds the whole of a limit's band."""
+    """The index of the point below each gap, and below each wide step that holds the whole of a limit's band."""
     found, doubted = set(gaps(frequency).tolist()), set()
     for start, stop in spans:
         ends = np.array([start, stop])
@@ -203,7 +207,9 @@ def _unmeasured_steps(
     return np.array(sorted(found), dtype=np.intp)
 
 
-def _tell_gaps(name: str, frequency: FloatArray, below: IntArray, study: Study, remarks: Remarks) -> None:
+def _remark_on_gaps(
+    name: str, frequency: FloatArray, below: IntArray, study: Study, remarks: Remarks
+) -> None:
     ends = [(frequency[index], frequency[index + 1]) for index in below]
     spans = [span(limit, study.band) for limit in study.limits]
     ends = [
@@ -226,20 +232,20 @@ def _tell_gaps(name: str, frequency: FloatArray, below: IntArray, study: Study, 
 def _just_outside(
     frequency: FloatArray, study: Study, spans: Sequence[tuple[float, float]], remarks: Remarks
 ) -> FloatArray:
-    """The ends that the study names and that the sweep only just misses."""
+    """The ends of the study's bands that the sweep only just misses, for which its nearest points will serve."""
     band = (study.band.start, study.band.stop) if study.band else ()
     ends = np.unique([*band, *(end for each in spans for end in each)])
     nearest, is_near = near_points(frequency, ends)
     is_missed = is_near & ~locate(frequency, ends)[1] & ((ends < frequency[0]) | (ends > frequency[-1]))
     for end, point in zip(ends[is_missed], frequency[nearest[is_missed]], strict=True):
         remarks.notes.append(
-            f"The sweep ends {abs(end - point):.6g} Hz short of {describe_span(end, end)}. "
+            f"The sweep ends {abs(end - point):.6g} Hz short of {describe_span(end)}. "
             "Its nearest point stands for that frequency."
         )
     return np.asarray(ends[is_missed])
 
 
-def _warn_of_copies(pieces: Sequence[Piece], remarks: Remarks) -> None:
+def _warn_of_copies(pieces: Sequence[Subnetwork], remarks: Remarks) -> None:
     for first, second in combinations(pieces, 2):
         one, other = first.response.s, second.response.s
         is_same = one.shape == other.shape and np.array_equal(one[0], other[0], equal_nan=True)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from emverify.analysis.measured.difference import between_points
+from emverify.analysis.measured.interpolation import interpolate_solved
 from emverify.analysis.response import Response
 from emverify.commands.model import model
 from emverify.errors import InputError
@@ -139,7 +139,7 @@ def test_the_bar_holds_a_resonance_between_the_solved_points():
         return (1 / (1 + 1j * (frequency - 2.513e9) / 1e8))[:, None, None]
 
     fine = np.linspace(2e9, 3e9, 2001)
-    found = between_points(Response(SOLVED, resonance(SOLVED), np.zeros((41, 1, 1))), fine)
+    found = interpolate_solved(Response(SOLVED, resonance(SOLVED), np.zeros((41, 1, 1))), fine)
     assert 0.5 < found.known.mean() < 1
     assert (np.abs(found.s - resonance(fine)) <= found.bound + 1e-12)[found.known].all()
 
