@@ -96,9 +96,8 @@ def main(first, count):
             if found
             else "| | NO"
         )
-        print(
-            f"| {seed} | {family.__name__} | {true.frequency / 1e9:.3f} | {true.port_width / true.frequency:.0e} | {rough} |"
-        )
+        finer = f"{true.frequency / 1e9:.3f} | {true.port_width / true.frequency:.0e}"
+        print(f"| {seed} | {family.__name__} | {finer} | {rough} |")
     return int(missed > 0)
 
 
