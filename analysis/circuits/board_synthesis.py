@@ -22,31 +22,31 @@ STATIC = 1.0  # hertz
 
 
 def quarter_wave(lines: Iterable[Line]) -> float:
-    """At the lines' one frequency. Of a pair's two modes, for the mean of their wavenumbers."""
+    """A quarter wavelength at the lines' one frequency. For a pair's two modes, it is for their mean wavenumber."""
     return _rounded(math.pi / 2 / np.mean([line.gamma.imag for line in lines]).item())
 
 
 def impedances(lines: Iterable[Line]) -> FloatArray:
-    """In ohms, at the lines' first frequency."""
+    """Each line's impedance in ohms, at its first frequency."""
     return np.array([abs(line.impedance[0]) for line in lines])
 
 
 @lru_cache(maxsize=256)
 def strip_width(stackup: Stackup, impedance: float, f0: float | None = None) -> float:
-    """With two copper layers, the width at which the geometric mean of their strips' impedances is right."""
+    """The width of a strip of that impedance. With two copper layers, the geometric mean of the two is matched."""
     levels = range(len(stackup.coppers))
     return _matched(stackup, impedance, lambda w: [strip_line(stackup, _at(f0), w, level=n) for n in levels])
 
 
 @lru_cache(maxsize=256)
 def broadside_width(stackup: Stackup, z0: float) -> float:
-    """The stack sets the gap, so the width can only match the pair."""
+    """The width at which two strips face to face are matched to `z0`. The stack sets their gap."""
     return _matched(stackup, z0, lambda width: broadside_lines(stackup, _at(None), width))
 
 
 @lru_cache(maxsize=256)
 def edge_dimensions(stackup: Stackup, ze: float, zo: float, f0: float | None = None) -> tuple[float, float]:
-    """The width and the gap."""
+    """The width and the gap of two strips side by side with these even- and odd-mode impedances."""
     h, z0 = stackup.height, _rounded(math.sqrt(ze * zo))
 
     def levels(even: float, odd: float) -> FloatArray:
@@ -59,7 +59,7 @@ def edge_dimensions(stackup: Stackup, ze: float, zo: float, f0: float | None = N
 
     if ze / zo > _tightest(stackup, z0, f0):
         raise NoSuchGeometry(f"the gap would be under {NARROWEST:g} of the board's height")
-    # The logarithms are raised by one, since the first step is no longer than the starting point.
+    # The unknowns are the logarithms plus one, since least_squares sizes its first step by the start's norm.
     start = np.log([strip_width(stackup, z0, f0) / h, 0.2]) + 1
     bounds = (math.log(NARROWEST) + 1, math.log(WIDEST) + 1)
     start = np.clip(start, *bounds)

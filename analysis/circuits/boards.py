@@ -8,8 +8,8 @@ from emverify.analysis.circuits import microstrip
 from emverify.analysis.circuits.cross_section import (
     HalfCrossSection,
     Strip,
+    internal_inductance_ratio,
     metal_inductance,
-    metal_share,
     statics,
 )
 from emverify.analysis.circuits.lines import Line, unequal_pair_s
@@ -20,7 +20,7 @@ from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Metal
 
 STATIC = "Static fields of the cross-section, within 0.2 %."
-MOST_DISPERSION = 0.02  # of the effective permittivity, where dispersion is left out
+MOST_DISPERSION = 0.02  # the largest relative change of the effective permittivity that may be left out
 EVEN, ODD = np.array([1.0, 1.0]), np.array([1.0, -1.0])
 
 
@@ -46,7 +46,7 @@ def edge_lines(
 
 
 def broadside_lines(stackup: Stackup, frequency: FloatArray, width: float) -> tuple[Line, Line]:
-    """Two strips face to face, driven alike and oppositely. Those are its modes only if the stack is symmetric."""
+    """The even and odd drive of two strips face to face. These are true modes only if the stack is symmetric."""
     inductance, capacitance, _ = statics(_facing(stackup, width))
     even, odd = (
         _static_line(v @ inductance @ v / 2, v @ capacitance @ v / 2, frequency) for v in (EVEN, ODD)
@@ -62,7 +62,7 @@ def broadside_s(
     z0: float,
     metal: Metal | None = None,
 ) -> ComplexArray:
-    """Port 1 is on the upper strip."""
+    """S of two strips face to face. Port 1 is on the upper strip."""
     section = _facing(stackup, width)
     inductance, capacitance, _ = statics(section)
     inside = metal_inductance(section, metal, frequency) if metal else 0
@@ -71,25 +71,25 @@ def broadside_s(
 
 
 def line_validity(stackup: Stackup, highest: float, width: float, gap: float | None = None) -> Validity:
-    """For a band that reaches up to `highest`. `gap` is between strips side by side."""
+    """The model's validity in a band that reaches up to `highest`. `gap` is that between strips side by side."""
     if len({each.eps_r for each in stackup.materials}) == 1:
         return Validity(STATIC)
     if _is_microstrip(stackup):
         h, eps_r = stackup.height, stackup.slabs[0].material.eps_r
         valid = microstrip.dispersion_validity(eps_r, highest * h * 1e-6, width / h, gap and gap / h)
         return Validity(f"{STATIC} {valid.holds}", valid.outside)
-    share = _dispersion_left_out(stackup, highest, width if gap is None else 2 * width + gap)
+    dispersion = _dispersion_left_out(stackup, highest, width if gap is None else 2 * width + gap)
     return validity(
-        f"{STATIC} Dispersion is left out, and may move the effective permittivity by up to {share:.1%}.",
+        f"{STATIC} Dispersion is left out, and may move the effective permittivity by up to {dispersion:.1%}.",
         (
-            share <= MOST_DISPERSION,
+            dispersion <= MOST_DISPERSION,
             f"dispersion, which the model leaves out, may be over {MOST_DISPERSION:.0%}",
         ),
     )
 
 
 def _dispersion_left_out(stackup: Stackup, frequency: float, width: float) -> float:
-    """Roughly, and on the high side: that of bare microstrip with the stack's full contrast in permittivity."""
+    """A high estimate of the relative dispersion: that of bare microstrip with the stack's full contrast in eps_r."""
     low, high = (extreme(each.eps_r for each in stackup.materials) for extreme in (min, max))
     h = stackup.height / (1 if stackup.is_open else 2)
     contrast, fn = high / low, np.array([frequency * h * math.sqrt(low) * 1e-6])
@@ -137,4 +137,4 @@ def _line(
         filling = (effective - 1) / effective / ((static - 1) / static)
         gamma = (line.gamma.real * filling + 1j * line.gamma.imag) * np.sqrt(effective / static)
         line = Line(line.impedance * ratio, gamma, line.nominal_impedance)
-    return line.with_inductance(metal_share(section, metal, frequency)) if metal else line
+    return line.with_inductance(internal_inductance_ratio(section, metal, frequency)) if metal else line

@@ -1,6 +1,7 @@
-"""The static fields of strips among layers, by quadratic finite elements on a grid that crowds at the edges.
+"""Quasi-static L and C of strips among layers, from Laplace's equation by quadratic finite elements.
 
-Permittivity depends on y alone, so each matrix is a product of one along x and one along y.
+The grid is graded towards the strips' edges. Permittivity depends on y alone, so each matrix is the Kronecker
+product of one along x and one along y.
 """
 
 from __future__ import annotations
@@ -20,11 +21,11 @@ from emverify.geometry.constants import EPS0, MU0
 from emverify.geometry.generators.stackup import Slab
 from emverify.geometry.materials import Material, Metal
 
-ORDINARY_COPPER = 17e-6  # metres. A sheet's loss is infinite, so it is taken to be this thick.
-FIRST_CELL = 1e-2  # at an edge, as a share of the smallest width or gap
-GROWTH = 3.5  # from cell to cell, at most
+ORDINARY_COPPER = 17e-6  # metres; a sheet would have infinite loss, so it is given this thickness
+FIRST_CELL = 1e-2  # the cell at an edge, as a fraction of the smallest width or gap
+GROWTH = 3.5  # the largest ratio between neighbouring cells
 FAR = {False: 3.0, True: 200.0}  # the walls' distance in sizes of the section, by whether it is open
-PINNED = 1e40  # on the diagonal, it holds a node at its potential
+PENALTY = 1e40  # a penalty on the diagonal, which imposes a Dirichlet condition on a node
 
 # An element's three shape functions and their slopes, at its Gauss points.
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -53,7 +54,10 @@ class HalfCrossSection:
     is_odd: bool = False
 
     def thickened(self) -> HalfCrossSection:
-        """With each sheet made of ordinary copper. It grows outward or upward, but down from a strip above it."""
+        """The section with each sheet as thick as ordinary copper.
+
+        A sheet grows outward or upward, but downward if another strip lies above it.
+        """
         top = max(strip.y for strip in self.strips)
         ceiling = math.inf if self.is_open else self.slabs[-1].high
         strips = []
@@ -73,16 +77,16 @@ class Statics(NamedTuple):
 
     inductance: FloatArray
     capacitance: ComplexArray
-    recession: FloatArray  # what the inductance gains for each metre by which all metal is set back
+    recession: FloatArray  # dL/dn of Wheeler's rule: the gain for each metre that all metal recedes
 
 
 def metal_inductance(section: HalfCrossSection, metal: Metal, frequency: FloatArray) -> ComplexArray:
-    """What real metal adds to the inductance, [frequency, strip, strip], by Wheeler's rule."""
+    """The internal inductance of real metal, [frequency, strip, strip], by Wheeler's incremental inductance rule."""
     return np.asarray(statics(section.thickened()).recession * metal.depth(frequency)[:, None, None])
 
 
-def metal_share(section: HalfCrossSection, metal: Metal, frequency: FloatArray) -> ComplexArray:
-    """The same for one strip, as a share of its inductance."""
+def internal_inductance_ratio(section: HalfCrossSection, metal: Metal, frequency: FloatArray) -> ComplexArray:
+    """The internal inductance of a single strip, as a fraction of its external inductance."""
     return np.asarray(
         metal_inductance(section, metal, frequency)[:, 0, 0] / statics(section).inductance[0, 0]
     )
@@ -135,7 +139,7 @@ def _nodes(marks: Sequence[float], first: float, interfaces: Sequence[float] = (
         if min(abs(line - other) for other in kept) > first / 100:
             kept.append(line)
     cells = np.array(list(pairwise(sorted(kept))))
-    # Potential goes as the root of the distance from an edge. A middle that is halfway in that root follows it.
+    # Near an edge the potential goes as the square root of the distance, so mid-nodes lie halfway in that root.
     edges, middles = np.array(marks[1:-1]), cells.mean(axis=1)
     nearest = edges[np.abs(middles[:, None] - edges).argmin(axis=1)]
     roots = np.sqrt(np.abs(cells - nearest[:, None]))
@@ -154,15 +158,18 @@ def _set_back(
 def _matrices(nodes: FloatArray, weight: FloatArray | float = 1.0) -> tuple[FloatArray, FloatArray]:
     """Stiffness and mass along one axis, with a `weight` for each cell."""
     index = np.arange(0, len(nodes) - 1, 2)[:, None] + np.arange(3)
-    stretch, shares = nodes[index] @ _SLOPES, np.outer(weight, _WEIGHTS)
+    jacobian, weights = nodes[index] @ _SLOPES, np.outer(weight, _WEIGHTS)
     stiffness, mass = np.zeros((2, len(nodes), len(nodes)))
-    for matrix, shapes, scale in ((stiffness, _SLOPES, shares / stretch), (mass, _SHAPES, shares * stretch)):
+    for matrix, shapes, scale in (
+        (stiffness, _SLOPES, weights / jacobian),
+        (mass, _SHAPES, weights * jacobian),
+    ):
         np.add.at(matrix, (index[:, :, None], index[:, None]), (scale[:, None] * shapes) @ shapes.T)
     return stiffness, mass
 
 
 def _potentials(section: HalfCrossSection, x: FloatArray, y: FloatArray, eps_r: FloatArray) -> FloatArray:
-    """Indexed [the strip that is at one volt, x node, y node]."""
+    """The potentials, indexed [the strip that is at one volt, x node, y node]."""
     (kx, mx), (ky, my) = _matrices(x), _matrices(y, eps_r)
     nx, ny = len(kx), len(ky)
     bands = np.zeros((2 * ny + 3, nx, ny))
@@ -174,12 +181,12 @@ def _potentials(section: HalfCrossSection, x: FloatArray, y: FloatArray, eps_r: 
     for each, strip in zip(volts, section.strips, strict=True):
         (left, right), (low, high) = np.searchsorted(x, strip.x), np.searchsorted(y, strip.y)
         each[left : right + 1, low : high + 1] = 1
-    is_pinned = volts.sum(axis=0) > 0
-    is_pinned[-1] = is_pinned[:, 0] = is_pinned[:, -1] = True
-    is_pinned[0] |= section.is_odd
-    bands[0, is_pinned] = PINNED
+    is_fixed = volts.sum(axis=0) > 0
+    is_fixed[-1] = is_fixed[:, 0] = is_fixed[:, -1] = True
+    is_fixed[0] |= section.is_odd
+    bands[0, is_fixed] = PENALTY
     solved = scipy.linalg.solveh_banded(
-        bands.reshape(-1, nx * ny), PINNED * volts.reshape(-1, nx * ny).T, lower=True, check_finite=False
+        bands.reshape(-1, nx * ny), PENALTY * volts.reshape(-1, nx * ny).T, lower=True, check_finite=False
     )
     return np.asarray(solved.T.reshape(volts.shape))
 

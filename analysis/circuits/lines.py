@@ -14,15 +14,18 @@ from emverify.geometry.arrays import ComplexArray
 
 @dataclass(frozen=True)
 class Line:
-    """By frequency: its impedance in ohms, and `gamma`, attenuation in Np/m plus j times the wavenumber."""
+    """A transmission line: by frequency, its impedance in ohms and its propagation constant `gamma` per metre."""
 
     impedance: ComplexArray
     gamma: ComplexArray
     nominal_impedance: float  # static, with no loss
 
-    def with_inductance(self, share: ComplexArray) -> Line:
-        """With that share more inductance. Real metal adds a complex one, which holds its resistance too."""
-        factor = np.sqrt(1 + share)
+    def with_inductance(self, fraction: ComplexArray) -> Line:
+        """The line with its inductance raised by `fraction`.
+
+        That of real metal is complex, and so holds the resistance.
+        """
+        factor = np.sqrt(1 + fraction)
         return Line(self.impedance * factor, self.gamma * factor, self.nominal_impedance)
 
     def s(self, length: float, z0: float) -> ComplexArray:
@@ -37,7 +40,7 @@ def pair_s(even: Line, odd: Line, length: float, z0: float) -> ComplexArray:
 def unequal_pair_s(
     impedance: ComplexArray, admittance: ComplexArray, length: float, z0: float
 ) -> ComplexArray:
-    """The same for any two strips, from their series and shunt matrices per metre, [frequency, strip, strip]."""
+    """S of any two coupled strips, from their series and shunt matrices per metre, [frequency, strip, strip]."""
     zero, one = np.zeros_like(impedance), np.broadcast_to(np.eye(2), impedance.shape)
     # The telegrapher's equations carry the voltages and currents from the far end to the near one.
     chain = scipy.linalg.expm(np.block([[zero, impedance / z0], [admittance * z0, zero]]) * length)

@@ -17,7 +17,11 @@ NEARLY_AIR = 1.1  # the impedance's formula has a pole just above an effective p
 def effective_permittivity(
     static: float, eps_r: float, fn: FloatArray, u: float, g: float = 0.0, mode: Mode = "single"
 ) -> FloatArray:
-    """One strip's is scikit-rf's. A pair's modes have the same form, with P7 or P15 of the 1984 paper in it."""
+    """The effective permittivity with dispersion.
+
+    For one strip it comes from scikit-rf. A pair's modes have the same form, with the term P7 or P15 of Kirschning
+    and Jansen (1984).
+    """
     from skrf.media.mline import kirsching_er
 
     if mode == "single":

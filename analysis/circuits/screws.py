@@ -21,7 +21,10 @@ NEAREST_TO_RESONANCE = 1e-12
 
 @dataclass(frozen=True)
 class Screw:
-    """`strength` scales the branch, which is a short at a depth of `resonance` free-space wavelengths."""
+    """A screw's resonant branch, scaled by `strength`.
+
+    It is a short at a depth of `resonance` free-space wavelengths.
+    """
 
     strength: float
     resonance: float
@@ -66,7 +69,7 @@ def fit_slit(s: ComplexArray) -> tuple[FloatArray, FloatArray]:
 
 
 def fit_screw(frequency: float, a: float, bare: ComplexArray, s_by_depth: dict[float, ComplexArray]) -> Screw:
-    """From one slit's 4 x 4 S at `frequency`: `bare` with the screw out, and at two or more depths."""
+    """Fit a Screw to one slit's 4 x 4 S at `frequency`: `bare` with the screw out, and at two or more depths."""
     depths = np.array([depth for depth in s_by_depth if depth > 0])
     if len(depths) < 2:
         raise ValueError("A screw has two elements, so fitting it takes S at two or more depths above zero.")

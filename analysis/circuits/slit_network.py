@@ -17,26 +17,26 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
 STUB_MODES = np.arange(1, 7)
-# Their values at the screw. The last that counts is halved, which sums an alternating series best.
+# The stub modes' values at the screw. The last non-zero one is halved, which speeds up an alternating series.
 AT_SCREW = np.array([1, 0, -1, 0, 0.5, 0])
-FACING_BACK = (-1.0) ** (STUB_MODES + 1)  # their signs, seen from the slit's other edge
-MOST_HARMONICS = 6  # higher ones die out between the screw and the slit's edges...
-LONGEST_DECAY = 12.0  # ...as do those that lose so many nepers over the slit's width
+FACING_BACK = (-1.0) ** (STUB_MODES + 1)  # the stub modes' signs, seen from the slit's other edge
+MOST_HARMONICS = 6  # higher harmonics die out between the screw and the slit's edges
+LONGEST_DECAY = 12.0  # a harmonic that loses this many nepers over the slit's width is left out
 # The modes that reach from slit to slit: TEm0 and the hybrid m1 modes, for these m.
 LINE_MODES, LINE_HARMONICS = np.arange(1, 7), 2
 
 
 @dataclass(frozen=True)
 class Corrections:
-    """For what so few voltages and currents leave out. benchmarks/fit_slits.py fits them to single slits."""
+    """Empirical corrections for the truncated modes and currents. benchmarks/fit_slits.py fits them to single slits."""
 
-    edge: float  # the share by which a slit in a wall of no thickness seems wider
+    edge: float  # the fraction by which a slit in a wall of no thickness seems wider
     tip: float  # the screw's flat end, as a further length of tube, in radii
     bypass: float  # the length, in radii, that the odd half's magnetic field saves by passing under the screw
 
 
 FITTED = Corrections(edge=0.03, tip=0.109, bypass=0.442)
-THIN_WALL = 0.03  # of the slit's width: where a wall's two corners merge into one edge
+THIN_WALL = 0.03  # below this fraction of the slit's width, a wall's two corners act as one edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +58,14 @@ class Half:
 
     @cached_property
     def squares(self) -> FloatArray:
-        """Of each harmonic's wavenumber in the plane of the floor."""
+        """The square of each harmonic's wavenumber in the plane of the floor."""
         return np.asarray(self.k[:, None] ** 2 - (np.arange(self.harmonics) * math.pi / self.b) ** 2)
 
     def decay(self, across: FloatArray) -> ComplexArray:
-        """Along a guide, of the modes with these wavenumbers across it. Imaginary for one that travels."""
+        """The propagation constants of the modes with these transverse wavenumbers.
+
+        One that travels has an imaginary one.
+        """
         # The trace of loss keeps a mode at its very cutoff from dividing by zero.
         return np.asarray(np.sqrt(across**2 - self.squares[..., None] + 1e-12j))
 
@@ -100,7 +103,7 @@ class Half:
 
     @cached_property
     def impedance(self) -> ComplexArray:
-        """[..., stub mode, stub mode]: of the mouth, between the guide and the stub."""
+        """[..., stub mode, stub mode]: the impedance of the mouth, with the guide and the stub in parallel."""
         return np.asarray(np.linalg.inv(self.guide_admittance + _diagonal(self.stub[0])))
 
     @cached_property
@@ -110,20 +113,20 @@ class Half:
 
     @cached_property
     def echo(self) -> ComplexArray:
-        """What the mouth sends back to that source, which an endless stub would not."""
+        """The field that the mouth reflects back to a unit source at the screw, beyond that of an endless stub."""
         admittance, drive = self.stub
         return np.asarray(np.sum(drive * self.pickup - drive**2 / (self.stub_decay + admittance), axis=-1))
 
     @cached_property
     def line_decay(self) -> ComplexArray:
-        """[frequency, line], where the lines are the modes between slits, and the first is TE10."""
+        """[frequency, line]: the propagation constants of the modes between slits, called lines. The first is TE10."""
         return self.decay(math.pi * LINE_MODES.astype(np.float64))[:, :LINE_HARMONICS].reshape(
             len(self.k), -1
         )
 
     @cached_property
     def waves(self) -> ComplexArray:
-        """`overlaps` of the lines."""
+        """The `overlaps` of the modes that reach from slit to slit."""
         return self.overlaps(LINE_MODES.astype(float))[:, :LINE_HARMONICS]
 
     @cached_property
@@ -145,7 +148,7 @@ class Half:
 
 
 def near_harmonics(b: float, slit_width: float) -> int:
-    """How many reach from a screw to the slit's edges and back."""
+    """The number of harmonics that reach from a screw to the slit's edges and back."""
     return min(1 + int(LONGEST_DECAY * b / (math.pi * slit_width)), MOST_HARMONICS)
 
 

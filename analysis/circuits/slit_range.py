@@ -12,12 +12,12 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import C0
 
 ROUNDING = 1e-6
-COUPLING_ERROR, S_ERROR = 1.0, 0.05  # the most within the range, in decibels and in S
+COUPLING_ERROR, S_ERROR = 1.0, 0.05  # the largest errors within the range: in decibels of coupling, and in S
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """`wording` has a place for the value."""
+    """The range of one ratio. `wording` is a sentence with a {} for the ratio's value."""
 
     wording: str
     low: float
@@ -45,7 +45,7 @@ BARE_BAND = Ratio(BAND.wording, 1.02, BAND.high)
 SMALL_SLIT_BAND = Ratio(BAND.wording, 1, 2)  # for slits that even the small-slit formula holds for
 BARE_WIDTH = Ratio(WIDTH.wording, 0, WIDTH.high)
 BARE_WALL = Ratio(WALL.wording, 0, 1)
-# With either. Wider slits trap the guide's second mode and resonate, the sooner the nearer that mode is.
+# With screws in or out. Wider slits trap the guide's second mode and resonate, the sooner the nearer that mode is.
 WAVELENGTHS = Ratio("the slits are {} wavelengths wide", 0, 1 / 3)
 HIGH_WAVELENGTHS = Ratio("near the guide's second mode the slits are {} wavelengths wide", 0, 1 / 4)
 HIGH = 1.8  # times the cutoff
@@ -53,8 +53,9 @@ SEPTUM = Ratio("the wall between two slits is {} a long", 0.04, float("inf"))
 # Screws bring that resonance lower, and two resonate before either would alone. So S is tried with slightly
 # larger sizes, unless the depth over the resonant one and the frequency over the cutoff are both low.
 SAFE_DEPTH, SAFE_BAND = 0.6, 1.65
-SIZE_ERROR, TOUCHY_SHARE = 0.005, 0.8  # that share of the sizes may take this share of the stated errors
-TOUCHY = "the screws are so near a resonance that a slight error in the sizes spoils S"
+# A relative error of SIZE_ERROR in the sizes may use up this fraction of the stated errors.
+SIZE_ERROR, SENSITIVITY_LIMIT = 0.005, 0.8
+TOO_SENSITIVE = "the screws are so near a resonance that a slight error in the sizes spoils S"
 
 HOLDS = (
     f"Coupling within {COUPLING_ERROR:g} dB and S within {S_ERROR:g}, as tested on two slits, "
@@ -65,21 +66,24 @@ HOLDS = (
 
 
 def wavelengths(a: float, frequency: float) -> Ratio:
-    """How wide a slit may be."""
+    """The range of a slit's width in wavelengths, at that frequency."""
     return WAVELENGTHS if frequency <= HIGH * cutoff_frequency(a) else HIGH_WAVELENGTHS
 
 
 def deepest_screw(row: SlitRow) -> float:
-    """Nearer to the floor, the capacitance of the screw's flat end counts for more than the circuit gives it."""
+    """The greatest depth that the circuit holds for.
+
+    Nearer the floor, it underrates the capacitance of the screw's end.
+    """
     return min(row.b - row.screw_diameter, 0.9 * row.b)
 
 
-def _is_touchy(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -> bool:
+def _is_too_sensitive(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -> bool:
     s, wider = row.s(frequency, depths), replace(row, slit_width=(1 + SIZE_ERROR) * row.slit_width)
     larger = wider.s(frequency, [(1 + SIZE_ERROR) * depth for depth in depths])
     coupled = np.array([np.abs(each[:, 2, 0]) + 1e-15 for each in (s, larger)])
     decibels = np.abs(20 * np.log10(coupled[0] / coupled[1])).max()
-    return bool(max(decibels / COUPLING_ERROR, np.abs(s - larger).max() / S_ERROR) > TOUCHY_SHARE)
+    return bool(max(decibels / COUPLING_ERROR, np.abs(s - larger).max() / S_ERROR) > SENSITIVITY_LIMIT)
 
 
 def row_validity(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -> Validity:
@@ -105,7 +109,7 @@ def row_validity(row: SlitRow, frequency: FloatArray, depths: Sequence[float]) -
             DIAMETER.condition(row.screw_diameter / row.slit_width),
             DEPTH.condition(max(depths) / resonant),
             (max(depths) <= deepest_screw(row), "a screw ends within its diameter, or b/10, of the floor"),
-            (is_safe or not _is_touchy(row, frequency, depths), TOUCHY),
+            (is_safe or not _is_too_sensitive(row, frequency, depths), TOO_SENSITIVE),
         ]
         screws = (
             f", in guides {HEIGHT} a high, with screws {DIAMETER} of the slit's width, clear of the floor, and "

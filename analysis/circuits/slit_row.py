@@ -10,16 +10,16 @@ import numpy as np
 from emverify.analysis.circuits.four_ports import combine_halves
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
 from emverify.analysis.circuits.slit_network import FITTED, Corrections, Half, near_harmonics
-from emverify.analysis.circuits.slit_screw import ScrewedHalf
+from emverify.analysis.circuits.slit_screw import HalfWithScrew
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 
-AT_ONCE = 256  # frequencies, which bounds the memory
+AT_ONCE = 256  # frequencies that are solved together, which bounds the memory
 
 
 @dataclass(frozen=True)
 class SlitRow:
-    """In metres, as the device `slit_coupler` has them."""
+    """A row's dimensions in metres, named as the device `slit_coupler` names them."""
 
     a: float
     b: float
@@ -30,26 +30,26 @@ class SlitRow:
     corrections: Corrections = FITTED
 
     def s(self, frequency: FloatArray, depths: Sequence[float]) -> ComplexArray:
-        """With one of `depths` for each slit from port 1's end, and all reference planes at the row's middle."""
+        """S with one of `depths` for each slit from port 1's end, and all reference planes at the row's middle."""
         pieces = np.array_split(frequency, len(frequency) // AT_ONCE + 1)
         return np.concatenate([self._s(piece, depths) for piece in pieces])
 
     def resonant_depth(self, frequency: float) -> float:
-        """Where one screw's reactance is zero, so that its slit couples most. It is b if that is never."""
+        """The depth at which one screw's reactance is zero, so that its slit couples most. It is b if there is none."""
         return _resonant_depth(self, frequency)
 
     def _s(self, frequency: FloatArray, depths: Sequence[float]) -> ComplexArray:
         even, odd = _halves(replace(self, pitch=0.0), tuple(frequency.tolist()), any(depths))
         return combine_halves(self._cascade(even, depths), self._cascade(odd, depths))
 
-    def _cascade(self, screwed: ScrewedHalf, depths: Sequence[float]) -> ComplexArray:
+    def _cascade(self, screwed: HalfWithScrew, depths: Sequence[float]) -> ComplexArray:
         """The half's two-port S. Between slits, the modes that are cut off are lines like TE10."""
         half, pitch = screwed.half, self.pitch / self.a
         slits = {depth: screwed.scattering(depth / self.a) for depth in set(depths)}
         gap = max(pitch - half.width, 0.0)
         spacer = np.exp(-half.line_decay * gap)
         reflection, transmission = slits[depths[0]]
-        # So far: TE10's own reflection, what it sends onward, and the reflection of what comes back.
+        # For the slits so far: TE10's reflection, the waves that it sends onward, and their reflection from behind.
         front, onward, rear = reflection[:, :1, :1], transmission[:, :, :1], reflection
         for depth in depths[1:]:
             reflection, transmission = slits[depth]
@@ -64,11 +64,13 @@ class SlitRow:
 
 
 @lru_cache(maxsize=16)  # most of the work is the same for every depth and pitch
-def _halves(row: SlitRow, frequency: tuple[float, ...], has_screws: bool) -> tuple[ScrewedHalf, ScrewedHalf]:
+def _halves(
+    row: SlitRow, frequency: tuple[float, ...], has_screws: bool
+) -> tuple[HalfWithScrew, HalfWithScrew]:
     a, k = row.a, 2 * math.pi * np.array(frequency) * row.a / C0
     odd = Half(k, row.b / a, row.wall / a, row.slit_width / a, False, 1, row.corrections)
     even = replace(odd, is_even=True, harmonics=near_harmonics(row.b, row.slit_width) if has_screws else 1)
-    return ScrewedHalf(even, row.screw_diameter / (2 * a)), ScrewedHalf(odd, row.screw_diameter / (2 * a))
+    return HalfWithScrew(even, row.screw_diameter / (2 * a)), HalfWithScrew(odd, row.screw_diameter / (2 * a))
 
 
 @lru_cache(maxsize=64)

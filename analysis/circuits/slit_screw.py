@@ -10,18 +10,18 @@ import scipy  # loads its parts when they are first used
 from emverify.analysis.circuits.slit_network import LINE_HARMONICS, Half, series
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
-# The screw is a tube with two currents, which fall to its tip as a square root. Their spectra are J(x)/x.
+# The screw is a tube with two basis currents, which fall to its tip as a square root. Their spectra are J(x)/x.
 BESSEL_ORDERS = np.array([1, 3])
 EXACT_HARMONICS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class ScrewedHalf:
+class HalfWithScrew:
     half: Half
     radius: float
 
     def scattering(self, depth: float) -> tuple[ComplexArray, ComplexArray]:
-        """As the bare half's."""
+        """Reflection and transmission as in `Half.scattering`, with the screw `depth` in."""
         reflection, transmission = self.half.scattering
         if depth <= 0:
             return reflection, transmission
@@ -32,7 +32,7 @@ class ScrewedHalf:
         return reflection - scattered, transmission - scattered
 
     def branch(self, depth: float) -> tuple[ComplexArray, ComplexArray]:
-        """In the even half: its impedance [frequency, current, current], and turns ratios [..., harmonic, current]."""
+        """In the even half, the screw's impedance [..., current, current] and turns ratios [..., harmonic, current]."""
         half, (harmonics, weights) = self.half, self._harmonics
         tip = half.corrections.tip * self.radius * depth / (depth + self.radius / 4)  # none if it is flush
         angle = np.maximum(harmonics * math.pi * min((depth + tip) / half.b, 1), 1e-9)[:, None]
@@ -46,7 +46,10 @@ class ScrewedHalf:
         return impedance.reshape(-1, 2, 2), ratios[..., None] * spectra[: half.harmonics]
 
     def _obstacle(self, depth: float) -> tuple[ComplexArray, ComplexArray]:
-        """The same for the odd half, which has no electric field here. The screw pushes the magnetic one aside."""
+        """The `branch` of the odd half, which has no electric field at the screw.
+
+        The screw displaces the magnetic field.
+        """
         half = self.half
         height = depth / half.b / (1 + half.corrections.bypass * self.radius / depth)
         impedance = 1 / (math.pi * self.radius**2 * height) + half.echo[..., None]

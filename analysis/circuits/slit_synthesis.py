@@ -13,8 +13,8 @@ from emverify.analysis.circuits.synthesis import coupled_amplitude
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 
-STEPS = 24  # in which a size is searched for the first that couples enough
-NARROWEST = 1e-3  # of the largest size that is searched
+STEPS = 24  # the steps in which a size is scanned for the first that couples enough
+NARROWEST = 1e-3  # the smallest size that is tried, as a fraction of the largest
 
 
 class CouplingTooStrong(NoSuchGeometry):
@@ -37,7 +37,7 @@ class EqualSlits:
         return replace(self, row=replace(self.row, **sizes))  # type: ignore[arg-type]
 
     def waves(self, depth: float = 0.0) -> ComplexArray:
-        """Out of each port, for a wave into port 1."""
+        """The wave out of each port, for a wave into port 1."""
         return np.asarray(self.row.s(np.array([self.frequency]), [depth] * self.count)[0, :, 0])
 
     def widest(self, top: float) -> float:
@@ -47,14 +47,14 @@ class EqualSlits:
         return min(WIDTH.high * a, wavelengths(a, top).high * C0 / top, room)
 
     def width_for(self, coupling: float, widest: float) -> float:
-        """With the screws out."""
+        """The slit width that gives that coupling with the screws out."""
         return _first(lambda width: abs(self.resized(slit_width=width).waves()[2]), coupling, widest)
 
     def depth_for(self, coupling: float, deepest: float) -> float:
         return _first(lambda depth: abs(self.waves(depth)[2]), coupling, deepest)
 
     def best_pitch(self, depths: Sequence[float], shortest: float, longest: float) -> float:
-        """The one with the highest directivity at the worst of `depths`."""
+        """The pitch with the highest directivity at the worst of `depths`."""
 
         def leak(pitch: float) -> float:
             waves = np.abs([self.resized(pitch=pitch).waves(depth) for depth in depths])

@@ -25,7 +25,7 @@ class Validity:
 
 
 def validity(holds: str, *conditions: tuple[bool, str]) -> Validity:
-    """From pairs of a condition that must be true and what to say if it is not."""
+    """A Validity from pairs of a condition that must be true and what to say if it is not."""
     return Validity(holds, tuple(fault for is_met, fault in conditions if not is_met))
 
 

@@ -73,7 +73,7 @@ def upright_strip_width(impedance: float, eps_r: float = 1.0, t: float = 0.0) ->
     thin = 2 / math.pi * math.atan2(*_moduli(impedance, eps_r))
     if t == 0:
         return thin
-    # A bar holds the charge of a thin strip that is this much wider.
+    # A thick strip has the capacitance of a thin one that is this much wider.
     return solve(lambda w: w + t / math.pi * (1 + math.log(4 * math.pi * w / t)), thin, t, 1.0)
 
 

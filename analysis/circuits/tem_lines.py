@@ -60,5 +60,5 @@ def branch_line_s(
 
 
 def _loss_factor(fill: Material) -> complex:
-    """What loss multiplies the refractive index by, and divides every impedance by."""
+    """The factor by which dielectric loss multiplies the refractive index, and divides every impedance."""
     return cmath.sqrt(1 - 1j * fill.loss_tangent)

@@ -21,7 +21,7 @@ def cutoff_frequency(a: float) -> float:
 
 
 def guide_wavelength(frequency: ArrayLike, a: float) -> FloatArray:
-    """In metres, for frequencies above the cutoff."""
+    """The TE10 guide wavelength in metres, for frequencies above the cutoff."""
     hertz = np.asarray(frequency, dtype=np.float64)
     if np.any(hertz <= cutoff_frequency(a)):
         raise ValueError(f"A guide {a * 1e3:g} mm wide carries no wave up to {cutoff_frequency(a):g} Hz.")
@@ -34,7 +34,7 @@ def waveguide_s(frequency: FloatArray, a: float, length: float) -> ComplexArray:
 
 
 def lossy_waveguide_s(frequency: FloatArray, a: float, b: float, length: float, metal: Metal) -> ComplexArray:
-    """The same with walls of real metal, to first order in its skin depth."""
+    """An empty guide with walls of real metal, to first order in the skin depth."""
     k_squared, cutoff_squared = (2 * math.pi * frequency / C0) ** 2, (math.pi / a) ** 2
     walls = 2 * metal.depth(frequency) * (k_squared / b + 2 * cutoff_squared / a)
     return scattering(line(1, 1j * np.sqrt(k_squared - cutoff_squared + walls) * length))
@@ -89,7 +89,7 @@ def slit_excess(frequency: float, a: float, slit_width: float, wall: float = 0.0
 def slit_validity(
     frequency: float, a: float, slit_width: float, wall: float = 0.0, *, screws: bool = False
 ) -> Validity:
-    """For a band that reaches up to `frequency`."""
+    """The small-slit formula's validity in a band that reaches up to `frequency`."""
     return validity(
         "Coupling within about 1.5 dB for slits up to a/4 wide (less near the guide's second mode), in a "
         "wall up to 1/50 of their width, with no screws.",
@@ -116,7 +116,7 @@ def slit_width_for(coupling: float, frequency: float, *, a: float, pitch: float,
 
 
 def widest_slit(a: float, pitch: float, slits: int) -> float:
-    """The widest that synthesis offers: it leaves metal between the slits, and is still a slit."""
+    """The widest slit that synthesis offers: at most half the guide's width, and with metal left between slits."""
     return min(a / 2, 0.95 * pitch) if slits > 1 else a / 2
 
 

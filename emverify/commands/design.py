@@ -31,7 +31,7 @@ GOALS = (
     Parameter("f0", "frequency", "the centre frequency, such as 2.68GHz", required=True),
 )
 ENOUGH_RETURN_LOSS = 30.0  # decibels
-TUNING_RANGE = (0.8, 1.25)  # times the designed value
+TUNING_RANGE = (0.8, 1.25)  # the ends of a `tune` range, as multiples of the designed value
 COMMENT_WIDTH = 100
 
 
@@ -165,12 +165,12 @@ def _study_lines(
     yield from (f"  - {{quantity: {limit}}}" for limit in limits)
     yield f"{'tune:':<28}  # what emverify tune may move; emverify run ignores it"
     for key in proposal.tunable:
-        ends = [format_value(share * values[key], "length", digits=3) for share in TUNING_RANGE]
+        ends = [format_value(factor * values[key], "length", digits=3) for factor in TUNING_RANGE]
         yield f"  {key}: [{', '.join(ends)}]"
 
 
 def _limits(proposal: Proposal, f0: float, accuracy: float) -> Iterator[str]:
-    """Each is rounded outward from the worst that the proposal allows."""
+    """The limits of a fixed coupler, each rounded outward from the worst value that the proposal allows."""
     amplitudes, allowances = np.abs(proposal.waves), np.maximum(proposal.allowances, 1.5 * accuracy)
     least = -20 * np.log10(np.minimum(amplitudes.max(axis=0) + allowances, 1))
     most = -20 * np.log10(np.maximum(amplitudes.min(axis=0) - allowances, amplitudes.min(axis=0) / 10 + 1e-9))

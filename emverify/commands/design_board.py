@@ -35,9 +35,9 @@ def read_board(device: Device, texts: dict[str, str]) -> Stacked | None:
 
 
 def _own_coupling(stackup: Stackup, texts: dict[str, str]) -> float:
-    """The layers set the gap between broadside strips, and so their coupling."""
+    """The coupling of matched broadside strips, whose gap the layers set."""
     z0 = _Option(texts.get("z0", "50 ohm"), "", (0, 0), (0, 0), "--z0").positive("impedance")
-    broadside_width(stackup, z0, None)  # for its refusal
+    broadside_width(stackup, z0, None)  # raises if no width matches the strips to z0
     return matched_coupling(stackup, z0)
 
 
@@ -49,7 +49,7 @@ def stackup_lines(stackup: Stackup) -> Iterator[str]:
 
 
 def _layers(text: str) -> Node:
-    """A list in brackets, or a file that holds the list, by itself or under `stackup:`."""
+    """The layers, from a list in brackets, or from a file that holds the list by itself or under `stackup:`."""
     if text.lstrip().startswith("["):
         return parse_document(f"stackup: {text}", "--stackup")[0].entries()["stackup"]
     content = read_text(text)
@@ -60,7 +60,7 @@ def _layers(text: str) -> Node:
 
 
 def _microstrip(device: Device, texts: dict[str, str]) -> Node:
-    """The list that a study would hold, with each value placed at its option."""
+    """The `stackup` list that a study would hold for microstrip. An error in a value names its option."""
     if COPPER_LAYERS[device.name] > 1:
         raise InputError(f"a {device.name} needs two copper layers, and --microstrip has one. Use --stackup.")
     if "eps_r" not in texts:

@@ -17,7 +17,7 @@ _LEVEL = r"(-?[0-9]+(?:[.,][0-9]+)?) ?(?:db)?"
 # A comma or a space straight between digits belongs to one number, such as 17,8 dB.
 _SPAN = re.compile(rf"\[? ?{_LEVEL}(?: ?(?:to|\.\.\.?|[:;\u2013\u2014\u2026-]) ?|,? |(?<=db),){_LEVEL} ?\]?")
 NARROWEST_SPAN = 0.1  # decibels
-STRAY = 0.03  # of the coupled wave: how far the circuit may miss a backward wave
+BACKWARD_ERROR = 0.03  # the circuit's error in a backward wave, as a fraction of the coupled wave
 POOR, ENOUGH = 5.5, 30.0  # decibels
 
 
@@ -37,7 +37,7 @@ def read_span(text: str) -> tuple[float, float] | None:
 
 
 def travel_limits(device: Device, proposal: Proposal, travel: Travel, f0: float) -> Iterator[str]:
-    """That the screws cover the range, and what the part can be expected to meet at every depth."""
+    """Limits that the screws cover the range, and those that the part can be expected to meet at every depth."""
     at = f"at: {format_value(f0, 'frequency')}"
     for (least, most), depth in ((travel.out, 0.0), (travel.fully_in, travel.depths[-1])):
         window = f"min: {max(_down(least, 0.1), 0):g} dB, max: {-_down(-most, 0.1):g} dB"
@@ -47,11 +47,11 @@ def travel_limits(device: Device, proposal: Proposal, travel: Travel, f0: float)
     assert device.circuit is not None
     parts = ({**proposal.values, "screw_depth": depth} for depth in travel.depths)
     waves = np.abs([device.circuit(part, np.array([f0]), None).s[0, :, 0] for part in parts])
-    leak = (waves[:, 3] + bar) / np.maximum(waves[:, 2] - bar, 1e-9) + STRAY
+    leak = (waves[:, 3] + bar) / np.maximum(waves[:, 2] - bar, 1e-9) + BACKWARD_ERROR
     # A limit that says next to nothing, such as on the directivity of one slit, is left out.
     if (loss := _decibels(max(through.min() - proposal.allowances[1] - bar, 1e-3))) < POOR:
         yield f"insertion_loss, max: {-_down(-loss, 0.05):g} dB"
-    if (return_loss := _least(reflected + STRAY * coupled + bar)) > POOR:
+    if (return_loss := _least(reflected + BACKWARD_ERROR * coupled + bar)) > POOR:
         yield f"return_loss, min: {return_loss:g} dB"
     if (directivity := _least(leak)) > POOR:
         yield f"directivity, min: {directivity:g} dB, {at}"

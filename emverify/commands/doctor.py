@@ -22,7 +22,7 @@ SYSTEM_PYTHON = "/usr/bin/python3"
 
 @dataclass(frozen=True)
 class Finding:
-    """Only what is MISSING stops `emverify run`; what is absent is optional."""
+    """One line of the report. What is MISSING stops `emverify run`; what is absent is optional."""
 
     state: Literal["ok", "absent", "MISSING"]
     subject: str

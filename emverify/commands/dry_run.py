@@ -30,7 +30,7 @@ _inherited: Sequence[Task] = ()  # a device's functions cannot be pickled, so th
 
 @dataclass(frozen=True)
 class FirstRound:
-    """One case's, with one solver. `size` and `memory_mb` are those of its largest job."""
+    """The first round of jobs for one case and one solver. `size` and `memory_mb` are those of its largest job."""
 
     solver: str
     reason: str
@@ -40,7 +40,8 @@ class FirstRound:
     memory_mb: float
     meshes: int
     meshes_needed: int
-    least_budget: float  # for those; infinite if the last of them is too large for any
+    # The budget that `meshes_needed` take; infinite if the last is too large for any budget.
+    least_budget: float
 
 
 def show_dry_run(studies: Sequence[Study], out: Path, cores: int | None, profile: str | None) -> None:
@@ -89,7 +90,7 @@ def show_dry_run(studies: Sequence[Study], out: Path, cores: int | None, profile
 
 
 def _budget_warning(study: Study, plans: dict[str, FirstRound]) -> str | None:
-    """One for the whole study, which names the case that needs most."""
+    """One warning for all the study's cases whose budget is too small. It names the case that needs the most."""
     if not (short := list(plans)):
         return None
     name = max(short, key=lambda name: plans[name].least_budget)
@@ -109,7 +110,7 @@ def _budget_warning(study: Study, plans: dict[str, FirstRound]) -> str | None:
 
 
 def _plan(study: Study, case: Case, toolbox: Toolbox, folder: Folder) -> list[FirstRound]:
-    """One for each solver that would begin."""
+    """The first round of each solver that would start on the case."""
     try:
         chosen = starts(study, case, toolbox)
     except SolverError as error:  # the cost is still worth knowing

@@ -26,7 +26,7 @@ LAID_FLAT = (Turn((1, 0, 2), (1, 1, -1)), Turn((0, 1, 2)), Turn((0, 2, 1), (1, -
 
 @dataclass(frozen=True)
 class Export:
-    """`files` are by the name of their case. `warnings` are the study's, and what a shop must be told."""
+    """An export's `files`, by the name of their case. `warnings` are the study's, and what a shop must be told."""
 
     folder: Path
     files: Mapping[str, tuple[Path, ...]]
@@ -70,7 +70,7 @@ def export(study: Study, out: Path) -> Export:
         _clear(folder)
         try:
             for case in study.cases:
-                contents, said = _made(study, case)
+                contents, said = _files_and_warnings(study, case)
                 place = folder / plain_name(case.name)
                 for name, content in contents.items():
                     write_whole(place / name, content, folder / PARTIAL)
@@ -82,7 +82,7 @@ def export(study: Study, out: Path) -> Export:
     return Export(folder, files, tuple(warnings))
 
 
-def _made(study: Study, case: Case) -> tuple[dict[str, bytes], list[str]]:
+def _files_and_warnings(study: Study, case: Case) -> tuple[dict[str, bytes], list[str]]:
     assert case.model and study.device
     up = upward_axis(case.model) if study.device.definition else 1
     stackup = study.stackup and study.stackup.with_values(case.parameters)

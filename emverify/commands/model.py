@@ -21,10 +21,10 @@ from emverify.study import Case, Study
 from emverify.verification.judge import judge_case, judge_study, limit_frequencies, reference_impedances
 
 FIRST_POINTS = 401
-LARGEST_STEP = 0.02  # of |dS| between neighbouring frequencies
-REFINEMENTS = 16  # halvings of a step
+LARGEST_STEP = 0.02  # the largest |dS| that is allowed between neighbouring frequencies
+REFINEMENTS = 16  # the most times that a frequency step is halved
 MOST_POINTS = 50_000
-DIPS_FOLLOWED = 4  # for each limit, the lowest local minima of its margin
+DIPS_FOLLOWED = 4  # how many of the lowest local minima of a limit's margin are refined
 METAL_NOTE = "The closed form takes the metal as perfect, so `metal` adds no loss here."
 MODEL_NOTE = "These are the closed-form model's values, taken as exact. No fields were solved."
 

@@ -34,12 +34,12 @@ ARMS = (
 )
 PARAMETERS = (*SUBSTRATE, Parameter("coupling", "decibel", "the loss from port 1 to 3", default=3.01), *ARMS)
 
-# Each width, and the length that holds two such strips apart.
+# For each strip's width, the length that separates two such strips.
 SPACINGS = {"series_width": "shunt_length", "feed_width": "shunt_length", "shunt_width": "series_length"}
 
 
 def junction_size(values: Values) -> float:
-    """The largest share of an arm's length that lies inside the junctions."""
+    """The largest fraction of an arm's length that lies inside the junctions."""
     return max(float(etched(values, width) / values[length]) for width, length in SPACINGS.items())
 
 

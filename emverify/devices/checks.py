@@ -33,7 +33,7 @@ def require_together(values: Values, *names: str) -> None:
 
 
 def with_defaults(parameters: Sequence[Parameter], given: Values) -> dict[str, Any]:
-    """The given values and the defaults, each checked by itself."""
+    """The given values with the defaults filled in, each checked against its own parameter's kind and sign."""
     values = {p.name: p.default for p in parameters if p.default is not None} | dict(given)
     for parameter in parameters:
         name = parameter.name

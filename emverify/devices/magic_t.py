@@ -53,25 +53,27 @@ def _complete(given: Values, band: Band) -> Values:
             fix = f"Give post_diameter and post_height, or leave {name} out."
             require(not values.get(name), name, f"{name} is given, but there is no post. {fix}")
     if values.get("edge_radius"):
-        require_room_to_round(values, _rooms_to_round(values))
+        require_room_to_round(values, _largest_radii(values))
     return values
 
 
-def _rooms_to_round(values: Values) -> dict[str, float]:
-    rooms = {"the arms' mouths": values["b"] / 2}
+def _largest_radii(values: Values) -> dict[str, float]:
+    largest = {"the arms' mouths": values["b"] / 2}
     for arm in "he":
         if iris := _iris(values, arm):
             name = f"the {arm.upper()} arm's iris"
-            rooms[f"the thickness of {name}"] = iris.thickness / 2
-            rooms[f"the blades of {name}"] = (values["a"] - iris.opening) / 2
-            rooms[f"between the mouth and {name}"] = iris.distance or math.inf
+            largest[f"the thickness of {name}"] = iris.thickness / 2
+            largest[f"the blades of {name}"] = (values["a"] - iris.opening) / 2
+            largest[f"between the mouth and {name}"] = iris.distance or math.inf
     if height := values.get("post_height"):
         radius, cone = values["post_diameter"] / 2, values.get("cone_height", 0.0)
         flare = values.get("cone_diameter", 0.0) / 2 - radius
-        rooms["the post's top"] = radius
+        largest["the post's top"] = radius
         if cone and flare > 0:
-            rooms["the post, above the cone" if cone < height else "the cone's top"] = height - cone or height
-    return rooms
+            largest["the post, above the cone" if cone < height else "the cone's top"] = (
+                height - cone or height
+            )
+    return largest
 
 
 def _check_iris(values: Values, iris: str) -> None:

@@ -24,7 +24,7 @@ ALTERNATIVES = {
     "horizontal": "another kind: vertical strips for tight coupling, an edge_coupler for weak",
     "vertical": "an edge_coupler for weak coupling",
 }
-MOST_MISS = 1.0  # decibels between the coupling that is asked for and that which a stack-up gives
+COUPLING_TOLERANCE = 1.0  # the most decibels by which a stack-up's coupling may differ from the one asked for
 
 
 def layout_of(values: Values) -> str:
@@ -63,7 +63,7 @@ def broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
     except NoSuchGeometry as reason:
         message = f"No width matches these strips to {z0:g} ohm: {reason}. Give width, or use another z0."
         raise ParameterError("z0", message) from None
-    if wanted is not None and abs(coupling - wanted) > MOST_MISS:
+    if wanted is not None and abs(coupling - wanted) > COUPLING_TOLERANCE:
         raise ParameterError(
             "coupling",
             f"coupling is {wanted:g} dB, but the stackup sets the gap, and its matched strips couple "
@@ -79,7 +79,7 @@ def matched_coupling(stackup: Stackup, z0: float) -> float:
 
 
 def _other_core(stackup: Stackup, z0: float, coupling: float) -> str:
-    """Advice on the layer above the lower strip."""
+    """Advice on how thick the layer above the lower strip must be to give that coupling."""
     lower, upper = stackup.coppers
     core = stackup.layers[stackup.layers.index(lower) + 1]
     pressed_in = lower.thickness * (not lower.is_sunk) + upper.thickness * upper.is_sunk
@@ -104,7 +104,7 @@ def pair_quarter_wave(values: Values) -> float:
 
 
 def pair_circuit(values: Values, frequency: FloatArray, metal: Metal | None) -> Circuit:
-    """The coupled section alone."""
+    """The circuit of the coupled section alone, without its feeds."""
     width, gap, length, z0 = etched(values, "width"), etched_gap(values), values["length"], values["z0"]
     stackup, highest = values.get("stackup"), float(frequency.max())
     if not stackup:
@@ -151,6 +151,6 @@ def _facing_lines(
     if metal is None:
         return even, odd
     section = filled_section(values, upper, Strip(upper.x, (-upper.y[1], -upper.y[0])))
-    inside, outside = metal_inductance(section, metal, frequency), statics(section).inductance
-    shares = [(v @ inside @ v) / (v @ outside @ v) for v in (boards.EVEN, boards.ODD)]
-    return even.with_inductance(shares[0]), odd.with_inductance(shares[1])
+    internal, external = metal_inductance(section, metal, frequency), statics(section).inductance
+    fractions = [(v @ internal @ v) / (v @ external @ v) for v in (boards.EVEN, boards.ODD)]
+    return even.with_inductance(fractions[0]), odd.with_inductance(fractions[1])

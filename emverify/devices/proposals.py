@@ -1,4 +1,4 @@
-"""Parts for `emverify design`: dimensions for a coupling, and how far the real part strays from its circuit.
+"""Parts for `emverify design`: dimensions for a coupling, and how far the real part may differ from its circuit.
 
 The allowances are rules of thumb from field solutions. They only set the limits of a first study.
 """
@@ -16,16 +16,16 @@ from emverify.device import Band, Device, Values
 from emverify.devices.branch_line import junction_size
 from emverify.devices.checks import require
 from emverify.devices.slit_coupler import quarter_guide_wavelength
-from emverify.devices.slit_design import Travel, Wishes, fixed_slits, screw_band, variable_slits
+from emverify.devices.slit_design import ScrewSpecification, Travel, fixed_slits, screw_band, variable_slits
 from emverify.devices.substrate import CouplingOutOfReach, height_name, height_of
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 from emverify.geometry.errors import mm
 
-HALF_BAND = 0.1  # of f0
-FINEST = 1e-3  # of b: a narrower strip or gap can be neither made nor solved
-GUIDE_CLEARANCE = 0.03  # of f0, kept between the band and a guide's cutoffs
-SLIT_SPAN = 0.02  # of f0: to either side of it, the band of a slit coupler's limits
+HALF_BAND = 0.1  # half the width of the study's band, as a fraction of f0
+FINEST = 1e-3  # a strip or gap narrower than this fraction of b can be neither made nor solved
+GUIDE_CLEARANCE = 0.03  # the least gap between the band and a guide's cutoffs, as a fraction of f0
+SLIT_SPAN = 0.02  # half the width of the band of a slit coupler's limits, as a fraction of f0
 ACCURACIES = (0.01, 0.005, 0.002, 0.001)
 # The reflection of a coupler's bends, for each unit of their size over the section's length.
 BEND_REFLECTION = 0.6
@@ -58,7 +58,7 @@ class Proposal:
 
 
 def _accuracy(allowance: float) -> float:
-    """Enough to tell whether the coupled wave is within its allowance."""
+    """An accuracy that is fine enough to tell whether the coupled wave is within its allowance."""
     return next((each for each in ACCURACIES if each <= allowance / 2), ACCURACIES[-1])
 
 
@@ -110,11 +110,11 @@ def _branch_line(device: Device, given: Values) -> Proposal:
 
 
 def _slit_coupler(device: Device, given: Values) -> Proposal:
-    """A `coupling` that is a pair, the weaker first, asks for screws."""
+    """A slit coupler. If `coupling` is a pair, the weaker first, it gets screws that cover that range."""
     f0, coupling = given["f0"], given["coupling"]
     pitch = given.get("pitch") or _rounded(quarter_guide_wavelength(f0, given["a"]))
     part = {name: value for name, value in given.items() if name not in ("f0", "coupling", "screw_diameter")}
-    # Any width will do to have the rest checked.
+    # The slit width is not known yet. Any will do here, where only the other values are checked.
     values = device.complete({"wall": 0.0, **part, "pitch": pitch, "slit_width": pitch / 2}, Band(f0, f0))
     band = _guide_band(f0, values["a"], values["b"])
     half_span = min(SLIT_SPAN, 0.9 * (band.stop / f0 - 1))
@@ -123,8 +123,10 @@ def _slit_coupler(device: Device, given: Values) -> Proposal:
         # A wider band would reach up to the screws' resonance.
         low, high = map(_rounded, screw_band(f0, values["a"], half_span))
         band, coupled = Band(low, high, 11), 0.08 * weakest
-        wishes = Wishes(f0, high, coupling, _accuracy(coupled), given.get("screw_diameter"), "pitch" in given)
-        values, travel = variable_slits(values, wishes)
+        wanted = ScrewSpecification(
+            f0, high, coupling, _accuracy(coupled), given.get("screw_diameter"), "pitch" in given
+        )
+        values, travel = variable_slits(values, wanted)
     else:
         low, high, coupled = f0 * (1 - half_span), f0 * (1 + half_span), 0.17 * weakest * (1 - weakest**2)
         values = fixed_slits(values, f0, high, coupling)

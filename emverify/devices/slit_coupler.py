@@ -66,12 +66,12 @@ def _complete(given: Values, band: Band) -> Values:
     )
     _check_screws(values)
     if values.get("edge_radius"):
-        rooms = {"the slits' edges, in the wall's thickness": values["wall"] / 2}
+        largest = {"the slits' edges, in the wall's thickness": values["wall"] / 2}
         if slits > 1:
-            rooms["the wall between two slits"] = (values["pitch"] - width) / 2
+            largest["the wall between two slits"] = (values["pitch"] - width) / 2
         if any(_depths(values)):
-            rooms["the screws' tips"] = values["screw_diameter"] / 2
-        require_room_to_round(values, rooms)
+            largest["the screws' tips"] = values["screw_diameter"] / 2
+        require_room_to_round(values, largest)
     return values
 
 

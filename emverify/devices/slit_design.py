@@ -17,18 +17,18 @@ from emverify.devices.substrate import WEAKEST_COUPLING
 from emverify.errors import ParameterError
 from emverify.geometry.errors import mm
 
-SCREW_SIZES = (1, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8)  # the metric ones, in any decade
-THINNEST_SCREW = 0.13  # of the slit's width; a thinner one is touchy to set
-PITCHES = (0.65, 1.35)  # times a quarter guide wavelength: far enough for three slits to cancel
-MOST_STEPS = 12  # between a sweep's depths
+SCREW_SIZES = (1, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8)  # metric screw diameters, times any power of ten
+THINNEST_SCREW = 0.13  # as a fraction of the slit's width; a thinner screw is too sensitive to set
+PITCHES = (0.65, 1.35)  # the range of pitches, in quarter guide wavelengths; three slits can cancel within it
+MOST_STEPS = 12  # the most steps in the sweep over depth
 # Decibels by which the circuit may miss the coupling, with the screws out and near their resonance.
-BARE_MISS, DEEP_MISS = 0.1, 0.4
-INSIDE = 0.995  # of an end of the circuit's range, so that rounded sizes stay within it
+BARE_ERROR, DEEP_ERROR = 0.1, 0.4
+INSIDE = 0.995  # sizes stop at this fraction of the circuit's range, so that rounding keeps them inside
 
 
 @dataclass(frozen=True)
-class Wishes:
-    """For a `span` of couplings at f0, the weaker first, in a band up to `top` that is solved to `accuracy`."""
+class ScrewSpecification:
+    """A `span` of couplings at f0, the weaker first, in a band that reaches `top` and is solved to `accuracy`."""
 
     f0: float
     top: float
@@ -40,7 +40,7 @@ class Wishes:
 
 @dataclass(frozen=True)
 class Travel:
-    """The `depths` to solve, and the least and most coupling that the first and the last of them should have."""
+    """The screws' `depths` to solve, and the windows of coupling with the screws `out` and `fully_in`."""
 
     depths: tuple[float, ...]
     out: tuple[float, float]
@@ -48,25 +48,28 @@ class Travel:
 
 
 def fixed_slits(values: Values, f0: float, top: float, coupling: float) -> Values:
-    """`values` with the slit width for that coupling. `top` is the band's."""
-    slits = _sized(EqualSlits(slit_row(values), values["slits"], f0), top, coupling, 0.0)
+    """`values` with the slit width for that coupling. `top` is the band's highest frequency."""
+    slits = _with_width(EqualSlits(slit_row(values), values["slits"], f0), top, coupling, 0.0)
     return {**values, "slit_width": slits.row.slit_width}
 
 
-def variable_slits(values: Values, wishes: Wishes) -> tuple[Values, Travel]:
+def variable_slits(values: Values, wanted: ScrewSpecification) -> tuple[Values, Travel]:
     """`values` with slits and screws.
 
     Each end is overshot by what the circuit and the solver may miss it by, so that a run can prove the range.
     """
-    weak, strong = span = wishes.span
-    below, beyond = _blur(weak, wishes.accuracy) + BARE_MISS, _blur(strong, wishes.accuracy) + DEEP_MISS
+    weak, strong = span = wanted.span
+    below, beyond = (
+        _coupling_error(weak, wanted.accuracy) + BARE_ERROR,
+        _coupling_error(strong, wanted.accuracy) + DEEP_ERROR,
+    )
 
     def designed(slits: EqualSlits) -> tuple[EqualSlits, float]:
-        return _screwed(_sized(slits, wishes.top, weak, below), wishes, beyond)
+        return _with_screws(_with_width(slits, wanted.top, weak, below), wanted, beyond)
 
-    slits, deepest = designed(EqualSlits(slit_row(values), values["slits"], wishes.f0))
-    if not wishes.keeps_pitch and slits.count > 1:
-        shortest, longest = (share * slits.row.pitch for share in PITCHES)
+    slits, deepest = designed(EqualSlits(slit_row(values), values["slits"], wanted.f0))
+    if not wanted.keeps_pitch and slits.count > 1:
+        shortest, longest = (factor * slits.row.pitch for factor in PITCHES)
         shortest = max(shortest, (slits.row.slit_width + SEPTUM.low * slits.row.a) / INSIDE)
         pitch = slits.best_pitch((0.0, 0.8 * deepest, deepest), shortest, longest)
         with suppress(ParameterError):  # a range may be within reach at the usual pitch alone
@@ -87,13 +90,13 @@ def screw_band(f0: float, a: float, half_span: float) -> tuple[float, float]:
     return max(f0 * (1 - half_span), low), min(f0 * (1 + half_span), high)
 
 
-def _blur(coupling: float, accuracy: float) -> float:
-    """The decibels that an error in S makes of this coupling."""
+def _coupling_error(coupling: float, accuracy: float) -> float:
+    """The error in this coupling, in decibels, that an error of `accuracy` in S causes."""
     return 20 * math.log10(1 + accuracy / coupled_amplitude(coupling))
 
 
-def _sized(slits: EqualSlits, top: float, coupling: float, spare: float) -> EqualSlits:
-    """With slits that couple `spare` decibels less than `coupling`."""
+def _with_width(slits: EqualSlits, top: float, coupling: float, spare: float) -> EqualSlits:
+    """The row with slits that couple `spare` decibels less than `coupling`."""
     widest = slits.widest(top) * 0.9999
     try:
         return slits.resized(slit_width=_rounded(slits.width_for(coupling + spare, widest), 5))
@@ -114,10 +117,10 @@ def _sized(slits: EqualSlits, top: float, coupling: float, spare: float) -> Equa
         ) from None
 
 
-def _screwed(slits: EqualSlits, wishes: Wishes, beyond: float) -> tuple[EqualSlits, float]:
-    """With the thinnest screw that reaches `beyond` the span's strong end short of resonance, and that depth."""
-    (weak, strong), width, tightest = wishes.span, slits.row.slit_width, math.inf
-    diameter = wishes.screw_diameter
+def _with_screws(slits: EqualSlits, wanted: ScrewSpecification, beyond: float) -> tuple[EqualSlits, float]:
+    """The row with the thinnest screw that gets `beyond` dB past the strong end short of resonance; and that depth."""
+    (weak, strong), width, tightest = wanted.span, slits.row.slit_width, math.inf
+    diameter = wanted.screw_diameter
     if diameter is not None:
         require(
             fits(diameter, min(width, slits.row.b)),
@@ -128,7 +131,7 @@ def _screwed(slits: EqualSlits, wishes: Wishes, beyond: float) -> tuple[EqualSli
     for size in _screw_sizes(width) if diameter is None else [diameter]:
         screwed = slits.resized(screw_diameter=size)
         deepest = INSIDE * min(
-            DEPTH.high * screwed.row.resonant_depth(wishes.top), deepest_screw(screwed.row)
+            DEPTH.high * screwed.row.resonant_depth(wanted.top), deepest_screw(screwed.row)
         )
         if deepest <= 0:
             continue
@@ -136,7 +139,7 @@ def _screwed(slits: EqualSlits, wishes: Wishes, beyond: float) -> tuple[EqualSli
             return screwed, _rounded(screwed.depth_for(max(strong - beyond, 1e-3), deepest))
         except CouplingTooStrong as error:
             tightest = min(tightest, error.tightest)
-    reach = _up(tightest + beyond + _blur(tightest, 0.01) / 2) if tightest < weak else math.inf
+    reach = _up(tightest + beyond + _coupling_error(tightest, 0.01) / 2) if tightest < weak else math.inf
     narrower = f"Use a range from {weak:g} to {reach:g} dB, " if reach < weak else "Use a higher guide, "
     raise ParameterError(
         "coupling",

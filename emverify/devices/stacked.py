@@ -13,16 +13,20 @@ from emverify.geometry.generators.stackup import Stackup
 # The copper layers that each planar device needs.
 COPPER_LAYERS = {"stripline": 1, "branch_line": 1, "edge_coupler": 1, "broadside_coupler": 2}
 AIR = Parameter("air", "length", "the air above and beside the strips, up to the open sides")
-LEAST_AIR, MOST_AIR = 12, 24  # by default, in heights of the board
+LEAST_AIR, MOST_AIR = 12, 24  # the range of the default `air`, in heights of the board
 
 
 def replaced_by(stackup: Stackup) -> tuple[str, ...]:
-    """The parameters that it stands in for."""
+    """The device's parameters that the stack-up replaces."""
     return ("b", "eps_r", "loss_tangent", "thickness", *["gap"] * (len(stackup.coppers) == 2))
 
 
 def on_stackup(device: Device, stackup: Stackup) -> Device:
-    """The device's own functions see the case's Stackup as `stackup`, beside the values that it stands in for."""
+    """The device with the layers' values as parameters.
+
+    Its own functions get the case's Stackup as `stackup`, and equivalent values for the parameters that the stack-
+    up replaces.
+    """
     replaced = replaced_by(stackup)
     own = (each for each in device.parameters if each.name not in replaced)
     parameters = (*_layer_parameters(stackup), *own, *[AIR] * stackup.is_open)
@@ -33,15 +37,15 @@ def on_stackup(device: Device, stackup: Stackup) -> Device:
         board = stackup.with_values(values)
         (_, lower), (upper, _) = board.copper_spans[0], board.copper_spans[-1]
         eps_r = max(each.eps_r for each in board.materials)
-        stand_ins = (board.height, eps_r, 0.0, min(each.thickness for each in board.coppers), upper - lower)
-        return {**values, **dict(zip(replaced, stand_ins, strict=False)), "stackup": board}
+        equivalents = (board.height, eps_r, 0.0, min(each.thickness for each in board.coppers), upper - lower)
+        return {**values, **dict(zip(replaced, equivalents, strict=False)), "stackup": board}
 
     def complete(given: Values, band: Band) -> Values:
         given = with_defaults(parameters, given)
         check_layers(stackup.with_values(given))
         values = dict(device.complete(inner(given), band))
         if stackup.is_open and "air" not in values:
-            values["air"] = _usual_air(values["b"], band)
+            values["air"] = _default_air(values["b"], band)
         return {name: value for name, value in values.items() if name not in (*replaced, "stackup")}
 
     def dimensions(values: Values) -> tuple[Dimension, ...]:
@@ -103,14 +107,17 @@ def check_layers(stackup: Stackup) -> None:
         )
 
 
-def _usual_air(height: float, band: Band) -> float:
-    """An open side absorbs waves, but disturbs the strips' near field. Past half a wavelength, air is dear to mesh."""
+def _default_air(height: float, band: Band) -> float:
+    """The default `air`: half a wavelength, within limits.
+
+    Less lets the open sides disturb the strips' near field, and more is costly to mesh.
+    """
     air = min(max(C0 / (2 * band.stop), LEAST_AIR * height), MOST_AIR * height)
     return float(f"{air:.2g}")
 
 
 def _layered(dimension: Dimension, stackup: Stackup) -> list[Dimension]:
-    """A measure across the grounds becomes one for each dielectric. One in the strips' plane rises to the copper."""
+    """A dimension adapted to the stack-up: b becomes one for each dielectric, and one at y = 0 moves to the copper."""
     (x, y, z), (far_x, far_y, far_z) = dimension.start, dimension.stop
     if dimension.parameter == "b":
         spans = {each.name: stackup.spans[each.name] for each in stackup.layers if each.material}

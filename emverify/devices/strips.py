@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from emverify.analysis.circuits import board_synthesis, boards, striplines, synthesis, tem_lines
-from emverify.analysis.circuits.cross_section import ORDINARY_COPPER, HalfCrossSection, Strip, metal_share
+from emverify.analysis.circuits.cross_section import (
+    ORDINARY_COPPER,
+    HalfCrossSection,
+    Strip,
+    internal_inductance_ratio,
+)
 from emverify.analysis.circuits.lines import Line
 from emverify.analysis.circuits.striplines import Validity
 from emverify.analysis.response import Circuit
@@ -23,7 +28,7 @@ def width_for(values: Values, impedance: float) -> float:
 
 
 def quarter_wave(values: Values, width: float) -> float:
-    """At f0."""
+    """The length of a quarter wave at f0, on a strip of that width."""
     if stackup := values.get("stackup"):
         return board_synthesis.quarter_wave([boards.strip_line(stackup, np.array([values["f0"]]), width)])
     return tem_lines.quarter_wavelength(values["f0"], values["eps_r"])
@@ -44,7 +49,7 @@ def strip_validity(values: Values, frequency: FloatArray, width: float) -> Valid
 
 
 def filled_section(values: Values, *strips: Strip, is_odd: bool = False) -> HalfCrossSection:
-    """Of a device with no stack-up."""
+    """The cross-section of a device with no stack-up, which one dielectric fills."""
     fill = Material(values["eps_r"], values["loss_tangent"])
     return HalfCrossSection((Slab(-values["b"] / 2, values["b"] / 2, fill),), strips, is_odd=is_odd)
 
@@ -58,10 +63,10 @@ def filled_line(
     *,
     is_odd: bool = False,
 ) -> Line:
-    """A line of a closed form's impedance. Only its metal's loss comes from the fields about `strip`."""
+    """A line whose impedance a closed form gave. Only its conductor loss comes from the fields around `strip`."""
     section = filled_section(values, strip, is_odd=is_odd)
     line = tem_lines.tem_line(frequency, impedance, section.slabs[0].material)
-    return line.with_inductance(metal_share(section, metal, frequency)) if metal else line
+    return line.with_inductance(internal_inductance_ratio(section, metal, frequency)) if metal else line
 
 
 def with_metal_note(circuit: Circuit, values: Values, metal: Metal | None) -> Circuit:

@@ -14,7 +14,7 @@ from emverify.errors import ParameterError
 from emverify.geometry.errors import mm
 from emverify.geometry.generators.substrates import Board, Substrate
 
-# In b. Past this a strip is a parallel-plate guide, and the conformal formulas run out of digits.
+# The widest strip, in units of b. A wider one is a parallel-plate guide, and the conformal maps lose their digits.
 WIDEST = 100
 WEAKEST_COUPLING = 60  # decibels; a weaker wave is below the finest accuracy
 
@@ -47,7 +47,7 @@ def substrate_values(parameters: Sequence[Parameter], given: Values) -> dict[str
 
 
 def check_material(eps_r: float, loss: float, layer: str = "") -> None:
-    """`layer` stands before the two parameters' names."""
+    """Refuse an impossible dielectric. `layer` is the prefix of the two parameters' names, such as "core."."""
     require(eps_r >= 1, f"{layer}eps_r", f"{layer}eps_r is {eps_r:g}, less than a vacuum's. Use 1 or more.")
     require(
         loss < 1,
@@ -69,7 +69,7 @@ def etched(values: Values, width: str) -> float:
 
 
 def height_of(values: Values) -> float:
-    """b, or from a case's parameters, the sum of its dielectric layers."""
+    """The distance between the grounds: b, or on a stack-up the sum of the dielectric layers."""
     return float(values.get("b") or sum(each for name, each in values.items() if name.endswith(".thickness")))
 
 
@@ -129,7 +129,10 @@ def fill_z0_width(
 
 
 class CouplingOutOfReach(ParameterError):
-    """Its message gives the `reason`, the range of couplings for which `attempt` works, and an `alternative`."""
+    """A coupling that cannot be made.
+
+    The message gives the `reason`, the couplings for which `attempt` works, and an `alternative`.
+    """
 
     def __init__(
         self, values: Values, reason: str, attempt: Callable[[float], object], alternative: str
@@ -138,7 +141,7 @@ class CouplingOutOfReach(ParameterError):
         self.values, self.reason, self.attempt, self.alternative = values, reason, attempt, alternative
 
     def __str__(self) -> str:
-        # The search is put off until here, since most such errors are only caught.
+        # The search is slow, and most of these errors are caught and never printed, so it waits until here.
         trials = [tenths / 10 for tenths in range(1, 100)] + list(range(10, WEAKEST_COUPLING + 1))
         tightest, weakest = (next(filter(self._works, order), None) for order in (trials, trials[::-1]))
         fix = f"Use a coupling from {tightest} to {weakest} dB, a lower eps_r"

@@ -32,9 +32,9 @@ def guide_values(parameters: Sequence[Parameter], given: Values) -> dict[str, An
     return values
 
 
-def require_room_to_round(values: Values, rooms: Mapping[str, float]) -> None:
-    """`rooms` has the largest radius that each place takes."""
-    radius, (place, room) = values["edge_radius"], min(rooms.items(), key=lambda pair: pair[1])
+def require_room_to_round(values: Values, largest: Mapping[str, float]) -> None:
+    """Refuse an edge_radius that does not fit. `largest` holds the largest radius that each place allows."""
+    radius, (place, room) = values["edge_radius"], min(largest.items(), key=lambda pair: pair[1])
     fix = f"Use at most {mm(room)}, or make room there." if room else "Make room there, or use no radius."
     require(
         radius <= room + 1e-12,

@@ -14,12 +14,12 @@ from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.report.wording import ROUNDING_NULL, describe_quantity, describe_requirement
 
 Json = dict[str, Any]
-_LARGEST_DB = 70.0  # where an axis ends until the reader zooms out
+_LARGEST_DB = 70.0  # a decibel axis ends here until the reader zooms out
 _LARGEST_VSWR = 12.0
 
 
 def numbers(values: ArrayLike, decimals: int) -> list[float | None]:
-    """Rounded for JSON. What is not finite becomes None: a gap in a curve, or the open end of a bar."""
+    """The values rounded for JSON. One that is not finite becomes None: a gap in a curve, or a bar's open end."""
     array = np.round(np.asarray(values, dtype=float), decimals)
     listed: list[float | None] = array.tolist()
     for index in np.flatnonzero(~np.isfinite(array)).tolist():
@@ -39,7 +39,7 @@ def curve(name: str, colour: int, interval: Interval, unit: str, **style: Any) -
 
 
 def masks(limit: Limit, start: float | None, stop: float | None, *, published: bool = False) -> list[Json]:
-    """The limit's one or two lines on a chart, between two places on the x axis. With both None, they span it."""
+    """The limit's one or two lines on a chart, from `start` to `stop` on the x axis. None stands for an end of it."""
     limit = limit.as_shown()
     name = f"{describe_quantity(limit)} {describe_requirement(limit)}"
     return [
@@ -55,7 +55,7 @@ def axis_title(limit: Limit) -> str:
 
 
 def axis_range(quantity: Limit, intervals: Sequence[Interval], edges: Sequence[Json]) -> list[float] | None:
-    """A range that holds the limits and what is known, without following a null down to rounding error."""
+    """A y range that holds the limits and the values, but does not follow a null down to rounding error."""
     shown = [np.zeros(0)]
     for value, low, high in intervals:
         if quantity.unit == "dB":
@@ -91,8 +91,8 @@ def points_to_draw(x: FloatArray, curves: FloatArray, most: int, wanted: Sequenc
     while len(kept) < most:
         gap = np.searchsorted(kept, np.arange(len(x))).clip(1)
         before, after = kept[gap - 1], kept[gap]
-        share = ((x - x[before]) / (x[after] - x[before]))[:, None]
-        miss = np.abs(curves - (1 - share) * curves[before] - share * curves[after]).max(axis=1)
+        fraction = ((x - x[before]) / (x[after] - x[before]))[:, None]
+        miss = np.abs(curves - (1 - fraction) * curves[before] - fraction * curves[after]).max(axis=1)
         order = np.argsort(-miss, kind="stable")
         worst_in_gap = order[np.sort(np.unique(gap[order], return_index=True)[1])]
         added = worst_in_gap[miss[worst_in_gap] > 1e-3][: max((most - len(kept)) // 2, 1)]

@@ -34,7 +34,7 @@ def draw_fields(
     *,
     has_solids: bool = True,
 ) -> str:
-    """One SVG of all the maps, which share `pixels` between them. Without the solids, the maps show the metal."""
+    """One SVG of all the field maps, with `pixels` in all. Without `has_solids`, the maps' own masks show the metal."""
     panels = []
     for field in fields:
         room = (190, 95) if len(fields) == 1 else (95, 85)
@@ -57,7 +57,7 @@ def draw_fields(
 
 
 def _resampled(image: FloatArray, field: FieldMap, view: SectionView, pixels: int) -> FloatArray:
-    """From the field's points to about `pixels` even ones over the Model's bounds, as [row from the top, column]."""
+    """The image interpolated onto about `pixels` even pixels over the Model's bounds, as [row from the top, column]."""
     bounds, (right, up) = view.model.bounds, view.axes
     step = math.sqrt(bounds.size(right) * bounds.size(up) / pixels)
     for axis, lines in zip(sorted(view.axes), (field.u, field.v), strict=True):

@@ -24,7 +24,7 @@ from emverify.verification.judge import port_roles
 MOST_PORTS = 16
 SOURCES = {"run": "Field solution", "model": "Circuit model", "check": "Checked file"}
 _LOSSES = ("return_loss", "insertion_loss", "coupling", "isolation")  # each is minus one entry of S in dB
-_FAINT = 0.03  # of |S|: the phase of an entry that never exceeds this is not drawn
+_FAINT = 0.03  # the phase of an entry is not drawn if its |S| never exceeds this
 
 
 class FrequencyCharts:
@@ -36,7 +36,7 @@ class FrequencyCharts:
         self.hertz, self.unit = frequency_unit(response.frequency[-1])
         self.kept = self._points_to_draw(response, points)
         self.response = response.at(self.kept)
-        # Each comparison is a line style, a response and where it stands on the x axis, if not at ours.
+        # The responses to compare with, each with its line style, and with its own x values if they differ.
         self.others: list[tuple[Response, Json]] = []
         if case.circuit and result.mode != "model":
             s = case.circuit.s[self.kept]
@@ -45,8 +45,8 @@ class FrequencyCharts:
             solved = case.simulation.at(self._points_to_draw(case.simulation, points))
             self.others.append((solved, {"role": "simulation", "x": self._x(solved.frequency)}))
         if case.solution:
-            witnesses = [run for run in case.solution.solvers if run.name != case.solution.solver]
-            self.others += [(run.response.at(self.kept), {"role": "witness"}) for run in witnesses]
+            other_solvers = [run for run in case.solution.solvers if run.name != case.solution.solver]
+            self.others += [(run.response.at(self.kept), {"role": "witness"}) for run in other_solvers]
 
     def by_section(self) -> dict[str, list[Json]]:
         driven = self._driven_ports()
@@ -86,7 +86,7 @@ class FrequencyCharts:
         return entries(limit, self.roles, self.response.s.shape[-1])
 
     def _is_known(self, quantity: Limit) -> bool:
-        """At any frequency."""
+        """Whether the quantity has a value at any frequency."""
         s = usable_s(quantity, self.response)
         return not np.isnan(evaluate(quantity, s, np.zeros(()), self.roles, np.zeros_like(s)).value).all()
 
@@ -103,7 +103,7 @@ class FrequencyCharts:
         )
 
     def _driven_ports(self) -> list[int]:
-        """Each port that has values, and that a limit drives or that does not merely mirror an earlier one."""
+        """The ports that have values, except any that mirrors an earlier port and that no limit drives."""
         limited = {source for check in self.case.checks for _, source in self._entries(check.limit)}
         columns = np.sort(np.abs(self.response.s), axis=1)
 
@@ -125,7 +125,7 @@ class FrequencyCharts:
         return masks(limit, round(start / self.hertz, 8), round(stop / self.hertz, 8), published=published)
 
     def _series(self, quantity: Limit, name: str, colour: int) -> tuple[list[Json], list[Interval]]:
-        """The quantity and its comparisons, and the intervals that the axis should hold."""
+        """The curves of the quantity and of its comparisons, and the intervals that the y axis should hold."""
         model = next((other.s for other, style in self.others if style["role"] == "model"), self.response.s)
         own = evaluate(quantity, usable_s(quantity, self.response), self.response.bound, self.roles, model)
         name += " (unknown)" if np.isnan(own.value).all() else ""
@@ -183,7 +183,7 @@ class FrequencyCharts:
             yield self._chart("Simulation error", "|dS| in the worst entry", series, masks=edges, range=view)
 
     def _focus(self) -> BoolArray:
-        """Where a quantity's chart opens: about the limits, if a file reaches far beyond them."""
+        """The frequencies that a chart shows at first: those around the limits, if a file reaches far beyond them."""
         frequency = self.response.frequency
         spans = [span(check.limit) or (0, np.inf) for check in self.case.checks]
         if self.result.study.band is None and spans:
@@ -231,7 +231,7 @@ class FrequencyCharts:
         return smith_charts("Reflection", loci, SOURCES[self.result.mode]) if loci else []
 
     def _agreement(self) -> Iterator[Json]:
-        """At each frequency, the entry in which the two solvers come nearest to contradicting each other."""
+        """A chart of the entry of S in which, at each frequency, the two solvers come nearest to a contradiction."""
         for other in (response for response, style in self.others if style["role"] == "witness"):
             curves = np.array([np.abs(self.response.s - other.s), self.response.bound + other.bound])
             curves = curves.reshape(2, len(other.s), -1)
@@ -278,7 +278,7 @@ class FrequencyCharts:
 
 
 def _as_entry(edge: Json, limit: Limit) -> Json | None:
-    """A limit's edge as one on its entry of S in dB."""
+    """A limit's line, converted to one on its entry of S in dB. None if it has no such form."""
     if limit.quantity in _LOSSES:
         return edge | {"y": -edge["y"], "forbids": "above" if edge["forbids"] == "below" else "below"}
     if limit.quantity != "vswr":
@@ -289,7 +289,7 @@ def _as_entry(edge: Json, limit: Limit) -> Json | None:
 
 
 def _phase(wave: ComplexArray, bound: FloatArray, near: float | None) -> Interval:
-    """Unwrapped degrees, moved by whole turns to lie beside `near`."""
+    """The unwrapped phase in degrees with its error bar, shifted by whole turns to lie beside `near`."""
     known = np.isfinite(wave)
     value = np.full(len(wave), np.nan)
     value[known] = np.degrees(np.unwrap(np.angle(wave[known])))

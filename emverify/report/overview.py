@@ -25,7 +25,7 @@ class Row:
     check: Check | None
     is_healthy: bool  # whether the health checks allow any conclusion
     tally: str = ""  # in a row that stands for several cases, how they all came out
-    has_broken: bool = False  # whether one of those cases is broken
+    has_broken: bool = False  # whether one of the cases that the row stands for is broken
 
     @property
     def verdict(self) -> Verdict:
@@ -55,7 +55,7 @@ def rows(result: StudyResult, kind: str = "limit", only: int | None = None) -> l
 
 
 def condensed(every: list[Row], words: dict[str, str] | None = None) -> list[Row]:
-    """All the rows if they fit a screen; else each limit's worst case that has a value."""
+    """All the rows if they fit on a screen, or else one for each limit: its worst case that has a value."""
     if len(every) <= ROWS_ON_FIRST_SCREEN:
         return every
     groups: dict[Limit, list[Row]] = {}
@@ -92,7 +92,7 @@ def worst_cases(result: StudyResult, every: list[Row]) -> list[int]:
 
 
 def headline(result: StudyResult, every: list[Row]) -> str:
-    """Why the verdict is what it is."""
+    """A sentence that gives the reason for the verdict."""
     count = len(result.cases)
 
     def among(verdict: Verdict) -> str:
@@ -182,6 +182,6 @@ def shared_notes(result: StudyResult) -> list[tuple[str, list[int]]]:
 
 
 def notes_of(case: CaseResult) -> list[str]:
-    """The case's notes, less those that stand with the circuit model or in the headline."""
+    """The case's notes, except those that the page shows beside the circuit model or in the headline."""
     elsewhere = (STRICT_NOTE, *(case.circuit.out_of_range if case.circuit else ()))
     return [note for note in case.notes if note not in elsewhere]

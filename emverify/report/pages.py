@@ -71,7 +71,7 @@ def index_page(results: Sequence[StudyResult]) -> str:
 
 
 def _case_details(result: StudyResult, index: int, rank: int = 0) -> Json:
-    """One case's part of the page. The more cases there are, the fewer points each gets."""
+    """The HTML, charts and 3D scene of one case. The more cases there are, the fewer points each chart gets."""
     case = result.cases[index]
     pictures, points = pictures_of(result, case, rank), min(max(12_000 // len(result.cases), 60), 800)
     charts = FrequencyCharts(result, case, case.response, points).by_section() if case.response else {}
@@ -88,7 +88,7 @@ def _case_details(result: StudyResult, index: int, rank: int = 0) -> Json:
 
 
 def _packed_cases(result: StudyResult, order: list[int]) -> dict[int, str]:
-    """The cases' details, compressed until the reader picks one, for as many as there is room."""
+    """The details of as many cases as there is room for, compressed until the reader picks one."""
     packed, size = {}, 0
     for rank, index in enumerate(order, 1):
         text = _json(_case_details(result, index, rank)).encode()
@@ -104,7 +104,7 @@ def _json(data: Any) -> str:
 
 
 def _plotly_js() -> str:
-    """Read from the plotly package without importing it, which would take longer than all the rest."""
+    """The text of plotly.js. Its package is not imported, since that would take longer than the whole report."""
     spec = importlib.util.find_spec("plotly")
     path = Path(spec.origin).with_name("package_data") / "plotly.min.js" if spec and spec.origin else None
     if path is None or not path.is_file():

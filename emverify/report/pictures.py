@@ -11,13 +11,13 @@ from emverify.report.fields import draw_fields
 from emverify.report.scene import legend, scene
 from emverify.result import CaseResult, StudyResult
 
-MOST_DRAWN = 40  # cases; cutting one's solids takes longer than all the rest of its page
+MOST_DRAWN = 40  # cases; cutting a case's solids takes longer than all the rest of its page
 TOO_MANY = f"To keep the report quick, only the worst {MOST_DRAWN} cases are drawn."
 
 
 @dataclass(frozen=True)
 class Pictures:
-    """The texts are SVG. Where the part is not drawn, `absence` says why."""
+    """`drawing`, `meshed` and `fields` are SVG. If the part is not drawn, `absence` says why."""
 
     scene: Json | None = None
     legend: tuple[tuple[str, str], ...] = ()
@@ -47,7 +47,7 @@ def pictures_of(result: StudyResult, case: CaseResult, rank: int) -> Pictures:
             )
         except KernelMissing as error:
             absence = f"The part is not drawn: {error}"
-        except RuntimeError as error:  # OpenCASCADE's own; a picture must not cost the verdict
+        except RuntimeError as error:  # from OpenCASCADE; a failed picture must not lose the verdict
             absence = f"The part is not drawn: OpenCASCADE could not cut it ({error})."
     fields = draw_fields(model, maps, pixels, case.marks, has_solids=False) if maps else ""
     return Pictures(fields=fields, absence=absence)

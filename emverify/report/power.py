@@ -19,7 +19,7 @@ _WATTS = ((1e9, "GW"), (1e6, "MW"), (1e3, "kW"), (1.0, "W"), (1e-3, "mW"))
 
 
 def describe_power(value: float, low: float | None = None, high: float | None = None) -> str:
-    """In watts, with its bar if it has one."""
+    """A power that is given in watts, with its error bar if it has one."""
     scale, unit = next((each for each in _WATTS if abs(value) >= each[0] or not value), _WATTS[-1])
     if low is None or high is None or low == high:
         return f"{value / scale:.6g} {unit}" if value else "0 W"
@@ -38,7 +38,7 @@ def describe_place(spot: HotSpot) -> str:
 
 
 def describe_breakdown(spot: HotSpot) -> str:
-    """The power at which dry air breaks down. A sharp edge, or a bar without an upper end, only caps it."""
+    """The power at which dry air breaks down. With a sharp edge or an unbounded field, only an upper limit is known."""
     value, low, high = spot.breakdown
     if low:
         return describe_power(value, low, high)
@@ -57,7 +57,7 @@ def describe_hot_spot(spot: HotSpot) -> str:
 
 
 def describe_heat(case: CaseResult) -> str:
-    """The most in the band."""
+    """The greatest heat over the band."""
     value, low, high = (float(end.max()) for end in case.powered["heat"])
     return describe_power(value, low, high)
 
@@ -65,7 +65,7 @@ def describe_heat(case: CaseResult) -> str:
 def power_charts(
     case: CaseResult, chart: Callable[..., Json], masks: Callable[[Limit, bool], list[Json]], kept: IntArray
 ) -> Iterator[Json]:
-    """At the `kept` points of the response. `chart` and `masks` lay them along the frequency axis."""
+    """Charts of peak field and heat at the `kept` frequencies. `chart` and `masks` lay them on the frequency axis."""
     for name, whole in case.powered.items():
         interval = Interval(*(end[kept] for end in whole))
         checks = [check for check in case.checks if check.limit.quantity == name]

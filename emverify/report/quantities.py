@@ -30,7 +30,7 @@ def quantity_of(limit: Limit, roles: Roles) -> Limit:
 def plotted_quantities(
     limits: Iterable[Limit], roles: Roles, ports: int, most: int | None = None
 ) -> list[Limit]:
-    """Those that the limits name, then at `most` so many of the usual ones that the ports allow."""
+    """The quantities that the limits name, and then up to `most` of those that are usual for such a part."""
     usual = _USUAL[roles] if ports >= 4 else _USUAL["two_port"] if ports >= 2 else (Limit("vswr"),)
     if ports == 3:
         usual += tuple(map(Limit, (*_OF_BOTH_OUTPUTS, *["isolation"] * (roles == "divider"))))
@@ -40,7 +40,7 @@ def plotted_quantities(
 
 
 def with_phase_centre(quantity: Limit, limits: Sequence[Limit], s: ComplexArray, roles: Roles) -> Limit:
-    """A phase difference is wrapped about its first limit, or else its mean, so that its curve does not jump."""
+    """The quantity, set to wrap a phase difference about its first limit, or else its mean, so that no curve jumps."""
     if quantity.quantity != "phase_difference":
         return quantity
     if limits:

@@ -14,10 +14,10 @@ from emverify.report.colours import INK, MARK, OPEN, REFERENCE, material_colours
 from emverify.report.port_stubs import has_bare_feed
 from emverify.report.wording import side_name
 
-RADIUS = 30_000  # of the sphere about the part, in the whole numbers that points are sent as
-LARGE = 0.12  # of the part's largest side: a face with more area would hide too much if it were opaque
-GROUND = 0.5  # the same for the metal of a board, whose strips are what there is to see
-STUB = 0.8  # of an aperture's narrow side
+RADIUS = 30_000  # points are sent as whole numbers, scaled to a bounding sphere of this radius
+LARGE = 0.12  # a face larger than this fraction of the part's largest side is drawn translucent
+GROUND = 0.5  # the same fraction for a board's metal, so that its strips stay opaque
+STUB = 0.8  # the length of a port's stub, as a fraction of its aperture's narrow side
 Style = tuple[str, float]  # a colour, and its opacity
 WALL, INSERT, LARGE_INSERT = ("#8793a3", 0.1), ("#d9934a", 1.0), ("#d9934a", 0.55)
 DETAIL, OPEN_SIDE, PORT = ("#d9934a", 0.7), (OPEN, 0.1), (REFERENCE, 0.16)
@@ -51,7 +51,7 @@ def scene(model: Model, marks: Sequence[Mark] = ()) -> Json:
         return [*np.rint((points - centre) * scale).astype(int).ravel().tolist()]
 
     def label(text: str, box: Box, colour: str, side: Side = (0, 0), **more: object) -> Json:
-        """It stands off the box's middle, towards `side`."""
+        """A label that stands off from the box's middle towards `side`."""
         outward = [side[1] * (axis == side[0]) for axis in range(3)]
         middle = np.add(box.low, box.high) / 2
         return {"text": text, "at": whole(middle), "outward": outward, "colour": colour, **more}
@@ -83,7 +83,7 @@ def legend(model: Model) -> list[tuple[str, str]]:
 
 
 def _port_boxes(model: Model) -> Iterator[tuple[Box, int, Style]]:
-    """A stub of each guide and strip, since a device may end at its last iris or slit, and a lid on it."""
+    """A stub of each port's guide and strip, with a lid on its end, since a device may stop at its last iris."""
     for port in model.ports:
         end = _at_end(model, port, port.aperture)
         yield end, port.axis, PORT
@@ -99,13 +99,13 @@ def _at_end(model: Model, port: Port, mouth: Box) -> Box:
 
 
 def _wall(model: Model) -> Style:
-    """A dielectric that fills the whole part has no faces of its own, and tints the walls."""
+    """The walls' style. A dielectric that fills the whole part has no faces of its own, so it tints the walls."""
     fill, *others = model.regions.filled
     return WALL if others or fill == Material() else (material_colours(model)[fill], DIELECTRIC / 2)
 
 
 def _styles(model: Model, facets: Facets) -> list[Style | None]:
-    """For each face. Walls are faint, so that the screws, strips and dielectrics inside them show."""
+    """The style of each face. Walls are faint, so that the screws, strips and dielectrics inside them show."""
     bounds, colours = model.bounds, material_colours(model)
     sides = {(axis, end): _side(bounds, axis, end) for axis in range(3) for end in (-1, 1)}
     is_port = _faces_in(facets, [port.aperture for port in model.ports])
@@ -116,9 +116,9 @@ def _styles(model: Model, facets: Facets) -> list[Style | None]:
         body.solid.bounds for body in model.sequence[first:] if not body.material and not body.is_sheet
     ]
     is_insert = _faces_in(facets, inserts) & ~is_outer
-    shares = facets.areas / np.prod(sorted(map(bounds.size, range(3)))[1:])
-    is_large = shares > LARGE
-    is_screen = shares > (GROUND if model.has_lines else LARGE)
+    relative_areas = facets.areas / np.prod(sorted(map(bounds.size, range(3)))[1:])
+    is_large = relative_areas > LARGE
+    is_screen = relative_areas > (GROUND if model.has_lines else LARGE)
     # In a CAD body, a screw or an iris is only some small faces of the wall.
     drawn = [body.solid.bounds for body in model.sequence if body.material and body.solid.kind == "imported"]
     is_detail = (facets.is_curved | _faces_in(facets, drawn)) & ~is_large & ~is_outer

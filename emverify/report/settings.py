@@ -18,13 +18,13 @@ from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles
 
 MM = 1e-3
-SHAPE_STEPS = 48  # over all depths, at which the circuit is asked for the curve's form
+SHAPE_STEPS = 48  # how many depths the circuit model is sampled at, to give the curve's shape
 COUPLING = Limit("coupling")
 
 
 @dataclass(frozen=True)
 class SettingTable:
-    """`where` tells it from the study's other tables, and is empty if there are none."""
+    """Screw depths by coupling. `where` tells this table from the study's others, and is empty if there are none."""
 
     parameter: str
     where: str
@@ -38,7 +38,7 @@ class SettingTable:
 
 
 def setting_tables(result: StudyResult) -> list[SettingTable]:
-    """One for each curve of a coupler's sweep over a length that has "depth" in its name."""
+    """A table for each curve of a coupler's sweep over a length that has "depth" in its name."""
     solved = [case for case in result.cases if case.response]
     if not solved or port_roles(result.study) != "coupler" or any(_ports(case) < 3 for case in solved):
         return []
@@ -51,7 +51,7 @@ def setting_tables(result: StudyResult) -> list[SettingTable]:
 
 
 def describe_depth(row: ScrewSetting) -> str:
-    """With an even bar, which is easier to read down a column, unless the bar is a whole step of the sweep."""
+    """The depth with a symmetric error bar, which is easier to read, unless the bar is a whole step of the sweep."""
     depth, low, high = row.depth / MM, row.low / MM, row.high / MM
     if math.isinf(high - low):
         return f"about {depth:#.4g} mm"
@@ -75,7 +75,7 @@ def _ports(case: CaseResult) -> int:
 
 
 def _frequency(result: StudyResult, solved: list[CaseResult]) -> float | None:
-    """Of those that every case has: one that a limit names, on coupling first, or else the nearest to mid-band."""
+    """A frequency that all cases have: one that a limit names (on coupling first), or else the nearest to mid-band."""
     first, *others = (case.response.frequency for case in solved if case.response)
     shared = first[np.all([locate(each, first)[1] for each in (first, *others)], axis=0)]
     if not len(shared):
@@ -111,7 +111,7 @@ def _table(result: StudyResult, axis: Axis, family: Family, frequency: float) ->
 
 
 def _coupling(case: CaseResult, frequency: float) -> FloatArray:
-    """The value and the ends of its bar, or NaN if the case proves nothing."""
+    """The coupling and the ends of its error bar, or NaN if the case is broken or fails a health check."""
     if case.response is None or not all(each.holds for each in case.health):
         return np.full(3, np.nan)
     at = np.abs(case.response.frequency - frequency).argmin()
@@ -121,7 +121,7 @@ def _coupling(case: CaseResult, frequency: float) -> FloatArray:
 def _shape(
     result: StudyResult, depth: FloatArray, cases: list[CaseResult], frequency: float
 ) -> ModelCurve | None:
-    """From the circuit model, if there is one and the cases differ in one parameter alone."""
+    """The circuit model's coupling against depth, if there is a model and the cases differ in one parameter alone."""
     circuit, first = result.study.device.circuit if result.study.device else None, cases[0].parameters
     keys = {key for case in cases for key, value in case.parameters.items() if value != first.get(key)}
     if circuit is None or len(keys) != 1:
@@ -132,10 +132,10 @@ def _shape(
     for (start, stop), pair in zip(pairwise(depth), pairwise(cases), strict=True):
         before, after = (np.asarray(case.parameters[key]) for case in pair)
         steps = math.ceil(SHAPE_STEPS * (stop - start) / np.ptp(depth))
-        for share in np.linspace(0, 1, steps + 1)[bool(depths) :]:
-            value = (1 - share) * before + share * after
+        for fraction in np.linspace(0, 1, steps + 1)[bool(depths) :]:
+            value = (1 - fraction) * before + fraction * after
             values = {**first, key: tuple(value.tolist()) if value.ndim else float(value)}
-            depths.append((1 - share) * start + share * stop)
+            depths.append((1 - fraction) * start + fraction * stop)
             s.append(circuit(values, np.array([frequency]), None).s[0])
     coupling = evaluate(COUPLING, np.array(s), np.zeros(()), "coupler").value
     # A model that leaves the depth out says nothing of the curve.

@@ -29,7 +29,7 @@ def locus(
 
 
 def smith_charts(title: str, loci: list[Json], source: str) -> list[Json]:
-    """The same loci read as impedance and as admittance."""
+    """Two Smith charts of the same loci: one with an impedance grid, and one with an admittance grid."""
     return [
         {
             "kind": "smith",

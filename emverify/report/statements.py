@@ -1,4 +1,4 @@
-"""What a result rests on, and how to get it again."""
+"""The assumptions behind a result, and the command that reproduces it."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -102,7 +102,7 @@ def _ports(numbers: list[str]) -> str:
 
 
 def command(result: StudyResult) -> str:
-    """Run in the report's own folder, where the resolved study lies."""
+    """The command that reproduces the result when run in the report's folder, where the resolved study lies."""
     strict = ["--strict"] * result.study.strict
     if result.mode == "check":
         names = result.checked_files or (result.checked_file,)

@@ -1,4 +1,4 @@
-"""From the cases of a sweep, however it was written, to an x axis and the curves along it."""
+"""Finding an x axis, and the curves along it, from the cases of a parameter sweep."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ Columns = dict[str, list[Any]]  # each parameter's value in every case
 
 @dataclass(frozen=True)
 class Family:
-    """The cases on one curve, as indices, with where each stands on the axis."""
+    """The indices of the cases on one curve, and their places on the x axis."""
 
     name: str
     cases: tuple[int, ...]
@@ -24,7 +24,7 @@ class Family:
 class Axis:
     title: str
     families: tuple[Family, ...]
-    key: str = ""  # the parameter along it
+    key: str = ""  # the parameter that runs along the axis
 
     @property
     def is_numeric(self) -> bool:
@@ -84,7 +84,7 @@ def _family(name: str, members: list[int], column: list[Any], size: float) -> Fa
 
 
 def _along(study: Study, key: str, columns: Columns, tied: list[str]) -> Axis:
-    """`key` on the axis, and a curve for each setting of the other parameters."""
+    """An axis along the parameter `key`, with one curve for each setting of the other parameters."""
     members: dict[str, list[int]] = {}
     for index in range(len(columns[key])):
         others = (f"{k} = {describe_parameter(study, k, c[index])}" for k, c in columns.items() if k != key)

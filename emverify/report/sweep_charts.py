@@ -60,7 +60,7 @@ def sweep_charts(result: StudyResult) -> dict[str, list[Json]]:
 
 
 def _at_frequencies(result: StudyResult) -> list[_AtFrequency]:
-    """At the frequencies that the limits single out, or else at mid-band."""
+    """Every case's S at each frequency that a limit names, or else at mid-band."""
     solved = [case.response for case in result.cases if case.response]
     if not solved:
         return []
@@ -86,7 +86,7 @@ def _at_frequencies(result: StudyResult) -> list[_AtFrequency]:
 
 
 def _edges(result: StudyResult, limit: Limit) -> list[Json]:
-    """The limit's edges, each with the cases that it covers."""
+    """The limit's lines on a chart, each with the cases that the limit applies to."""
     covered = [
         i
         for i, case in enumerate(result.cases)
@@ -97,7 +97,7 @@ def _edges(result: StudyResult, limit: Limit) -> list[Json]:
 
 
 def _worst_values(result: StudyResult) -> Iterator[_Plot]:
-    """For each limit over a band, the value with the least margin."""
+    """A plot for each limit over a band, of each case's value that has the least margin."""
     for limit in dict.fromkeys(result.study.limits + result.study.published):
         bars = np.full((3, len(result.cases)), np.nan)
         for index, case in enumerate(result.cases):
@@ -176,7 +176,7 @@ def _lines(result: StudyResult, plot: _Plot, axis: Axis) -> Json:
 
 
 def _placed(edge: Json, axis: Axis, count: int) -> list[Json]:
-    """An edge across the whole axis, or, if the limit covers only some cases, a mark at each of them."""
+    """A limit's line across the whole axis, or a mark at each of its cases if it applies only to some."""
     covered = set(edge["cases"])
     edge = {key: value for key, value in edge.items() if key != "cases"}
     if len(covered) == count:
@@ -192,7 +192,7 @@ def _placed(edge: Json, axis: Axis, count: int) -> list[Json]:
 
 
 def _map(result: StudyResult, plot: _Plot, first: Axis, second: Axis) -> Json:
-    """The quantity over a grid of two parameters, at the first of its frequencies."""
+    """A heat map of the quantity over a grid of two parameters, at the first of its frequencies."""
     frequency, interval = next(iter(plot.values.items()))
     # Below the error floor, the map shows the end of the bar that is known.
     value = np.where(np.isinf(interval.high), interval.low, interval.value)

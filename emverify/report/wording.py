@@ -11,7 +11,7 @@ MINUS = "\N{MINUS SIGN}"
 # A published figure's verdict, in words.
 FINDINGS = {"pass": "reproduced", "fail": "not reproduced", "inconclusive": "undecided"}
 _FINEST_PLACE = -9
-ROUNDING_NULL = 250.0  # dB: a deeper null is zero but for rounding error, so its bar is open-ended
+ROUNDING_NULL = 250.0  # a null deeper than this many dB is only rounding error, so its bar is open-ended
 NO_BOUND = 1.0  # no passive part has a larger |S|, so such a bound on its error says nothing
 _LOPSIDED = 1.1  # the ratio of a bar's two sides above which both are printed
 
@@ -69,7 +69,7 @@ def describe_value(check: Check) -> str:
 
 
 def is_undetermined(check: Check) -> bool:
-    """Whether the bar holds all that a passive part could have, so that its ends say nothing."""
+    """Whether the error bar covers every value that a passive part could have, so that it says nothing."""
     quantity, low, high = check.limit.quantity, check.low, check.high
     if any(map(math.isnan, (check.value, low, high))) or (low, high) == (-math.inf, math.inf):
         return True
@@ -85,7 +85,7 @@ def is_undetermined(check: Check) -> bool:
 
 
 def known_margin(check: Check) -> float:
-    """Below the error floor the value means nothing, so the margin is taken from the bar's known end."""
+    """The margin to the limit. Below the error floor the value means nothing, so the bar's finite end is used."""
     limit = check.limit
     if is_undetermined(check):
         return math.nan
@@ -112,7 +112,7 @@ def describe_known_margin(check: Check) -> str:
 def describe_interval(
     value: float, low: float, high: float, unit: str, ends: tuple[Decimal, ...] = ()
 ) -> str:
-    """A finite bar, with more digits where rounding would carry it across one of a limit's `ends`."""
+    """A value with its finite bar, in more digits where rounding would carry it across one of a limit's `ends`."""
     centre, bottom, top = map(_decimal, (value, low, high))
     widest = max(top - centre, centre - bottom)
     even = float(widest) <= _LOPSIDED * float(min(top - centre, centre - bottom))
@@ -167,7 +167,7 @@ def describe_length(length: float) -> str:
 
 
 def side_name(side: tuple[int, int]) -> str:
-    """Such as "+y"."""
+    """A side of the part's bounding box, such as "+y"."""
     return f"{'+' if side[1] > 0 else MINUS}{'xyz'[side[0]]}"
 
 
@@ -182,7 +182,7 @@ def describe_impedance(ohms: float, uncertainty: float | None = None) -> str:
 
 
 def describe_part(name: str) -> str:
-    """A part of the error bar."""
+    """The name that readers see for one contribution to the error bar."""
     parts = {
         "record": "end of the time signals",
         "ports": "ports and absorbers",

@@ -18,13 +18,13 @@ from emverify.shop.outlines import Circle, Patch, patches
 from emverify.shop.shapes import MM, hollowed, levels, lying_in, merged, section, step_along
 
 AIR = Material()
-THICKEST_FOIL = 0.22  # a little over 6 oz
+THICKEST_FOIL = 0.22  # the thickest metal that counts as copper foil: a little over 6 oz
 UPRIGHT = 2  # a strip stands on edge if it is this many times as high as it is wide
 
 
 @dataclass(frozen=True, order=True)
 class Slab:
-    """From `low` to `high` along `axis`."""
+    """The space between two parallel planes, from `low` to `high` along `axis`."""
 
     axis: int
     low: float
@@ -70,9 +70,10 @@ class Drill:
 
 @dataclass(frozen=True)
 class Board:
-    """Its grounds are the Model's lowest and highest faces.
+    """A Model seen as a board, whose grounds are the Model's lowest and highest faces.
 
-    A Model does not show where two laminates of one material meet. `stackup` does, if the study has one.
+    A Model does not show where two laminates of one material meet, so that comes from `stackup`, if the study has
+    one.
     """
 
     model: Model
@@ -91,7 +92,7 @@ class Board:
 
     @cached_property
     def metal(self) -> Shape:
-        """All that has a thickness within the board's edge."""
+        """The metal within the board's edge, except sheets of no thickness."""
         whole = Slab.of(self.model.bounds, 1)
         floors = (face.Move(step_along(1, whole.low)) for face in self.footprint)
         blocks = (occ().Prism(face, step_along(1, whole.thickness)) for face in floors)
@@ -99,7 +100,7 @@ class Board:
 
     @cached_property
     def copper(self) -> tuple[Copper, ...]:
-        """The flat layers from the bottom, and then each plane in which strips stand on edge."""
+        """The flat copper layers from the bottom, and then each plane in which strips stand on edge."""
         drawn = [(slab, faces) for slab in self._copper_slabs if (faces := self._copper_in(slab))]
         return tuple(
             Copper(f"copper_{number}", slab, patches(faces, slab.axis))
@@ -108,13 +109,13 @@ class Board:
 
     @cached_property
     def layers(self) -> tuple[tuple[Slab, Material], ...]:
-        """From the bottom. Copper is pressed into them, and takes no height of its own."""
+        """The dielectric layers from the bottom. Copper is pressed into them, and takes no height of its own."""
         whole = self.model.bounds
-        rooms = [
+        boxes = [
             whole,
             *(each.solid.bounds for each in self.model.sequence if each.material not in (None, AIR)),
         ]
-        slabs = [Slab.of(room, 1) for room in rooms if _floor(room) > _floor(whole) / 4]
+        slabs = [Slab.of(room, 1) for room in boxes if _plan_area(room) > _plan_area(whole) / 4]
         slabs = [
             slab for slab in slabs if not any(each.slab.holds(slab) for each in self.copper)
         ]  # mere gaps in it
@@ -123,7 +124,7 @@ class Board:
         joints |= {slab.high for (slab, below), (_, above) in pairwise(fillings) if below != above}
         for slab in (each.slab for each in self.copper if each.is_flat):
             if not any(slab.low <= joint <= slab.high for joint in joints):
-                # On the side that faces the middle of the board, as on a core that is etched on both faces.
+                # Put the joint on the copper's side that faces the board's middle, as on a double-sided core.
                 above = round(slab.middle - Slab.of(whole, 1).middle, 5)
                 joints.add(slab.middle if not above else slab.low if above > 0 else slab.high)
         layers = (Slab(1, low, high) for low, high in pairwise(sorted(joints)) if high - low > 1e-5)
@@ -194,7 +195,7 @@ class Board:
 
     @cached_property
     def footprint(self) -> list[Shape]:
-        """At y = 0, and not yet drilled."""
+        """The faces of the board's outline, moved to y = 0, with no drilled holes."""
         heights = (slab.middle for slab in self._slices)
         faces = [face.Move(step_along(1, -y)) for y in heights for face in self._substrate_at(y)]
         return merged([*faces, *(drill.disc(0) for drill in self.drills)], 1)
@@ -205,11 +206,11 @@ class Board:
         for port in model.ports:
             (strip,), across = port.conductors, 2 - port.axis
             slabs.add(Slab.of(strip, across if strip.size(1) > UPRIGHT * strip.size(across) else 1))
-        gauges = {slab.thickness for slab in slabs}
+        strip_thicknesses = {slab.thickness for slab in slabs}
         axes = (0, 2, 1) if any(slab.axis != 1 for slab in slabs) else (1,)
         for box in (body.solid.bounds for body in model.sequence if not body.material and not body.is_sheet):
             slab = Slab.of(box, min(axes, key=box.size))
-            is_foil = slab.thickness in gauges or slab.thickness < min(
+            is_foil = slab.thickness in strip_thicknesses or slab.thickness < min(
                 THICKEST_FOIL, *_widths(box, slab.axis)
             )
             if is_foil and box.enters(model.bounds):
@@ -228,7 +229,7 @@ class Board:
         return merged(sheets + vias, slab.axis)
 
 
-def _floor(box: Box) -> float:
+def _plan_area(box: Box) -> float:
     return box.size(0) * box.size(2)
 
 

@@ -16,7 +16,9 @@ COLUMNS = ("layer", "kind", "bottom_mm", "thickness_mm", "eps_r", "loss_tangent"
 
 def board_files(board: Board) -> Iterator[tuple[str, bytes]]:
     warning = (
-        "SEEN FROM BELOW (x right, z up): the mirror image of the Gerber files" if is_handed(board) else ""
+        "SEEN FROM BELOW (x right, z up): the mirror image of the Gerber files"
+        if differs_from_mirror_image(board)
+        else ""
     )
     for copper in board.copper:
         yield f"{copper.name}.dxf", dxf_bytes(copper.patches, "COPPER", warning if copper.is_flat else "")
@@ -37,7 +39,7 @@ def board_files(board: Board) -> Iterator[tuple[str, bytes]]:
     yield "stackup.csv", text.getvalue().encode()
 
 
-def is_handed(board: Board) -> bool:
+def differs_from_mirror_image(board: Board) -> bool:
     """False if the board's mirror image is surely the same board, turned in its plane."""
     model = board.model.shifted((-board.model.bounds.centre(0), 0, -board.model.bounds.centre(2)))
     return not (model.is_mirrored(0) or model.is_mirrored(2))
@@ -49,7 +51,7 @@ def _from_the_top(board: Board) -> dict[str, float]:
 
 
 def _function(board: Board, name: str) -> str:
-    """Gerber counts copper layers from the top, with the grounds."""
+    """A copper layer's Gerber file function. Gerber counts the layers from the top, grounds included."""
     names = list(_from_the_top(board))
     return f"Copper,L{names.index(name) + 1},{'Top' if name == names[0] else 'Bot' if name == names[-1] else 'Inr'}"
 
@@ -66,12 +68,15 @@ def _drill_function(board: Board, drill: Drill) -> str:
 
 
 def stackup_rows(board: Board) -> list[tuple[str, ...]]:
-    """From the bottom, from which heights count. A layer's name is one word, so no cell starts as a formula does."""
+    """The rows of the stack-up table, from the bottom, where heights are zero.
+
+    A layer's name is one word, so no cell can be taken for a spreadsheet formula.
+    """
     floor, top = board.layers[0][0].low, board.layers[-1][0].high
     rows: list[tuple[tuple[float, int], tuple[str, ...]]] = []
     for count, (slab, material) in enumerate(board.layers, 1):
-        is_sky = material == AIR and slab.high == top and (1, 1) in board.model.open_sides
-        if not is_sky:
+        is_open_air = material == AIR and slab.high == top and (1, 1) in board.model.open_sides
+        if not is_open_air:
             name = board.named_layers.get(slab, f"layer_{count}")
             cells = (number(slab.low - floor), number(slab.thickness), *_constants(material), "")
             rows.append(((slab.middle, 0), (name, "air" if material == AIR else "dielectric", *cells)))

@@ -8,7 +8,7 @@ from ezdxf.filemanagement import new
 
 from emverify.shop.outlines import Patch
 
-MILLIMETRES = 4  # DXF's code for them
+MILLIMETRES = 4  # DXF's unit code for millimetres
 
 
 def dxf_bytes(patches: Sequence[Patch], layer: str, warning: str = "") -> bytes:

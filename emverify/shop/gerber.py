@@ -10,7 +10,7 @@ from emverify import __version__
 from emverify.drawing.projection import Projection
 from emverify.shop.outlines import VIEWS, Circle, Loop, Patch
 
-PROFILE_PEN = 0.1  # the edge is the middle of the line
+PROFILE_PEN = 0.1  # the width of the profile's line, whose middle is the board's edge
 
 
 def copper_bytes(patches: Iterable[Patch], function: str, axis: int = 1) -> bytes:
@@ -48,7 +48,10 @@ def _path(loop: Loop, view: Projection) -> Path:
 
 
 def _finished(layer: DataLayer) -> bytes:
-    """The library writes attributes as comments, which not every reader heeds, and the time among them."""
+    """The layer's bytes, with attributes as commands and no date.
+
+    gerber_writer writes them as comments, which some readers ignore.
+    """
     software = f"%TF.GenerationSoftware,emverify,emverify,{__version__}*%\n%TF.SameCoordinates,Original*%"
     text = re.sub(r"G04 #@! TF\.CreationDate.*", software, layer.dumps_gerber())
     return (re.sub(r"G04 #@! (T.*)", r"%\1%", text) + "\n").encode()

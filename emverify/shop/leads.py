@@ -1,4 +1,4 @@
-"""Carrying a port's guide or line on outward, where the Model ends too soon for the part to be made.
+"""Extending a port's guide or line outward, where the Model ends too soon for the part to be made.
 
 A Model may end at an iris or at a hybrid's last arm, because a solver adds the guide beyond each port. A part that
 was cut off there would not be the one that was solved.
@@ -30,9 +30,9 @@ def is_strip(model: Model, port: Port) -> bool:
 
 
 def with_leads(model: Model, length: float, *, walled: bool) -> Model:
-    """The part with `length` metres more guide on each side where anything else comes nearer the ports than that.
+    """The part with `length` metres more guide on each side where a feature is nearer than that to the ports.
 
-    If it is `walled`, the wall around the ports needs that room too.
+    If the part is `walled`, the wall around the ports must be clear for that length too.
     """
     bodies: list[Body] = []
     ports = list(model.ports)

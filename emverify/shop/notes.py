@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from emverify.geometry.errors import in_prose
 from emverify.shop.board import Board
-from emverify.shop.board_files import is_handed
+from emverify.shop.board_files import differs_from_mirror_image
 from emverify.shop.piece import Piece
 from emverify.shop.words import number, place_of
 
 
 def cautions(piece: Piece) -> Iterator[str]:
-    """Those notes that the terminal shows too."""
+    """The notes that are important enough for the terminal to show as well."""
     board = piece.board
     if piece.up != 1:
         yield (
@@ -30,7 +30,7 @@ def cautions(piece: Piece) -> Iterator[str]:
             f"face on: {'; '.join(f'{each.name} at {place_of(each.slab)}' for each in upright)}. Cut them from foil "
             "or etch them on cards, join them where they meet, and fill the rest with the dielectric."
         )
-    if board and is_handed(board):
+    if board and differs_from_mirror_image(board):
         yield (
             "The board is not symmetric in x or z. The Gerber files and the drawing show it from above. The DXF "
             "files show it from BELOW, as a study reads them: flip them to work from above."

@@ -16,9 +16,9 @@ from emverify.geometry.solids.kernel import Shape, points_along
 from emverify.geometry.solids.measuring import chained
 from emverify.geometry.solids.outlines import circle_of, signed_area
 
-EXACT = 2e-6  # within this, an edge is a line or an arc
-FOLLOWED = 2e-4  # how closely arcs follow any other curve
-MOST_ARCS = 1024  # for one such curve
+EXACT = 2e-6  # an edge that is within this distance of a line or an arc counts as one
+FIT_TOLERANCE = 2e-4  # the tolerance to which arcs are fitted to any other curve
+MOST_ARCS = 1024  # the most arcs that are fitted to one curve
 
 # By the axis that is looked along, from its high end. None of them gives a mirror image.
 VIEWS = (Projection((2, 1), (-1, 1)), Projection((0, 2), (1, -1)), Projection((0, 1)))
@@ -26,7 +26,11 @@ VIEWS = (Projection((2, 1), (-1, 1)), Projection((0, 2), (1, -1)), Projection((0
 
 @dataclass(frozen=True)
 class Segment:
-    """`bulge` is as in DXF. A side that `is_fitted` stands for a piece of an ellipse or a spline."""
+    """A line or an arc.
+
+    As in DXF, `bulge` is the tangent of a quarter of the arc's angle. A segment that `is_fitted` approximates a
+    piece of an ellipse or a spline.
+    """
 
     start: Pair
     stop: Pair
@@ -75,7 +79,7 @@ class Circle:
 
 @dataclass(frozen=True)
 class Loop:
-    """It turns positively, from its least corner."""
+    """A closed outline that runs anticlockwise from its corner with the lowest coordinates."""
 
     sides: tuple[Segment, ...]
 
@@ -85,7 +89,7 @@ class Loop:
 
     @property
     def circle(self) -> Circle | None:
-        """If that is all it is."""
+        """The circle that the whole loop forms, if it forms one."""
         first = self.sides[0].circle
         return first if first and all(first.matches(side.circle) for side in self.sides) else None
 
@@ -118,7 +122,7 @@ class Patch:
 
 
 def patches(faces: Iterable[Shape], axis: int) -> tuple[Patch, ...]:
-    """Of faces that are normal to `axis`. The largest is first, so an island follows the hole that it lies in."""
+    """The outlines of faces normal to `axis`, largest first, so that an island follows the hole that it lies in."""
     found = []
     for face in dict.fromkeys(faces):
         outline, *holes = sorted((_loop(wire, axis) for wire in face.wires), key=_largest_first)
@@ -144,19 +148,19 @@ def _loop(wire: Shape, axis: int) -> Loop:
 
 
 def _arcs(edge: Shape, axis: int) -> FloatArray:
-    """Points of which each three, end to end, fix a line or an arc. A third column marks fitted ones' middles."""
+    """The ends and middles, in turn, of lines or arcs along the edge. A third column is 1 at a fitted arc's middle."""
     count = 1
     while True:
         points = np.delete(points_along(edge, np.linspace(0, 1, 6 * count + 1).tolist()), axis, axis=1)
-        miss = max(_miss(points[6 * n : 6 * n + 7]) for n in range(count))
-        is_fitted = count > 2 or miss > EXACT
-        if miss < (FOLLOWED if count > 2 else EXACT) or count >= MOST_ARCS:
+        error = max(_fit_error(points[6 * n : 6 * n + 7]) for n in range(count))
+        is_fitted = count > 2 or error > EXACT
+        if error < (FIT_TOLERANCE if count > 2 else EXACT) or count >= MOST_ARCS:
             return np.column_stack([points[::3], is_fitted * (np.arange(2 * count + 1) % 2)])
         count *= 2
 
 
-def _miss(points: FloatArray) -> float:
-    """How far seven points stray from the line or the arc through the first, the middle one and the last."""
+def _fit_error(points: FloatArray) -> float:
+    """The largest distance of seven points from the line or arc through the first, the middle and the last."""
     start, middle, stop = points[::3]
     if math.dist(start, stop) < EXACT or abs(bulge := _bulge(start, middle, stop)) > 1.001:
         return math.inf  # more than a half circle

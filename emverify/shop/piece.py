@@ -13,14 +13,14 @@ from emverify.shop.leads import is_strip, side_of, with_leads
 from emverify.shop.shapes import MM, box_around, hollowed
 
 THINNEST_WALL = 3
-WALL_SHARE = 1 / 8  # of the narrow side of the largest port
+WALL_FRACTION = 1 / 8  # the outer wall's thickness, as a fraction of the largest port's narrow side
 
 
 @dataclass(frozen=True)
 class Piece:
     solved: Model
     stackup: Stackup | None = None
-    up: int = 1  # the study's axis that `solved` has been turned to have along y
+    up: int = 1  # the study's axis that was turned to lie along y in `solved`
 
     @cached_property
     def is_board(self) -> bool:
@@ -29,7 +29,7 @@ class Piece:
     @cached_property
     def wall(self) -> float:
         narrow = max(min(map(port.aperture.size, port.across)) for port in self.solved.ports) * MM
-        return max(THINNEST_WALL, math.ceil(narrow * WALL_SHARE - 1e-6))
+        return max(THINNEST_WALL, math.ceil(narrow * WALL_FRACTION - 1e-6))
 
     @cached_property
     def lead(self) -> float:
@@ -41,7 +41,7 @@ class Piece:
 
     @cached_property
     def model(self) -> Model:
-        """With its ports on the outside of the piece."""
+        """The solved Model, with its feeds extended so that the ports lie on the outside of the piece."""
         return with_leads(self.solved, self.lead / MM, walled=not self.is_board)
 
     @cached_property
@@ -54,7 +54,7 @@ class Piece:
 
     @cached_property
     def body(self) -> Shape:
-        """The block around the fields, with whatever stands in them. None for a board that needs none."""
+        """The metal block around the cavities, with its posts and irises. None for a board that needs no housing."""
         if self.board and self.dielectrics and not self.board.has_other_metal:
             return None
         model, block = self.model, self.model.bounds
@@ -62,5 +62,5 @@ class Piece:
         for axis in range(3):
             below, above = (((axis, end) not in unwalled) * self.wall / MM for end in (-1, 1))
             block = block.spanning(axis, block.low[axis] - below, block.high[axis] + above)
-        rooms = list(model.regions.filled.values())
-        return hollowed([block.shape(MILLIMETRE)], rooms, sum(map(volume, rooms)))
+        cavities = list(model.regions.filled.values())
+        return hollowed([block.shape(MILLIMETRE)], cavities, sum(map(volume, cavities)))

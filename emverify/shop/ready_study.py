@@ -17,14 +17,14 @@ from emverify.shop.shapes import MM
 from emverify.study import Case, Study
 from emverify.study.reading import resolved_text
 
-KEPT = ("band", "accuracy", "budget", "power", "limits")
+COPIED_KEYS = ("band", "accuracy", "budget", "power", "limits")
 
 
 def ready_study(study: Study, case: Case, piece: Piece, files: Mapping[str, Material]) -> str:
-    """`files` are read in order. It keeps the case's limits, except on a circuit model, which a part lacks."""
+    """The study's text, with `files` as its solids. It keeps the case's limits, except those on a circuit model."""
     assert study.device
     leads = piece.model.sequence[len(piece.solved.sequence) :]
-    # A study refuses or warns of a port that is not on plain guide. Round lines go as they are.
+    # A port must lie on plain guide, so the extensions are added as boxes. Round ones cannot be, and are left out.
     model, leads = (
         (piece.model, leads) if all(each.solid.kind == "box" for each in leads) else (piece.solved, ())
     )
@@ -45,7 +45,7 @@ def ready_study(study: Study, case: Case, piece: Piece, files: Mapping[str, Mate
     if model.open_sides:
         part["open"] = [f"{'+' if end > 0 else '-'}{'xyz'[axis]}" for axis, end in model.open_sides]
     data = {"name": f"{study.name[:50]}_exported", "part": part, **_metal(model)}
-    data |= {key: settings[key] for key in KEPT if key in settings}
+    data |= {key: settings[key] for key in COPIED_KEYS if key in settings}
     heading = "# The part as its exported files hold it. Verify it with: emverify run air.yaml\n"
     return heading + yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=200)
 

@@ -18,7 +18,7 @@ from emverify.geometry.solids.kernel import (
 )
 
 MM = 1 / MILLIMETRE  # millimetres in a metre
-VOLUME_ERROR = 1e-4  # of the kernel's integrals over curved faces
+VOLUME_ERROR = 1e-4  # the relative error of OpenCASCADE's volumes, where faces are curved
 
 
 def step_along(axis: int, length: float) -> Shape:
@@ -26,7 +26,7 @@ def step_along(axis: int, length: float) -> Shape:
 
 
 def box_around(shape: Shape) -> Box:
-    """In metres."""
+    """The shape's bounding box, in metres."""
     return Box(*(point_of(corner / MM) for corner in extent(shape)))
 
 
@@ -62,12 +62,12 @@ def merged(faces: Iterable[Shape], axis: int) -> list[Shape]:
     return section(whole.Move(step_along(axis, -1)), axis, faces[0].center[axis])
 
 
-def hollowed(blocks: Iterable[Shape], rooms: Sequence[Shape], at_least: float) -> Shape:
-    """The blocks less the rooms, which must take `at_least` that volume: the kernel can fail without a word."""
+def hollowed(blocks: Iterable[Shape], cavities: Sequence[Shape], at_least: float) -> Shape:
+    """The blocks with the cavities cut out. OpenCASCADE can fail silently, so `at_least` that volume must go."""
     before = together(blocks)
     solids = list(before.solids)
-    for room in (solid for shape in rooms for solid in shape.solids):
-        solids = [piece for solid in solids for piece in (solid - room).solids]
+    for cavity in (solid for shape in cavities for solid in shape.solids):
+        solids = [piece for solid in solids for piece in (solid - cavity).solids]
     after = together(solid.UnifySameDomain() for solid in solids)
     if volume(before) - volume(after) < at_least * (1 - VOLUME_ERROR):
         raise RuntimeError("the metal still fills some of the space")

@@ -35,7 +35,7 @@ def step_bytes(title: str, bodies: Mapping[str, Shape], sheets: Iterable[Shape] 
 
 
 def _repeatable(text: str, title: str) -> str:
-    """OpenCASCADE writes the time, and numbers its products through the life of the process."""
+    """The text without what differs from run to run: the time, and OpenCASCADE's running product numbers."""
     header = f"FILE_NAME('{title}','1970-01-01T00:00:00',(''),(''),'Open CASCADE','emverify','');"
     text = re.sub(r"FILE_NAME\(.*?\);", header, text, count=1, flags=re.DOTALL)
     text = re.sub(r"'Open CASCADE STEP translator [\d. ]+'", f"'{title}'", text)

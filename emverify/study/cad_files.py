@@ -13,7 +13,10 @@ MOST_BYTES = 50_000_000
 
 @dataclass(frozen=True)
 class CadFile:
-    """`name` is its path from the study's folder. Its repr, from which memos are keyed, follows its content."""
+    """A CAD file, whose `name` is its path from the study's folder.
+
+    Its repr keys the cache, so it holds the content's hash.
+    """
 
     name: str
     content: bytes = field(repr=False)
@@ -28,7 +31,7 @@ class CadFile:
         return FORMATS[PurePosixPath(self.name).suffix.lower()]
 
     def is_from(self, folder: Path) -> bool:
-        """If so it needs no copy there, and one could undo an edit made since it was read."""
+        """Whether the file was read from `folder`. A copy to there could then undo an edit made since it was read."""
         return self.source == (folder / self.name).resolve()
 
 
@@ -41,11 +44,11 @@ class CadFolder:
 
     @property
     def files(self) -> tuple[CadFile, ...]:
-        """Those that have been read."""
+        """The files that have been read."""
         return tuple(self._files.values())
 
     def read(self, typed: str) -> CadFile:
-        """Raises an `InputError`, to which the caller adds the line."""
+        """The file at the path that a study gives. The caller adds the line to any `InputError`."""
         name = _relative_name(typed)
         if name not in self._files:
             self._files[name] = self._file(name)
@@ -69,7 +72,7 @@ class CadFolder:
 
 
 def _relative_name(typed: str) -> str:
-    """A path that leaves the study's folder could not be kept beside the study's copy in the results."""
+    """The path within the study's folder. Any other is refused, as it could not be kept beside the study's copy."""
     path = PureWindowsPath(typed.strip())  # which takes either slash
     if not typed.isprintable() or path.anchor or ".." in path.parts or typed.startswith("~"):
         raise InputError(

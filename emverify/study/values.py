@@ -47,7 +47,7 @@ class Case:
         return Pose.of(self.model)
 
     def deferring(self) -> Case:
-        """With the limits that need more than S set aside, so that no model or search meets them."""
+        """The case with the limits that need more than S moved to `deferred` and `powered`, away from any search."""
         return replace(
             self,
             limits=tuple(each for each in self.limits if not (each.needs_measurement or each.needs_power)),
@@ -112,7 +112,7 @@ class Study:
     power: float | None = None  # into port 1, in watts
 
     def problem(self, case: Case) -> Problem:
-        """What a solver is asked. The study must have a device."""
+        """The problem that a solver gets for this case. The study must have a device."""
         assert self.band is not None
         band, wants_peak = (self.band.start, self.band.stop), self.power is not None and case.has_air
         return Problem(case.pose.model, band, self.symmetry, wants_peak)

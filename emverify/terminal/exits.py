@@ -24,7 +24,7 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 
 def run_to_exit(command: Callable[[], object]) -> NoReturn:
-    """An uncaught exception would exit 1, which means that the part failed."""
+    """Run the command and exit. Every exception is caught, since Python's status 1 would mean that the part failed."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -7,7 +7,8 @@ import time
 from emverify.study.words import counted, duration
 
 LINE_INTERVAL = 10.0  # least seconds between two plain lines of one round
-_TRUSTED_FRACTION = 0.1  # of a round; until then the plan's estimate counts for more than the clock
+# Until this fraction of a round is done, the plan's estimate is blended with the pace.
+_TRUSTED_FRACTION = 0.1
 
 
 class Progress:
@@ -20,7 +21,7 @@ class Progress:
         """A round of solver jobs begins, and is planned to take `seconds`."""
 
     def update(self, jobs_done: int, fraction: float) -> None:
-        """`fraction` is of the round's estimated work."""
+        """Show that `jobs_done` jobs, and this `fraction` of the round's estimated work, are done."""
 
     def stop(self) -> None:
         """The round is over, or was interrupted."""
@@ -31,7 +32,7 @@ def display() -> Progress:
 
 
 def time_left(planned: float, elapsed: float, fraction: float) -> float:
-    """Seconds, from the plan at first and then from the pace so far."""
+    """The seconds that remain, estimated from the plan at first and then from the pace so far."""
     trust = min(fraction / _TRUSTED_FRACTION, 1)
     by_pace = elapsed * (1 - fraction) / fraction if fraction else 0
     return trust * by_pace + (1 - trust) * max(planned - elapsed, 0)

@@ -17,7 +17,7 @@ def show(line: str = "") -> None:
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """In a pipe, every row is one whole line."""
+    """Print a table. In a pipe no cell is wrapped, so that every row is one line."""
     if not sys.stdout.isatty():
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
         for row in (header, *rows):

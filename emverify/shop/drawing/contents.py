@@ -73,7 +73,7 @@ def _metal(model: Model) -> str:
 
 
 def _half_widths(study: Study, case: Case, name: str) -> dict[str, float]:
-    """In SI units, of the parameter or of each of its elements."""
+    """The half-width in SI units of the tolerance on a parameter, or on each of its elements."""
     return {
         key: each.about(value_at(case.parameters, key))
         for key, each in study.tolerances.items()
@@ -82,7 +82,7 @@ def _half_widths(study: Study, case: Case, name: str) -> dict[str, float]:
 
 
 def _named_measures(study: Study, case: Case) -> Iterator[Measure]:
-    """Each states what lies between its ends, which is not its parameter's value where etching took some."""
+    """The device's own dimensions. Each gives the finished size, which etching may make differ from its parameter."""
     for each in study.device.dimensions(case.parameters) if study.device else ():
         measure = Measure("", *(point_of(np.multiply(end, MM)) for end in (each.start, each.stop)))
         length = abs(measure.stop[measure.axis] - measure.start[measure.axis])
@@ -96,7 +96,7 @@ def _named_measures(study: Study, case: Case) -> Iterator[Measure]:
 
 
 def _overall(levels: Sequence[Sequence[float]], named: Sequence[Measure]) -> Iterator[Measure]:
-    """In brackets, as the ordinates already fix them."""
+    """The overall sizes that no named measure gives. They are in brackets, since the ordinates already fix them."""
     far = [each[-1] for each in levels]
     for axis, (low, *_, high) in enumerate(levels):
         lengths = (math.dist(each.start, each.stop) for each in named if each.axis == axis)

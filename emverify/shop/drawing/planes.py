@@ -18,13 +18,16 @@ NEAR = 1e-4
 def cutting_planes(
     shapes: Sequence[Shape], given: Sequence[CuttingPlane] = ()
 ) -> tuple[list[CuttingPlane], bool]:
-    """At least one across each axis, after those `given`; and whether they show every face."""
+    """The `given` planes and more, at least one normal to each axis; and whether they show every face."""
     whole = together(shapes)
     faces = list(dict.fromkeys(whole.faces))
-    needs = np.array([need for face in faces for need in _needs(face)])  # [need, low or high, axis]
+    conditions = np.array(
+        [condition for face in faces for condition in _conditions(face)]
+    )  # [condition, low or high, axis]
     candidates = list(_candidates(whole))
     shows = {
-        (axis, at): (needs[:, 0, axis] < at) & (at < needs[:, 1, axis]) for axis, at in (*candidates, *given)
+        (axis, at): (conditions[:, 0, axis] < at) & (at < conditions[:, 1, axis])
+        for axis, at in (*candidates, *given)
     }
     hidden = np.any(list(shows.values()), axis=0)
     planes = list(given)
@@ -39,7 +42,7 @@ def cutting_planes(
 
 
 def _candidates(whole: Shape) -> Iterator[CuttingPlane]:
-    """Through the middle of each round or slanted face, and then of each gap, but never along a solid's face."""
+    """Planes through the middle of each round or slanted face, and then of each gap, but none that lies in a face."""
     flat = [(flat_axis(face), as_array(face.center)) for solid in whole.solids for face in solid.faces]
     for axis, middle in enumerate(extent(whole).mean(axis=0)):
         walls = np.array([math.inf, *(centre[axis] for normal, centre in flat if normal == axis)])
@@ -51,10 +54,10 @@ def _candidates(whole: Shape) -> Iterator[CuttingPlane]:
                     yield CuttingPlane(axis, at)
 
 
-def _needs(face: Shape) -> Iterator[FloatArray]:
-    """Each is a range on every axis, and is met by a plane in any one of them.
+def _conditions(face: Shape) -> Iterator[FloatArray]:
+    """The conditions for a face to be shown, each a range on every axis that a plane in any one of them meets.
 
-    A round or slanted face is needed twice: across, for its shape, and along its middle, for its depth.
+    A round or slanted face has two: a cut across it for its shape, and one along its middle for its depth.
     """
     inside, nowhere = extent(face) + np.array([[NEAR / 2], [-NEAR / 2]]), np.zeros((2, 3))
     if flat_axis(face) is not None:

@@ -19,7 +19,7 @@ from emverify.shop.outlines import VIEWS, Circle, Patch, patches
 from emverify.shop.piece import Piece
 from emverify.shop.shapes import MM, levels, lying_in, section, step_along
 
-MOST_ROUNDS = 120  # holes and arcs with a tag, in one section
+MOST_ROUNDS = 120  # the most holes and arcs that are tagged in one section
 TURNED_PLAN = Projection((2, 0), (-1, -1))
 
 
@@ -39,7 +39,7 @@ class Round:
 
 @dataclass(frozen=True)
 class DrawnSection:
-    """Points are in the plane's axes in xyz order. `lines` are sheets of metal, seen on edge."""
+    """What one cutting plane shows. Points are in the plane's axes in xyz order. `lines` are sheets seen edge on."""
 
     axis: int
     position: float
@@ -47,11 +47,11 @@ class DrawnSection:
     lines: tuple[tuple[Pair, Pair], ...]
     levels: tuple[list[float], ...]  # on each axis, where the part has a corner or a face ends
     letter: str = ""
-    layer: str = ""  # of the copper that lies in the plane
+    layer: str = ""  # the name of the copper layer that lies in the plane
 
     @property
     def view(self) -> Projection:
-        """A part that is long in z is drawn with z across the sheet."""
+        """How the section lies on the sheet. The plan of a part that is long in z has z running across."""
         x, _, z = (each[-1] - each[0] for each in self.levels)
         return TURNED_PLAN if self.axis == 1 and z > 1.3 * x else VIEWS[self.axis]
 
@@ -72,9 +72,9 @@ class DrawnSection:
 
     @cached_property
     def marks(self) -> tuple[dict[float, list[float]], ...]:
-        """For each direction of the view, the coordinates to state, each with the places along it that have it.
+        """For each direction of the view, the ordinates to print, each with the places across the view that have it.
 
-        Where the plane merely happens to cross a curve or a slope, there is none.
+        A point where the plane merely happens to cross a curve or a slope gets no ordinate.
         """
         corners = [corner for area in self.areas for loop in area.patch.loops for corner in loop.corners]
         corners += [end for line in self.lines for end in line]
@@ -92,15 +92,15 @@ class DrawnSection:
 
 
 def sections_of(piece: Piece) -> tuple[list[DrawnSection], bool]:
-    """And whether they show every face. A board's copper layers come first."""
+    """The piece's sections, a board's copper layers first; and whether they show every face."""
     board, regions = piece.board, piece.model.regions
     copper = {
         CuttingPlane(each.slab.axis, each.slab.middle): each for each in (board.copper if board else ())
     }
     metal = piece.body or (board.metal if board else None)
-    rooms = board.substrate if board and not piece.body else list(regions.filled.values())
-    planes, are_all = cutting_planes([*rooms, *regions.sheets], list(copper))
-    shown = [metal, *rooms, *regions.sheets]
+    cavities = board.substrate if board and not piece.body else list(regions.filled.values())
+    planes, shows_all = cutting_planes([*cavities, *regions.sheets], list(copper))
+    shown = [metal, *cavities, *regions.sheets]
     stated = tuple(levels(shown, axis) for axis in range(3))
     if piece.body:  # the kernel's box around a slanted round face is loose, and may reach outside the block
         corners = np.array([as_array(vertex.p) for vertex in piece.body.vertices])
@@ -126,16 +126,20 @@ def sections_of(piece: Piece) -> tuple[list[DrawnSection], bool]:
             lines += _grounds(piece, axis, at)
         name = layer.name if layer else ""
         sections.append(DrawnSection(axis, at, tuple(areas), tuple(lines), stated, _letter(count), name))
-    return sections, are_all
+    return sections, shows_all
 
 
 def _letter(count: int) -> str:
-    letters = [letter for letter in ascii_uppercase if letter not in "IMOPQRXYZ"]  # these mean other things
+    # These stand for tags or axes, or look like digits.
+    letters = [letter for letter in ascii_uppercase if letter not in "IMOPQRXYZ"]
     return letters[count % len(letters)] * math.ceil((count + 1) / len(letters))
 
 
 def _crossings(sheet: Shape, axis: int, at: float) -> Iterator[tuple[Pair, Pair]]:
-    """A sheet is given a thickness, because the kernel finds no common edge of two faces."""
+    """Where the plane crosses a sheet.
+
+    The sheet is extruded first, since OpenCASCADE finds no edge common to two faces.
+    """
     normal = flat_axis(sheet)
     if normal is None or normal == axis:
         return

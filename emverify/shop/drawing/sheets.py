@@ -55,7 +55,7 @@ def _alone(picture: DimensionedView) -> Sheet:
 
 
 def _largest(layout: Callable[[float], Placed], views: Sequence[DimensionedView]) -> Sheet:
-    """At the largest scale that fits, in the middle of the sheet."""
+    """A sheet with the layout in its middle, at the largest standard scale that fits."""
     width, height = ROOM[2] - ROOM[0], ROOM[3] - ROOM[1]
     frames = [picture.frame(1) for picture in views]
     most = min(min(width / (c - a), height / (d - b)) for a, b, c, d in frames)
@@ -75,7 +75,7 @@ def _largest(layout: Callable[[float], Placed], views: Sequence[DimensionedView]
 
 
 def sheets_as_pdf(sheets: Sequence[Sheet], fields: Mapping[str, str]) -> bytes:
-    """`fields` are six for the title block: three for its upper row, and three for its lower."""
+    """The PDF. `fields` are six entries for the title block: three for its upper row, and three for its lower."""
     pages = (
         [(_title_block(fields, sheet.scale, f"{count} of {len(sheets)}"), (0, 0)), *sheet.figures]
         for count, sheet in enumerate(sheets, 1)
@@ -106,7 +106,7 @@ def _title_block(fields: Mapping[str, str], scale: float | None, sheet: str) -> 
 
 
 def _third_angle(figure: Figure, x: float, y: float) -> None:
-    """A cone's frustum, and beside its small end the view of that end."""
+    """Draw the symbol for third-angle projection: a frustum, and beside its small end the view of that end."""
     for radius in (2.5, 5):
         figure.circle((x, y), radius, OUTLINE)
     corners = [(x + 9, y - 2.5), (x + 20, y - 5), (x + 20, y + 5), (x + 9, y + 2.5)]

@@ -20,7 +20,7 @@ class Table:
 
 
 def legible(words: str) -> str:
-    """With what the PDF's font lacks spelt out as an escape."""
+    """The words on one line, with any character that the PDF's font lacks written as an escape."""
     plain = " ".join(words.replace("\N{MINUS SIGN}", "-").split())
     kept = "".join(each if each.isprintable() else "?" for each in plain[:LONGEST_CELL])
     return kept.encode("cp1252", "backslashreplace").decode("cp1252") + "..." * (len(plain) > LONGEST_CELL)
@@ -40,7 +40,7 @@ def wrapped(words: str, width: float) -> list[str]:
 
 
 def table_sheets(tables: Sequence[Table], room: Frame) -> list[Figure]:
-    """Two columns a sheet. A table that goes on in the next column repeats its heading."""
+    """The tables in two columns on each sheet. A table that continues in the next column repeats its heading."""
     left, bottom, right, top = room
     width = (right - left - GUTTER) / 2
     sheets, column, y = [Figure()], 0, top
@@ -72,7 +72,7 @@ def _width(words: str, bold: bool = False) -> float:
 
 
 def _widths(table: Table, total: float) -> list[float]:
-    """Narrow columns get what they need, and the wide ones share the rest."""
+    """The columns' widths. Narrow columns get what they need, and the wide ones share the rest."""
     columns = zip(table.heads, *table.rows, strict=True)
     wanted = [
         0.1 + max(_width(head, True), *(_width(legible(cell)) for cell in cells)) for head, *cells in columns

@@ -19,7 +19,7 @@ from emverify.shop.words import number
 OUTLINE, FOIL = Pen(0.4), Pen(0.8)
 FILLS = {"copper": "#e8a86b", "dielectric": "#e3f2de"}
 FIRST_ROW = 15.0  # from the view to its linear dimensions, which stand beyond the marks of cutting planes
-TAG_AREA = 250  # of paper, for each circle or arc
+TAG_AREA = 250  # the square millimetres of paper that the tag of a circle or an arc needs
 OVERHANG = 24  # how far a row of ordinates may reach beyond its view, in all
 
 
@@ -38,7 +38,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class DimensionedView:
-    """`others` are the sections whose planes are marked on it. `spans` are the whole part's, on each axis."""
+    """A section with its dimensions. The planes of `others` are marked on it. `spans` is the part's extent by axis."""
 
     section: DrawnSection
     others: Sequence[DrawnSection]
@@ -60,7 +60,10 @@ class DimensionedView:
         )
 
     def figure(self, scale: float, *, without_ordinates: str = "") -> Figure:
-        """The paper's origin is the part's. `without_ordinates` says where they are instead."""
+        """The view, with the part's origin as its own.
+
+        If `without_ordinates` is given, it is printed in their place.
+        """
         figure, section, frame = Figure(), self.section, self.frame(scale)
         if any(area.fill == "hatched" for area in section.areas):
             figure.line(rectangle(frame))  # the block's outline, which shows beyond the plane
@@ -93,7 +96,7 @@ class DimensionedView:
         return scale * x, scale * y
 
     def _size(self, measure: Measure, scale: float) -> LinearDimension:
-        """Its lines start at corners that have its coordinates. Where there are none, they are centre lines."""
+        """A measure on paper. An extension line starts at a corner with its coordinate, or else is a centre line."""
         view = self.section.view
         direction, ends, pens = view.axes.index(measure.axis), [], []
         for point in map(view.of_point, (measure.start, measure.stop)):
@@ -104,7 +107,7 @@ class DimensionedView:
         return LinearDimension(PdfText(measure.label, (0, 0)), ends[0], ends[1], direction, pens)
 
     def _mark_planes(self, figure: Figure, frame: Frame, scale: float) -> None:
-        """Above the view and on its right. The arrow is the direction of sight."""
+        """Mark the other sections' planes above the view and on its right, with an arrow in the direction of sight."""
         view = self.section.view
         for other in (each for each in self.others if each.axis != self.section.axis):
             direction = view.axes.index(other.axis)
@@ -131,7 +134,7 @@ class DimensionedView:
             _place(figure, PdfText(f"P{count}", (x, y), 0.5, bold=True), [(0, 0), (0, 4), (0, -4)])
 
     def _tag(self, figure: Figure, scale: float) -> None:
-        """Each circle and arc, and each dielectric, with its entry in a table."""
+        """Tag each circle, arc and dielectric with the name of its entry in a table."""
         section = self.section
         sides = [side for area in section.areas for loop in area.patch.loops for side in loop.sides]
         for each in section.rounds[:MOST_ROUNDS]:
@@ -158,7 +161,7 @@ class DimensionedView:
             _place(figure, PdfText(tag, (x + 1, y + 2), size=2.5), [(0, 0), (8, 0), (16, 0)])
 
     def _caption(self, figure: Figure, frame: Frame, remark: str) -> None:
-        """Below the view, after a sign of its two axes."""
+        """Write the view's title below it, beside arrows that name its two axes."""
         section, top = self.section, figure.frame[1] - 3
         origin = (frame[0] - 14, top - 8)
         for direction, (axis, sign) in enumerate(zip(section.view.axes, section.view.signs, strict=True)):
@@ -180,7 +183,7 @@ def _is_on(side: Segment, circle: Circle) -> bool:
 
 
 def _place(figure: Figure, text: PdfText, shifts: Sequence[Pair]) -> None:
-    """At the first of the shifts that is clear of other text."""
+    """Add the text at the first of the shifts that is clear of other text, or not at all."""
     options = (replace(text, at=(text.at[0] + x, text.at[1] + y)) for x, y in shifts)
     figure.texts += [option for option in options if figure.is_clear(option)][:1]
 
@@ -188,7 +191,7 @@ def _place(figure: Figure, text: PdfText, shifts: Sequence[Pair]) -> None:
 def dimensioned_views(
     sections: Sequence[DrawnSection], measures: Sequence[Measure], ports: Sequence[Port]
 ) -> list[DimensionedView]:
-    """Each measure goes to the section that best shows both its ends."""
+    """A view of each section. Each measure goes to the view that best shows both its ends."""
     spans = [(each[0], each[-1]) for each in sections[0].levels]
 
     def fit(measure: Measure, section: DrawnSection) -> tuple[int, bool, float]:

@@ -18,7 +18,7 @@ from emverify.study.reading.parameters import Settings, changed, formatted, spli
 from emverify.study.reading.parts import checked_model, device_error
 from emverify.study.reading.units import format_value
 
-# A wave near its cutoff hardly moves, so neither the record nor the absorbers would ever be done with it.
+# The band must keep this fraction clear of a cutoff, where a wave is too slow to leave the part or be absorbed.
 CUTOFF_CLEARANCE = 0.02
 
 
@@ -125,7 +125,7 @@ def _culprit(error: InputError, settings: Settings, row: Settings, sections: dic
     if isinstance(error, ParameterError):
         for source in (row, settings):
             named = [each for key, each in source.items() if error.parameter in (key, split_key(key)[0])]
-            # Of several elements, the one whose value the message quotes.
+            # Of several elements of a list, blame the one whose value the message quotes.
             quoted = [each for each in named if f" {each.node.content}" in str(error)]
             if named:
                 return (quoted or named)[0].node

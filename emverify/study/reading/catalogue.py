@@ -24,7 +24,7 @@ from emverify.study.reading.units import quoted
 ENTRY_POINT_GROUP = "emverify.devices"
 FILES_VARIABLE = "EMVERIFY_DEVICES"
 
-Offer = tuple[Device, str]  # with where it comes from
+Offer = tuple[Device, str]  # a device, and where it comes from
 
 
 def devices() -> dict[str, Device]:
@@ -39,7 +39,7 @@ def find_device(name: str) -> Device:
     for search in (_without_packages, devices):
         for device in search().values():
             if canonical(device.name) == canonical(name):
-                # Only now, so that one faulty device does not stop the others in its file.
+                # The device is checked only here, so that a faulty one does not stop the others in its file.
                 if fault := fault_in_device(device):
                     raise InputError(f"in the device {device.name} ({file_of(device)}), {fault}")
                 return device
@@ -115,7 +115,7 @@ def _from_packages() -> Iterator[Offer]:
 
 
 def _devices_in(target: object, origin: str) -> list[Device]:
-    """`target` is a Device, or a module with some at its top level."""
+    """The devices in `target`, which is a Device or a module with some at its top level."""
     members = [target, *getattr(target, "__dict__", {}).values()]
     if not (found := [member for member in members if isinstance(member, Device)]):
         raise InputError(f"{origin} holds no Device. Assign one to a name at the top level of the module.")

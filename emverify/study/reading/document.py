@@ -40,7 +40,7 @@ def parse_document(text: str, file: str) -> tuple[Node, str]:
     if found := _FORBIDDEN.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{file}:{line}: there is a control character, {found[0]!r}. Remove it.")
-    # How wide a tab looked to the writer is unknown: every width that parses must mean the same.
+    # The writer's tab width is unknown, so every width that parses must give the same nesting.
     tab = re.search(r"(?m)^[ -]*\t[ \t]*+[^#\n]", text)
     readings, failures = [], []
     for width in (2, 4, 8) if tab else (2,):
@@ -58,7 +58,7 @@ def parse_document(text: str, file: str) -> tuple[Node, str]:
 
 
 def tidied(text: str) -> str:
-    """With Unix line ends and plain spaces, and without what pasting brings along. Lines keep their numbers."""
+    """The text with Unix line ends and plain spaces, and no invisible characters or code fence. Line numbers stay."""
     text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")))
     fenced = _FENCED.fullmatch(text.rstrip())
     return fenced[1] + fenced[2] if fenced else text
@@ -89,10 +89,11 @@ class _Builder:
     def __init__(self, text: str, file: str) -> None:
         self.events: Iterator[Any] = yaml.parse(_INDEX.sub(_HIDDEN_INDEX, text), Loader=LOADER)
         self.file = file
-        self.anchors: dict[str, tuple[Node, int, int]] = {}  # each with its size and its height
+        # Each anchor's node, its count of values and its depth.
+        self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.size = 0
         self.depth_reached = 0
-        self.twins: list[InputError] = []  # for keys that differ only in letter case
+        self.case_clashes: list[InputError] = []  # for keys that differ only in letter case
 
     def document(self) -> Node:
         root = None
@@ -104,8 +105,8 @@ class _Builder:
                 root = root or (None if node.content is None else node)
         if root is None:
             raise InputError(f"{self.file}:1: the study is empty. Give at least its name, device and band.")
-        if self.twins and not (isinstance(root.content, dict) and "part" in root.content):
-            raise self.twins[0]
+        if self.case_clashes and not (isinstance(root.content, dict) and "part" in root.content):
+            raise self.case_clashes[0]
         return root
 
     def _node(self, event: Any, depth: int) -> Node:
@@ -152,12 +153,15 @@ class _Builder:
         end = _position(event.end_mark) if opening.flow_style else children[-1].end
         is_list = isinstance(opening, yaml.SequenceStartEvent)
         if opening.flow_style:
-            children = _with_whole_calls(children, is_list=is_list)
-        return replace(here, content=children if is_list else _entries(children, self.twins), end=end)
+            children = _with_calls_rejoined(children, is_list=is_list)
+        return replace(here, content=children if is_list else _entries(children, self.case_clashes), end=end)
 
 
-def _with_whole_calls(children: list[Node], *, is_list: bool) -> list[Node]:
-    """Inside brackets or braces, YAML cuts `max(a, b)` at its comma. In braces, `b)` is then a key with no value."""
+def _with_calls_rejoined(children: list[Node], *, is_list: bool) -> list[Node]:
+    """Rejoin calls such as `max(a, b)`, which YAML cuts at the comma inside brackets or braces.
+
+    In braces, `b)` has then become a key with no value.
+    """
     size = 1 if is_list else 2
     whole: list[Node] = []
     first, depth = 0, 0  # the value whose parenthesis is open, and how many are
@@ -182,8 +186,8 @@ def _opened(node: Node) -> int:
     return str(text).count("(") - str(text).count(")") if is_plain else 0
 
 
-def _entries(children: list[Node], twins: list[InputError]) -> dict[str, Node]:
-    """A part may have the parameters `w` and `W`. The later of such twins is kept under its exact spelling."""
+def _entries(children: list[Node], case_clashes: list[InputError]) -> dict[str, Node]:
+    """A part may have both `w` and `W` as parameters. The later of two such keys is kept under its exact spelling."""
     entries: dict[str, Node] = {}
     last = None
     for key, value in zip(children[::2], children[1::2], strict=True):
@@ -201,7 +205,7 @@ def _entries(children: list[Node], twins: list[InputError]) -> dict[str, Node]:
             )
             if earlier.label == key.content or earlier.label.casefold() != key.content.casefold():
                 raise error
-            twins.append(error)
+            case_clashes.append(error)
             last = repr(key.content)
         entries[last] = Node(value.content, value.file, value.start, value.end, key.content, key.start)
     if merged := entries.pop("<<", None):

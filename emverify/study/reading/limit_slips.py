@@ -13,7 +13,7 @@ End = Literal["min", "max"]
 ENDS: tuple[End, End] = ("min", "max")
 OTHER: dict[End, End] = {"min": "max", "max": "min"}
 
-# The end that a good part's limit has. Coupling and phase have a window, and a transmission may have either.
+# The end that a one-sided limit usually has. Coupling and phase have a window, and a transmission may have either.
 _USUAL_END: dict[str, End] = {
     "vswr": "max",
     "return_loss": "min",
@@ -25,15 +25,18 @@ _USUAL_END: dict[str, End] = {
 }
 # Decibels of loss.
 MISMATCHED = 3.0  # a return loss below this is a stop band's or a short's
-PASSING = 6.0  # a path that loses less than this is meant to pass the wave...
-BLOCKING = 15.0  # ...and one that loses more than this is meant to block it
+PASSING = 6.0  # a path that loses less than this is meant to pass the wave
+BLOCKING = 15.0  # a path that loses more than this is meant to block the wave
 BAND_EDGE = 3.0  # a filter that has a limit on its pass band may ask for this much loss beside it
 LOOSEST_VSWR = 10.0
 _COUPLED_PATHS = ("s31", "s13", "s42", "s24")
 
 
-def limit_slips(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
-    """`unitless` says of each limit whether its ends were typed as bare numbers."""
+def limit_warnings(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
+    """Warn of limits that would pass a bad part.
+
+    `unitless` says of each whether its ends were typed as bare numbers.
+    """
     roles = study.device.roles if study.device else "coupler"
     cases_of = defaultdict(list)
     for number, case in enumerate(study.cases):
@@ -51,13 +54,13 @@ def limit_slips(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
     for limit, subject, scope, is_bare in zip(study.limits, subjects, scopes, unitless, strict=True):
         if limit.needs_power:
             continue
-        slip = _linear_slip(limit) if is_bare else None
+        warning = _linear_warning(limit) if is_bare else None
         if len(ends_of[scope]) == 2:  # a window, which may be written as two limits
-            slip = slip or _window_slip(limit)
+            warning = warning or _window_warning(limit)
         else:
-            slip = slip or _lone_slip(limit, len(ends_of[subject]) == 2, roles)
-        if slip:
-            yield f"{limit.place}: {slip}"
+            warning = warning or _one_sided_warning(limit, len(ends_of[subject]) == 2, roles)
+        if warning:
+            yield f"{limit.place}: {warning}"
 
 
 def has_unit(typed: str) -> bool:
@@ -91,8 +94,8 @@ def _subject(limit: Limit, roles: Roles) -> tuple[str, int]:
     return limit.quantity, limit.port or ports_to_choose(limit.quantity, roles).start
 
 
-def _linear_slip(limit: Limit) -> str | None:
-    """A bare number below one, for a quantity that is seldom less than a decibel."""
+def _linear_warning(limit: Limit) -> str | None:
+    """Warn of a bare number below one, probably a linear |S|, for a quantity that is seldom less than a decibel."""
     quantity, size = limit.quantity, max(abs(end) for end in (limit.min, limit.max) if end is not None)
     is_seldom_small = quantity in ("coupling", "isolation", "directivity") or is_reflection(quantity)
     if limit.unit != "dB" or not is_seldom_small or not 0 < size < 1:
@@ -106,8 +109,12 @@ def _linear_slip(limit: Limit) -> str | None:
     )
 
 
-def _lone_slip(limit: Limit, is_opposed_elsewhere: bool, roles: str) -> str | None:
-    """`is_opposed_elsewhere` says whether the quantity has the other end at other frequencies or cases."""
+def _one_sided_warning(limit: Limit, is_opposed_elsewhere: bool, roles: str) -> str | None:
+    """Warn of a one-sided limit that faces the wrong way or asks for nothing.
+
+    `is_opposed_elsewhere` says whether the quantity has a limit on its other end, at other frequencies or in other
+    cases.
+    """
     end: End = "max" if limit.min is None else "min"
     value = getattr(limit, end)
     stated = f"{limit.quantity} has only `{end}: {_typed(value, limit.unit)}`"
@@ -117,8 +124,8 @@ def _lone_slip(limit: Limit, is_opposed_elsewhere: bool, roles: str) -> str | No
             f"{stated}, so any phase from {min(value, far):g} to {max(value, far):g} deg passes. "
             f"Give both ends, such as {_phase_window(value)}."
         )
-    if slip := _asks_nothing(limit.quantity, end, value):
-        return f"{stated}, which {slip}"
+    if warning := _asks_nothing(limit.quantity, end, value):
+        return f"{stated}, which {warning}"
     if usual_end(limit.quantity, value) in (end, None) or _is_meant(
         limit.quantity, value, is_opposed_elsewhere, roles
     ):
@@ -165,7 +172,7 @@ def _asks_nothing(quantity: str, end: End, value: float) -> str | None:
     return None
 
 
-def _window_slip(limit: Limit) -> str | None:
+def _window_warning(limit: Limit) -> str | None:
     low, high = limit.min, limit.max
     if limit.quantity == "phase_difference" and low is not None and high is not None and high - low >= 360:
         return f"{limit.quantity} may be from {low:g} to {high:g} deg, which is any phase. Narrow the window."
@@ -173,7 +180,7 @@ def _window_slip(limit: Limit) -> str | None:
 
 
 def _phase_window(value: float) -> str:
-    """A small value is taken for the error that is allowed, and a large one for an end of the window."""
+    """A window of phase to suggest. A small value is taken as the error allowed, and a large one as an end."""
     if abs(value) <= 45:
         width = abs(value) or 5
         return (

@@ -114,7 +114,7 @@ def _end(node: Node, end: End, quantity: str, kind: str) -> float:
 
 
 def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node]) -> None:
-    """A limit with the wrong sign would hold for every part, or for none."""
+    """Refuse a limit with the wrong sign, which would hold for every part or for none."""
     for end, value in ends.items():
         stated = f"{end} of {quantity} is {fields[end].text()}, but"
         if quantity == "vswr" and value < 1 and (end == "max" or "max" not in ends):
@@ -136,7 +136,7 @@ def _check_signs(quantity: str, ends: dict[End, float], fields: dict[str, Node])
 
 
 def _entry_fix(quantity: str, end: End, ends: dict[End, float], *, is_bare: bool) -> str:
-    """What a positive limit on an entry of S most likely means. Turning its sign could pass any part."""
+    """Advice on what a positive limit on an entry of S most likely means. Merely negating it could pass any part."""
     value = ends[end]
     if value <= 1 and (is_reflection(quantity) or is_bare):
         linear = f"If it is a linear |S|, write `{from_magnitude(quantity, end, value)}`."
@@ -157,7 +157,7 @@ def _negated(quantity: str, end: End, ends: dict[End, float]) -> str:
 
 
 def _is_window_about_zero(quantity: str, ends: dict[End, float]) -> bool:
-    """Such as -0.1 to 0.1 dB, where the end with the unusual sign only leaves room for the error bar."""
+    """True for a window such as -0.1 to 0.1 dB, whose end with the unusual sign only leaves room for the error bar."""
     low, high = ends.get("min", 0), ends.get("max", 0)
     if not low < 0 < high:
         return False

@@ -12,7 +12,7 @@ ROUGHEST = 1e-4  # metres
 
 
 def read_metal(node: Node) -> Metal | None:
-    """None if it is perfect."""
+    """The metal that the study names, or None if it is perfect."""
     if not isinstance(node.content, dict):
         if node.text()[0].isdigit():
             raise node.error(f"metal takes a name or a mapping. Write {{conductivity: {node.text()}}}.")

@@ -42,7 +42,7 @@ def fault_in_study_name(name: str) -> str | None:
 
 
 def case_name(swept: Mapping[str, str]) -> str:
-    """`wall=2mm,screw_depth_1=18mm`, from each swept parameter's formatted value."""
+    """A case's name, such as `wall=2mm,screw_depth_1=18mm`, from each swept parameter's formatted value."""
     full = ",".join(f"{key.replace('[', '_')}={text.replace(',', '_')}" for key, text in swept.items())
     plain = re.sub(r"[\[\] ]", "", full)
     safe = re.sub(r"[^A-Za-z0-9_=,.+-]", "_", plain)

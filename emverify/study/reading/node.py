@@ -17,7 +17,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 @dataclass(slots=True)  # not frozen, which would double the time that a large file takes
 class Node:
-    """Scalars stay text, so YAML's own guesses (`010` as octal, `1e-3` as a string) never apply."""
+    """A YAML value with its place. Scalars stay text, so YAML's own guesses, such as `010` as octal, never apply."""
 
     content: str | list[Node] | dict[str, Node] | None
     file: str
@@ -94,11 +94,14 @@ class Node:
         return self.error(f"unknown key {quoted(self.label)}. {fix}")
 
     def items(self, kind: str | None = None) -> list[Node]:
-        """A list's items, or this value alone. With their `kind`, decimal commas in [a, b] are mended."""
+        """A list's items, or this value alone.
+
+        If `kind` is given, a number that YAML cut at its decimal comma is rejoined.
+        """
         if not isinstance(self.content, list):
             return [] if self.content is None else [self]
         items = [replace(item, label=self.label) for item in self.content]
-        return items if kind in (None, "count", "choice") else self._mended(items, str(kind))
+        return items if kind in (None, "count", "choice") else self._with_decimal_commas(items, str(kind))
 
     def span(self, kind: str) -> tuple[Node, Node]:
         items = self.items(kind)
@@ -106,7 +109,7 @@ class Node:
             raise self.error(f"{self.label} needs two values. Write it as [low, high].")
         return items[0], items[1]
 
-    def _mended(self, items: list[Node], kind: str) -> list[Node]:
+    def _with_decimal_commas(self, items: list[Node], kind: str) -> list[Node]:
         runs: list[list[Node]] = []
         for item in items:
             if runs and split_at_decimal_comma(runs[-1][-1], item):

@@ -135,7 +135,7 @@ def changed(device: Device, values: Values, changes: Values) -> dict[str, Any]:
 
 
 def _elements(device: Device, parameter: Parameter, values: Values, key: str) -> list[Any]:
-    """The list, where one value stands for as many as the device's one count (of slits, say) asks for."""
+    """A parameter's elements. A single value is repeated as often as the device's one count (of slits, say) asks."""
     value = values.get(parameter.name, parameter.default)
     if isinstance(value, tuple | list):
         return list(value)

@@ -13,11 +13,14 @@ from emverify.geometry.materials import Metal
 from emverify.geometry.model import Model
 from emverify.study.reading.catalogue import file_of
 
-NUDGE = 1e-4  # of the part's size, or of a plain number's unit
+NUDGE = 1e-4  # a slight change, as a fraction of the part's size or of a plain number's unit
 
 
 def checked_model(device: Device, values: Values, metal: Metal | None = None, *, is_variant: bool) -> Model:
-    """A variant of a part that has passed, as tuning and tolerances make, may draw a solid back into the wall."""
+    """The device's Model, checked.
+
+    A variant, as tuning and tolerances make, may have a solid withdrawn into the wall.
+    """
     model = device.build(values)
     if not isinstance(model, Model):
         raise ModelError(f"build returns {type_name(model)}. Return a Model(cavities, metal, ports).")
@@ -33,7 +36,7 @@ def checked_model(device: Device, values: Values, metal: Metal | None = None, *,
 
 
 def device_error(device: Device, error: Exception) -> InputError:
-    """With the line of the device's file, if the error came through there."""
+    """An error from a device's code as a message, with the line of the device's file if the traceback has one."""
     if device.definition:
         fault = f"the part cannot be built ({type(error).__name__}: {error}). Check its solids."
         message = str(error) if isinstance(error, ModelError) else fault
@@ -50,7 +53,7 @@ def device_error(device: Device, error: Exception) -> InputError:
 
 
 def _require_retracted(device: Device, values: Values, model: Model, idle: dict[str, str]) -> None:
-    """A screw at depth 0 is no slip. It differs from one in that the least change of a parameter brings it out."""
+    """Refuse solids that change nothing, unless a slight change of a parameter brings them out, as it does a screw."""
     for nudged in _nudged(device, values, NUDGE * max(map(model.bounds.size, range(3)))):
         with suppress(Exception):  # a user's device may raise anything
             near = device.build(nudged)
@@ -63,7 +66,7 @@ def _require_retracted(device: Device, values: Values, model: Model, idle: dict[
 
 
 def _nudged(device: Device, values: Values, length: float) -> Iterator[Values]:
-    """The values with one parameter a little changed. Those at zero are the likeliest, and come first."""
+    """The values with each parameter in turn changed slightly. Parameters at zero come first, as the likeliest."""
     steps = {"length": length, "number": NUDGE, "angle": NUDGE}
     movable = [each for each in device.parameters if each.kind in steps and values.get(each.name) is not None]
     for parameter in sorted(movable, key=lambda each: values[each.name] != 0):

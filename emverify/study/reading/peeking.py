@@ -23,7 +23,7 @@ def first_text(path: Path) -> str:
 
 
 def name_in_text(text: str) -> str | None:
-    """None if there is no name that could be a folder's."""
+    """The study's name, from a text whose other lines may be faulty. None if it has none that could name a folder."""
     text = tidied(text).expandtabs(2)
     name = _top_level_name(text)
     if name is None and (lines := _NAME_LINE.findall(text)):
@@ -33,7 +33,7 @@ def name_in_text(text: str) -> str | None:
 
 
 def _top_level_name(text: str) -> str | None:
-    """The parser is stopped at the name, so it never meets a fault further down."""
+    """The value of the top-level `name`. The parser stops there, so it never meets a fault further down."""
     depth, entries, key = 0, 0, ""
     with suppress(yaml.YAMLError, UnicodeError):
         for event in yaml.parse(text, Loader=LOADER):

@@ -11,7 +11,7 @@ POWERS = (1e-15, 1e12)  # watts
 
 
 def read_power(node: Node) -> float:
-    """In watts."""
+    """The power in watts, from a value in watts, dBm or dBW."""
     if level := re.fullmatch("(.*)db([mw])", node.text(), re.IGNORECASE):
         decibels = replace(node, content=level[1]).value("number") - 30 * (level[2] in "mM")
         power = 10 ** (min(decibels, 1000) / 10)
@@ -44,7 +44,7 @@ def check_power_limits(study: Study, fields: Mapping[str, Node]) -> None:
                 )
 
 
-def power_slips(study: Study) -> Iterator[str]:
+def power_warnings(study: Study) -> Iterator[str]:
     is_perfect = any(case.model and not case.model.surface for case in study.cases)
     for limit in (each for each in study.limits if each.needs_power):
         if limit.max is None:

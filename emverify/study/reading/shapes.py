@@ -16,7 +16,7 @@ class Shape(ABC):
     def json(self) -> Json: ...
 
     def read(self, node: Node) -> Any:
-        """The Node itself, where its meaning depends on the rest of the study."""
+        """The node's value. By default it is the Node itself, for a meaning that depends on the rest of the study."""
         return node
 
 
@@ -156,6 +156,6 @@ class Record(dict[str, Node]):
         self._shape = shape
 
     def value(self, key: str, default: Any = None, reader: Callable[[Node], Any] | None = None) -> Any:
-        """As its declared shape reads it, or else as `reader` does."""
+        """The key's value as `reader` reads it, or by default as its declared shape does."""
         declared = self._shape.keys[key]
         return (reader or declared.shape.read)(self[key]) if key in self else default

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from emverify.analysis.limits.limit import Limit
 from emverify.study import Study
-from emverify.study.reading.limit_slips import ENDS, has_unit, limit_slips
+from emverify.study.reading.limit_slips import ENDS, has_unit, limit_warnings
 from emverify.study.reading.node import Node
 from emverify.study.reading.part.effects import idle_parameters
-from emverify.study.reading.power import power_slips
+from emverify.study.reading.power import power_warnings
 
 # A key with its value, as it looks after being indented into a block of text by mistake.
 _KEY_IN_TEXT = re.compile(
@@ -20,17 +20,17 @@ _KEY_IN_TEXT = re.compile(
 MOST_NAMED = 3
 
 
-def study_slips(study: Study, fields: dict[str, Node]) -> Iterator[str]:
+def study_warnings(study: Study, fields: dict[str, Node]) -> Iterator[str]:
     if found := _KEY_IN_TEXT.search(study.notes):
-        yield _swallowed(fields["notes"].place, found[1], "notes")
+        yield _key_inside_text(fields["notes"].place, found[1], "notes")
     for limit in study.limits + study.published:
         for key, text in (("note", limit.note), ("source", limit.source)):
             if found := _KEY_IN_TEXT.search(text):
-                yield _swallowed(limit.place, found[1], key)
+                yield _key_inside_text(limit.place, found[1], key)
     yield from _unchecked(study, fields)
     yield from _repeated(study)
-    yield from power_slips(study)
-    yield from limit_slips(study, _unitless(fields["limits"]) if study.limits else ())
+    yield from power_warnings(study)
+    yield from limit_warnings(study, _unitless(fields["limits"]) if study.limits else ())
     first, *others = study.cases
     if study.device and study.device.definition:
         yield from idle_parameters(study, study.device.definition, fields)
@@ -46,7 +46,7 @@ def _unitless(limits: Node) -> list[bool]:
     return [not any(has_unit(each[end].text()) for end in ENDS if end in each) for each in entries]
 
 
-def _swallowed(place: str, key: str, holder: str) -> str:
+def _key_inside_text(place: str, key: str, holder: str) -> str:
     return f"{place}: `{key}:` stands inside the text of `{holder}`, where it has no effect. Indent it less."
 
 
@@ -59,17 +59,17 @@ def _unchecked(study: Study, fields: dict[str, Node]) -> Iterator[str]:
             "Add `limits`, or write `limits: none` if that is meant."
         )
     if study.limits and (
-        bare := [case.name for case in study.cases if not case.limits + case.deferred + case.powered]
+        unchecked := [case.name for case in study.cases if not case.limits + case.deferred + case.powered]
     ):
-        more = f" and {len(bare) - MOST_NAMED:,} more" if len(bare) > MOST_NAMED else ""
+        more = f" and {len(unchecked) - MOST_NAMED:,} more" if len(unchecked) > MOST_NAMED else ""
         yield (
-            f"{fields['limits'].place}: no limit applies to {'; '.join(bare[:MOST_NAMED])}{more}, so nothing "
+            f"{fields['limits'].place}: no limit applies to {'; '.join(unchecked[:MOST_NAMED])}{more}, so nothing "
             "is checked there. Widen a `where`, or take that out of the sweep."
         )
 
 
 def _repeated(study: Study) -> Iterator[str]:
-    """A line that was copied, and whose port or frequency was then not changed."""
+    """Warn of a limit that repeats another, as when a line was copied and its port or frequency left unchanged."""
     repeats: dict[Limit, Limit] = {}
     for case in study.cases:
         seen: dict[object, Limit] = {}

@@ -52,7 +52,7 @@ def read_stackup(device: Device, node: Node) -> Stacked:
 
 
 def refuse_replaced(stackup: Stackup, sections: dict[str, Node]) -> None:
-    """Where a study names a parameter that its stack-up stands in for, or gives a layer's value again."""
+    """Refuse a parameter that the stack-up replaces, and a layer's value that is given again under `parameters`."""
     for section in ("parameters", "sweep", "tune", "tolerances"):
         entries = sections[section].content if section in sections else None
         for key, entry in entries.items() if isinstance(entries, dict) else ():
@@ -67,7 +67,7 @@ def refuse_replaced(stackup: Stackup, sections: dict[str, Node]) -> None:
 
 
 def stackup_items(stackup: Stackup) -> list[dict[str, Any] | str]:
-    """As a study lists them."""
+    """The layers, as a study lists them."""
     items: list[dict[str, Any] | str] = []
     for number, layer in enumerate(stackup.layers, 1):
         item: dict[str, Any] = {**layer.values}
@@ -78,7 +78,7 @@ def stackup_items(stackup: Stackup) -> list[dict[str, Any] | str]:
 
 
 def value_nodes(node: Node) -> dict[str, Node]:
-    """Where each layer's value is typed, by its name as a parameter."""
+    """The node of each layer's value, by the value's name as a parameter."""
     return {
         f"{_name(item, f'layer{number}')}.{key}": each
         for number, item in enumerate(_items(node)[0], 1)

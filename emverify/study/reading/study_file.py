@@ -29,7 +29,7 @@ from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.power import check_power_limits, read_power
 from emverify.study.reading.schema import BAND, PART, STUDY
 from emverify.study.reading.shapes import Record
-from emverify.study.reading.slips import study_slips
+from emverify.study.reading.slips import study_warnings
 from emverify.study.reading.stackup import read_stackup, refuse_replaced
 from emverify.study.reading.sweep import read_sweep
 from emverify.study.reading.text import read_text
@@ -62,13 +62,15 @@ def parse_study(
     if "device" in fields or "part" in fields:
         STUDY.read(root, ["band"])
         study = _with_cases(*_with_device(study, fields, cad or CadFolder()), fields)
-    elif stray := next((key for key in _DEVICE_KEYS if key in fields), None):
-        raise fields[stray].error(f"{stray} is given, but there is no device. Name one, or remove {stray}.")
+    elif orphan := next((key for key in _DEVICE_KEYS if key in fields), None):
+        raise fields[orphan].error(
+            f"{orphan} is given, but there is no device. Name one, or remove {orphan}."
+        )
     if need_device and "z0" in fields:
         _check_z0(study, fields["z0"])
-    study = _with_goals(study, fields)
+    study = _with_limits(study, fields)
     of_parts = part_warnings(study) if need_device else ()
-    return replace(study, warnings=(*study.warnings, *study_slips(study, fields), *of_parts))
+    return replace(study, warnings=(*study.warnings, *study_warnings(study, fields), *of_parts))
 
 
 def _check_schema(node: Node | None) -> None:
@@ -79,15 +81,15 @@ def _check_schema(node: Node | None) -> None:
 
 
 def _check_indentation(root: Node) -> None:
-    """A parameter at the top level would otherwise be told of the nearest top-level key."""
+    """Refuse a parameter at the top level here, since the usual message would suggest an unrelated top-level key."""
     fields = root.entries()
-    strays = [key for key in fields if key not in STUDY.keys]
+    unknown = [key for key in fields if key not in STUDY.keys]
     if "part" in fields or "solids" in fields:
         _check_part_indentation(fields, fields["part"].entries() if "part" in fields else {})
-    if strays and "device" in fields and not nearest(strays[0], STUDY.keys, likeness=0.8):
+    if unknown and "device" in fields and not nearest(unknown[0], STUDY.keys, likeness=0.8):
         names = {parameter.name for parameter in _device(fields["device"]).parameters}
-        if strays[0] in names | {"guide"}:
-            raise fields[strays[0]].error(f"unknown key {strays[0]!r} here. Indent it under `parameters:`.")
+        if unknown[0] in names | {"guide"}:
+            raise fields[unknown[0]].error(f"unknown key {unknown[0]!r} here. Indent it under `parameters:`.")
 
 
 def _check_part_indentation(outside: dict[str, Node], inside: dict[str, Node]) -> None:
@@ -100,7 +102,7 @@ def _check_part_indentation(outside: dict[str, Node], inside: dict[str, Node]) -
 
 
 def _settings(fields: Record, file_name: str, text: str) -> Study:
-    """All that needs no device."""
+    """The study with all its settings that need no device."""
     name = fields.value("name")
     if fault := fault_in_study_name(name):
         raise fields["name"].error(
@@ -128,7 +130,7 @@ def _settings(fields: Record, file_name: str, text: str) -> Study:
 
 
 def _bound(fields: Record, key: str, *, exact: bool) -> float | None:
-    """A bound on |dS|. It may be zero where values can be `exact`."""
+    """A bound on |dS|. Zero is allowed only if the values can be `exact`."""
     if key not in fields:
         return None
     node, value = fields[key], float(fields.value(key))
@@ -140,7 +142,7 @@ def _bound(fields: Record, key: str, *, exact: bool) -> float | None:
 
 
 def _budget(node: Node) -> float:
-    """A time stands for a fixed amount of work, so that a study ends alike on every machine."""
+    """The budget in units of work. A time converts at a fixed rate, so that a study ends alike on every machine."""
     is_time = node.text().rstrip()[-1:].isalpha()
     return float(node.positive("time") * WORK_PER_SECOND if is_time else node.positive("number"))
 
@@ -196,7 +198,7 @@ def _device(node: Node) -> Device:
 
 
 def _with_device(study: Study, fields: Record, cad: CadFolder) -> tuple[Study, Settings]:
-    """And the values under `parameters`."""
+    """The study with its device or part, and the values under `parameters`."""
     if "part" not in fields:
         stackup, device, layers = None, _device(fields["device"]), Settings()
         if "stackup" in fields:
@@ -208,7 +210,7 @@ def _with_device(study: Study, fields: Record, cad: CadFolder) -> tuple[Study, S
         raise fields["stackup"].error("a part takes no stackup. Give each of its layers as a solid.")
     if "device" in fields:
         raise fields["part"].error("the study has both a device and a part. Keep one of the two.")
-    from emverify.study.reading.part.device import read_part  # a device can spare shapely
+    from emverify.study.reading.part.device import read_part  # here, so that a device never loads shapely
 
     device, given, warnings = read_part(fields, cad)
     return replace(study, device=device, warnings=tuple(warnings), cad_files=cad.files), given
@@ -242,7 +244,7 @@ def _check_part_sweep(device: Device, terms: int, rows: list[Settings], fields: 
 def _starting_values(
     study: Study, device: Device, given: Settings, row: Settings, fields: Record
 ) -> Settings:
-    """The middle of its range, for each tuned parameter that the part would otherwise lack."""
+    """The middle of its range as a starting value, for each tuned parameter that the part would otherwise lack."""
     middles = {
         key: Setting(float(f"{(low + high) / 2:.12g}"), entry)
         for key, entry, low, high in read_ends(device, fields["tune"])
@@ -256,7 +258,7 @@ def _starting_values(
 
 
 def _check_z0(study: Study, node: Node) -> None:
-    """Left to itself, a top-level z0 would look as though it had changed a simulation's reference."""
+    """Refuse a top-level z0 that differs from the part's, since it would seem to change the simulation's reference."""
     for case in study.cases:
         if case.model and study.device and study.device.definition:
             if any(port.conductors and port.reference_impedance != study.z0 for port in case.model.ports):
@@ -268,7 +270,7 @@ def _check_z0(study: Study, node: Node) -> None:
             )
 
 
-def _with_goals(study: Study, fields: dict[str, Node]) -> Study:
+def _with_limits(study: Study, fields: dict[str, Node]) -> Study:
     sections = [fields.get(key) for key in ("limits", "published")]
     if sections[0] and isinstance(word := sections[0].content, str) and canonical(word) == "none":
         study, sections[0] = replace(study, wants_no_limits=True), None

@@ -100,5 +100,5 @@ def _steps(node: Node, kind: str) -> list[Node]:
 
 
 def _exact(node: Node, kind: str) -> Decimal:
-    node.value(kind)  # for its message
+    node.value(kind)  # raises with the line if it is no value of this kind
     return parse_exact(node.text(), kind)

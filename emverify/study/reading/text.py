@@ -16,7 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE_BEYOND_ASCII = re.compile(rb"(?m)^[^\n\x80-\xff]*+[\x80-\xff].*")
-# Western text read as Shift-JIS gives lone kanji and half-width kana, but none of these.
+# Characters that show a line to be Japanese. Western text misread as Shift-JIS gives only lone kanji and half-width
+# kana.
 _JAPANESE = re.compile("[\u3000-\u30ff\u0391-\u03c9\uff01-\uff5e\u00b0\u00b1]|[\u4e00-\u9fff]{2}")
 
 

@@ -1,4 +1,4 @@
-"""The `tune` and `tolerances` keys: how far parameters may be moved, and how far they stray."""
+"""The `tune` and `tolerances` keys: how far tuning may move a parameter, and how far manufacture may."""
 
 import math
 import re
@@ -120,7 +120,7 @@ def _overlap(first: str, second: str) -> bool:
 
 
 def _length_of_list(study: Study, device: Device, key: str, entry: Node) -> int:
-    """Zero if `key` names a single value. Every case must have it."""
+    """The length of the list that `key` names, or zero for a single value. Every case must have the parameter."""
     lengths = set()
     for case in study.cases:
         value = value_at(case.parameters, key)
@@ -137,7 +137,7 @@ def _length_of_list(study: Study, device: Device, key: str, entry: Node) -> int:
 
 
 def _require_effect(study: Study, device: Device, key: str, entry: Node) -> None:
-    """A design goal, such as f0, moves nothing once the dimensions have been synthesised from it."""
+    """Refuse to vary a design goal such as f0, which moves nothing once the dimensions are synthesised from it."""
     case = study.cases[0]
     value = value_at(case.parameters, key)
     is_goal = parameter_of(device, key).kind in ("frequency", "decibel") and not device.definition

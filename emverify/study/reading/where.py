@@ -21,13 +21,13 @@ from emverify.study.reading.parameters import (
 )
 from emverify.study.reading.units import format_value, quoted
 
-MOST_NAMED = 6  # in a message
+MOST_NAMED = 6  # the most cases or values that a message names
 
 Condition = dict[str, list[Any]]  # the values that each parameter may have
 
 
 class Where:
-    """Each condition is one bit, so that thousands of them can be held against thousands of cases."""
+    """A limit's conditions. Each is one bit of a mask, so that thousands can be tested on thousands of cases."""
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
         self._all = (1 << max(len(conditions), 1)) - 1
@@ -55,7 +55,7 @@ class Where:
 
 
 def _comparable(value: Any) -> Hashable:
-    """Without rounding error, and with a list of equal elements as that one value."""
+    """A key by which values compare: rounded, and with a list of equal elements taken as that one value."""
     if isinstance(value, tuple):
         elements = tuple(map(_comparable, value))
         return elements[0] if len(set(elements)) == 1 else elements
@@ -63,7 +63,10 @@ def _comparable(value: Any) -> Hashable:
 
 
 def read_where(node: Node | None, device: Device | None, cases: Sequence[Case]) -> Where:
-    """Every condition and every value must pick a case: a misspelt one would let its case go unchecked."""
+    """Read a `where`.
+
+    Every condition and value must match a case, since a misspelt one would leave its case unchecked.
+    """
     if node is None:
         return Where([])
     if device is None:
@@ -121,7 +124,7 @@ def _condition(node: Node, device: Device) -> dict[str, list[Setting]]:
 
 
 def _choices(device: Device, key: str, node: Node) -> list[Node]:
-    """A list is a choice of values, unless the parameter itself takes a list."""
+    """The values that a condition allows. A list gives alternatives, unless the parameter itself takes a list."""
     if not isinstance(node.content, list) or not node.content or key == GUIDE:
         return [node]
     name = read_key(device, key, node)

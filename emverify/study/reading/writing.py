@@ -118,7 +118,7 @@ def _device(study: Study, device: Device) -> dict[str, Any]:
 
 
 def _part(study: Study, device: Device, definition: Definition) -> dict[str, Any]:
-    """A formula stays one, so that it follows when the file is tuned or edited."""
+    """A described part's keys. A formula stays a formula, so that it follows when the file is tuned or edited."""
     own = {name: value for name, value in _shared(study).items() if not isinstance(value, Derived)}
     formulas = {name: text for name, text in definition.formulas.items() if name not in own}
     part = dict(definition.part)
@@ -156,7 +156,7 @@ def _picked(values: Values, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _shared(study: Study) -> Values:
-    """In the device's order. What `complete` derives beyond the device's parameters is left out."""
+    """The parameters that all cases share, in the device's order, without anything else that `complete` derives."""
     first = study.cases[0].parameters if study.cases else {}
     shared = {key: value for key, value in first.items() if _is_shared(key, value, study.cases)}
     values = {
@@ -199,7 +199,7 @@ def _limit(study: Study, limit: Limit, section: str) -> _Line:
 
 
 def _where(study: Study, limit: Limit, section: str) -> Any:
-    """The limit's cases, by one swept parameter if that is enough to pick them, or else by all that vary."""
+    """A `where` that picks the limit's cases: by one swept parameter if that is enough, or else by all that vary."""
     applies = [
         any(each is limit for each in getattr(case, section) + case.deferred + case.powered)
         for case in study.cases

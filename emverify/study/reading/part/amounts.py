@@ -9,7 +9,7 @@ from emverify.device import Kind
 from emverify.errors import InputError
 from emverify.geometry.constants import C0
 
-LARGEST = 1e30  # of any value on the way to a result, in SI units
+LARGEST = 1e30  # the largest intermediate value, in SI units
 
 
 class Powers(NamedTuple):
@@ -45,7 +45,7 @@ _NOUNS = {
 
 
 class Measured(NamedTuple):
-    """In SI units, with angles in radians."""
+    """A number with its dimension, in SI units, with angles in radians."""
 
     value: float
     powers: Powers = PLAIN
@@ -70,7 +70,7 @@ CONSTANTS = {"pi": Measured(math.pi), "c0": Measured(C0, Powers(length=1, freque
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """`unit` is the length in metres that a bare number stands for, if any."""
+    """Operations that check dimensions. `unit` is the length in metres that a bare number stands for, if any."""
 
     unit: float | None
 
@@ -91,7 +91,10 @@ class Arithmetic:
         return result
 
     def value_as(self, given: Measured, powers: Powers) -> float:
-        """A plain number may stand for a length in `unit`, for radians or for ohms."""
+        """The value in the dimension `powers`.
+
+        A plain number may stand for a length in `unit`, for radians or for ohms.
+        """
         if given.powers == powers or given == Measured(0):
             return given.value
         if given.powers == PLAIN and powers == Powers(length=powers.length):
@@ -113,7 +116,7 @@ class Arithmetic:
         )
 
     def alike(self, *operands: Measured) -> tuple[list[float], Powers]:
-        """The values in one dimension: that of the first that has any."""
+        """The operands' values in one common dimension, which is that of the first operand that has any."""
         powers = next((each.powers for each in operands if each.powers != PLAIN), PLAIN)
         return [self.value_as(each, powers) for each in operands], powers
 
@@ -151,12 +154,12 @@ def _root(_: Arithmetic, operand: Measured) -> Measured:
 
 
 def _tangent(angle: float) -> float:
-    """Rounding would leave that of a right angle finite."""
+    """The tangent, made infinite at a right angle, where rounding would leave it finite."""
     return math.tan(angle) if abs(math.cos(angle)) > 1e-12 else math.inf
 
 
 def _whole(function: Callable[[float], int]) -> Operation:
-    """A ratio such as 0.3 mm / 0.1 mm counts as the whole number that it is meant to be."""
+    """A rounding function that takes a ratio such as 0.3 mm / 0.1 mm as the whole number it is meant to be."""
     return _of_one(lambda value: float(function(round(value, 9))))
 
 

@@ -1,4 +1,4 @@
-"""Parameters that change nothing. Varied, they would let one part pass for all that the study names."""
+"""Finding parameters that change nothing. If one is varied, a single part would pass for every case."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -14,7 +14,7 @@ from emverify.study import Case, Study
 from emverify.study.reading.node import Node
 
 MOST_TRIED = 12  # cases
-MOST_COMPARED = 200  # bodies: the shapes of more take seconds to make
+MOST_COMPARED = 200  # the most bodies whose shapes are compared; more take seconds to build
 
 
 def require_used(device: Device, key: str, node: Node) -> None:

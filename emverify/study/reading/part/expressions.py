@@ -107,7 +107,7 @@ class _Token(NamedTuple):
 
 
 class _Parser:
-    """Each method reads one level of precedence, and leaves its steps in postfix order."""
+    """A recursive-descent parser. Each method reads one level of precedence, and leaves its steps in postfix order."""
 
     def __init__(self, text: str) -> None:
         if _VULGAR_FRACTION.search(text):
@@ -187,7 +187,7 @@ class _Parser:
             self._refuse("a value")
 
     def _is_at_denominator(self) -> bool:
-        """In `3/8 in`, the unit belongs to the whole fraction."""
+        """Whether the next tokens end a fraction such as `3/8 in`, whose unit belongs to the whole fraction."""
         slash, number, unit = (self._peek(distance).text for distance in range(3))
         is_length = kind_of_unit(unit, ["length"]) is not None
         return slash == "/" and number.isdigit() and float(number) > 0 and is_length

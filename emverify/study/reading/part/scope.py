@@ -21,7 +21,10 @@ MOST_PARAMETERS = 1_000
 
 
 class Scope:
-    """`given` holds the parameters with a value of their own, and `formulas` the others, each after its terms."""
+    """A part's parameters.
+
+    `given` holds those with a value of their own, and `formulas` the others, in dependency order.
+    """
 
     def __init__(self, sections: Mapping[str, Node], expressions: Expressions, unit: float | None) -> None:
         self.arithmetic = Arithmetic(unit)
@@ -45,7 +48,7 @@ class Scope:
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        """A formula of another dimension, such as an area, serves only other expressions."""
+        """The part's parameters. A formula of a dimension that no parameter can have, such as an area, is left out."""
         return tuple(
             Parameter(name, self._kinds[name], "it a value", required=name not in self.formulas, sign="any")
             for name in self.nodes
@@ -61,7 +64,7 @@ class Scope:
         return {name: merged[name] for name in self.nodes if name in self._kinds}
 
     def known(self, values: Values) -> Mapping[str, Measured]:
-        """Every name that an expression may hold."""
+        """The value of every name that an expression may hold."""
         known = _Known(self._constants, self._meanings)
         known.update(
             (name, Measured.of(values[name], kind)) for name, kind in self._kinds.items() if name in values
@@ -74,7 +77,10 @@ class Scope:
         return known
 
     def _follows(self, name: str, values: Values) -> bool:
-        """A sweep, `tune` or a tolerance may have given a value in place of the formula's."""
+        """Whether the parameter follows its formula.
+
+        A sweep, `tune` or a tolerance may have set a value in its place.
+        """
         return name not in values or isinstance(values[name], Derived)
 
     def _declare(self, node: Node, expressions: Expressions) -> None:
@@ -187,7 +193,7 @@ def _name_of(node: Node) -> str:
 
 
 def _plain(measured: Measured) -> float:
-    """As a parameter holds it, without the last figures' rounding error."""
+    """The value as a parameter holds it: an angle in degrees, and with rounding error removed."""
     return float(f"{math.degrees(measured.value) if measured.kind == 'angle' else measured.value:.13g}")
 
 
@@ -201,7 +207,7 @@ def _varied(sections: Mapping[str, Node]) -> Iterator[tuple[str, Node]]:
 
 
 def _sample(node: Node) -> tuple[float, Kind]:
-    """The last value in a list, or the far end of a range: a first one is more often zero, or has no unit."""
+    """A swept or tuned value that shows the parameter's kind. It is the last, since a first is often a bare zero."""
     ends = node.entries() if isinstance(node.content, dict) else {}
     last = ends.get("stop") or ends.get("high") or (node.items() or [node])[-1]
     if (found := literal(last.text())) is None:

@@ -69,7 +69,7 @@ def read_ends(node: Node, expressions: Expressions) -> list[list[Expression]]:
 
 
 def length_unit(node: Node) -> float:
-    """In metres."""
+    """The size in metres of the unit that the node names."""
     if kind_of_unit(node.text(), ["length"]) is None:
         raise node.error(f"unit {quoted(node.text())} is no unit of length. Use mm, cm, m, um, in or mil.")
     return float(parse_value(f"1 {node.text()}", "length"))
@@ -105,7 +105,7 @@ def _sphere(node: Node, fields: Record, expressions: Expressions) -> Forms:
 
 
 def _round(ends: list[list[Expression]], diameters: list[Expression], rims: list[Expression]) -> Forms:
-    """A parameter may shrink it to nothing, as a screw's depth does at zero."""
+    """A cylinder or a cone. A parameter may shrink it to nothing, as a screw's depth does at zero."""
     pairs = zip(*ends, strict=True)
     length_varies = any(one.steps != other.steps and one.names + other.names for one, other in pairs)
     width_varies = any(diameter.names for diameter in diameters)
