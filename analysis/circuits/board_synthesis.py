@@ -12,7 +12,7 @@ import scipy
 
 from emverify.analysis.circuits.boards import broadside_lines, edge_lines, strip_line
 from emverify.analysis.circuits.lines import Line
-from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
+from emverify.analysis.circuits.numerics import NoSuchGeometry, rounded, solve
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.generators.stackup import Stackup
 
@@ -23,7 +23,7 @@ STATIC = 1.0  # hertz
 
 def quarter_wave(lines: Iterable[Line]) -> float:
     """A quarter wavelength at the lines' one frequency. For a pair's two modes, it is for their mean wavenumber."""
-    return _rounded(math.pi / 2 / np.mean([line.gamma.imag for line in lines]).item())
+    return rounded(math.pi / 2 / np.mean([line.gamma.imag for line in lines]).item())
 
 
 def impedances(lines: Iterable[Line]) -> FloatArray:
@@ -47,7 +47,7 @@ def broadside_width(stackup: Stackup, z0: float) -> float:
 @lru_cache(maxsize=256)
 def edge_dimensions(stackup: Stackup, ze: float, zo: float, f0: float | None = None) -> tuple[float, float]:
     """The width and the gap of two strips side by side with these even- and odd-mode impedances."""
-    h, z0 = stackup.height, _rounded(math.sqrt(ze * zo))
+    h, z0 = stackup.height, rounded(math.sqrt(ze * zo))
 
     def levels(even: float, odd: float) -> FloatArray:
         # These two depend nearly linearly on the logarithms of the width and of the gap.
@@ -67,7 +67,7 @@ def edge_dimensions(stackup: Stackup, ze: float, zo: float, f0: float | None = N
     if np.abs(found.fun).max() > 1e-3:
         raise NoSuchGeometry("the strips or their gap would be too narrow or too wide for this board")
     width, gap = h * np.exp(found.x - 1)
-    return _rounded(width), _rounded(gap)
+    return rounded(width), rounded(gap)
 
 
 @lru_cache(maxsize=256)
@@ -91,15 +91,8 @@ def _matched(
     def level(width: float) -> float:
         return float(np.log(impedances(lines(width))).mean())
 
-    return _rounded(
-        solve(level, math.log(z0), NARROWEST * stackup.height, WIDEST * stackup.height, tolerance)
-    )
+    return rounded(solve(level, math.log(z0), NARROWEST * stackup.height, WIDEST * stackup.height, tolerance))
 
 
 def _at(f0: float | None) -> FloatArray:
     return np.array([f0 or STATIC])
-
-
-def _rounded(value: float) -> float:
-    """To the digits that every machine agrees on, so that they share solver jobs."""
-    return float(f"{value:.5g}")

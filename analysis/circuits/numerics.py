@@ -1,4 +1,4 @@
-"""The root finder and the elliptic ratio behind the stripline formulas."""
+"""The root finder, the rounding and the elliptic integrals behind the closed forms and their inverses."""
 
 import math
 from collections.abc import Callable
@@ -22,6 +22,11 @@ def solve(
         return function(min(max(math.exp(logarithm), low), high)) - target
 
     return math.exp(scipy.optimize.brentq(error, math.log(low), math.log(high), xtol=tolerance, maxiter=500))
+
+
+def rounded(value: float, digits: int = 5) -> float:
+    """To so many significant digits. Every machine agrees on five, so synthesised parts share their solver jobs."""
+    return float(f"{value:.{digits}g}")
 
 
 def elliptic_ratio(k: float, k_prime: float) -> float:

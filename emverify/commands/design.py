@@ -1,7 +1,6 @@
 """`emverify design`: a coupling, a frequency and a substrate or guide in; a commented study out."""
 
 import json
-import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from emverify.commands.design_board import BOARD_OPTIONS, read_board, stackup_lines
-from emverify.commands.design_range import read_span, travel_limits
+from emverify.commands.design_limits import fixed_limits, travel_limits
 from emverify.device import Device, Parameter, Values
 from emverify.devices import BUILT_IN
 from emverify.devices.checks import with_defaults
@@ -21,7 +20,7 @@ from emverify.geometry.generators.stackup import Stackup
 from emverify.study.reading.cases import build_part
 from emverify.study.reading.guides import GUIDE_NAMES, guide_size
 from emverify.study.reading.names import canonical, fault_in_study_name, suggestion
-from emverify.study.reading.units import format_value, parse_value, quoted
+from emverify.study.reading.units import format_frequency, format_value, parse_value, quoted
 
 # The parameters that a request may set. The design works out the rest.
 OPTIONS = ("coupling", "f0", "a", "b", "eps_r", "loss_tangent", "thickness", "z0", "orientation", "feed")
@@ -30,9 +29,12 @@ GOALS = (
     Parameter("coupling", "decibel", "the loss from port 1 to 3, such as 10dB", required=True),
     Parameter("f0", "frequency", "the centre frequency, such as 2.68GHz", required=True),
 )
-ENOUGH_RETURN_LOSS = 30.0  # decibels
 TUNING_RANGE = (0.8, 1.25)  # the ends of a `tune` range, as multiples of the designed value
 COMMENT_WIDTH = 100
+_LEVEL = r"(-?[0-9]+(?:[.,][0-9]+)?) ?(?:db)?"
+# A comma or a space straight between digits belongs to one number, such as 17,8 dB.
+_SPAN = re.compile(rf"\[? ?{_LEVEL}(?: ?(?:to|\.\.\.?|[:;\u2013\u2014\u2026-]) ?|,? |(?<=db),){_LEVEL} ?\]?")
+NARROWEST_SPAN = 0.1  # decibels
 
 
 def design_study(device: str, options: Mapping[str, str]) -> str:
@@ -107,6 +109,21 @@ def _read_options(device: Device, texts: dict[str, str]) -> Values:
     return given | {"coupling": coupling}
 
 
+def read_span(text: str) -> tuple[float, float] | None:
+    """The weaker and the stronger end of "17 to 8 dB", "8..17" and the like. None if it is no range."""
+    if not (match := _SPAN.fullmatch(" ".join(text.casefold().split()))):
+        return None
+    try:
+        strong, weak = sorted(parse_value(end, "decibel") for end in match.groups())
+    except InputError as error:
+        raise InputError(f"--coupling: {error}") from None
+    if weak - strong < NARROWEST_SPAN:
+        raise InputError(
+            f"--coupling {quoted(text)} has its ends within {NARROWEST_SPAN:g} dB. Give one value, or a wider range."
+        )
+    return weak, strong
+
+
 def _read_guide(texts: dict[str, str]) -> dict[str, Any]:
     """Take `guide` out of the options, as the a and b that it stands for."""
     if "guide" not in texts:
@@ -135,7 +152,7 @@ def _study_lines(
 ) -> Iterator[str]:
     values, band, f0 = proposal.values, proposal.band, given["f0"]
     coupling = " to ".join(f"{each:g}" for each in np.ravel(given["coupling"]))
-    yield from _comment(f"{device.description}, for {coupling} dB at {_hertz(f0)}.")
+    yield from _comment(f"{device.description}, for {coupling} dB at {format_frequency(f0)}.")
     yield from _comment("Ports: 1 input, 2 through, 3 coupled, 4 isolated. Solve it with: emverify run FILE")
     for remark in proposal.remarks:
         yield from _comment(remark)
@@ -153,10 +170,10 @@ def _study_lines(
             setting = f"{parameter.name}: {format_value(values[parameter.name], parameter.kind)}"
             meaning = "used only for dimensions that you delete" if is_goal else parameter.description
             yield f"  {setting:<26}  # {meaning}"
-    yield f"band: {{start: {_hertz(band.start)}, stop: {_hertz(band.stop)}, points: {band.points}}}"
+    yield f"band: {{start: {format_frequency(band.start)}, stop: {format_frequency(band.stop)}, points: {band.points}}}"
     accuracy = proposal.accuracy
     yield f"{f'accuracy: {accuracy:g}':<28}  # the wanted bound on the error in S"
-    limits = _limits(proposal, f0, accuracy)
+    limits = fixed_limits(proposal, f0)
     if proposal.travel:
         yield f"{'sweep:':<28}  # from these depths the report makes the setting table"
         yield f"  screw_depth: {format_value(proposal.travel.depths, 'length')}"
@@ -167,34 +184,6 @@ def _study_lines(
     for key in proposal.tunable:
         ends = [format_value(factor * values[key], "length", digits=3) for factor in TUNING_RANGE]
         yield f"  {key}: [{', '.join(ends)}]"
-
-
-def _limits(proposal: Proposal, f0: float, accuracy: float) -> Iterator[str]:
-    """The limits of a fixed coupler, each rounded outward from the worst value that the proposal allows."""
-    amplitudes, allowances = np.abs(proposal.waves), np.maximum(proposal.allowances, 1.5 * accuracy)
-    least = -20 * np.log10(np.minimum(amplitudes.max(axis=0) + allowances, 1))
-    most = -20 * np.log10(np.maximum(amplitudes.min(axis=0) - allowances, amplitudes.min(axis=0) / 10 + 1e-9))
-    where = f", at: {_hertz(f0)}"
-    if proposal.half_span:
-        ends = [_hertz(f0 * (1 + side * proposal.half_span), digits=5) for side in (-1, 1)]
-        where = f", band: [{', '.join(ends)}]"
-    yield f"coupling, min: {_down(least[2], 0.1):g} dB, max: {-_down(-most[2], 0.1):g} dB{where}"
-    yield f"insertion_loss, max: {-_down(-most[1], 0.05):g} dB{where}"
-    yield f"return_loss, min: {_down(min(least[0], ENOUGH_RETURN_LOSS), 0.5):g} dB{where}"
-    yield f"isolation, min: {_down(least[3], 0.5):g} dB{where}"
-    phases = np.angle(proposal.waves[:, 1] / proposal.waves[:, 2], deg=True)
-    slack = proposal.phase_allowance + math.degrees(accuracy * np.sum(1 / amplitudes.min(axis=0)[1:3]))
-    if slack < 45:
-        low, high = math.floor(phases.min() - slack), math.ceil(phases.max() + slack)
-        yield f"phase_difference, min: {low} deg, max: {high} deg{where}"
-
-
-def _down(value: float, step: float) -> float:
-    return math.floor(value / step) * step
-
-
-def _hertz(frequency: float, digits: int | None = None) -> str:
-    return format_value(frequency, "frequency", digits)
 
 
 def _comment(text: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from emverify.device import Device
-from emverify.devices.pairs import broadside_width, matched_coupling
+from emverify.devices.coupled_lines import broadside_width, matched_coupling
 from emverify.devices.stacked import COPPER_LAYERS, check_layers, replaced_by
 from emverify.errors import InputError
 from emverify.geometry.generators.stackup import Stackup

@@ -7,7 +7,6 @@ from emverify.analysis.circuits.synthesis import branch_impedances
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import fits, require
-from emverify.devices.strips import quarter_wave, strip_line, strip_validity, width_for, with_metal_note
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
@@ -16,8 +15,13 @@ from emverify.devices.substrate import (
     fill_length,
     fill_z0_width,
     ground_spacing,
+    quarter_wave,
+    strip_line,
+    strip_validity,
     substrate_of,
     substrate_values,
+    width_for,
+    with_metal_note,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import mm

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emverify.analysis.circuits.numerics import rounded
 from emverify.analysis.circuits.synthesis import coupled_amplitude
 from emverify.analysis.circuits.waveguides import cutoff_frequency
 from emverify.analysis.response import Circuit
@@ -99,7 +100,7 @@ def _branch_line(device: Device, given: Values) -> Proposal:
     coupled = float(np.abs(circuit.s[:, 2, 0]).max())
     return Proposal(
         values,
-        Band(band.start, _rounded(values["f0"] * (1 + HALF_BAND + min(size / 2, HALF_BAND)))),
+        Band(band.start, rounded(values["f0"] * (1 + HALF_BAND + min(size / 2, HALF_BAND)))),
         0.0,
         circuit.s[:, :, 0],
         (slack, slack / 2, slack * coupled, slack),
@@ -112,7 +113,7 @@ def _branch_line(device: Device, given: Values) -> Proposal:
 def _slit_coupler(device: Device, given: Values) -> Proposal:
     """A slit coupler. If `coupling` is a pair, the weaker first, it gets screws that cover that range."""
     f0, coupling = given["f0"], given["coupling"]
-    pitch = given.get("pitch") or _rounded(quarter_guide_wavelength(f0, given["a"]))
+    pitch = given.get("pitch") or rounded(quarter_guide_wavelength(f0, given["a"]))
     part = {name: value for name, value in given.items() if name not in ("f0", "coupling", "screw_diameter")}
     # The slit width is not known yet. Any will do here, where only the other values are checked.
     values = device.complete({"wall": 0.0, **part, "pitch": pitch, "slit_width": pitch / 2}, Band(f0, f0))
@@ -121,7 +122,7 @@ def _slit_coupler(device: Device, given: Values) -> Proposal:
     weakest, travel = coupled_amplitude(float(np.max(coupling))), None
     if np.ndim(coupling):
         # A wider band would reach up to the screws' resonance.
-        low, high = map(_rounded, screw_band(f0, values["a"], half_span))
+        low, high = map(rounded, screw_band(f0, values["a"], half_span))
         band, coupled = Band(low, high, 11), 0.08 * weakest
         wanted = ScrewSpecification(
             f0, high, coupling, _accuracy(coupled), given.get("screw_diameter"), "pitch" in given
@@ -154,7 +155,7 @@ def _guide_band(f0: float, a: float, b: float) -> Band:
 
 
 def _band_about(f0: float, half: float) -> Band:
-    return Band(_rounded(f0 * (1 - half)), _rounded(f0 * (1 + half)))
+    return Band(rounded(f0 * (1 - half)), rounded(f0 * (1 + half)))
 
 
 def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
@@ -168,7 +169,7 @@ def _stripline_part(device: Device, given: Values) -> tuple[Values, Band]:
             reason = f"{name} would be {mm(values[name], 2)}, under {FINEST:g} times {height_name(values)}"
             other = "a broadside_coupler" if device.name == "edge_coupler" else "another kind of coupler"
             raise CouplingOutOfReach(values, reason, attempt, other)
-        return {name: _rounded(value) if name in synthesised else value for name, value in values.items()}
+        return {name: rounded(value) if name in synthesised else value for name, value in values.items()}
 
     try:
         return attempt(given["coupling"]), band
@@ -199,10 +200,6 @@ def _warnings(values: Values, circuit: Circuit) -> tuple[str, ...]:
     if values[finest] < 10 * FINEST * height_of(values):
         warnings.append(f"Warning: {finest} is only {mm(values[finest])}: hard to make, and slow to solve.")
     return tuple(warnings)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
 
 
 PROPOSALS: dict[str, Callable[[Device, Values], Proposal]] = {

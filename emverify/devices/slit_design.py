@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emverify.analysis.circuits.numerics import rounded
 from emverify.analysis.circuits.slit_range import BAND, DEPTH, DIAMETER, SEPTUM, deepest_screw
 from emverify.analysis.circuits.slit_synthesis import CouplingTooStrong, EqualSlits
 from emverify.analysis.circuits.synthesis import coupled_amplitude
@@ -73,10 +74,10 @@ def variable_slits(values: Values, wanted: ScrewSpecification) -> tuple[Values, 
         shortest = max(shortest, (slits.row.slit_width + SEPTUM.low * slits.row.a) / INSIDE)
         pitch = slits.best_pitch((0.0, 0.8 * deepest, deepest), shortest, longest)
         with suppress(ParameterError):  # a range may be within reach at the usual pitch alone
-            slits, deepest = designed(slits.resized(pitch=_rounded(pitch)))
+            slits, deepest = designed(slits.resized(pitch=rounded(pitch, 4)))
     step = math.ceil((weak - strong) / MOST_STEPS)
     levels = np.arange(math.floor(weak), strong - 1e-9, -step) if weak - strong > 2 else np.linspace(*span, 3)
-    between = (_rounded(slits.depth_for(float(level), deepest)) for level in levels)
+    between = (rounded(slits.depth_for(float(level), deepest), 4) for level in levels)
     sizes = {name: getattr(slits.row, name) for name in ("slit_width", "pitch", "screw_diameter")}
     depths = tuple(dict.fromkeys((0.0, *between, deepest)))
     return {**values, **sizes}, Travel(depths, (weak, weak + 2 * below), (strong - 2 * beyond, strong))
@@ -99,7 +100,7 @@ def _with_width(slits: EqualSlits, top: float, coupling: float, spare: float) ->
     """The row with slits that couple `spare` decibels less than `coupling`."""
     widest = slits.widest(top) * 0.9999
     try:
-        return slits.resized(slit_width=_rounded(slits.width_for(coupling + spare, widest), 5))
+        return slits.resized(slit_width=rounded(slits.width_for(coupling + spare, widest)))
     except CouplingTooStrong as error:
         tightest, count = _up(error.tightest), slits.count
         fixes = {
@@ -136,7 +137,7 @@ def _with_screws(slits: EqualSlits, wanted: ScrewSpecification, beyond: float) -
         if deepest <= 0:
             continue
         try:
-            return screwed, _rounded(screwed.depth_for(max(strong - beyond, 1e-3), deepest))
+            return screwed, rounded(screwed.depth_for(max(strong - beyond, 1e-3), deepest), 4)
         except CouplingTooStrong as error:
             tightest = min(tightest, error.tightest)
     reach = _up(tightest + beyond + _coupling_error(tightest, 0.01) / 2) if tightest < weak else math.inf
@@ -150,13 +151,9 @@ def _with_screws(slits: EqualSlits, wanted: ScrewSpecification, beyond: float) -
 
 def _screw_sizes(width: float) -> list[float]:
     decade = math.floor(math.log10(THINNEST_SCREW * width))
-    sizes = (_rounded(size * 10.0**power) for power in (decade, decade + 1) for size in SCREW_SIZES)
+    sizes = (rounded(size * 10.0**power) for power in (decade, decade + 1) for size in SCREW_SIZES)
     return [size for size in sizes if THINNEST_SCREW <= size / width <= DIAMETER.high]
 
 
 def _up(decibels: float) -> float:
     return math.ceil(10 * decibels) / 10
-
-
-def _rounded(value: float, digits: int = 4) -> float:
-    return float(f"{value:.{digits}g}")

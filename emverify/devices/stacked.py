@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from emverify.analysis.circuits.numerics import rounded
 from emverify.device import Band, Device, Dimension, Parameter, Values
 from emverify.devices.checks import SMALLEST, require, with_defaults
 from emverify.devices.substrate import check_material
@@ -112,8 +113,7 @@ def _default_air(height: float, band: Band) -> float:
 
     Less lets the open sides disturb the strips' near field, and more is costly to mesh.
     """
-    air = min(max(C0 / (2 * band.stop), LEAST_AIR * height), MOST_AIR * height)
-    return float(f"{air:.2g}")
+    return rounded(min(max(C0 / (2 * band.stop), LEAST_AIR * height), MOST_AIR * height), 2)
 
 
 def _layered(dimension: Dimension, stackup: Stackup) -> list[Dimension]:

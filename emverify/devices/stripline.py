@@ -2,7 +2,6 @@
 
 from emverify.analysis.response import Circuit
 from emverify.device import Band, Device, Dimension, Parameter, Values
-from emverify.devices.strips import quarter_wave, strip_line, strip_validity, with_metal_note
 from emverify.devices.substrate import (
     SUBSTRATE,
     check_widths,
@@ -10,8 +9,12 @@ from emverify.devices.substrate import (
     fill_length,
     fill_z0_width,
     ground_spacing,
+    quarter_wave,
+    strip_line,
+    strip_validity,
     substrate_of,
     substrate_values,
+    with_metal_note,
 )
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.generators.striplines import stripline

@@ -15,7 +15,7 @@ from emverify.errors import InputError
 from emverify.outputs import retire
 from emverify.result import Mode, folder_of
 from emverify.study import Study
-from emverify.study.reading.peeking import first_text, name_in_text
+from emverify.study.reading.document import first_text, name_in_text
 from emverify.study.reading.text import read_text
 
 _MODES: dict[str, Mode] = {"run": "run", "tune": "run", "model": "model", "check": "check"}

@@ -1,4 +1,4 @@
-"""Charts as plain values, which assets/report.js hands to plotly.js."""
+"""Line charts and Smith charts as plain values, which assets/report.js hands to plotly.js."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import Interval
-from emverify.geometry.arrays import FloatArray, IntArray
+from emverify.geometry.arrays import ComplexArray, FloatArray, IntArray
 from emverify.report.wording import ROUNDING_NULL, describe_quantity, describe_requirement
 
 Json = dict[str, Any]
@@ -100,3 +100,36 @@ def points_to_draw(x: FloatArray, curves: FloatArray, most: int, wanted: Sequenc
             break
         kept = np.union1d(kept, added)
     return kept
+
+
+def locus(
+    name: str,
+    colour: int,
+    reflection: ComplexArray,
+    bound: FloatArray,
+    labels: Sequence[str],
+    role: str | None,
+) -> Json:
+    return {
+        "name": escape(name),
+        "colour": colour,
+        "role": role,
+        "x": numbers(reflection.real, 5),
+        "y": numbers(reflection.imag, 5),
+        "radius": numbers(np.ceil(bound * 1e5) / 1e5, 5),
+        "labels": [escape(label) for label in labels],
+    }
+
+
+def smith_charts(title: str, loci: list[Json], source: str) -> list[Json]:
+    """Two Smith charts of the same loci: one with an impedance grid, and one with an admittance grid."""
+    return [
+        {
+            "kind": "smith",
+            "title": f"{title}, as {reading}",
+            "reading": reading,
+            "series": loci,
+            "source": source,
+        }
+        for reading in ("impedance", "admittance")
+    ]

@@ -13,10 +13,19 @@ from emverify.analysis.limits.quantities import Interval, entries, evaluate
 from emverify.analysis.limits.verdict import span, usable_s
 from emverify.analysis.response import Entry, Response, entry_name
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from emverify.report.charts import Json, axis_range, axis_title, curve, masks, numbers, points_to_draw
+from emverify.report.charts import (
+    Json,
+    axis_range,
+    axis_title,
+    curve,
+    locus,
+    masks,
+    numbers,
+    points_to_draw,
+    smith_charts,
+)
 from emverify.report.power import power_charts
 from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
-from emverify.report.smith import locus, smith_charts
 from emverify.report.wording import describe_frequency, describe_part
 from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles

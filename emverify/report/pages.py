@@ -22,9 +22,9 @@ from emverify.report.charts import Json
 from emverify.report.colours import METAL
 from emverify.report.fields import COLOURS
 from emverify.report.frequency_charts import FrequencyCharts
-from emverify.report.parameters import describe_parameter, listed_keys
 from emverify.report.pictures import pictures_of
 from emverify.report.sweep_charts import sweep_charts
+from emverify.report.wording import describe_parameter, listed_keys
 from emverify.result import StudyResult, folder_name
 
 ASSETS = Path(__file__).with_name("assets")

@@ -11,9 +11,8 @@ from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import Interval, evaluate
 from emverify.analysis.settings import ModelCurve, ScrewSetting, settings, steady_count
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.report.parameters import unit_of
 from emverify.report.sweep_axes import Axis, Family, sweep_axes
-from emverify.report.wording import describe_interval, describe_length
+from emverify.report.wording import describe_interval, describe_length, unit_of
 from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles
 

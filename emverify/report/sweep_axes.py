@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from emverify.report.parameters import describe_parameter, unit_of
+from emverify.report.wording import describe_parameter, unit_of
 from emverify.study import Case, Study
 
 Columns = dict[str, list[Any]]  # each parameter's value in every case

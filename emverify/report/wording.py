@@ -1,11 +1,14 @@
-"""Limits and values in words, for the report, the terminal and the output files."""
+"""Limits, values and parameters in words, for the report, the terminal and the output files."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import Any
 
 from emverify.analysis.frequencies import frequency_unit
 from emverify.analysis.limits.limit import DIFFERENCES, Limit, entry_of
 from emverify.analysis.limits.outcome import Check
+from emverify.device import Kind, Values
+from emverify.study import Study
 
 MINUS = "\N{MINUS SIGN}"
 # A published figure's verdict, in words.
@@ -14,6 +17,14 @@ _FINEST_PLACE = -9
 ROUNDING_NULL = 250.0  # a null deeper than this many dB is only rounding error, so its bar is open-ended
 NO_BOUND = 1.0  # no passive part has a larger |S|, so such a bound on its error says nothing
 _LOPSIDED = 1.1  # the ratio of a bar's two sides above which both are printed
+
+_UNITS: dict[Kind, tuple[float, str]] = {
+    "length": (1e-3, "mm"),
+    "frequency": (1e9, "GHz"),
+    "decibel": (1.0, "dB"),
+    "impedance": (1.0, "ohm"),
+    "angle": (1.0, "deg"),
+}
 
 
 def describe_limit(limit: Limit) -> str:
@@ -246,3 +257,24 @@ def _rounded(number: Decimal, place: int, rounding: str) -> Decimal:
 
 def _text(number: Decimal) -> str:
     return f"{number if number else abs(number):f}".replace("-", MINUS)
+
+
+def unit_of(study: Study, key: str) -> tuple[float, str]:
+    """The unit's size in SI and its name, for a key such as `gap`, `screw_depth[1]` or `etch`."""
+    kinds: dict[str, Kind] = {"etch": "length"}
+    kinds |= {each.name: each.kind for each in (study.device.parameters if study.device else ())}
+    return _UNITS.get(kinds.get(key.partition("[")[0], "number"), (1.0, ""))
+
+
+def listed_keys(study: Study, values: Values) -> list[str]:
+    """The keys of `values`, in the order in which the device lists its parameters."""
+    known = [parameter.name for parameter in study.device.parameters] if study.device else []
+    return [key for key in dict.fromkeys([*known, *values]) if key in values]
+
+
+def describe_parameter(study: Study, key: str, value: Any, sign: str = "") -> str:
+    size, unit = unit_of(study, key)
+    values = value if isinstance(value, tuple | list) else (value,)
+    if not all(isinstance(each, int | float) for each in values):
+        return ", ".join(map(str, values))
+    return with_unit(", ".join(f"{each / size + 0.0:{sign}.6g}" for each in values).replace("-", MINUS), unit)

@@ -14,8 +14,9 @@ from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
 from emverify.geometry.solids import Box
 from emverify.geometry.solids.kernel import Shape, area, flat_axis, occ, together, touches, volume
+from emverify.geometry.views.sections import lying_in, section
 from emverify.shop.outlines import Circle, Patch, patches
-from emverify.shop.shapes import MM, hollowed, levels, lying_in, merged, section, step_along
+from emverify.shop.shapes import MM, hollowed, levels, merged, number, step_along
 
 AIR = Material()
 THICKEST_FOIL = 0.22  # the thickest metal that counts as copper foil: a little over 6 oz
@@ -41,6 +42,11 @@ class Slab:
     @property
     def thickness(self) -> float:
         return round(self.high - self.low, 6)
+
+    @property
+    def place(self) -> str:
+        """Such as "y = 0 to 0.035"."""
+        return f"{'xyz'[self.axis]} = {' to '.join(dict.fromkeys(map(number, (self.low, self.high))))}"
 
     def holds(self, other: Slab) -> bool:
         return self.axis == other.axis and self.low <= other.low and other.high <= self.high
@@ -103,8 +109,8 @@ class Board:
         """The flat copper layers from the bottom, and then each plane in which strips stand on edge."""
         drawn = [(slab, faces) for slab in self._copper_slabs if (faces := self._copper_in(slab))]
         return tuple(
-            Copper(f"copper_{number}", slab, patches(faces, slab.axis))
-            for number, (slab, faces) in enumerate(drawn, 1)
+            Copper(f"copper_{count}", slab, patches(faces, slab.axis))
+            for count, (slab, faces) in enumerate(drawn, 1)
         )
 
     @cached_property

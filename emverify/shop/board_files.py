@@ -9,7 +9,7 @@ from emverify.geometry.materials import Material
 from emverify.shop.board import AIR, Board, Copper, Drill
 from emverify.shop.dxf import dxf_bytes
 from emverify.shop.gerber import copper_bytes, drill_bytes, profile_bytes
-from emverify.shop.words import number, place_of
+from emverify.shop.shapes import number
 
 COLUMNS = ("layer", "kind", "bottom_mm", "thickness_mm", "eps_r", "loss_tangent", "note")
 
@@ -22,9 +22,7 @@ def board_files(board: Board) -> Iterator[tuple[str, bytes]]:
     )
     for copper in board.copper:
         yield f"{copper.name}.dxf", dxf_bytes(copper.patches, "COPPER", warning if copper.is_flat else "")
-        function = (
-            _function(board, copper.name) if copper.is_flat else f"Other,Copper at {place_of(copper.slab)}"
-        )
+        function = _function(board, copper.name) if copper.is_flat else f"Other,Copper at {copper.slab.place}"
         yield f"{copper.name}.gbr", copper_bytes(copper.patches, function, copper.slab.axis)
     for name in board.grounds:
         yield f"{name}.gbr", copper_bytes(board.profile, _function(board, name))
@@ -95,7 +93,7 @@ def _constants(material: Material) -> tuple[str, str]:
 
 
 def _note(copper: Copper) -> str:
-    notes = [] if copper.is_flat else [f"stands on edge at {place_of(copper.slab)}"]
+    notes = [] if copper.is_flat else [f"stands on edge at {copper.slab.place}"]
     return "; ".join(
         [*notes, "takes no height of its own" if copper.slab.thickness else "solved with no thickness"]
     )

@@ -6,7 +6,7 @@ from emverify.geometry.errors import in_prose
 from emverify.shop.board import Board
 from emverify.shop.board_files import differs_from_mirror_image
 from emverify.shop.piece import Piece
-from emverify.shop.words import number, place_of
+from emverify.shop.shapes import number
 
 
 def cautions(piece: Piece) -> Iterator[str]:
@@ -27,7 +27,7 @@ def cautions(piece: Piece) -> Iterator[str]:
     if board and (upright := [each for each in board.copper if not each.is_flat]):
         yield (
             "This is no flat board: strips stand on edge between the grounds. Each plane of them has its own files, "
-            f"face on: {'; '.join(f'{each.name} at {place_of(each.slab)}' for each in upright)}. Cut them from foil "
+            f"face on: {'; '.join(f'{each.name} at {each.slab.place}' for each in upright)}. Cut them from foil "
             "or etch them on cards, join them where they meet, and fill the rest with the dielectric."
         )
     if board and differs_from_mirror_image(board):

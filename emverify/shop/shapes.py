@@ -1,4 +1,4 @@
-"""Small operations on OpenCASCADE's shapes."""
+"""Lengths in millimetres, and small operations on OpenCASCADE's shapes."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,15 +7,13 @@ import numpy as np
 from emverify.geometry.solids import Box, point_of
 from emverify.geometry.solids.kernel import (
     MILLIMETRE,
-    TOLERANCE,
     Shape,
     extent,
-    flat_axis,
-    flat_face,
     occ,
     together,
     volume,
 )
+from emverify.geometry.views.sections import section
 
 MM = 1 / MILLIMETRE  # millimetres in a metre
 VOLUME_ERROR = 1e-4  # the relative error of OpenCASCADE's volumes, where faces are curved
@@ -28,26 +26,6 @@ def step_along(axis: int, length: float) -> Shape:
 def box_around(shape: Shape) -> Box:
     """The shape's bounding box, in metres."""
     return Box(*(point_of(corner / MM) for corner in extent(shape)))
-
-
-def section(shape: Shape, axis: int, position: float) -> list[Shape]:
-    """The faces in which a plane cuts the shape's solids."""
-    faces = []
-    for solid in shape.solids:
-        low, high = extent(solid)
-        if low[axis] <= position <= high[axis]:
-            first, second = np.delete(np.diag(high - low + 2), axis, axis=0)
-            corner = np.where(np.arange(3) == axis, position, low - 1)
-            faces += (
-                flat_face([corner, corner + first, corner + first + second, corner + second]) * solid
-            ).faces
-    return faces
-
-
-def lying_in(faces: Iterable[Shape], axis: int, position: float) -> list[Shape]:
-    return [
-        face for face in faces if flat_axis(face) == axis and abs(face.center[axis] - position) < TOLERANCE
-    ]
 
 
 def merged(faces: Iterable[Shape], axis: int) -> list[Shape]:
@@ -84,3 +62,8 @@ def levels(shapes: Iterable[Shape], axis: int) -> list[float]:
         if not found or at - found[-1] > 1e-4:
             found.append(at)
     return found
+
+
+def number(length: float) -> str:
+    """A length as the shop's files print it: to a tenth of a micrometre, with no trailing zeros."""
+    return f"{round(length, 4) + 0.0:.4f}".rstrip("0").rstrip(".")

@@ -3,6 +3,7 @@
 Points are in metres, in the plane's two axes in xyz order.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,7 +12,7 @@ import numpy as np
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
-from emverify.geometry.solids.kernel import TOLERANCE, Shape, flat_axis, together
+from emverify.geometry.solids.kernel import TOLERANCE, Shape, extent, flat_axis, flat_face
 from emverify.geometry.solids.measuring import outlines_of
 
 
@@ -29,32 +30,47 @@ class Cut:
 def cut(model: Model, axis: int, position: float) -> Cut:
     """On the plane where coordinate `axis` is `position`. It needs OpenCASCADE."""
     regions = model.regions
-    plane = model.bounds.grown(regions.unit).spanning(axis, position, position).shape(regions.unit)
+    at = position / regions.unit
 
     def flattened(lines: list[FloatArray]) -> tuple[FloatArray, ...]:
         return tuple(np.delete(line, axis, axis=1) * regions.unit for line in lines)
 
     filled = {
-        material: flattened(_oriented(plane * regions.filled[material], axis))
+        material: flattened(_oriented(section(regions.filled[material], axis, at), axis))
         for material in sorted(regions.filled, key=lambda each: each.eps_r)
     }
-    lying, crossing = [], []
-    for sheet in regions.sheets:
-        if flat_axis(sheet) != axis:
-            crossing.append(sheet)
-        elif abs(sheet.center[axis] - position / regions.unit) < TOLERANCE:
-            lying.append(sheet)
+    crossing = (sheet for sheet in regions.sheets if flat_axis(sheet) != axis)
     return Cut(
         {material: outlines for material, outlines in filled.items() if outlines},
-        flattened(_oriented(together(lying), axis)),
-        flattened([line for sheet in crossing for line in _crossings(sheet, axis, position / regions.unit)]),
+        flattened(_oriented(lying_in(regions.sheets, axis, at), axis)),
+        flattened([line for sheet in crossing for line in _crossings(sheet, axis, at)]),
     )
 
 
-def _oriented(shape: Shape, axis: int) -> list[FloatArray]:
+def section(shape: Shape, axis: int, position: float) -> list[Shape]:
+    """The faces in which a plane cuts the shape's solids. `position` is in the shape's units."""
+    faces = []
+    for solid in shape.solids:
+        low, high = extent(solid)
+        if low[axis] <= position <= high[axis]:
+            first, second = np.delete(np.diag(high - low + 2), axis, axis=0)
+            corner = np.where(np.arange(3) == axis, position, low - 1)
+            faces += (
+                flat_face([corner, corner + first, corner + first + second, corner + second]) * solid
+            ).faces
+    return faces
+
+
+def lying_in(faces: Iterable[Shape], axis: int, position: float) -> list[Shape]:
+    return [
+        face for face in faces if flat_axis(face) == axis and abs(face.center[axis] - position) < TOLERANCE
+    ]
+
+
+def _oriented(faces: list[Shape], axis: int) -> list[FloatArray]:
     """Of a face's outlines, all but the largest are holes."""
     found = []
-    for outlines in map(outlines_of, shape.faces):
+    for outlines in map(outlines_of, faces):
         pairs = (np.delete(outline, axis, axis=1).T for outline in outlines)
         areas = [u[:-1] @ v[1:] - u[1:] @ v[:-1] for u, v in pairs]
         for outline, area in zip(outlines, areas, strict=True):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import emverify
 from emverify.cli import main
 from emverify.report import render_index
-from emverify.study.reading.peeking import name_in_text
+from emverify.study.reading.document import name_in_text
 
 GOOD = """\
 name: wg

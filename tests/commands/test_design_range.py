@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import emverify
-from emverify.commands.design_range import read_span
+from emverify.commands.design import read_span
 from emverify.errors import InputError
 from emverify.outputs import read_summary
 

@@ -10,7 +10,7 @@ from emverify.geometry.materials import METALS
 from emverify.geometry.model import Model
 from emverify.geometry.solids import point_of
 from emverify.outputs.summary import part_hash
-from emverify.report.parameters import describe_parameter, listed_keys
+from emverify.report.wording import describe_parameter, listed_keys
 from emverify.shop.board import Drill
 from emverify.shop.board_files import COLUMNS, stackup_rows
 from emverify.shop.drawing.sections import MOST_ROUNDS, DrawnSection, sections_of
@@ -19,8 +19,7 @@ from emverify.shop.drawing.tables import Table, legible
 from emverify.shop.drawing.view import Measure, dimensioned_views
 from emverify.shop.notes import notes_on
 from emverify.shop.piece import Piece
-from emverify.shop.shapes import MM
-from emverify.shop.words import number, place_of
+from emverify.shop.shapes import MM, number
 from emverify.study import Case, Study
 from emverify.study.reading.parameters import split_key, value_at
 
@@ -177,7 +176,7 @@ def _drills(drills: Sequence[Drill]) -> Table:
         (
             *map(number, each.circle.centre),
             DIAMETER + number(2 * each.circle.radius),
-            place_of(each.slab),
+            each.slab.place,
             "plated" if each.is_plated else "not plated",
         )
         for each in drills

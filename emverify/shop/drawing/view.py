@@ -12,9 +12,7 @@ from emverify.drawing.pdf import PdfText
 from emverify.geometry.ports.kinds import Port
 from emverify.geometry.solids import Point
 from emverify.shop.drawing.sections import MOST_ROUNDS, DrawnSection
-from emverify.shop.outlines import Circle, Segment
-from emverify.shop.shapes import MM
-from emverify.shop.words import number
+from emverify.shop.shapes import MM, number
 
 OUTLINE, FOIL = Pen(0.4), Pen(0.8)
 FILLS = {"copper": "#e8a86b", "dielectric": "#e3f2de"}
@@ -144,7 +142,9 @@ class DimensionedView:
                     figure.line([tuple(centre - arm), tuple(centre + arm)], CHAIN)
                 ways = [np.array(way) / math.sqrt(2) for way in ((1, 1), (-1, 1), (1, -1), (-1, -1))]
             else:
-                arc = next(side for side in sides if _is_on(side, each.circle)).projected(section.view, scale)
+                arc = next(side for side in sides if each.circle.matches(side.circle)).projected(
+                    section.view, scale
+                )
                 (u, v), turn = np.subtract(arc.stop, arc.start), math.copysign(1, arc.bulge)
                 ways = [turn * np.array([v, -u]) / math.hypot(u, v)]
             leaders = [(way, length) for length in (5, 9, 13, -5, -9) for way in ways]
@@ -175,11 +175,6 @@ class DimensionedView:
         figure.texts.append(PdfText(title, (frame[0], top - 5), size=4, bold=True))
         if remark:
             figure.texts.append(PdfText(remark, (frame[0], top - 10)))
-
-
-def _is_on(side: Segment, circle: Circle) -> bool:
-    own = side.circle
-    return own is not None and math.dist(own.centre, circle.centre) + abs(own.radius - circle.radius) < 1e-3
 
 
 def _place(figure: Figure, text: PdfText, shifts: Sequence[Pair]) -> None:

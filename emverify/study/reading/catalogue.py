@@ -25,16 +25,16 @@ ENTRY_POINT_GROUP = "emverify.devices"
 FILES_VARIABLE = "EMVERIFY_DEVICES"
 
 Offer = tuple[Device, str]  # a device, and where it comes from
+_BUILT_IN = [(device, "emverify") for device in BUILT_IN]
 
 
 def devices() -> dict[str, Device]:
     """Every device by name, the built-in ones first."""
-    return _by_name([*_built_in(), *_from_files(), *_from_packages()])
+    return _by_name([*_BUILT_IN, *_from_files(), *_from_packages()])
 
 
 def find_device(name: str) -> Device:
     """The device of that name, in any letter case."""
-
     # Packages are searched last and only if need be, so that a broken one stops no study that can do without.
     for search in (_without_packages, devices):
         for device in search().values():
@@ -58,8 +58,14 @@ def file_of(device: Device) -> str:
     return next((origin for each, origin in _from_packages() if each is device), "its file is unknown")
 
 
+def place_in(file: str, error: Exception) -> str:
+    """The file, with the last of its lines that the error passed through, if any."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return f"{file}:{lines[-1]}" if lines else file
+
+
 def _without_packages() -> dict[str, Device]:
-    return _by_name([*_built_in(), *_from_files()])
+    return _by_name([*_BUILT_IN, *_from_files()])
 
 
 def _by_name(offers: Iterable[Offer]) -> dict[str, Device]:
@@ -69,11 +75,6 @@ def _by_name(offers: Iterable[Offer]) -> dict[str, Device]:
         if first is not device:
             raise InputError(f"{origin} and {first_origin} both have a device {device.name}. Rename one.")
     return {device.name: device for device, _ in found.values()}
-
-
-def _built_in() -> list[Offer]:
-
-    return [(device, "emverify") for device in BUILT_IN]
 
 
 def _from_files() -> Iterator[Offer]:
@@ -104,7 +105,6 @@ def _load_file(path: Path) -> list[Device]:
 
 
 def _from_packages() -> Iterator[Offer]:
-
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         origin = f"the entry point {entry.value}"
         try:
@@ -128,9 +128,7 @@ def _devices_in(target: object, origin: str) -> list[Device]:
 
 
 def _failure(origin: str, error: Exception) -> InputError:
-
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == origin]
-    place = f"{origin}:{lines[-1]}" if lines else origin
+    place = place_in(origin, error)
     if isinstance(error, ModelError):
         return InputError(f"{place}: {error}")
     return InputError(

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from emverify.errors import InputError
-from emverify.study.reading.names import canonical
+from emverify.study.reading.names import canonical, fault_in_study_name
 from emverify.study.reading.node import Node, Position, rejoined, split_at_decimal_comma
 from emverify.study.reading.text import LARGEST_STUDY
 from emverify.study.reading.units import quoted
@@ -30,6 +32,9 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INDEX = re.compile(r"(?<=\w)\[(-?[0-9]+)\]")
 _HIDDEN_INDEX = "\ue000\\1\ue001"
 _SHOW_INDEX = str.maketrans("\ue000\ue001", "[]")
+
+FIRST_BYTES = 65_536  # how much is looked at of a file that cannot be read whole
+_NAME_LINE = re.compile(r"""(?im)^([ {]*)["']?name["']? *: *(.*)""")
 
 
 def parse_document(text: str, file: str) -> tuple[Node, str]:
@@ -212,3 +217,38 @@ def _entries(children: list[Node], case_clashes: list[InputError]) -> dict[str, 
         for defaults in merged.items():
             entries = defaults.entries() | entries
     return entries
+
+
+def first_text(path: Path) -> str:
+    """What can be made out of a file that is too large or too damaged to be read as a study."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(FIRST_BYTES).decode("utf-8-sig", "ignore").replace("\0", "")
+    return ""
+
+
+def name_in_text(text: str) -> str | None:
+    """The study's name, from a text whose other lines may be faulty. None if it has none that could name a folder."""
+    text = tidied(text).expandtabs(2)
+    name = _top_level_name(text)
+    if name is None and (lines := _NAME_LINE.findall(text)):
+        value = min(lines, key=lambda line: len(line[0]))[1]  # the least indented
+        name = _top_level_name(f"name: {value}")
+    return name if name and not fault_in_study_name(name) else None
+
+
+def _top_level_name(text: str) -> str | None:
+    """The value of the top-level `name`. The parser stops there, so it never meets a fault further down."""
+    depth, entries, key = 0, 0, ""
+    with suppress(yaml.YAMLError, UnicodeError):
+        for event in yaml.parse(text, Loader=LOADER):
+            if depth == 1 and isinstance(event, yaml.NodeEvent):
+                value = event.value if isinstance(event, yaml.ScalarEvent) else ""
+                if entries % 2 and canonical(key) == "name":
+                    return value.strip()
+                entries, key = entries + 1, value
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > DEEPEST:
+                break
+    return None

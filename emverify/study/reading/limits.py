@@ -11,7 +11,11 @@ from emverify.analysis.limits.quantities import entries, ports_to_choose
 from emverify.analysis.response import entry_name
 from emverify.device import Band, Device, Roles
 from emverify.study import Case
-from emverify.study.reading.limit_slips import (
+from emverify.study.reading.names import canonical
+from emverify.study.reading.node import Node
+from emverify.study.reading.schema import LIMIT, LIMIT_BAND
+from emverify.study.reading.shapes import Record
+from emverify.study.reading.study_warnings import (
     ENDS,
     MISMATCHED,
     End,
@@ -20,10 +24,6 @@ from emverify.study.reading.limit_slips import (
     is_reflection,
     usual_end,
 )
-from emverify.study.reading.names import canonical
-from emverify.study.reading.node import Node
-from emverify.study.reading.schema import LIMIT, LIMIT_BAND
-from emverify.study.reading.shapes import Record
 from emverify.study.reading.units import format_value
 from emverify.study.reading.where import Where, read_where
 from emverify.study.words import counted
@@ -177,11 +177,8 @@ def _frequency(node: Node, band: Band | None) -> float:
 
 
 def _span(node: Node, band: Band | None) -> tuple[float, float]:
-    if isinstance(node.content, dict):
-        fields = LIMIT_BAND.read(node)
-        ends = fields["start"], fields["stop"]
-    else:
-        ends = node.span("frequency")
+    fields = LIMIT_BAND.read_range(node, "frequency")
+    ends = fields["start"], fields["stop"]
     start, stop = (_frequency(end, band) for end in ends)
     if start > stop:
         raise node.error(f"band runs down from {ends[0].text()} to {ends[1].text()}. Swap its ends.")

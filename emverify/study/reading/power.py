@@ -1,7 +1,7 @@
 """The `power` key, and what a limit on `peak_field` or `heat` needs of the rest of the study."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from emverify.study import Study
@@ -42,18 +42,3 @@ def check_power_limits(study: Study, fields: Mapping[str, Node]) -> None:
                     f"tolerances are worked out from S, so the yield would leave out {limit.quantity}. Put this "
                     "limit in a study without `tolerances`, and sweep the worst dimensions there."
                 )
-
-
-def power_warnings(study: Study) -> Iterator[str]:
-    is_perfect = any(case.model and not case.model.surface for case in study.cases)
-    for limit in (each for each in study.limits if each.needs_power):
-        if limit.max is None:
-            yield (
-                f"{limit.place}: {limit.quantity} has only a `min`, which faces the wrong way: it passes a bad "
-                "part and fails a good one. Write `max`."
-            )
-        elif limit.quantity == "heat" and is_perfect:
-            yield (
-                f"{limit.place}: heat is limited, but the metal is perfect and loses nothing. "
-                "Add `metal: copper`, or the metal that you will use."
-            )

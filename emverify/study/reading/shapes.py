@@ -147,6 +147,12 @@ class Fields(Shape):
         known = node.entries() if self.others else self.keys
         return Record(self, node.fields(known, [*self.required, *also_required]))
 
+    def read_range(self, node: Node, kind: str) -> "Record":
+        """As `read`, but the two required keys may also be written as a list, [low, high], of values of that kind."""
+        if isinstance(node.content, dict):
+            return self.read(node)
+        return Record(self, dict(zip(self.required, node.span(kind), strict=True)))
+
 
 class Record(dict[str, Node]):
     """The Nodes of a mapping whose keys have been checked."""

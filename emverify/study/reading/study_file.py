@@ -29,8 +29,8 @@ from emverify.study.reading.part_warnings import part_warnings
 from emverify.study.reading.power import check_power_limits, read_power
 from emverify.study.reading.schema import BAND, PART, STUDY
 from emverify.study.reading.shapes import Record
-from emverify.study.reading.slips import study_warnings
 from emverify.study.reading.stackup import read_stackup, refuse_replaced
+from emverify.study.reading.study_warnings import study_warnings
 from emverify.study.reading.sweep import read_sweep
 from emverify.study.reading.text import read_text
 from emverify.study.reading.units import format_value, quoted
@@ -119,7 +119,7 @@ def _settings(fields: Record, file_name: str, text: str) -> Study:
         solver=fields.value("solver", "auto"),
         metal=fields.value("metal", None, read_metal),
         power=fields.value("power", None, read_power),
-        ports=_ports(fields),
+        ports=fields.value("ports", None, _ports),
         files=fields.value("files", {}, _files),
         z0=fields.value("z0"),
         measurement_uncertainty=_bound(fields, "measurement_uncertainty", exact=True),
@@ -148,10 +148,7 @@ def _budget(node: Node) -> float:
 
 
 def _band(node: Node) -> Band:
-    if isinstance(node.content, dict):
-        fields = BAND.read(node)
-    else:
-        fields = Record(BAND, dict(zip(BAND.required, node.span("frequency"), strict=True)))
+    fields = BAND.read_range(node, "frequency")
     band = Band(fields.value("start"), fields.value("stop"))
     if band.stop <= band.start:
         raise node.error(
@@ -166,27 +163,25 @@ def _band(node: Node) -> Band:
     return replace(band, points=points)
 
 
-def _ports(fields: Record) -> tuple[int, ...] | None:
-    if "ports" not in fields:
-        return None
-    node, ports = fields["ports"], tuple(fields.value("ports"))
-    if not ports or len(set(ports)) < len(ports):
-        raise node.error("ports must name each of the file's ports at most once. Write such as [1, 3, 2, 4].")
-    return ports
+def _ports(node: Node) -> tuple[int, ...]:
+    return _port_numbers(
+        node, "ports must name each of the file's ports at most once. Write such as [1, 3, 2, 4]."
+    )
 
 
 def _files(node: Node) -> dict[str, tuple[int, ...]]:
     """The part's ports that each measured file holds, by the file's name as typed."""
-    files = {}
-    for entry in node.entries().values():
-        ports = tuple(item.positive("count") for item in entry.items())
-        if not ports or len(set(ports)) < len(ports):
-            raise entry.error(
-                f"{entry.label} needs one of the part's ports for each of its own, and none twice. "
-                "Write such as [1, 3]."
-            )
-        files[entry.label.strip()] = ports
-    return files
+    fault = "needs one of the part's ports for each of its own, and none twice. Write such as [1, 3]."
+    return {
+        each.label.strip(): _port_numbers(each, f"{each.label} {fault}") for each in node.entries().values()
+    }
+
+
+def _port_numbers(node: Node, message: str) -> tuple[int, ...]:
+    ports = tuple(item.positive("count") for item in node.items())
+    if not ports or len(set(ports)) < len(ports):
+        raise node.error(message)
+    return ports
 
 
 def _device(node: Node) -> Device:

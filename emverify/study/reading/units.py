@@ -164,6 +164,10 @@ def format_value(value: Any, kind: str, digits: int | None = None) -> str:
     return f"{number:{'f' if -7 < number.adjusted() < 7 else 'e'}} {unit}".rstrip()
 
 
+def format_frequency(frequency: float, digits: int | None = None) -> str:
+    return format_value(frequency, "frequency", digits)
+
+
 def example_of(kind: str) -> str:
     if kind == "conductivity":
         return "5.8e7 S/m"

@@ -27,11 +27,8 @@ def read_ends(device: Device, node: Node) -> Iterator[tuple[str, Node, float, fl
     for typed, entry in node.entries().items():
         key = _continuous(device, typed, entry)
         parameter = parameter_of(device, key)
-        if isinstance(entry.content, dict):
-            fields = RANGE.read(entry)
-            ends = fields["low"], fields["high"]
-        else:
-            ends = entry.span(parameter.kind)
+        fields = RANGE.read_range(entry, parameter.kind)
+        ends = fields["low"], fields["high"]
         low, high = (end.value(parameter.kind) for end in ends)
         if low >= high:
             raise entry.error(

@@ -1,9 +1,9 @@
-"""A Study as the text of a study file."""
+"""A Study as the text of a study file: written afresh, or its own text with a few values changed."""
 
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -16,13 +16,15 @@ from emverify.errors import InputError
 from emverify.study import STUDY_FORMAT, Case, Study, Tolerance
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading.cases import build_case, build_part
-from emverify.study.reading.editing import edited
+from emverify.study.reading.document import parse_document
 from emverify.study.reading.limits import KINDS
 from emverify.study.reading.metal import written_metal
+from emverify.study.reading.names import canonical
+from emverify.study.reading.node import Position
 from emverify.study.reading.parameters import changed, formatted, parameter_of, split_key
-from emverify.study.reading.stackup import stackup_items
+from emverify.study.reading.stackup import stackup_items, value_nodes
 from emverify.study.reading.study_file import parse_study
-from emverify.study.reading.units import format_value
+from emverify.study.reading.units import format_frequency, format_value
 
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 
@@ -33,7 +35,11 @@ def resolved_text(study: Study) -> str:
     if device := study.device:
         data |= _part(study, device, device.definition) if device.definition else _device(study, device)
     if band := study.band:
-        data["band"] = {"start": _hertz(band.start), "stop": _hertz(band.stop), "points": band.points}
+        data["band"] = {
+            "start": format_frequency(band.start),
+            "stop": format_frequency(band.stop),
+            "points": band.points,
+        }
     data |= {
         "accuracy": study.accuracy,
         "budget": format_value(study.budget, "number"),
@@ -75,7 +81,7 @@ def with_parameters(study: Study, changes: Values) -> str:
         fresh = build_part(device, band, given)[0]
         settings |= {key: value for key, value in cases[0].parameters.items() if fresh.get(key) != value}
     with suppress(InputError):
-        text = edited(study.text, formatted(device, settings), without="tune")
+        text = _edited(study.text, formatted(device, settings), without="tune")
         parts = [
             case.parameters
             for case in parse_study(text, study.file_name, cad=CadFolder(None, study.cad_files)).cases
@@ -118,17 +124,13 @@ def _device(study: Study, device: Device) -> dict[str, Any]:
 
 
 def _part(study: Study, device: Device, definition: Definition) -> dict[str, Any]:
-    """A described part's keys. A formula stays a formula, so that it follows when the file is tuned or edited."""
+    """A described part's keys. A formula stays a formula, so that it follows when the file is tuned or _edited."""
     own = {name: value for name, value in _shared(study).items() if not isinstance(value, Derived)}
     formulas = {name: text for name, text in definition.formulas.items() if name not in own}
     part = dict(definition.part)
     for key in ("solids", "ports"):
         part[key] = [_Line(each) for each in (part[key] if isinstance(part[key], list) else [part[key]])]
     return {"parameters": _typed(device, own) | formulas, "part": part}
-
-
-def _hertz(frequency: float) -> str:
-    return format_value(frequency, "frequency")
 
 
 def _typed(device: Device, values: Values) -> dict[str, Any]:
@@ -187,8 +189,8 @@ def _limit(study: Study, limit: Limit, section: str) -> _Line:
             for end, value in ends.items()
             if value is not None
         },
-        "at": limit.at and _hertz(limit.at),
-        "band": limit.band and [_hertz(end) for end in limit.band],
+        "at": limit.at and format_frequency(limit.at),
+        "band": limit.band and [format_frequency(end) for end in limit.band],
         "port": limit.port,
         "where": _where(study, limit, section),
         "source": limit.source or None,
@@ -222,3 +224,46 @@ def _where(study: Study, limit: Limit, section: str) -> Any:
 def _tolerance(device: Device, key: str, tolerance: Tolerance) -> _Line:
     kind = "percent" if tolerance.relative else parameter_of(device, key).kind
     return _Line(half_width=format_value(tolerance.half_width, kind), distribution=tolerance.distribution)
+
+
+def _edited(text: str, parameters: Mapping[str, str], without: str) -> str:
+    """`text` with these `parameters` set and one top-level key removed.
+
+    Anchors and unusual layouts can defeat it, so the caller reads the result back.
+    """
+    root, text = parse_document(text if text.endswith("\n") else text + "\n", "study")
+    sections = root.entries()
+    given = sections["parameters"].entries() if "parameters" in sections else {}
+    if not given:
+        raise InputError("There are no parameters to add to.")
+    exact = {node.label: node for node in given.values()}
+    line_starts = [0, *itertools.accumulate(len(line) + 1 for line in text.split("\n"))]
+
+    def offset(position: Position) -> int:
+        return line_starts[position[0]] + position[1]
+
+    typed = given | (value_nodes(sections["stackup"]) if "stackup" in sections else {})
+    edits = [
+        (offset(node.start), offset(node.end), value)
+        for key, value in parameters.items()
+        if (node := exact.get(key) or typed.get(canonical(key)))
+    ]
+    added = {key: value for key, value in parameters.items() if canonical(key) not in typed}
+    last = max(given.values(), key=lambda node: node.end)
+    if text[offset(sections["parameters"].start)] == "{":
+        at = offset(last.end)
+        # Quoted, since YAML proper allows no bracket in a plain key here.
+        new = "".join(
+            f", {key!r}: {value}" if "[" in key else f", {key}: {value}" for key, value in added.items()
+        )
+    else:
+        at, indent = line_starts[last.end[0] + 1], " " * (last.key_start or last.start)[1]
+        new = "".join(f"{indent}{key}: {value}\n" for key, value in added.items())
+    edits.append((at, at, new))
+    if removed := sections.get(without):
+        edits.append(
+            (line_starts[(removed.key_start or removed.start)[0]], line_starts[removed.end[0] + 1], "")
+        )
+    for start, end, new in sorted(edits, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text

@@ -12,8 +12,8 @@ from emverify.devices import BUILT_IN
 from emverify.errors import ParameterError
 from emverify.geometry.checks.model_checks import Checks
 from emverify.study.reading import build_case, load_study
+from emverify.study.reading.cases import checked_model
 from emverify.study.reading.part_warnings import part_warnings
-from emverify.study.reading.parts import checked_model
 
 ROOT = Path(__file__).parents[3]
 SOURCE = """\

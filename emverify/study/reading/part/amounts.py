@@ -9,7 +9,7 @@ from emverify.device import Kind
 from emverify.errors import InputError
 from emverify.geometry.constants import C0
 
-LARGEST = 1e30  # the largest intermediate value, in SI units
+LARGEST_VALUE = 1e30  # the largest intermediate value, in SI units
 
 
 class Powers(NamedTuple):
@@ -86,8 +86,8 @@ class Arithmetic:
             ) from None
         except OverflowError:
             result = Measured(math.inf)
-        if not abs(result.value) <= LARGEST:
-            raise InputError(f"comes to more than {LARGEST:g}. Check its powers and its units.")
+        if not abs(result.value) <= LARGEST_VALUE:
+            raise InputError(f"comes to more than {LARGEST_VALUE:g}. Check its powers and its units.")
         return result
 
     def value_as(self, given: Measured, powers: Powers) -> float:

@@ -12,7 +12,7 @@ from emverify.geometry.parts import part_model
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import Settings
-from emverify.study.reading.part.numbers import Expressions, Numbers
+from emverify.study.reading.part.expressions import Expressions, Numbers
 from emverify.study.reading.part.ports import read_port
 from emverify.study.reading.part.scope import Scope
 from emverify.study.reading.part.solids import Files, length_unit, read_solid

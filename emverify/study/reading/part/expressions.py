@@ -1,4 +1,7 @@
-"""Expressions such as `a/2 + 10 mil`. A parser of their own turns them into steps, so none is run as code."""
+"""Expressions such as `a/2 + 10 mil`, read once and worked out for each case.
+
+A parser of their own turns them into steps, so that none is run as code.
+"""
 
 import re
 import unicodedata
@@ -8,10 +11,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
 from emverify.device import Kind
+from emverify.devices.checks import LARGEST
 from emverify.errors import InputError
+from emverify.geometry.solids import Point, point_of, snap
 from emverify.study.reading.names import canonical, suggestion
 from emverify.study.reading.node import Node
-from emverify.study.reading.part.amounts import FUNCTIONS, LARGEST, POWERS, Arithmetic, Measured
+from emverify.study.reading.part.amounts import FUNCTIONS, LARGEST_VALUE, POWERS, Arithmetic, Measured
+from emverify.study.reading.shapes import Row
 from emverify.study.reading.units import DASHES, kind_of_unit, parse_value, quoted
 
 LONGEST = 1_000  # characters
@@ -28,6 +34,8 @@ _SIGNS = DASHES | str.maketrans("\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DIVISIO
 _SPELLINGS = {"**": "^", "\N{GREEK SMALL LETTER PI}": "pi"}
 _SUPERSCRIPT = re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 _VULGAR_FRACTION = re.compile("[\u00bc-\u00be\u2150-\u215e]")
+
+MOST_TERMS = 100_000  # numbers, names and operators, over all of a part's expressions
 
 
 class Step(NamedTuple):
@@ -96,8 +104,8 @@ def unit_named(word: str) -> Measured | None:
 
 
 def _constant(measured: Measured) -> Step:
-    if not abs(measured.value) <= LARGEST:
-        raise InputError(f"has a number above {LARGEST:g}. Check its exponent.")
+    if not abs(measured.value) <= LARGEST_VALUE:
+        raise InputError(f"has a number above {LARGEST_VALUE:g}. Check its exponent.")
     return Step(constant=measured)
 
 
@@ -216,3 +224,42 @@ class _Parser:
                 "point for decimals."
             )
         self._steps.append(Step(name, count))
+
+
+class Expressions:
+    """Reads expressions, and keeps them all."""
+
+    def __init__(self) -> None:
+        self.all: list[Expression] = []
+        self.terms = 0
+
+    def one(self, node: Node) -> Expression:
+        self.all.append(read_expression(node))
+        self.terms += len(self.all[-1].steps)
+        if self.terms > MOST_TERMS:
+            raise node.error(f"the part's expressions have over {MOST_TERMS:,} terms in all. Use a CAD file.")
+        return self.all[-1]
+
+    def row(self, shape: Row, node: Node) -> list[Expression]:
+        return [self.one(item) for item in shape.items(node)]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """What expressions come to in one case."""
+
+    known: Mapping[str, Measured]
+    arithmetic: Arithmetic
+
+    def value(self, expression: Expression, kind: Kind) -> float:
+        return expression.value(kind, self.known, self.arithmetic)
+
+    def length(self, expression: Expression) -> float:
+        if abs(length := self.value(expression, "length")) > LARGEST:
+            raise expression.error(
+                f"comes to {length:g} m, but a part ends within {LARGEST:g} m. Check its unit."
+            )
+        return snap(length)
+
+    def point(self, coordinates: list[Expression]) -> Point:
+        return point_of(map(self.length, coordinates))

@@ -7,7 +7,7 @@ from emverify.geometry.parts import PortFace
 from emverify.geometry.solids import Box
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node
-from emverify.study.reading.part.numbers import Expressions, Numbers
+from emverify.study.reading.part.expressions import Expressions, Numbers
 from emverify.study.reading.part.solids import read_ends
 from emverify.study.reading.schema import AXES, POINT, PORT
 

@@ -12,8 +12,7 @@ from emverify.study.reading.names import canonical, nearest
 from emverify.study.reading.node import Node
 from emverify.study.reading.parameters import GUIDE, Setting, Settings, read_guide
 from emverify.study.reading.part.amounts import CONSTANTS, Arithmetic, Measured
-from emverify.study.reading.part.expressions import NAME, Expression, literal, unit_named
-from emverify.study.reading.part.numbers import Expressions
+from emverify.study.reading.part.expressions import NAME, Expression, Expressions, literal, unit_named
 from emverify.study.reading.schema import SWEEP
 from emverify.study.reading.units import quoted
 

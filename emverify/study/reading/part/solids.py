@@ -14,8 +14,7 @@ from emverify.geometry.solids.prisms import Prism
 from emverify.study.cad_files import CadFolder
 from emverify.study.reading.names import canonical
 from emverify.study.reading.node import Node
-from emverify.study.reading.part.expressions import Expression
-from emverify.study.reading.part.numbers import Expressions, Numbers
+from emverify.study.reading.part.expressions import Expression, Expressions, Numbers
 from emverify.study.reading.schema import (
     AXES,
     CORNER,

@@ -1,7 +1,6 @@
-"""`emverify design slit_coupler` for a range of couplings: how the range is typed, and the limits of its sweep."""
+"""The limits that `emverify design` writes into a study: those that its part can be expected to meet."""
 
 import math
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,36 +8,39 @@ import numpy as np
 from emverify.device import Device
 from emverify.devices.proposals import Proposal
 from emverify.devices.slit_design import Travel
-from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray
-from emverify.study.reading.units import format_value, parse_value, quoted
+from emverify.study.reading.units import format_frequency, format_value
 
-_LEVEL = r"(-?[0-9]+(?:[.,][0-9]+)?) ?(?:db)?"
-# A comma or a space straight between digits belongs to one number, such as 17,8 dB.
-_SPAN = re.compile(rf"\[? ?{_LEVEL}(?: ?(?:to|\.\.\.?|[:;\u2013\u2014\u2026-]) ?|,? |(?<=db),){_LEVEL} ?\]?")
-NARROWEST_SPAN = 0.1  # decibels
 BACKWARD_ERROR = 0.03  # the circuit's error in a backward wave, as a fraction of the coupled wave
-POOR, ENOUGH = 5.5, 30.0  # decibels
+POOR = 5.5  # decibels; a limit that asks for no more than this is left out
+ENOUGH = 30.0  # decibels; no return loss or directivity is asked to be higher
 
 
-def read_span(text: str) -> tuple[float, float] | None:
-    """The weaker and the stronger end of "17 to 8 dB", "8..17" and the like. None if it is no range."""
-    if not (match := _SPAN.fullmatch(" ".join(text.casefold().split()))):
-        return None
-    try:
-        strong, weak = sorted(parse_value(end, "decibel") for end in match.groups())
-    except InputError as error:
-        raise InputError(f"--coupling: {error}") from None
-    if weak - strong < NARROWEST_SPAN:
-        raise InputError(
-            f"--coupling {quoted(text)} has its ends within {NARROWEST_SPAN:g} dB. Give one value, or a wider range."
-        )
-    return weak, strong
+def fixed_limits(proposal: Proposal, f0: float) -> Iterator[str]:
+    """The limits of a fixed coupler, each rounded outward from the worst value that the proposal allows."""
+    amplitudes, allowances = np.abs(proposal.waves), np.maximum(proposal.allowances, 1.5 * proposal.accuracy)
+    least = -20 * np.log10(np.minimum(amplitudes.max(axis=0) + allowances, 1))
+    most = -20 * np.log10(np.maximum(amplitudes.min(axis=0) - allowances, amplitudes.min(axis=0) / 10 + 1e-9))
+    where = f", at: {format_frequency(f0)}"
+    if proposal.half_span:
+        ends = [format_frequency(f0 * (1 + side * proposal.half_span), digits=5) for side in (-1, 1)]
+        where = f", band: [{', '.join(ends)}]"
+    yield f"coupling, min: {_down(least[2], 0.1):g} dB, max: {-_down(-most[2], 0.1):g} dB{where}"
+    yield f"insertion_loss, max: {-_down(-most[1], 0.05):g} dB{where}"
+    yield f"return_loss, min: {_down(min(least[0], ENOUGH), 0.5):g} dB{where}"
+    yield f"isolation, min: {_down(least[3], 0.5):g} dB{where}"
+    phases = np.angle(proposal.waves[:, 1] / proposal.waves[:, 2], deg=True)
+    slack = proposal.phase_allowance + math.degrees(
+        proposal.accuracy * np.sum(1 / amplitudes.min(axis=0)[1:3])
+    )
+    if slack < 45:
+        low, high = math.floor(phases.min() - slack), math.ceil(phases.max() + slack)
+        yield f"phase_difference, min: {low} deg, max: {high} deg{where}"
 
 
 def travel_limits(device: Device, proposal: Proposal, travel: Travel, f0: float) -> Iterator[str]:
     """Limits that the screws cover the range, and those that the part can be expected to meet at every depth."""
-    at = f"at: {format_value(f0, 'frequency')}"
+    at = f"at: {format_frequency(f0)}"
     for (least, most), depth in ((travel.out, 0.0), (travel.fully_in, travel.depths[-1])):
         window = f"min: {max(_down(least, 0.1), 0):g} dB, max: {-_down(-most, 0.1):g} dB"
         yield f"coupling, {window}, {at}, where: {{screw_depth: {format_value(depth, 'length')}}}"
@@ -48,7 +50,6 @@ def travel_limits(device: Device, proposal: Proposal, travel: Travel, f0: float)
     parts = ({**proposal.values, "screw_depth": depth} for depth in travel.depths)
     waves = np.abs([device.circuit(part, np.array([f0]), None).s[0, :, 0] for part in parts])
     leak = (waves[:, 3] + bar) / np.maximum(waves[:, 2] - bar, 1e-9) + BACKWARD_ERROR
-    # A limit that says next to nothing, such as on the directivity of one slit, is left out.
     if (loss := _decibels(max(through.min() - proposal.allowances[1] - bar, 1e-3))) < POOR:
         yield f"insertion_loss, max: {-_down(-loss, 0.05):g} dB"
     if (return_loss := _least(reflected + BACKWARD_ERROR * coupled + bar)) > POOR:

@@ -1,6 +1,7 @@
-"""Limits that are allowed, but would pass a bad part: those that face the wrong way, or ask for nothing."""
+"""Warnings of what a study is allowed to say but probably does not mean, such as a limit that faces the wrong way."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -8,6 +9,17 @@ from typing import Literal
 from emverify.analysis.limits.limit import DIFFERENCES, UNITS, Limit, Roles, entry_of
 from emverify.analysis.limits.quantities import ports_to_choose
 from emverify.study import Study
+from emverify.study.reading.node import Node
+from emverify.study.reading.part.effects import idle_parameters
+
+# A key with its value, as it looks after being indented into a block of text by mistake.
+_KEY_IN_TEXT = re.compile(
+    r"""\b( quantity (?=:\ *\w+\ *(,|\n|\ m(in|ax):))
+          | (limits|published|sweep|tolerances|files|ports) (?=:\ *[\[{] | :\ *\n\s*(-\ *[{\d]|\S+:))
+          | (measurement_uncertainty|z0) (?=:\ *[\d.]) )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+MOST_NAMED = 3
 
 End = Literal["min", "max"]
 ENDS: tuple[End, End] = ("min", "max")
@@ -32,7 +44,73 @@ LOOSEST_VSWR = 10.0
 _COUPLED_PATHS = ("s31", "s13", "s42", "s24")
 
 
-def limit_warnings(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
+def study_warnings(study: Study, fields: dict[str, Node]) -> Iterator[str]:
+    if found := _KEY_IN_TEXT.search(study.notes):
+        yield _key_inside_text(fields["notes"].place, found[1], "notes")
+    for limit in study.limits + study.published:
+        for key, text in (("note", limit.note), ("source", limit.source)):
+            if found := _KEY_IN_TEXT.search(text):
+                yield _key_inside_text(limit.place, found[1], key)
+    yield from _unchecked(study, fields)
+    yield from _repeated(study)
+    yield from _power_warnings(study)
+    yield from _limit_warnings(study, _unitless(fields["limits"]) if study.limits else ())
+    first, *others = study.cases
+    if study.device and study.device.definition:
+        yield from idle_parameters(study, study.device.definition, fields)
+    elif others and all(case.model == first.model for case in others):
+        yield (
+            f"{fields['sweep'].place}: the sweep's {len(study.cases)} cases are all the same part. A goal "
+            "such as f0 or coupling sets only the dimensions that are left out of `parameters`."
+        )
+
+
+def _unitless(limits: Node) -> list[bool]:
+    entries = (item.entries() for item in limits.items())
+    return [not any(has_unit(each[end].text()) for end in ENDS if end in each) for each in entries]
+
+
+def _key_inside_text(place: str, key: str, holder: str) -> str:
+    return f"{place}: `{key}:` stands inside the text of `{holder}`, where it has no effect. Indent it less."
+
+
+def _unchecked(study: Study, fields: dict[str, Node]) -> Iterator[str]:
+    if not study.limits and not study.wants_no_limits:
+        place = fields["limits"].place if "limits" in fields else study.file_name
+        published = " Published figures never change the verdict." if study.published else ""
+        yield (
+            f"{place}: the study has no limits, so nothing is checked and any part passes.{published} "
+            "Add `limits`, or write `limits: none` if that is meant."
+        )
+    if study.limits and (
+        unchecked := [case.name for case in study.cases if not case.limits + case.deferred + case.powered]
+    ):
+        more = f" and {len(unchecked) - MOST_NAMED:,} more" if len(unchecked) > MOST_NAMED else ""
+        yield (
+            f"{fields['limits'].place}: no limit applies to {'; '.join(unchecked[:MOST_NAMED])}{more}, so nothing "
+            "is checked there. Widen a `where`, or take that out of the sweep."
+        )
+
+
+def _repeated(study: Study) -> Iterator[str]:
+    """Warn of a limit that repeats another, as when a line was copied and its port or frequency left unchanged."""
+    repeats: dict[Limit, Limit] = {}
+    for case in study.cases:
+        seen: dict[object, Limit] = {}
+        for limit in case.limits:
+            first = seen.setdefault(
+                (limit.quantity, limit.min, limit.max, limit.at, limit.band, limit.port), limit
+            )
+            if first is not limit:
+                repeats.setdefault(limit, first)
+    for limit, first in repeats.items():
+        yield (
+            f"{limit.place}: this limit on {limit.quantity} repeats the one at {first.place}. "
+            "Change its port, frequency or `where`, or remove it."
+        )
+
+
+def _limit_warnings(study: Study, unitless: Sequence[bool]) -> Iterator[str]:
     """Warn of limits that would pass a bad part.
 
     `unitless` says of each whether its ends were typed as bare numbers.
@@ -193,3 +271,18 @@ def _phase_window(value: float) -> str:
 
 def _typed(value: float, unit: str) -> str:
     return f"{value:g} {unit}".rstrip()
+
+
+def _power_warnings(study: Study) -> Iterator[str]:
+    is_perfect = any(case.model and not case.model.surface for case in study.cases)
+    for limit in (each for each in study.limits if each.needs_power):
+        if limit.max is None:
+            yield (
+                f"{limit.place}: {limit.quantity} has only a `min`, which faces the wrong way: it passes a bad "
+                "part and fails a good one. Write `max`."
+            )
+        elif limit.quantity == "heat" and is_perfect:
+            yield (
+                f"{limit.place}: heat is limited, but the metal is perfect and loses nothing. "
+                "Add `metal: copper`, or the metal that you will use."
+            )
