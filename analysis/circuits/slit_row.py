@@ -9,8 +9,7 @@ import numpy as np
 
 from emverify.analysis.circuits.four_ports import combine_halves
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
-from emverify.analysis.circuits.slit_network import FITTED, Corrections, Half, near_harmonics
-from emverify.analysis.circuits.slit_screw import HalfWithScrew
+from emverify.analysis.circuits.slit_network import FITTED, Corrections, Half, HalfWithScrew, near_harmonics
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0
 

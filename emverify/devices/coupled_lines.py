@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from emverify.analysis.circuits import board_synthesis, boards, striplines, synthesis, tem_lines
+from emverify.analysis.circuits import boards, striplines, synthesis, tem_lines
 from emverify.analysis.circuits.cross_section import Strip, metal_inductance, statics
 from emverify.analysis.circuits.lines import Line, pair_s
 from emverify.analysis.circuits.numerics import NoSuchGeometry, solve
@@ -189,7 +189,7 @@ def _fill_cross_section(values: dict[str, Any]) -> None:
     def cross_section(coupling: float) -> dict[str, float]:
         ze, zo = synthesis.mode_impedances(coupling, values["z0"])
         if stackup:
-            width, gap = board_synthesis.edge_dimensions(stackup, ze, zo, values.get("f0"))
+            width, gap = boards.edge_dimensions(stackup, ze, zo, values.get("f0"))
             return {"width": width, "gap": gap}
         if layout == "vertical":
             w, s = synthesis.vertical_dimensions(ze, zo, eps_r)
@@ -206,7 +206,7 @@ def _fill_cross_section(values: dict[str, Any]) -> None:
 
 def broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
     try:
-        width, coupling = board_synthesis.broadside_width(stackup, z0), matched_coupling(stackup, z0)
+        width, coupling = boards.broadside_width(stackup, z0), matched_coupling(stackup, z0)
     except NoSuchGeometry as reason:
         message = f"No width matches these strips to {z0:g} ohm: {reason}. Give width, or use another z0."
         raise ParameterError("z0", message) from None
@@ -220,7 +220,7 @@ def broadside_width(stackup: Stackup, z0: float, wanted: float | None) -> float:
 
 
 def matched_coupling(stackup: Stackup, z0: float) -> float:
-    lines = boards.broadside_lines(stackup, np.ones(1), board_synthesis.broadside_width(stackup, z0))
+    lines = boards.broadside_lines(stackup, np.ones(1), boards.broadside_width(stackup, z0))
     even, odd = (line.nominal_impedance for line in lines)
     return 20 * math.log10((even + odd) / (even - odd))
 
@@ -246,8 +246,8 @@ def _quarter_wave(values: Values) -> float:
         return tem_lines.quarter_wavelength(values["f0"], values["eps_r"])
     f0, width = np.array([values["f0"]]), values["width"]
     if _layout_of(values) == "edge":
-        return board_synthesis.quarter_wave(boards.edge_lines(stackup, f0, width, values["gap"]))
-    return board_synthesis.quarter_wave(boards.broadside_lines(stackup, f0, width))
+        return boards.quarter_wave(boards.edge_lines(stackup, f0, width, values["gap"]))
+    return boards.quarter_wave(boards.broadside_lines(stackup, f0, width))
 
 
 def _coupled_section(values: Values, frequency: FloatArray, metal: Metal | None) -> Circuit:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emverify.analysis.circuits import board_synthesis, boards, striplines, synthesis, tem_lines
+from emverify.analysis.circuits import boards, striplines, synthesis, tem_lines
 from emverify.analysis.circuits.cross_section import (
     ORDINARY_COPPER,
     HalfCrossSection,
@@ -210,7 +210,7 @@ def _within_range(sizes: dict[str, float], b: float) -> dict[str, float]:
 
 def width_for(values: Values, impedance: float) -> float:
     if stackup := values.get("stackup"):
-        return board_synthesis.strip_width(stackup, impedance, values.get("f0"))
+        return boards.strip_width(stackup, impedance, values.get("f0"))
     b: float = values["b"]
     return b * synthesis.strip_width(impedance, values["eps_r"], values["thickness"] / b)
 
@@ -218,7 +218,7 @@ def width_for(values: Values, impedance: float) -> float:
 def quarter_wave(values: Values, width: float) -> float:
     """The length of a quarter wave at f0, on a strip of that width."""
     if stackup := values.get("stackup"):
-        return board_synthesis.quarter_wave([boards.strip_line(stackup, np.array([values["f0"]]), width)])
+        return boards.quarter_wave([boards.strip_line(stackup, np.array([values["f0"]]), width)])
     return tem_lines.quarter_wavelength(values["f0"], values["eps_r"])
 
 

@@ -21,11 +21,13 @@ from emverify.report.charts import (
     locus,
     masks,
     numbers,
+    plotted_quantities,
     points_to_draw,
+    quantity_of,
     smith_charts,
+    with_phase_centre,
 )
 from emverify.report.power import power_charts
-from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.wording import describe_frequency, describe_part
 from emverify.result import CaseResult, StudyResult
 from emverify.verification.judge import port_roles

@@ -9,9 +9,20 @@ import numpy as np
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import Interval, evaluate
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.report.charts import Json, axis_range, axis_title, curve, locus, masks, numbers, smith_charts
+from emverify.report.charts import (
+    Json,
+    axis_range,
+    axis_title,
+    curve,
+    locus,
+    masks,
+    numbers,
+    plotted_quantities,
+    quantity_of,
+    smith_charts,
+    with_phase_centre,
+)
 from emverify.report.frequency_charts import SOURCES
-from emverify.report.quantities import plotted_quantities, quantity_of, with_phase_centre
 from emverify.report.sweep_axes import Axis, sweep_axes
 from emverify.report.wording import describe_frequency, describe_where
 from emverify.result import StudyResult

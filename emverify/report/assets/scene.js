@@ -6,7 +6,7 @@ const LINE = { colour: [40, 48, 60], opacity: 0.55 };
 const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-// To the right, down, and towards the eye. y stays up.
+// The view's axes: to the right, down, and towards the eye. The part's y stays upward.
 function turned([x, y, z], { yaw, pitch }) {
   const right = x * Math.cos(yaw) + z * Math.sin(yaw), near = z * Math.cos(yaw) - x * Math.sin(yaw);
   return [right, near * Math.sin(pitch) - y * Math.cos(pitch), near * Math.cos(pitch) + y * Math.sin(pitch)];
@@ -77,7 +77,7 @@ function paintScene(canvas, scene, camera, fineness) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.max(Math.round(size * fineness), 1));
   Object.assign(canvas, { width, height });
   const corners = Array.from({ length: scene.points.length / 3 }, (_, i) => scene.points.slice(3 * i, 3 * i + 3));
-  // It keeps its first size as it turns, unless it would then not fit.
+  // The part keeps its first size as it turns, unless it would then not fit.
   const reach = (from, k) => corners.reduce((most, point) => Math.max(most, Math.abs(turned(point, from)[k])), 1);
   const fit = (from, margin) => Math.min(...[width, height].map((size, k) => (size / 2 - margin * fineness) / reach(from, k)));
   const scale = camera.zoom * Math.min(fit(HOME, 44), fit(camera, 14));
@@ -114,7 +114,7 @@ function write(pen, colour, text, [x, y], halo = "#fff") {
   pen.fillText(text, x, y);
 }
 
-// Each stands off its place on a leader, and steps aside from those before it.
+// Each label stands off its point on a leader, and moves aside from the labels before it.
 function paintLabels(pen, labels, placeOf, camera) {
   const taken = [];
   for (const label of labels) {
@@ -135,7 +135,7 @@ function paintLabels(pen, labels, placeOf, camera) {
 function addScene(canvas, scene) {
   let camera = { ...HOME }, frame, settling;
   const paint = (fineness) => canvas.isConnected && paintScene(canvas, scene, camera, fineness);
-  // Coarse while it moves, and fine once it rests.
+  // The picture is painted coarsely while it moves, and finely once it rests.
   const move = (change) => {
     camera = { ...camera, ...change };
     cancelAnimationFrame(frame);

@@ -14,8 +14,7 @@ from emverify.report.wording import describe_parameter, listed_keys
 from emverify.shop.board import Drill
 from emverify.shop.board_files import COLUMNS, stackup_rows
 from emverify.shop.drawing.sections import MOST_ROUNDS, DrawnSection, sections_of
-from emverify.shop.drawing.sheets import sheets_as_pdf, sheets_of
-from emverify.shop.drawing.tables import Table, legible
+from emverify.shop.drawing.sheets import Table, legible, sheets_as_pdf, sheets_of
 from emverify.shop.drawing.view import Measure, dimensioned_views
 from emverify.shop.notes import notes_on
 from emverify.shop.piece import Piece

@@ -69,11 +69,11 @@ def read_guide(node: Node) -> Settings:
     return {side: Setting(length, node) for side, length in size.items()}
 
 
-def read_setting(device: Device, key: str, node: Node, also: Collection[str] = ()) -> Settings:
+def read_setting(device: Device, key: str, node: Node) -> Settings:
     """What one `key: value` sets: one parameter, or `a` and `b` for a standard guide."""
     if key == GUIDE and takes_guide(device):
         return read_guide(node)
-    key = read_key(device, key, node, [*also, GUIDE] if takes_guide(device) else also)
+    key = read_key(device, key, node, [GUIDE] if takes_guide(device) else [])
     parameter = parameter_of(device, key)
     if parameter.many and key == parameter.name and isinstance(node.content, list):
         if not 0 < len(node.content) <= LONGEST_LIST:

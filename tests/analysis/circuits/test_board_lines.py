@@ -7,7 +7,7 @@ import skrf
 from skrf.media import MLine
 from spectral_lines import full_wave
 
-from emverify.analysis.circuits import board_synthesis, boards
+from emverify.analysis.circuits import boards
 from emverify.analysis.circuits.cross_section import HalfCrossSection, Strip, statics
 from emverify.analysis.circuits.lines import pair_s
 from emverify.analysis.circuits.waveguides import lossy_waveguide_s
@@ -112,12 +112,12 @@ def test_an_unequal_broadside_pair_conserves_power_and_its_upper_strip_is_port_1
 
 def test_synthesised_microstrip_has_the_impedances_and_length_asked_for():
     stackup, f0 = microstrip(3.55), 3e9
-    width = board_synthesis.strip_width(stackup, 35, f0)
+    width = boards.strip_width(stackup, 35, f0)
     effective, impedance = full_wave(f0, width, [(H, 3.55)], AIR_ABOVE)
     assert impedance == pytest.approx(35, rel=0.005)
-    length = board_synthesis.quarter_wave([boards.strip_line(stackup, np.array([f0]), width)])
+    length = boards.quarter_wave([boards.strip_line(stackup, np.array([f0]), width)])
     assert length == pytest.approx(C0 / (4 * f0 * effective**0.5), rel=0.002)
-    width, gap = board_synthesis.edge_dimensions(stackup, 69.4, 36.0, f0)
+    width, gap = boards.edge_dimensions(stackup, 69.4, 36.0, f0)
     modes = [full_wave(f0, width, [(H, 3.55)], AIR_ABOVE, gap, is_odd)[1] for is_odd in (0, 1)]
     assert modes == pytest.approx([69.4, 36.0], rel=0.01)
 
