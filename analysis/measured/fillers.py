@@ -6,7 +6,7 @@ an ideal one or the value is lost in the file's rounding.
 
 import numpy as np
 
-from emverify.analysis.touchstone.sweep import Origin
+from emverify.analysis.touchstone.file_sweep import Origin
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 # A floor is the constant that a program writes in place of a smaller or a missing value. Below each of these

@@ -8,7 +8,7 @@ from emverify.analysis.frequencies import describe_span
 from emverify.analysis.measured.fillers import doubtful_constants, find_fillers
 from emverify.analysis.measured.ports import renormalise
 from emverify.analysis.response import Response, entries_where, entry_names
-from emverify.analysis.touchstone.sweep import Sweep
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.geometry.arrays import BoolArray
 
 ROUNDING = 1e-13  # relative; closer frequencies are one. A narrow sweep may step by 1 Hz in 10 GHz.
@@ -22,7 +22,7 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
 
 
-def tidy(sweep: Sweep, uncertainty: float, z0: float | None, remarks: Remarks) -> Response:
+def tidy(sweep: FileSweep, uncertainty: float, z0: float | None, remarks: Remarks) -> Response:
     """The sweep as a response, renormalised to `z0` if that is given. What was changed is added to `remarks`."""
     name, notes, warnings = sweep.file_name, remarks.notes, remarks.warnings
     notes += sweep.notes

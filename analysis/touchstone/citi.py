@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emverify.analysis.touchstone.comments import MIXED_ENTRY, MIXED_MODE
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.lines import (
     FileLine,
     quoted,
@@ -21,7 +22,6 @@ from emverify.analysis.touchstone.lines import (
     to_hertz,
     to_numbers,
 )
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.traces import Trace, sweeps_of
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError
@@ -42,7 +42,7 @@ class _Package:
     remarks: list[FileLine] = field(default_factory=list)
 
 
-def read_citi(text: str, file_name: str) -> list[Sweep]:
+def read_citi(text: str, file_name: str) -> list[FileSweep]:
     refuse_oversized(text, file_name, separators=b",")
     packages = _packages(split_lines(text, file_name))
     traces, impedances = [], {}

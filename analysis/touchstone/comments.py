@@ -8,8 +8,8 @@ import numpy as np
 
 from emverify.analysis.response import PHASELESS_COMMENT, UNKNOWN, Caveats, Entry, entry_names
 from emverify.analysis.touchstone.error_bar import NO_BAR
+from emverify.analysis.touchstone.file_sweep import FileSweep, Origin
 from emverify.analysis.touchstone.lines import FileLine, quoted
-from emverify.analysis.touchstone.sweep import Origin, Sweep
 
 MOST_COMMENTS = 5000  # lines of a header that are read
 LONGEST_COMMENT = 1000  # characters of each
@@ -53,7 +53,7 @@ _HEADING = re.compile(r"freq|s\d+p file: measurement")
 _ENTRY = re.compile(r"(?:\b|_|re|im|db|mag|ang)s([1-9])([1-9])(?!\d)")
 
 
-def apply_comments(sweep: Sweep, header: Sequence[FileLine]) -> Sweep:
+def apply_comments(sweep: FileSweep, header: Sequence[FileLine]) -> FileSweep:
     """The sweep with its origin and any warning about its calibration, from the comments of any format."""
     header = plain_comments(header)
     comment_text = "\n".join(line.text for line in header)
@@ -83,7 +83,7 @@ def apply_comments(sweep: Sweep, header: Sequence[FileLine]) -> Sweep:
     return replace(sweep, origin=origin)
 
 
-def apply_port_comments(sweep: Sweep, header: Sequence[FileLine], is_by_columns: bool) -> Sweep:
+def apply_port_comments(sweep: FileSweep, header: Sequence[FileLine], is_by_columns: bool) -> FileSweep:
     """Add what a Touchstone file's comments say of its ports and columns, which the format leaves unnamed."""
     header = plain_comments(header)
     labels = _labels(header, sweep.ports)
@@ -156,8 +156,8 @@ def _refuse_mixed_mode(header: Sequence[FileLine], labels: Sequence[FileLine], p
 
 
 def _apply_column_headings(
-    sweep: Sweep, heading: FileLine, columns: list[Entry], is_by_columns: bool
-) -> Sweep:
+    sweep: FileSweep, heading: FileLine, columns: list[Entry], is_by_columns: bool
+) -> FileSweep:
     """An analyser heads the columns with its own port numbers, and saves any one trace as a one-port."""
     (to, source), *others = columns
     if not others and to != source:

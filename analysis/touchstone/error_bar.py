@@ -23,7 +23,7 @@ from typing import get_args
 import numpy as np
 
 from emverify.analysis.response import Caveats, Mode, Response
-from emverify.analysis.touchstone.sweep import Sweep
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import InputError, one_line
 
@@ -77,7 +77,7 @@ def split_bar(text: str) -> tuple[str, list[Comment]]:
     return _COMMENT.sub("", text), comments
 
 
-def with_bar(sweep: Sweep, comments: Sequence[Comment]) -> Sweep:
+def with_bar(sweep: FileSweep, comments: Sequence[Comment]) -> FileSweep:
     """The sweep with the bar that `comments` give it, or with the doubt that they no longer belong to it."""
     texts: dict[str, list[list[str]]] = {key: [] for key in ("bar", "doubt", "warning", "bound", "s", "sum")}
     last: list[str] = []
@@ -104,7 +104,7 @@ def with_bar(sweep: Sweep, comments: Sequence[Comment]) -> Sweep:
     return replace(sweep, origin="exact", dense=dense, caveats=caveats)
 
 
-def _dense(sweep: Sweep, by_key: dict[str, list[str]], crc: str) -> Response | None:
+def _dense(sweep: FileSweep, by_key: dict[str, list[str]], crc: str) -> Response | None:
     """S and its error bar at every judged frequency. Gives None or raises ValueError if the file was changed."""
     real, imaginary, stated_crc = " ".join(by_key["sum"]).lower().split()
     terms = _checksum_terms(

@@ -4,9 +4,9 @@ import re
 
 from emverify.analysis.touchstone.citi import read_citi
 from emverify.analysis.touchstone.error_bar import split_bar, with_bar
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.lines import split_lines
 from emverify.analysis.touchstone.network import read_touchstone
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.table import ADVICE, heading_of, read_table
 from emverify.geometry.errors import InputError
 
@@ -19,13 +19,13 @@ _OTHER_FORMATS = {
 }
 
 
-def read_sweeps(text: str, file_name: str) -> list[Sweep]:
+def read_sweeps(text: str, file_name: str) -> list[FileSweep]:
     """The file's sweeps: one, unless a table or a CITI file holds traces with different frequencies."""
     text, bar = split_bar(text)
     return [with_bar(sweep, bar) if bar else sweep for sweep in _sweeps(text, file_name)]
 
 
-def _sweeps(text: str, file_name: str) -> list[Sweep]:
+def _sweeps(text: str, file_name: str) -> list[FileSweep]:
     head = list(split_lines(text[:HEAD], file_name))
     if any(line.text.startswith("citifile") for line in head):
         return read_citi(text, file_name)

@@ -8,8 +8,8 @@ import numpy as np
 
 from emverify.analysis.response import Waves
 from emverify.analysis.touchstone.comments import plain_comments
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.lines import FileLine, is_number, to_numbers
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray
 from emverify.geometry.constants import C0
 
@@ -30,7 +30,9 @@ _MENTIONED = re.compile(
 )
 
 
-def apply_impedance_comments(sweep: Sweep, header: Sequence[FileLine], comments: Sequence[FileLine]) -> Sweep:
+def apply_impedance_comments(
+    sweep: FileSweep, header: Sequence[FileLine], comments: Sequence[FileLine]
+) -> FileSweep:
     """The sweep with the reference impedances that its writer put in comments, which overrule the option line."""
     header = plain_comments(header)
     comment_text = "\n".join(line.text for line in header)
@@ -64,7 +66,7 @@ def stated_impedance(header: Sequence[FileLine]) -> tuple[FileLine, float] | Non
     return None
 
 
-def _warn_of_other_impedance(sweep: Sweep, header: Sequence[FileLine]) -> Sweep:
+def _warn_of_other_impedance(sweep: FileSweep, header: Sequence[FileLine]) -> FileSweep:
     """A remark in free words does not overrule the option line: it may be about the part, or out of date."""
     z0, stated = sweep.z0, stated_impedance(header)
     remarks = [(line, float(ohms)) for line in header for ohms in _MENTIONED.findall(line.text)]
@@ -102,7 +104,7 @@ def _port_values(numbers: list[float], ports: int) -> ComplexArray | None:
     return values if len(values) == ports else values[:: ports + 1]
 
 
-def _per_point(sweep: Sweep, comments: Sequence[FileLine]) -> ComplexArray | None:
+def _per_point(sweep: FileSweep, comments: Sequence[FileLine]) -> ComplexArray | None:
     """HFSS and scikit-rf write "! Port Impedance" below each point."""
     blocks = [block for block in _blocks(comments, "port impedance") if len(block[1]) > 1]
     rows = []
@@ -145,7 +147,7 @@ def _per_port(header: Sequence[FileLine], ports: int) -> ComplexArray | None:
     return None
 
 
-def _are_guide_modes(sweep: Sweep, impedance: ComplexArray, comments: Sequence[FileLine]) -> bool:
+def _are_guide_modes(sweep: FileSweep, impedance: ComplexArray, comments: Sequence[FileLine]) -> bool:
     """Whether the ports are waveguide modes: a phase velocity above c, or a high impedance that falls with f."""
     if (impedance.real <= 0).all(axis=0).any():  # below cut-off throughout
         return True

@@ -13,6 +13,7 @@ import numpy as np
 from emverify.analysis.response import UNKNOWN, Response
 from emverify.analysis.touchstone import lines
 from emverify.analysis.touchstone.comments import apply_comments, apply_port_comments
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.header import Contents, impedances, split_contents
 from emverify.analysis.touchstone.impedances import apply_impedance_comments
 from emverify.analysis.touchstone.lines import (
@@ -29,7 +30,6 @@ from emverify.analysis.touchstone.lines import (
     to_numbers,
     truncation_warning,
 )
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
 NOISE_COLUMNS = 5
@@ -43,7 +43,7 @@ def parse_touchstone(text: str, file_name: str) -> Response:
     return Response(sweep.frequency, sweep.s, np.zeros(sweep.s.shape), sweep.z0)
 
 
-def read_touchstone(text: str, file_name: str) -> Sweep:
+def read_touchstone(text: str, file_name: str) -> FileSweep:
     refuse_oversized(text, file_name, _likely_width(text, file_name))
     contents = split_contents(text, file_name)
     ports = _port_count(contents, file_name)
@@ -54,7 +54,7 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
     values = to_complex(contents.options.form, table[:, 1::2], table[:, 2::2], starts)
     s = _scattering(contents, _matrix(contents, values, ports), z0)
     frequency = to_hertz(table[:, 0], HERTZ[contents.options.unit], starts)
-    sweep = Sweep(file_name, frequency, s, np.array([z0], dtype=complex), warnings=warnings)
+    sweep = FileSweep(file_name, frequency, s, np.array([z0], dtype=complex), warnings=warnings)
     header = contents.header
     if contents.options.parameter == "s":  # no other parameter depends on what the comments give
         sweep = apply_impedance_comments(sweep, header, contents.comments)

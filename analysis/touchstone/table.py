@@ -10,6 +10,7 @@ import numpy as np
 from emverify.analysis.response import Entry
 from emverify.analysis.touchstone.columns import Column, read_headings
 from emverify.analysis.touchstone.comments import MIXED_MODE, MOST_COMMENTS
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.lines import (
     HERTZ,
     MOST_NUMBERS,
@@ -25,7 +26,6 @@ from emverify.analysis.touchstone.lines import (
     to_numbers,
     truncation_warning,
 )
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.analysis.touchstone.traces import MOST_SWEEPS, Trace, sweeps_of
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.errors import InputError
@@ -54,7 +54,7 @@ def heading_of(line: FileLine) -> str | None:
     return text if _FREQUENCY.search(text) and not re.match(r"freq unit", text) else None
 
 
-def read_table(text: str, file_name: str) -> list[Sweep]:
+def read_table(text: str, file_name: str) -> list[FileSweep]:
     refuse_oversized(text, file_name, _likely_width(text, file_name), separators=b",;")
     blocks, remarks = _blocks(text, file_name)
     traces, skipped = [], []

@@ -7,13 +7,13 @@ import numpy as np
 
 from emverify.analysis.response import UNKNOWN, Entry
 from emverify.analysis.touchstone.comments import apply_comments
+from emverify.analysis.touchstone.file_sweep import FileSweep
 from emverify.analysis.touchstone.impedances import (
     USUAL_IMPEDANCE,
     apply_impedance_comments,
     stated_impedance,
 )
 from emverify.analysis.touchstone.lines import FileLine, require_room
-from emverify.analysis.touchstone.sweep import Sweep
 from emverify.geometry.arrays import ComplexArray, FloatArray
 
 MOST_SWEEPS = 64  # in one file
@@ -34,7 +34,7 @@ def sweeps_of(
     impedances: dict[int, ComplexArray] | None = None,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
-) -> list[Sweep]:
+) -> list[FileSweep]:
     """One sweep for each list of frequencies, and another wherever an entry comes again."""
     groups: list[dict[Entry, Trace]] = []
     for trace in sorted(traces, key=lambda each: not each.has_phase):
@@ -60,7 +60,7 @@ def sweeps_of(
         for port, values in (impedances or {}).items():
             if 1 <= port <= ports and len(values) == len(s):
                 impedance[:, port - 1] = values
-        sweep = Sweep(
+        sweep = FileSweep(
             traces[0].place.file_name,
             frequency,
             s,

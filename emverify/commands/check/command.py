@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from emverify.analysis.response import Caveats
-from emverify.analysis.touchstone import Sweep, read_sweeps
+from emverify.analysis.touchstone import FileSweep, read_sweeps
 from emverify.analysis.touchstone.error_bar import NO_BAR
 from emverify.commands.check.case import check_case
 from emverify.commands.check.part import measured_part
@@ -51,7 +51,7 @@ def check(files: Sequence[Path], study: Study, out: str | Path) -> StudyResult:
     return whole
 
 
-def _read_files(files: Sequence[Path]) -> dict[Path, list[Sweep]]:
+def _read_files(files: Sequence[Path]) -> dict[Path, list[FileSweep]]:
     if len(files) > MOST_FILES:
         raise InputError(
             f"{len(files):,} files are more than the {MOST_FILES} that one part may have. Give fewer."
@@ -69,7 +69,7 @@ def _read_files(files: Sequence[Path]) -> dict[Path, list[Sweep]]:
     return {file: _read(file) for file in files}
 
 
-def _read(file: Path) -> list[Sweep]:
+def _read(file: Path) -> list[FileSweep]:
     return [
         _with_stored_bar(sweep, file) if sweep.caveats and NO_BAR in sweep.caveats.doubts else sweep
         for sweep in read_sweeps(read_text(file, LARGEST_FILE), file.name)
@@ -83,7 +83,7 @@ def _size(file: Path) -> int:
         return 0
 
 
-def _with_stored_bar(sweep: Sweep, file: Path) -> Sweep:
+def _with_stored_bar(sweep: FileSweep, file: Path) -> FileSweep:
     """The sweep with the error bar of a result.h5 that lies beside the file and holds the same values, if any."""
     folder = file.absolute().parent
     try:

@@ -19,7 +19,7 @@ from emverify.analysis.measured.interpolation import (
 )
 from emverify.analysis.measured.tidying import Remarks, tidy
 from emverify.analysis.response import Response, describe_ohms
-from emverify.analysis.touchstone import Sweep
+from emverify.analysis.touchstone import FileSweep
 from emverify.analysis.touchstone.impedances import SAME_IMPEDANCE
 from emverify.commands.check.placement import Ports, place
 from emverify.errors import InputError
@@ -49,7 +49,7 @@ class MeasuredPart:
     is_solved: bool  # all the pieces are emverify's own solutions, at frequencies that resolve S
 
 
-def measured_part(files: Mapping[Path, Sequence[Sweep]], study: Study) -> MeasuredPart:
+def measured_part(files: Mapping[Path, Sequence[FileSweep]], study: Study) -> MeasuredPart:
     remarks = Remarks()
     placed, count = place({file: sweeps[0] for file, sweeps in files.items()}, study, remarks)
     # Sorted, so that the order of the arguments does not choose among repeated measurements.
@@ -107,7 +107,7 @@ def _require_room(name: str, points: int, ports: int, study: Study) -> None:
     )
 
 
-def _as_modes(sweep: Sweep, ports: Ports, study: Study) -> Sweep:
+def _as_modes(sweep: FileSweep, ports: Ports, study: Study) -> FileSweep:
     """A waveguide device's file holds modes, whatever impedance it names."""
     case = study.cases[0]
     if case.model and not reference_impedances(case):
@@ -121,7 +121,7 @@ def _as_modes(sweep: Sweep, ports: Ports, study: Study) -> Sweep:
     return sweep
 
 
-def _require_own_impedances(sweep: Sweep, ports: Ports, model: Model, study: Study) -> None:
+def _require_own_impedances(sweep: FileSweep, ports: Ports, model: Model, study: Study) -> None:
     """A part with both modes and lines is not renormalised, so the file must already refer to its lines' z0."""
     own = dict(zip(study.ports or range(1, len(model.ports) + 1), model.ports, strict=False))
     for number, ohms in zip(ports, sweep.z0 or (), strict=False):
@@ -137,7 +137,7 @@ def _wanted_impedance(study: Study) -> float | None:
     return study.z0 or (reference_impedances(study.cases[0]) or (None,))[0]
 
 
-def _common_impedance(sweeps: Sequence[tuple[Sweep, Ports]], study: Study) -> float | None:
+def _common_impedance(sweeps: Sequence[tuple[FileSweep, Ports]], study: Study) -> float | None:
     """The impedance to which all the sweeps must be referred before they can be joined, if they differ."""
     first: dict[int, tuple[float, str]] = {}
     for sweep, ports in sweeps:
@@ -153,7 +153,7 @@ def _common_impedance(sweeps: Sequence[tuple[Sweep, Ports]], study: Study) -> fl
     return None
 
 
-def _tidied(sweep: Sweep, study: Study, common: float | None, remarks: Remarks) -> Response:
+def _tidied(sweep: FileSweep, study: Study, common: float | None, remarks: Remarks) -> Response:
     """The sweep as a `Response`, renormalised if its impedances are complex, vary, or differ between files."""
     name, wanted, z0 = sweep.file_name, _wanted_impedance(study), common
     own = describe_ohms(sweep.z0) if sweep.z0 else "impedances that are complex or change with frequency"

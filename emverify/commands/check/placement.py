@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from emverify.analysis.limits.quantities import entries
 from emverify.analysis.measured.tidying import Remarks
-from emverify.analysis.touchstone import Sweep
+from emverify.analysis.touchstone import FileSweep
 from emverify.analysis.touchstone.lines import MOST_PORTS
 from emverify.errors import InputError
 from emverify.study import Study
@@ -77,7 +77,7 @@ def file_order(ports: Ports) -> Ports:
     return tuple(ports.index(port) + 1 for port in sorted(ports))
 
 
-def place(files: Mapping[Path, Sweep], study: Study, remarks: Remarks) -> tuple[dict[Path, Ports], int]:
+def place(files: Mapping[Path, FileSweep], study: Study, remarks: Remarks) -> tuple[dict[Path, Ports], int]:
     """The part's number for each port of each file, and how many ports the part has."""
     keys = {file: _key(file, study) for file in files}
     for key in study.files:
@@ -134,7 +134,7 @@ def _needed_ports(study: Study, count: int) -> int:
     return min(max(used, default=1), MOST_PORTS)
 
 
-def _of_lone_file(file: Path, sweep: Sweep, study: Study, remarks: Remarks) -> Ports | None:
+def _of_lone_file(file: Path, sweep: FileSweep, study: Study, remarks: Remarks) -> Ports | None:
     """A lone file is the whole part, unless it has too few ports for the study and can say which they are.
 
     Its name is not enough by itself: unit_21.s2p is more likely the twenty-first.
@@ -174,7 +174,7 @@ def _of_lone_file(file: Path, sweep: Sweep, study: Study, remarks: Remarks) -> P
     return _from_labels(sweep, study, remarks)
 
 
-def _from_labels(sweep: Sweep, study: Study, remarks: Remarks) -> Ports:
+def _from_labels(sweep: FileSweep, study: Study, remarks: Remarks) -> Ports:
     """A lone file's ports. A simulator lists them in the order of drawing, which may not be that of their labels."""
     own, labels = _first_ports(sweep.ports), labelled_ports(sweep.labels)
     is_sure = bool(labels) and not sweep.labels[0].startswith("analyser")
@@ -209,7 +209,7 @@ def _from_labels(sweep: Sweep, study: Study, remarks: Remarks) -> Ports:
     return own
 
 
-def _from_name(file: Path, files: Mapping[Path, Sweep], study: Study) -> Ports:
+def _from_name(file: Path, files: Mapping[Path, FileSweep], study: Study) -> Ports:
     sweep = files[file]
     readings = named_ports(file.stem, sweep.ports)
     if len(readings) > 1 and len(files) > 1:  # a number that all the names have is the part's serial number

@@ -17,7 +17,7 @@ CONSTANT_IMPEDANCE = (
 
 
 @dataclass(frozen=True)
-class Sweep:
+class FileSweep:
     """The numbers as they are written: in the file's order, with any fillers. One that is absent is NaN."""
 
     file_name: str
