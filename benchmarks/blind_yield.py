@@ -25,7 +25,7 @@ from emverify.workflow.studies import verify_studies  # noqa: E402
 
 PUBLISHED = Path(__file__).parents[1] / "results" / "published"
 COUNT = 20
-SAMPLES = {1: 256, 2: 512, 3: 512}  # of the brute force, by the number of tolerances
+SAMPLES = 512  # of the brute force, for two tolerances or more
 STANDARD_ERRORS = 2.36  # of the brute force, for 95 % confidence from its eight repeats
 
 
@@ -70,8 +70,9 @@ def summary(rows, version):
         "# Blind test of the yield",
         "",
         f"Written by `benchmarks/blind_yield.py` with {version}, on seeds {rows[0].seed} to {rows[-1].seed}, at the "
-        "default accuracy. Each part has one limit, placed where its tolerances decide it. The brute force solves "
-        f"{SAMPLES[1]} or {SAMPLES[2]} Sobol samples of each by mode matching, and shares no code with emverify. "
+        "default accuracy. Each part has one limit, placed where its tolerances decide it. The brute force uses "
+        "mode matching, and shares no code with emverify. With one tolerance it finds each change of verdict by "
+        f"bisection, and with more it solves {SAMPLES} Sobol samples. "
         "All parts are uniform in one direction, and their loss is in a dielectric.",
         "",
         f"- The brute force lies inside `yield_bounds` on {sum(not row.outside for row in rows)} of {len(rows)} parts. "
@@ -94,7 +95,7 @@ def main():
         studies = [study_of(*each) for each in parts.items()]
         results = verify_studies(studies, session.toolbox, session.cache, session.solve)
     for (seed, part), result in zip(parts.items(), results, strict=True):
-        brute = part.brute_force(SAMPLES[len(part.tolerances)])
+        brute = part.brute_force(SAMPLES)
         rows.append(Row(seed, part.description, result.study.solver, result.cases[0].spread, *brute))
         print(rows[-1], flush=True)
     lines = summary(rows, session.toolbox.version("fem"))

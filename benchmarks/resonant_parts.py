@@ -12,11 +12,13 @@ import numpy as np
 from exact.apertures import Cavity, Wall, irises, side_cavity
 from exact.openings import Slot
 from scipy.interpolate import AAA
+from scipy.optimize import bisect
 from scipy.stats import norm, qmc
 
 A, B = 22.86, 10.16
 ORDER, FILTER_ORDER = 3, 8  # of the exact solvers
 POINTS = 21  # frequencies from which a rational function finds the resonances
+SCAN = 48  # an even number, so that no point lies on a plane of symmetry
 REPEATS = 8  # of the Sobol sequence, scrambled anew; their scatter gives the standard error
 
 
@@ -182,11 +184,12 @@ class Part:
         return json.dumps(study, indent=1)  # JSON is YAML too
 
     def samples(self, count, seed):
-        even = qmc.Sobol(len(self.tolerances), seed=seed).random(count)
-        offsets = np.where([key in self.normal for key in self.tolerances], norm.ppf(even) / 3, 2 * even - 1)
-        return [self.moved(row) for row in offsets]
+        return list(map(self.at, qmc.Sobol(len(self.tolerances), seed=seed).random(count)))
 
-    def moved(self, offsets):
+    def at(self, quantiles):
+        """The values at these quantiles of the tolerances' distributions."""
+        is_normal = [key in self.normal for key in self.tolerances]
+        offsets = np.where(is_normal, norm.ppf(quantiles) / 3, 2 * np.asarray(quantiles) - 1)
         pairs = zip(self.tolerances.items(), offsets.tolist(), strict=True)
         return self.values | {key: self.values[key] + half * offset for (key, half), offset in pairs}
 
@@ -207,9 +210,22 @@ class Part:
         return (self.worst(values) <= self.decibels) == (self.quantity == "insertion_loss")
 
     def brute_force(self, count):
-        """The yield from `count` samples, and its standard error."""
+        """The yield and its standard error, from `count` samples if there are several tolerances."""
+        if len(self.tolerances) == 1:
+            return self.by_bisection(), 0.0
         shares = [np.mean([*map(self.passes, self.samples(count // REPEATS, n))]) for n in range(REPEATS)]
         return np.mean(shares), np.std(shares, ddof=1) / np.sqrt(REPEATS)
+
+    def by_bisection(self):
+        """The yield with one tolerance: a scan, and then each change of verdict narrowed down."""
+
+        def side(quantile):
+            return self.passes(self.at([quantile])) - 0.5
+
+        scan = np.linspace(1e-4, 1 - 1e-4, SCAN)
+        sides = np.array([*map(side, scan)])
+        changes = [bisect(side, *scan[n : n + 2], xtol=1e-4) for n in np.flatnonzero(np.diff(sides))]
+        return float(np.diff([0, *changes, 1])[int(sides[0] < 0) :: 2].sum())
 
 
 def draw(seed):

@@ -29,6 +29,7 @@ GRID_ERROR = 1e-4  # in S, of interpolating the background along the frequency
 # A resonance is followed if leaving it in the background would put S off by about this much. The second value is
 # for one that some parts lack, which costs more solves to follow. Both only steer the cost: errors are measured.
 WORTH_FOLLOWING, WORTH_SEEKING = 2e-3, 0.03
+CLOSE = 0.03  # as a fraction of the frequency; finite elements see every resonance to 0.05 beyond the band
 LEAST_WIDTH = 1e-13  # as a fraction of the frequency, which double precision still resolves
 # In half-widths from a resonance's centre. These are evenly spaced round the circle that S describes.
 ROUND_A_RESONANCE = np.tan(np.pi * (np.arange(15) - 7) / 15)
@@ -61,10 +62,7 @@ class Frame:
             seen += [[] for _ in new]
             for number, index in zip(known, own, strict=True):
                 seen[number].append((part.poles[index], np.abs(part.residues[index]).max()))
-        is_followed = [
-            _effect(each, span, reach) > (WORTH_FOLLOWING if len(each) == len(parts) else WORTH_SEEKING)
-            for each in seen
-        ]
+        is_followed = [_is_worth_following(each, len(each) == len(parts), span, reach) for each in seen]
         shape = parts[0].s_at(np.array(span[:1])).shape[1:]
         frame = Frame(limit, roles, np.array(span[:1]), shape, poles, residues, np.flatnonzero(is_followed))
         sample = next(filter(frame.fits, parts), None)
@@ -221,14 +219,20 @@ def _matched(poles: ComplexArray, residues: ComplexArray, part: Swept) -> tuple[
     return rows, columns
 
 
-def _effect(seen: list[tuple[complex, float]], span: tuple[float, float], reach: float) -> float:
-    """About how far off S would be in `span`, if this resonance were left to quadratics at fixed frequencies."""
+def _is_worth_following(
+    seen: list[tuple[complex, float]], is_in_all: bool, span: tuple[float, float], reach: float
+) -> bool:
+    """`seen` has the resonance's pole and its largest residue in each part that shows it."""
     poles, sizes = map(np.array, zip(*seen, strict=True))
     if (4 * LEAST_Q * poles.imag > poles.real).all():  # other parts may count it as background
-        return 0.0
+        return False
     low, high = poles.real.min(), poles.real.max()
     middle, move = (low + high) / 2, (high - low) / 2
     gap = max(max(span[0] - middle, middle - span[1]) - reach * move, 0)
+    if not is_in_all and gap < CLOSE * middle:
+        gap = 0.0  # on its way out of the solver's sight it may have crossed the span
     distance = np.hypot(gap, poles.imag)
     move = max(reach * move, (span[1] - span[0]) / GRID_SIZES[2])
-    return float((sizes / distance * np.minimum(move / distance, 1) ** 3).max())
+    # About how far off S would be, if the resonance were left to quadratics at fixed frequencies.
+    effect = (sizes / distance * np.minimum(move / distance, 1) ** 3).max()
+    return bool(effect > (WORTH_FOLLOWING if is_in_all else WORTH_SEEKING))

@@ -141,11 +141,11 @@ class _Fit:
         fresh = {tuple(each): each for each in offsets if tuple(each) not in known}
         self.copies += yield from self.varied.copies(self.run, fresh.values(), "fair")
 
-    def frame(self, limit: Limit) -> Frame:
+    def frame(self, limit: Limit, others: Sequence[Copy] = ()) -> Frame:
         study, count = self.varied.study, self._samples.shape[1]
         # A normal distribution reaches beyond the corners, and with many tolerances few corners are solved.
         reach = max(1.5, count / 2)
-        parts = [copy.swept for copy in self.copies]
+        parts = [copy.swept for copy in (*self.copies, *others)]
         return Frame.of(limit, port_roles(study), span_of(study, limit), parts, reach)
 
     def _with_every_resonance(self) -> list[Copy]:
@@ -171,6 +171,12 @@ class _Model:
 
     def misfit(self, fair: Sequence[Copy], full: Sequence[Copy]) -> FormError:
         self._require(fair)
+        # A narrow resonance that passes through the band between two parts leaves no misfit at either.
+        wider = (
+            self._fit.frame(self.frame.limit, fair) if any(len(each.swept.poles) for each in fair) else None
+        )
+        if wider and not all(wider.fits(copy.swept) for copy in fair):
+            raise CannotFollow
         pairs = [(self.surface.at(copy.offsets, -self._correction), copy.swept) for copy in fair]
         pairs += [(self.surface.at(copy.offsets), copy.swept) for copy in self._fitting(full)]
         return FormError.largest(misfit(*pair) for pair in pairs)

@@ -148,3 +148,9 @@ def test_two_notches_that_cross_each_other_are_told_apart():
     poles = surface.at(np.array([-0.6])).poles[0]
     assert sorted(poles.real) == pytest.approx([9.98e9, 10.03e9], abs=1e3)
     assert poles[poles.real.argsort()].imag == pytest.approx([1e3, 1e5], rel=0.01)
+
+
+def test_a_notch_that_only_one_part_shows_beside_the_band_may_have_crossed_it():
+    parts = [notches(9.6e9 + 1e4j), *(notches(13e9 + 1e4j) for _ in range(2))]
+    frame = Frame.of(Limit("insertion_loss", max=3), "two_port", (9.7e9, 9.75e9), parts, reach=1.5)
+    assert [frame.fits(part) for part in parts] == [True, False, False]
