@@ -13,26 +13,18 @@ from emverify.geometry.constants import C0
 from emverify.geometry.model import Model
 from emverify.geometry.symmetry import SymmetryClass, Walls, symmetry_classes
 from emverify.solvers.interface import WORK_PER_SECOND, Cost, Job
-from emverify.solvers.openems.mesh.grading import SLIVER, Counts, plan_mesh
+from emverify.solvers.openems.error.calibration import Solving
+from emverify.solvers.openems.mesh.grading import Counts, plan_mesh
 from emverify.solvers.openems.mesh.layout import Layout
 from emverify.solvers.openems.pulse import Pulse, design_pulse, record_length
 from emverify.solvers.openems.yee import Lines, kept_lines
 
-# For estimates only: they set what a job asks a cluster for, never its result.
-SETUP_SECONDS, SETUP_STEPS = 0.12, 2000
-BASE_MEMORY_MB, MEMORY_MB_PER_CELL = 200, 3e-4
-CELLS_PER_THREAD, MOST_THREADS = 400_000, 8  # more threads do not pay
-# Corrected edges lower the time step to no less than about this share of the plain limit.
-TIMESTEP_SHARE = 0.85
-MOST_GROWTH = 2.0  # in nepers
-
-
-_shared_layout = lru_cache(maxsize=32)(Layout)  # a case's meshes work out its arms and planes once
+_shared_layout = lru_cache(maxsize=32)(Layout)  # all meshes of a part have the same layout
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A part on one mesh. `level` is the fineness; `stretch` multiplies the length of the record."""
+    """A part on the mesh of one `level`. `stretch` multiplies the simulated time, and `solver` is a version."""
 
     model: Model
     band: tuple[float, float]
@@ -42,29 +34,29 @@ class Simulation:
     stretch: int = 1
     counts: Counts | None = None
     field_maps: bool = False
-    split: float = SLIVER  # see MeshPlan.lines
-    margin: float = 0.0  # by which `model` has been widened at its open sides
-    # The metal is perfect, and several dielectrics are lossless. Near copies show what their loss does:
-    skin: float = 0.0  # the depth of a magnetic layer on all metal
-    corners: float = 0.0  # of one on just that much of the metal beside each sharp corner
-    gain: float = 0.0  # each permittivity is raised by this many times its loss tangent
+    split: float = Solving.SLIVER  # see MeshPlan.lines
+    margin: float = 0.0  # in metres, by which `model` has been widened at its open sides
+    # The solved metal is perfect, and so are the dielectrics if there are several. Loss is found from copies of a
+    # simulation in which one of these is set: see error/loss_continuation.py.
+    skin: float = 0.0  # the depth, in metres, of a magnetic layer on all metal
+    corners: float = 0.0  # the same for a layer that reaches only one such depth from each sharp corner
+    gain: float = 0.0  # each permittivity is multiplied by 1 + gain * its loss tangent
 
     @cached_property
     def original(self) -> Simulation:
-        """What its near copies share."""
+        """The simulation that this one is a copy of, with the same mesh and time step."""
         return replace(self, field_maps=False, skin=0.0, corners=0.0, gain=0.0)
 
     @property
     def solves_line_modes(self) -> bool:
         """False if every line is TEM, whose mode is known."""
-        return bool(self.model.surface or self.model.materials[1:])
+        return bool(self.model.surface or self.layout.is_inhomogeneous)
 
     @property
     def can_be_read_lossless(self) -> bool:
-        """Reading a lossy dielectric's record as if it had no loss raises the record's end, and its noise."""
-        if self.model.open_sides:
-            return False
-        return math.pi * self.band[1] * self.layout.background.loss_tangent * self.duration <= MOST_GROWTH
+        """Whether a dielectric's loss can be undone. That amplifies the end of the record, and its rounding noise."""
+        nepers = math.pi * self.band[1] * self.layout.background.loss_tangent * self.duration
+        return not self.model.open_sides and nepers <= Solving.MOST_UNDAMPING
 
     @cached_property
     def layout(self) -> Layout:
@@ -80,7 +72,7 @@ class Simulation:
 
     @cached_property
     def lines(self) -> Lines:
-        """Over the whole part and its arms."""
+        """The mesh lines over the whole domain, before symmetry cuts it."""
         return plan_mesh(self.layout).lines(self.level, self.counts, self.split)
 
     @cached_property
@@ -93,16 +85,19 @@ class Simulation:
 
     @cached_property
     def cost(self) -> Cost:
-        """Of each of its jobs."""
+        """The cost of each one of its jobs."""
         lines = kept_lines(self.lines, self.planes)
         speed = C0 / math.sqrt(self.layout.background.eps_r)
-        timestep = TIMESTEP_SHARE / (speed * math.sqrt(sum(np.diff(line).min() ** -2 for line in lines)))
-        cells, steps = math.prod(map(len, lines)), math.ceil(self.duration / timestep)
+        courant_limit = 1 / (speed * math.sqrt(sum(np.diff(line).min() ** -2 for line in lines)))
+        cells, steps = (
+            math.prod(map(len, lines)),
+            math.ceil(self.duration / (Solving.COURANT_FRACTION * courant_limit)),
+        )
         return Cost(
             work=float(cells) * steps,
-            seconds=SETUP_SECONDS + cells * (steps + SETUP_STEPS) / WORK_PER_SECOND,
-            memory_mb=math.ceil(BASE_MEMORY_MB + MEMORY_MB_PER_CELL * cells),
-            threads=min(MOST_THREADS, max(1, cells // CELLS_PER_THREAD)),
+            seconds=Solving.SETUP_SECONDS + cells * (steps + Solving.SETUP_STEPS) / WORK_PER_SECOND,
+            memory_mb=math.ceil(Solving.BASE_MEMORY_MB + Solving.MEMORY_MB_PER_CELL * cells),
+            threads=min(Solving.MOST_THREADS, max(1, cells // Solving.CELLS_PER_THREAD)),
             size=cells,
         )
 

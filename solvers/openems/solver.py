@@ -8,17 +8,17 @@ from typing import Self
 from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
-from emverify.solvers.openems.error.refinement import FIRST_LEVELS, MOST_CELLS, Ladder
+from emverify.solvers.openems.error.refinement import FIRST_LEVELS, MOST_CELLS, MeshSequence
+from emverify.solvers.openems.error.refusals import unbounded_mesh, unbounded_shape
 from emverify.solvers.openems.job import FdtdJob, Simulation
-from emverify.solvers.openems.mesh.margin import margin_of, widened
-from emverify.solvers.openems.refusals import unbounded_mesh, unbounded_shape
+from emverify.solvers.openems.mesh.layout import margin_of, widened
 from emverify.solvers.openems.run import process
 from emverify.solvers.openems.run.csxcad import build_structure
 from emverify.solvers.openems.run.record import Record, read_record
 
 OLDEST = (0, 0, 35)
-PICTURE_LEVEL = 3
-MOST_CELLS_AHEAD = 200_000  # a larger mesh takes far longer to solve than to make, and needs the memory
+PICTURE_LEVEL = 3  # the mesh on which the field is recorded for the report
+MOST_CELLS_AHEAD = 200_000  # only a mesh this small is built while another job runs, to save memory
 
 
 class OpenEms(Solver[FdtdJob]):
@@ -47,7 +47,8 @@ class OpenEms(Solver[FdtdJob]):
         )
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
-        if reason := thin_metal_refusal(problem.model, problem.band[0]) or unbounded_shape(problem.model):
+        model, (lowest, highest) = problem.model, problem.band
+        if reason := thin_metal_refusal(model, lowest) or unbounded_shape(model, highest):
             return reason
         coarsest = self.simulation(problem, FIRST_LEVELS[0])
         if reason := unbounded_mesh(problem.model, coarsest):
@@ -61,11 +62,11 @@ class OpenEms(Solver[FdtdJob]):
             "smallest dimension, or raise `budget`."
         )
 
-    def first_plan(self, problem: Problem, budget: float) -> Ladder:
-        chosen = Ladder((self.simulation(problem, FIRST_LEVELS[0]),))
+    def first_plan(self, problem: Problem, budget: float) -> MeshSequence:
+        chosen = MeshSequence((self.simulation(problem, FIRST_LEVELS[0]),))
         for level in FIRST_LEVELS[1:]:
-            longer = Ladder((*chosen.rungs, self.simulation(problem, level)))
-            if work_of(longer.jobs) > budget or longer.rungs[-1].cost.size > MOST_CELLS:
+            longer = MeshSequence((*chosen.simulations, self.simulation(problem, level)))
+            if work_of(longer.jobs) > budget or longer.simulations[-1].cost.size > MOST_CELLS:
                 break
             chosen = longer
         return chosen

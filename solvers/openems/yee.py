@@ -1,13 +1,36 @@
 """Index arithmetic on Yee's staggered grid, where E lies on the edges of the cells and H on their faces."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
 import numpy as np
+from numpy.typing import NDArray
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 
 Lines = tuple[FloatArray, ...]  # the coordinates of the mesh lines along each axis, in metres
 
 
+@dataclass(frozen=True)
+class YeeGrid:
+    """`metal` and the relative `eps` are on the edges along each axis, and `mu` is on the faces normal to it."""
+
+    lines: Lines
+    metal: list[BoolArray]
+    eps: list[FloatArray]
+    mu: list[FloatArray]
+
+    @classmethod
+    def empty(cls, lines: Lines) -> Self:
+        sizes, axes = np.array(list(map(len, lines))), np.eye(3, dtype=int)
+        eps, mu = [np.ones(sizes - axis) for axis in axes], [np.ones(sizes - 1 + axis) for axis in axes]
+        return cls(lines, [np.zeros(each.shape, bool) for each in eps], eps, mu)
+
+
 def kept_lines(whole: Lines, planes: tuple[int, ...]) -> Lines:
+    """The lines on the positive side of each symmetry plane, which is the part that is solved."""
     return tuple(line[line >= 0] if axis in planes else line for axis, line in enumerate(whole))
 
 
@@ -36,7 +59,7 @@ def either_side(mask: BoolArray, axis: int) -> BoolArray:
 
 
 def dual_lengths(line: FloatArray) -> FloatArray:
-    """The length that belongs to each node: half a cell on each side that has one."""
+    """The length of the dual cell around each node: half a cell on each side that has one."""
     halves = np.pad(np.diff(line) / 2, 1)
     return halves[1:] + halves[:-1]
 
@@ -47,7 +70,7 @@ def along(values: FloatArray, axis: int, dimensions: int = 3) -> FloatArray:
 
 
 def onto_nodes(values: FloatArray, line: FloatArray, axis: int) -> FloatArray:
-    """From the cells along `axis` to its nodes: the mean over the length that belongs to each."""
+    """Average values from the cells along `axis` onto its nodes, over each node's dual cell."""
     halves = values * along(np.diff(line) / 2, axis, values.ndim)
     padded, (lower, upper) = np.pad(halves, padding(axis)[: values.ndim]), neighbours(axis)
     return np.asarray((padded[lower] + padded[upper]) / along(dual_lengths(line), axis, values.ndim))
@@ -59,3 +82,31 @@ def nearest(line: FloatArray, coordinate: float) -> int:
 
 def padding(axis: int) -> list[tuple[int, int]]:
     return [(1, 1) if n == axis else (0, 0) for n in range(3)]
+
+
+def midpoints(line: FloatArray) -> FloatArray:
+    return (line[1:] + line[:-1]) / 2
+
+
+def edges_of_faces(edges: Sequence[NDArray[Any]], axis: int) -> list[NDArray[Any]]:
+    """From values on the edges along each axis, views of those on the four sides of each face normal to `axis`."""
+    u, v = across(axis)
+    return [edges[a][side] for a, b in ((u, v), (v, u)) for side in neighbours(b)]
+
+
+def capacitances(*lines: FloatArray) -> list[FloatArray]:
+    """Of the edges along each axis, for a permittivity of one: the area of the dual face over the edge's length."""
+    count = len(lines)
+    return [
+        math.prod(
+            (along(dual_lengths(x), n, count) for n, x in enumerate(lines) if n != axis), start=np.ones(1)
+        )
+        / along(np.diff(line), axis, count)
+        for axis, line in enumerate(lines)
+    ]
+
+
+def node_charges(weights: Sequence[FloatArray], potential: FloatArray) -> FloatArray:
+    """Gauss's law: the charge on each node, if the edges along each axis have the capacitances `weights`."""
+    fluxes = (each * np.diff(potential, axis=axis) for axis, each in enumerate(weights))
+    return np.asarray(-sum(np.diff(flux, axis=n, prepend=0, append=0) for n, flux in enumerate(fluxes)))

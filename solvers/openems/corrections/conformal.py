@@ -1,7 +1,7 @@
-"""Round metal on a square grid, by the conformal method.
+"""Round metal on a rectangular grid, by conformal FDTD (after Dey and Mittra). Rods stand along y.
 
-An edge that a rod covers in part gets its permittivity divided by the share left free, and a face its
-permeability multiplied by it. That is the round wall in its true place, to second order, with no staircase.
+An edge that a rod covers in part has its permittivity divided by the fraction left free, and a face has its
+permeability multiplied by that fraction. This puts the round wall in its true place, with no staircase.
 """
 
 from functools import lru_cache
@@ -13,87 +13,96 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.model import Rod
 from emverify.solvers.openems.corrections.rod_rim import rim_factor
-from emverify.solvers.openems.yee import Lines, across, dual_lengths, nearest, neighbours
+from emverify.solvers.openems.error.calibration import Solving
+from emverify.solvers.openems.yee import (
+    Lines,
+    YeeGrid,
+    capacitances,
+    edges_of_faces,
+    nearest,
+    neighbours,
+)
 
-# An edge with less than this share free is metal.
-LEAST_FREE = 0.01
-# The least product of a face's mu and the eps of one of its edges. A smaller one would set the time step.
-LEAST_PRODUCT = 0.4
-SAMPLES = (np.arange(16) + 0.5) / 16
-_SCALES = (0.5, 2.0)
-_RIM_SHARES = (0.05, 0.2, 0.45, 0.7, 1.0)
+SAMPLES = (np.arange(16) + 0.5) / 16  # the midpoint rule across a cell
+_RIM_FRACTIONS = (
+    0.05,
+    0.2,
+    0.45,
+    0.7,
+    1.0,
+)  # the free fractions of a link at which `rim_factor` is tabulated
 
 
 class Tip(NamedTuple):
-    """A free end, the direction along y in which it faces, and a further factor for its rim's links."""
+    """A rod's free end: its height, the direction along y in which it faces, and a factor for its rim's links."""
 
     height: float
     facing: int
     trim: float = 1.0
 
 
-def add_rod(
-    rod: Rod,
-    tips: list[Tip],
-    whole: Lines,
-    metal: list[BoolArray],
-    eps: list[FloatArray],
-    mu: list[FloatArray],
-    lines: Lines,
-) -> None:
+def add_rod(rod: Rod, tips: list[Tip], whole: Lines, grid: YeeGrid) -> None:
     """Put one rod into the grid's arrays, in place. `whole` are the lines before symmetry cut them."""
     heights, radii = np.array(rod.profile).T
-    window = window_around(rod, lines)
-    x, y, z = lines[0][window[0]] - rod.x, lines[1][window[1]], lines[2][window[2]] - rod.z
+    window, (x, y, z) = window_around(rod, grid.lines)
     if min(len(x), len(y), len(z)) < 2:
         return
 
     def radius(at: FloatArray) -> FloatArray:
         return np.asarray(np.interp(at, heights, radii, left=0, right=0))
 
-    def in_window(shape: tuple[int, ...]) -> tuple[slice, ...]:
-        return tuple(slice(w.start, w.start + n) for w, n in zip(window, shape, strict=True))
-
     straight = [lower for lower, upper in pairwise(radii) if lower == upper]
-    level = level_shares(x, z, radius(y), straight)
-    between = [level_shares(x, z, radius(y[:-1] + share * np.diff(y)), straight) for share in SAMPLES]
-    lengths = [level[0], _free_uprights(x, y, z, rod), level[1]]
+    horizontal = horizontal_fractions(x, z, radius(y), straight)
+    between = [
+        horizontal_fractions(x, z, radius(y[:-1] + fraction * np.diff(y)), straight) for fraction in SAMPLES
+    ]
+    lengths = [horizontal[0], _vertical_fractions(x, y, z, rod), horizontal[1]]
     areas = [
         np.mean([along_z for _, along_z in between], axis=0),
-        np.mean([free_chords(x, radius(y), z[:-1] + share * np.diff(z)) for share in SAMPLES], axis=0),
+        np.mean([free_chords(x, radius(y), z[:-1] + fraction * np.diff(z)) for fraction in SAMPLES], axis=0),
         np.mean([along_x for along_x, _ in between], axis=0),
     ]
-    on_rod = touched_nodes([length < LEAST_FREE for length in lengths])
+    on_rod = touched_nodes([length < Solving.LEAST_FREE_FRACTION for length in lengths])
     for axis, length in enumerate(lengths):
-        # A node that one edge joins to the rod is on it for all, or it would take charge but carry no current.
+        # An edge between two nodes of the rod is metal, or a node could hold charge but carry no current.
         lower, upper = neighbours(axis)
-        metal[axis][in_window(length.shape)] |= on_rod[lower] & on_rod[upper]
-        length[metal[axis][in_window(length.shape)]] = np.inf
+        grid.metal[axis][in_window(window, length)] |= on_rod[lower] & on_rod[upper]
+        length[grid.metal[axis][in_window(window, length)]] = np.inf
     _enlarge_corner_faces(lengths, areas)
-    weights = [np.where(np.isinf(length), 1, 1 / np.maximum(length, LEAST_FREE)) for length in lengths]
+    weights = [
+        np.where(np.isinf(length), 1, 1 / np.maximum(length, Solving.LEAST_FREE_FRACTION))
+        for length in lengths
+    ]
     for tip in tips:
         if y[0] <= tip.height <= y[-1]:
             j, at = nearest(whole[1], tip.height), nearest(y, tip.height)
             beyond, within = (abs(whole[1][j + way] - tip.height) for way in (tip.facing, -tip.facing))
-            _soften_rim(at, (x, z), (beyond, within), on_rod[:, at], tip.trim, lengths, weights, areas[1])
-    _weigh_down_grazing_edges(weights, areas)
+            _correct_rim(at, (x, z), (beyond, within), on_rod[:, at], tip.trim, lengths, weights, areas[1])
+    _stabilise_grazing_edges(weights, areas)
     for axis in range(3):
-        eps[axis][in_window(weights[axis].shape)] *= weights[axis]
-        mu[axis][in_window(areas[axis].shape)] *= areas[axis]
+        grid.eps[axis][in_window(window, weights[axis])] *= weights[axis]
+        grid.mu[axis][in_window(window, areas[axis])] *= areas[axis]
 
 
-def window_around(rod: Rod, lines: Lines) -> list[slice]:
-    """The nodes along each axis that span the rod, with one or two to spare."""
+def window_around(rod: Rod, lines: Lines) -> tuple[list[int], Lines]:
+    """The nodes that span the rod, with one or two to spare: their first indices, and their places from its axis."""
     radius = max(radius for _, radius in rod.profile)
-    reach = (
-        (rod.x - radius, rod.x + radius),
-        (rod.profile[0][0], rod.profile[-1][0]),
-        (rod.z - radius, rod.z + radius),
+    low, high = (
+        (rod.x - radius, rod.profile[0][0], rod.z - radius),
+        (rod.x + radius, rod.profile[-1][0], rod.z + radius),
     )
-    return [
-        slice(max(0, int(np.searchsorted(line, low)) - 2), int(np.searchsorted(line, high)) + 2)
-        for line, (low, high) in zip(lines, reach, strict=True)
-    ]
+    spans = zip(lines, low, high, strict=True)
+    nodes = [slice(max(0, int(line.searchsorted(a)) - 2), line.searchsorted(b) + 2) for line, a, b in spans]
+    return [each.start for each in nodes], (
+        lines[0][nodes[0]] - rod.x,
+        lines[1][nodes[1]],
+        lines[2][nodes[2]] - rod.z,
+    )
+
+
+def in_window(window: list[int], values: FloatArray) -> tuple[slice, ...]:
+    """Where an array over the window lies in the array over the whole grid."""
+    return tuple(slice(start, start + size) for start, size in zip(window, values.shape, strict=True))
 
 
 def touched_nodes(edges: list[BoolArray]) -> BoolArray:
@@ -104,56 +113,62 @@ def touched_nodes(edges: list[BoolArray]) -> BoolArray:
     return nodes
 
 
-def level_shares(
+def horizontal_fractions(
     x: FloatArray, z: FloatArray, radii: FloatArray, straight: list[float]
 ) -> tuple[FloatArray, FloatArray]:
-    """The free share of the links along x and along z, indexed [x, radius, z]."""
+    """The free fraction of the links along x and along z, indexed [x, radius, z]."""
     along_x, along_z = free_chords(x, radii, z), free_chords(z, radii, x).T
     for radius in set(straight).intersection(radii.tolist()):
-        for shares, balanced in zip(
-            (along_x, along_z), _balanced_shares(tuple(x), tuple(z), radius), strict=True
-        ):
-            shares[:, radii == radius] = balanced[:, None]
+        of_cylinder = _balanced_fractions(tuple(x), tuple(z), radius)
+        for fractions, balanced in zip((along_x, along_z), of_cylinder, strict=True):
+            fractions[:, radii == radius] = balanced[:, None]
     return along_x, along_z
 
 
 @lru_cache(maxsize=8)
-def _balanced_shares(
+def _balanced_fractions(
     along_x: tuple[float, ...], along_z: tuple[float, ...], radius: float
 ) -> list[FloatArray]:
-    """A cylinder's shares, scaled at each node beside it until a line charge's field balances there.
+    """A cylinder's free fractions, scaled at each node beside it until a line charge's field obeys Gauss's law.
 
-    The plain shares leave an error of order h^2 that jumps with the way the circle falls on the cells.
+    The plain fractions leave an error of order h^2 that jumps with the way the circle falls on the cells.
     """
     x, z = (np.pad(np.array(line), 1, "reflect", reflect_type="odd") for line in (along_x, along_z))
-    shares = [free_chords(x, np.array([radius]), z)[:, 0], free_chords(z, np.array([radius]), x)[:, 0].T]
+    fractions = [free_chords(x, np.array([radius]), z)[:, 0], free_chords(z, np.array([radius]), x)[:, 0].T]
     distance = np.hypot(x[:, None], z)
-    on_rod = touched_nodes([share < LEAST_FREE for share in shares]) | (distance <= radius)
+    on_rod = touched_nodes([fraction < Solving.LEAST_FREE_FRACTION for fraction in fractions]) | (
+        distance <= radius
+    )
     potential = np.log(np.where(on_rod, 1, distance / radius))
-    plain = [dual_lengths(z) / np.diff(x)[:, None], dual_lengths(x)[:, None] / np.diff(z)]
     into_rod, from_outside = np.zeros(on_rod.shape), np.zeros(on_rod.shape)
-    for axis, (weights, share) in enumerate(zip(plain, shares, strict=True)):
+    for axis, (weights, fraction) in enumerate(zip(capacitances(x, z), fractions, strict=True)):
         for here, there in (neighbours(axis), neighbours(axis)[::-1]):
-            inflow = weights / np.maximum(share, LEAST_FREE) * (potential[there] - potential[here])
+            inflow = (
+                weights
+                / np.maximum(fraction, Solving.LEAST_FREE_FRACTION)
+                * (potential[there] - potential[here])
+            )
             into_rod[here] -= inflow * on_rod[there]
             from_outside[here] += inflow * ~on_rod[there]
     is_beside = ~on_rod & (from_outside > 0) & (into_rod > 0)
-    scale = np.clip(np.divide(into_rod, from_outside, out=np.ones(on_rod.shape), where=is_beside), *_SCALES)
-    for axis, share in enumerate(shares):
+    scale = np.clip(
+        np.divide(into_rod, from_outside, out=np.ones(on_rod.shape), where=is_beside), *Solving.BALANCE_LIMITS
+    )
+    for axis, fraction in enumerate(fractions):
         for here, there in (neighbours(axis), neighbours(axis)[::-1]):
             is_cut = on_rod[there] & ~on_rod[here]
-            share[is_cut] = np.maximum(share * scale[here], LEAST_FREE)[is_cut]
-    return [share[1:-1, 1:-1] for share in shares]
+            fraction[is_cut] = np.maximum(fraction * scale[here], Solving.LEAST_FREE_FRACTION)[is_cut]
+    return [fraction[1:-1, 1:-1] for fraction in fractions]
 
 
 def free_chords(line: FloatArray, radii: FloatArray, offsets: FloatArray) -> FloatArray:
-    """The free share of each step of `line`, indexed [step, radius, sideways offset]."""
+    """The free fraction of each step of `line`, indexed [step, radius, sideways offset]."""
     half = np.sqrt(np.maximum(radii[:, None] ** 2 - offsets**2, 0))
     start, stop = line[:-1, None, None], line[1:, None, None]
     return np.asarray(1 - np.maximum(np.minimum(stop, half) - np.maximum(start, -half), 0) / (stop - start))
 
 
-def _free_uprights(x: FloatArray, y: FloatArray, z: FloatArray, rod: Rod) -> FloatArray:
+def _vertical_fractions(x: FloatArray, y: FloatArray, z: FloatArray, rod: Rod) -> FloatArray:
     distance = np.hypot(x[:, None, None], z)
     covered = np.zeros((len(x), len(y) - 1, len(z)))
     for (y0, r0), (y1, r1) in zip(rod.profile, rod.profile[1:], strict=False):
@@ -169,27 +184,24 @@ def _free_uprights(x: FloatArray, y: FloatArray, z: FloatArray, rod: Rod) -> Flo
 def _enlarge_corner_faces(lengths: list[FloatArray], areas: list[FloatArray]) -> None:
     """Give thin faces enough area to be stable. A face inside the metal gets its whole area back.
 
-    A level face is made stable against all its edges, since little magnetic field runs along a rod. An upright
-    face must keep its area where it can: that is the rod's inductance.
+    A horizontal face is made stable against all its edges, since little magnetic field runs along a rod. A vertical
+    face keeps its area where it can, because that area sets the rod's inductance.
     """
     for axis, area in enumerate(areas):
-        u, v = across(axis)
-        sides = [lengths[a][side] for a, b in ((u, v), (v, u)) for side in neighbours(b)]
+        sides = edges_of_faces(lengths, axis)
         shortest, longest = np.min(sides, axis=0), np.max(np.nan_to_num(sides, posinf=0), axis=0)
-        least = LEAST_PRODUCT * (longest if axis == 1 else shortest)
+        least = Solving.LEAST_MU_EPS * (longest if axis == 1 else shortest)
         area[...] = np.where(np.isinf(shortest), 1, np.maximum(area, least))
 
 
-def _weigh_down_grazing_edges(weights: list[FloatArray], areas: list[FloatArray]) -> None:
+def _stabilise_grazing_edges(weights: list[FloatArray], areas: list[FloatArray]) -> None:
     """Raise the permittivity of long edges of thin faces. They graze the metal, so they carry little field."""
     for axis, area in enumerate(areas):
-        u, v = across(axis)
-        for a, b in ((u, v), (v, u)):
-            for side in neighbours(b):
-                weights[a][side] = np.maximum(weights[a][side], LEAST_PRODUCT / area)
+        for side in edges_of_faces(weights, axis):
+            np.maximum(side, Solving.LEAST_MU_EPS / area, out=side)
 
 
-def _soften_rim(
+def _correct_rim(
     j: int,
     lines: tuple[FloatArray, FloatArray],
     heights: tuple[float, float],
@@ -197,11 +209,11 @@ def _soften_rim(
     trim: float,
     lengths: list[FloatArray],
     weights: list[FloatArray],
-    level_faces: FloatArray,
+    horizontal_faces: FloatArray,
 ) -> None:
-    """Correct the level edges that run from the tip's rim into the open."""
+    """Correct the horizontal edges that run from the tip's rim into the open."""
     (x, z), (beyond, within) = lines, heights
-    total, count = np.zeros_like(level_faces[:, j]), np.zeros_like(level_faces[:, j])
+    total, count = np.zeros_like(horizontal_faces[:, j]), np.zeros_like(horizontal_faces[:, j])
     for index, (axis, line) in enumerate(((0, x), (2, z))):
         free = lengths[axis][:, j]
         lower, upper = neighbours(index)
@@ -209,15 +221,15 @@ def _soften_rim(
         for link in np.argwhere((inside[lower] != inside[upper]) & np.isfinite(free)).tolist():
             cell = line[link[index] + 1] - line[link[index]]
             sizes = (_coarsely(beyond / cell), _coarsely(within / cell))
-            table = [rim_factor(*sizes, share) / share for share in _RIM_SHARES]
-            factors[*link] = trim * np.interp(free[*link], _RIM_SHARES, table) * free[*link]
+            table = [rim_factor(*sizes, fraction) / fraction for fraction in _RIM_FRACTIONS]
+            factors[*link] = trim * np.interp(free[*link], _RIM_FRACTIONS, table) * free[*link]
         weights[axis][:, j] *= np.where(factors > 0, factors, 1)
         for side in neighbours(1 - index):
             total += factors[side]
             count += factors[side] > 0
-    level_faces[:, j] /= np.where(count > 0, total / np.maximum(count, 1), 1)
+    horizontal_faces[:, j] /= np.where(count > 0, total / np.maximum(count, 1), 1)
 
 
 def _coarsely(ratio: float) -> float:
-    """To a quarter of an octave, so that many links share one cached `rim_factor`."""
+    """The ratio rounded to a quarter of an octave, so that many links use one cached `rim_factor`."""
     return float(2 ** (round(4 * np.log2(ratio)) / 4))

@@ -1,4 +1,4 @@
-"""Putting each straight edge's correction into the grid's permittivities and permeabilities."""
+"""Applying each straight edge's singularity correction to the grid's permittivities and permeabilities."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,20 +8,26 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.solvers.errors import SolverError
-from emverify.solvers.openems.corrections.dielectric_edges import dielectric_correction
 from emverify.solvers.openems.corrections.edge_loss import edge_skin
-from emverify.solvers.openems.corrections.edge_singularity import Correction, Link, edge_correction
+from emverify.solvers.openems.corrections.edge_singularity import (
+    Correction,
+    Link,
+    dielectric_correction,
+    edge_correction,
+)
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.edges import SharpEdge
 from emverify.solvers.openems.mesh.grading import plan_mesh
 from emverify.solvers.openems.yee import Lines, kept_lines, nearest, onto_nodes
 
-PATCH_REACH = 1.2  # the least, in cells at level 1
-MOST_RESIDUAL = 0.03  # damping alone leaves a residual of about a thousandth
-
 
 class _Patch(NamedTuple):
-    """The indices of its lines in its own order along its two axes, its unit of length, and its shape in those."""
+    """The 2D piece of the grid around an edge.
+
+    `nodes` index the mesh lines along its two axes. `shape` is their coordinates and the metal's thickness, in
+    multiples of `unit`, as `edge_correction` takes them.
+    """
 
     edge: SharpEdge
     nodes: list[IntArray]
@@ -30,14 +36,14 @@ class _Patch(NamedTuple):
 
     @property
     def corrections(self) -> tuple[Correction, Correction]:
-        """Of the electric links and of the magnetic ones. Dielectrics that meet in a sheet's plane change neither."""
+        """The electric and the magnetic correction. They differ only where dielectrics meet at thick metal."""
         magnetic = edge_correction(*self.shape)
         is_layered = self.edge.media and self.edge.thickness
         return edge_correction(*self.shape, self.edge.media) if is_layered else magnetic, magnetic
 
     @property
     def is_corrected(self) -> bool:
-        return all(each.residual <= MOST_RESIDUAL for each in self.corrections)
+        return all(each.residual <= Solving.MOST_PATCH_RESIDUAL for each in self.corrections)
 
     def rows(
         self, values: dict[Link, float], whole: Lines, lines: Lines
@@ -57,9 +63,9 @@ class _Patch(NamedTuple):
 
 
 def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], mu: list[FloatArray]) -> None:
-    """Reweight the electric links at each edge, and the magnetic ones across them inversely.
+    """Scale the permittivity at each sharp edge, and at a metal edge scale the permeability inversely.
 
-    A wave then still runs along the edge at the speed of light. `lines` are those that symmetry keeps.
+    A wave then still runs along the metal at the speed of light. `lines` are those that symmetry keeps.
     """
     for patch, of_cells in _patches(simulation, lines):
         edge, (electric, magnetic) = patch.edge, patch.corrections
@@ -73,20 +79,16 @@ def correct_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray], m
             eps[axis][row] *= factor**of_nodes
         for axis, row, factor in patch.rows(magnetic.factors, simulation.lines, lines):
             mu[3 - axis - edge.axis][row] /= factor**of_cells
-
-
-def correct_dielectric_edges(simulation: Simulation, lines: Lines, eps: list[FloatArray]) -> None:
     for patch, of_cells in _patches(simulation, lines, plan_mesh(simulation.layout).dielectric_edges):
         correction = dielectric_correction(*patch.shape[:2], patch.edge.media)
-        of_nodes = onto_nodes(of_cells, lines[patch.edge.axis], 0)
         for axis, row, factor in patch.rows(correction.factors, simulation.lines, lines):
-            eps[axis][row] *= factor**of_nodes
+            eps[axis][row] *= factor ** onto_nodes(of_cells, lines[patch.edge.axis], 0)
 
 
 def edge_layers(
     simulation: Simulation, lines: Lines, shapes: list[tuple[int, ...]]
 ) -> tuple[list[FloatArray], list[FloatArray]]:
-    """Permeabilities per metre of depth: what edges add to the flat walls' layer, and the layer of their corners."""
+    """Permeabilities per metre of depth: what edges add to the flat walls' layer, and the corners' layer alone."""
     extra, corners = ([np.zeros(shape) for shape in shapes] for _ in range(2))
     for patch, of_cells in _patches(simulation, lines):
         skin, reach = edge_skin(*patch.shape), (simulation.corners / patch.unit) ** (1 / 3)
@@ -104,7 +106,7 @@ def uncorrectable_edge(simulation: Simulation) -> SharpEdge | None:
 def _patches(
     simulation: Simulation, lines: Lines, edges: Sequence[SharpEdge] | None = None
 ) -> Iterator[tuple[_Patch, FloatArray]]:
-    """With each, how much of its correction goes to each cell along its edge. By default, of the metal's."""
+    """Each edge's patch, and the fraction of its correction for each cell along it. By default, metal edges."""
     plan = plan_mesh(simulation.layout)
     anchors = plan.anchors(simulation.counts)
     for edge in plan.edges if edges is None else edges:
@@ -117,7 +119,7 @@ def _patches(
 
 
 def _patch(edge: SharpEdge, whole: Lines, anchors: Lines, level: int) -> _Patch:
-    unit, reach = edge.cell / level, PATCH_REACH * edge.cell
+    unit, reach = edge.cell / level, Solving.PATCH_REACH * edge.cell
     depth = edge.thickness if math.isfinite(edge.thickness) else 0.0
     nodes, coordinates = [], []
     for axis, at, sign, low in (

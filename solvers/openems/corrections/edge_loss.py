@@ -1,7 +1,8 @@
-"""Giving the grid the true loss at a straight edge, where the current has no bound.
+"""The correction of the conductor loss at a straight edge, where the surface current is singular.
 
-Left alone, the grid's loss there would err as the cube root of the cell size. As in `edge_patch.py`, the edge's
-known modes are put on a patch of the actual lines, and the layer on the nearest links is set to give their loss.
+Left alone, the grid's loss there would err as the cube root of the cell size. As in `edge_singularity.py`, the edge's
+known modes are put on a patch of the actual mesh. The magnetic layer on the nearest links is then set to give their
+exact loss.
 """
 
 import math
@@ -15,24 +16,24 @@ from emverify.solvers.openems.corrections.edge_singularity import (
     CORNER_PAIRS,
     DAMPING,
     NEWTON_STEPS,
+    CapacitorNetwork,
     Link,
-    Network,
     edge_correction,
     edge_modes,
     near_links,
 )
 from emverify.solvers.openems.yee import along, neighbours, onto_nodes
 
-# On the metal, the second mode's square has the same shape as the last pair here.
+# The pairs of modes whose loss is corrected. On the metal, the pair (1, 1) has the same shape as (0, 2).
 SLAB_PAIRS = ((0, 0), (0, 1), (0, 2))
 
 
 @dataclass(frozen=True)
 class EdgeSkin:
-    """Permeabilities, for a layer one cell deep.
+    """Permeabilities to add to each link, for a magnetic layer one cell deep.
 
-    `extra` comes on top of the flat walls' layer. `corners` gives just the loss within one cell of the metal's
-    corners, which goes as the cube root of that reach.
+    `extra` comes on top of the flat walls' layer. `corners` gives only the loss within one cell of the metal's
+    corners, which goes as the cube root of that distance.
     """
 
     extra: dict[Link, float]
@@ -42,7 +43,7 @@ class EdgeSkin:
 @lru_cache(maxsize=1024)
 def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> EdgeSkin:
     lines = xs, ys = np.array(x), np.array(y)
-    network = Network.around(xs, ys, thickness)
+    network = CapacitorNetwork.around(xs, ys, thickness)
     metal = network.metal
     factors = [np.ones_like(weights) for weights in network.weights]
     for (axis, i, j), factor in edge_correction(x, y, thickness).factors.items():
@@ -71,7 +72,7 @@ def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> E
     slopes, freedom = np.array([losses[axis][i, j] for axis, i, j in chosen]).T, np.array([*chosen.values()])
     gram, least = slopes * freedom @ slopes.T, -np.array([flats[axis][i, j] for axis, i, j in chosen])
     damped = gram + DAMPING * np.diag(np.diag(gram))
-    # A layer of less than nothing could make the run unstable, so the later pairs may have to go.
+    # A layer of negative depth could make the run unstable, so later pairs are dropped until there is none.
     for count in range(len(pairs), 0, -1):
         extra = freedom * (slopes[:count].T @ np.linalg.solve(damped[:count, :count], errors[:count]))
         if (extra >= least).all():
@@ -82,7 +83,7 @@ def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> E
 
 
 def _exact_loss(first: int, second: int, length: float, depth: float, thickness: float) -> float:
-    """The product of two modes' fields along the metal, as far as x = `length`, and a corner's y = -`depth`."""
+    """The integral of two modes' fields along the metal, to x = `length`, and for a corner to y = -`depth`."""
     power, scale = first + second, (first + 1) * (second + 1)
     if math.isinf(thickness):
         exponent = (2 * power + 1) / 3

@@ -1,12 +1,13 @@
-"""Giving the grid the true static field at a straight edge, by reweighting the links that touch it.
+"""The static field correction for the singularity at a straight edge (Meixner's edge condition).
 
-Near an edge the field is a sum of known two-dimensional modes. The grid's error in the energy of each pair of
-them falls at its own rate, and depends on the metal's thickness in cells and on the cells' proportions, which
-change from mesh to mesh. So the problem is solved on a patch of the actual lines, and the links are reweighted
-until every such error of order h^2 or slower is gone. The patch covers the same space on every mesh, which
-leaves the rest of the error a smooth function of h.
+Near an edge the field is a sum of known two-dimensional modes. The grid's error in the energy of each pair of them
+falls at its own rate, and depends on the metal's thickness in cells and on the cells' proportions, which change from
+mesh to mesh. So the electrostatic problem is solved on a patch of the actual mesh, and its links (the grid's edges
+across the metal edge) are reweighted until every such error of order h^2 or slower is gone. The patch covers the same
+space on every mesh, which leaves the rest of the error a smooth function of h.
 
-Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells.
+Here the metal fills x >= 0, -thickness <= y <= 0, and lengths are in cells. A dielectric wedge is mildly singular
+too, and `dielectric_correction` treats its one singular mode in the same way.
 """
 
 from __future__ import annotations
@@ -21,17 +22,25 @@ import numpy as np
 import scipy
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.solvers.openems.yee import dual_lengths, either_side, onto_nodes
+from emverify.solvers.openems.error.calibration import Solving
+from emverify.solvers.openems.yee import (
+    capacitances,
+    dual_lengths,
+    either_side,
+    midpoints,
+    node_charges,
+    onto_nodes,
+)
 
-# Pairs of modes, counted from zero. Mode m goes as r^((m + 1)/2) at a slab, and as r^(2 (m + 1)/3) at a corner.
+Quadrants = tuple[float, ...]  # permittivities, counterclockwise from where both coordinates are positive
+
+# The pairs of modes whose energy is corrected. Mode m goes as r^((m + 1)/2) at a slab, r^(2 (m + 1)/3) at a corner.
 SLAB_PAIRS = ((0, 0), (0, 1), (1, 1), (0, 2))
 CORNER_PAIRS = ((0, 0), (0, 1))
-# The correction fades out this many cells from the metal's end. A plain corner needs fewer links.
-SLAB_RADIUS, CORNER_RADIUS = 1.75, 1.0
 NEWTON_STEPS = 12
 LARGEST_STEP = 0.3  # in the logarithm of a factor
-DAMPING = 1e-4
-# The finer lines among dielectrics: parts of each cell, growth from a corner, and the least cell, in the metal's end.
+DAMPING = 1e-4  # Tikhonov regularisation, relative to the diagonal
+# The fine grid of `_layered_modes`: its least divisions of a cell, its growth from a corner, and its smallest cell.
 FINE_PARTS, FINE_GROWTH, FINEST = 3, 0.35, 5e-4
 _DENSE = (1 + np.tanh(np.linspace(-7, 7, 401)) / math.tanh(7)) / 2
 
@@ -61,22 +70,24 @@ def edge_correction(
     pairs = CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS
     count = int(np.max(pairs)) + 1
     exact = _layered_modes(xs, ys, thickness, media, count) if media else edge_modes(xs, ys, thickness, count)
-    return least_correction(xs, ys, thickness, Network.around(xs, ys, thickness, media), exact, pairs)
+    return least_correction(
+        xs, ys, thickness, CapacitorNetwork.around(xs, ys, thickness, media), exact, pairs
+    )
 
 
 def least_correction(
     xs: FloatArray,
     ys: FloatArray,
     thickness: float,
-    network: Network,
+    network: CapacitorNetwork,
     exact: FloatArray,
     modes: tuple[tuple[int, int], ...],
 ) -> Correction:
-    """That gives each of these pairs of `modes` its true energy. `exact` has their potentials, as [x, y, mode]."""
+    """The smallest correction that gives each pair of `modes` its true energy. `exact` is indexed [x, y, mode]."""
     pairs, metal = tuple(np.array(modes).T), network.metal
     links, freedom = near_links(xs, ys, network.free, thickness)
 
-    # What the exact modes leave unbalanced at each node, and the grid's response to that and to each link.
+    # The charge that the exact modes leave on each node, and the grid's response to it and to a dipole on each link.
     unbalanced = network.charge(exact)
     dipoles = np.zeros((*metal.shape, len(links)))
     for number, (axis, i, j) in enumerate(links):
@@ -89,7 +100,7 @@ def least_correction(
     greens = np.tensordot(dipoles, solved[..., exact.shape[-1] :], ((0, 1), (0, 1)))
     weights = np.array([network.weights[axis][i, j] for axis, i, j in links])
 
-    # Reweighting is a change of low rank, whose effect on the energies is known in closed form.
+    # Reweighting is a change of low rank, so the Woodbury identity gives its effect on the energies.
     # Newton's method finds the least change that meets every condition.
     logs = np.zeros(len(links))
     for _ in range(NEWTON_STEPS):
@@ -115,7 +126,7 @@ def edge_modes(x: FloatArray, y: FloatArray, thickness: float, count: int) -> Fl
 def _layered_modes(
     x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...], count: int
 ) -> FloatArray:
-    """They have no closed form, and are solved on far finer lines. Their error in one dielectric is taken out."""
+    """The modes among several dielectrics, solved on a far finer grid, less that grid's error in one dielectric."""
     corners = (0.0, -thickness) if math.isfinite(thickness) else (0.0,)
     fine_x, fine_y = _refined(x, (0.0,), min(1, thickness)), _refined(y, corners, min(1, thickness))
     plain = edge_modes(fine_x, fine_y, thickness, count)
@@ -124,7 +135,7 @@ def _layered_modes(
         border[..., 1] *= np.where(fine_y > -thickness / 2, media[-1], media[0]) / math.sqrt(
             media[0] * media[-1]
         )
-    networks = (Network.around(fine_x, fine_y, thickness, each) for each in (media, ()))
+    networks = (CapacitorNetwork.around(fine_x, fine_y, thickness, each) for each in (media, ()))
     layered, uniform = (
         each.solve(each.charge(given)) for each, given in zip(networks, (border, plain), strict=True)
     )
@@ -132,11 +143,11 @@ def _layered_modes(
 
 
 def _refined(line: FloatArray, corners: tuple[float, ...], scale: float) -> FloatArray:
-    """With its own nodes, and cells that shrink steadily towards each corner."""
+    """The line divided into cells that shrink steadily towards each corner. It keeps its own nodes."""
     nodes = []
     for start, stop in pairwise(line):
         points = start + (stop - start) * _DENSE
-        middles = (points[1:] + points[:-1]) / 2
+        middles = midpoints(points)
         sizes = FINE_GROWTH * np.abs(middles[:, None] - corners).min(axis=1) + FINEST * scale
         cells = np.cumsum([0, *np.diff(points) / np.minimum(sizes, (stop - start) / FINE_PARTS)])
         nodes += np.interp(
@@ -157,10 +168,14 @@ def near_links(
     The correction has the same smooth shape in space however the lines fall. A fixed set of links would change
     its shape from mesh to mesh, and with it the error of order h^3.
     """
-    depth, radius = (thickness, SLAB_RADIUS) if math.isfinite(thickness) else (0, CORNER_RADIUS)
+    depth, radius = (
+        (thickness, Solving.SLAB_CORRECTION_RADIUS)
+        if math.isfinite(thickness)
+        else (0, Solving.CORNER_CORRECTION_RADIUS)
+    )
     links, freedom = [], []
     for axis in (0, 1):
-        at_x, at_y = ((line[1:] + line[:-1]) / 2 if n == axis else line for n, line in enumerate((x, y)))
+        at_x, at_y = (midpoints(line) if n == axis else line for n, line in enumerate((x, y)))
         areas = np.outer(
             *(np.diff(line) if n == axis else dual_lengths(line) for n, line in enumerate((x, y)))
         )
@@ -174,7 +189,7 @@ def near_links(
 
 
 def slab_map(z: ComplexArray, thickness: float) -> ComplexArray:
-    """The map of the open space onto the upper half plane. The imaginary parts of its powers are the modes."""
+    """The conformal map of the open space onto the upper half plane. Its powers' imaginary parts are the modes."""
 
     def power(z: ComplexArray, exponent: float) -> ComplexArray:
         return np.asarray(np.abs(z) ** exponent * np.exp(1j * exponent * (np.angle(z) % (2 * np.pi))))
@@ -195,11 +210,11 @@ def slab_map(z: ComplexArray, thickness: float) -> ComplexArray:
     return np.where(is_lower, -w.conj(), w)
 
 
-class Network:
+class CapacitorNetwork:
     """A patch of the grid as a network of capacitors. Its border and its metal hold their potentials."""
 
     def __init__(self, x: FloatArray, y: FloatArray, metal: BoolArray) -> None:
-        self.weights = [dual_lengths(y) / np.diff(x)[:, None], dual_lengths(x)[:, None] / np.diff(y)]
+        self.weights = capacitances(x, y)
         self.metal, self.free = metal, np.pad(~metal[1:-1, 1:-1], 1)
 
     @classmethod
@@ -220,12 +235,8 @@ class Network:
             self.weights[1 - axis] *= onto_nodes(permittivities, line, axis)
 
     def charge(self, potentials: FloatArray) -> FloatArray:
-        """At the free nodes, for potentials indexed [x, y, column]."""
-        total = np.zeros_like(potentials)
-        for axis, weights in enumerate(self.weights):
-            flux = weights[..., None] * np.diff(potentials, axis=axis)
-            total -= np.diff(flux, axis=axis, prepend=0, append=0)
-        return total * self.free[..., None]
+        """The charge on the free nodes, for potentials indexed [x, y, column]."""
+        return node_charges([each[..., None] for each in self.weights], potentials) * self.free[..., None]
 
     def solve(self, charges: FloatArray) -> FloatArray:
         """The potentials that these charges raise, with the border and the metal grounded."""
@@ -239,3 +250,36 @@ class Network:
         return np.asarray(
             scipy.linalg.solveh_banded(bands.reshape(len(bands), -1), loads, lower=True)
         ).reshape(charges.shape)
+
+
+@lru_cache(maxsize=256)
+def dielectric_correction(x: tuple[float, ...], y: tuple[float, ...], quadrants: Quadrants) -> Correction:
+    """For the patch with these lines, which cross at the edge."""
+    xs, ys, exponent = np.array(x), np.array(y), exponent_of(quadrants)
+    network = CapacitorNetwork(xs, ys, np.zeros((len(x), len(y)), bool))
+    first, second, third, fourth = quadrants
+    right, left = (np.where(ys[:-1] >= 0, *pair) for pair in ((first, fourth), (second, third)))
+    network.fill(xs, ys, np.where(xs[:-1, None] >= 0, right, left))
+    state = np.linalg.svd(_transfer_matrix(exponent, quadrants) - np.eye(2))[2][-1]
+    points, mode = xs[:, None] + 1j * ys, np.zeros(network.free.shape)
+    angles = np.angle(points) % (2 * np.pi)
+    for number, eps in enumerate(quadrants):
+        turned = angles - number * np.pi / 2
+        shape = state[0] * np.cos(exponent * turned) + state[1] / eps * np.sin(exponent * turned)
+        mode = np.where(turned >= 0, np.abs(points) ** exponent * shape, mode)
+        state = _transfer_matrix(exponent, (eps,)) @ state
+    return least_correction(xs, ys, math.inf, network, mode[..., None], ((0, 0),))
+
+
+def _transfer_matrix(exponent: float, quadrants: Quadrants) -> FloatArray:
+    """What passing through these quadrants does to a mode's potential and flux."""
+    cos, sin, matrix = math.cos(exponent * math.pi / 2), math.sin(exponent * math.pi / 2), np.eye(2)
+    for eps in quadrants:
+        matrix = np.array([[cos, sin / eps], [-sin * eps, cos]]) @ matrix
+    return matrix
+
+
+@lru_cache(maxsize=64)
+def exponent_of(quadrants: Quadrants) -> float:
+    """The singularity exponent: the least power of the distance for which the potential is periodic in the angle."""
+    return float(scipy.optimize.brentq(lambda each: np.trace(_transfer_matrix(each, quadrants)) - 2, 1e-4, 1))

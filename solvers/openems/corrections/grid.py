@@ -1,21 +1,23 @@
-"""A Model on a Yee grid: which edges are metal, the weight of every other edge and face, and the time step."""
+"""A part on Yee's grid: its metal edges, its corrected permittivities and permeabilities, and the time step."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import C0
 from emverify.solvers.openems.corrections.conformal import add_rod
-from emverify.solvers.openems.corrections.edge_links import correct_dielectric_edges, correct_edges
+from emverify.solvers.openems.corrections.edge_links import correct_edges
 from emverify.solvers.openems.corrections.rod_tip import trimmed_tip
 from emverify.solvers.openems.corrections.surface_impedance import skin_layer
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.grading import rod_tips
 from emverify.solvers.openems.yee import (
     Lines,
+    YeeGrid,
     across,
     along,
     dual_lengths,
@@ -25,31 +27,18 @@ from emverify.solvers.openems.yee import (
     onto_nodes,
 )
 
-STABILITY_MARGIN = 0.98
 LANCZOS_STEPS = 24
-MOST_CELLS_KEPT = 500_000  # in memory, for the near copies
+MOST_CELLS_KEPT = 500_000  # a grid up to this size stays in memory, for the copies that measure loss
 
 
-@dataclass(frozen=True)
-class Grid:
-    """`metal` and `eps` are over the edges along each axis; `mu` is over the faces normal to it."""
+def build_grid(simulation: Simulation) -> tuple[YeeGrid, float]:
+    """The grid on the positive side of the symmetry planes, and its time step in seconds.
 
-    lines: Lines
-    metal: list[BoolArray]
-    eps: list[FloatArray]
-    mu: list[FloatArray]
-    timestep: float
-
-
-def build_grid(simulation: Simulation) -> Grid:
-    """The positive side of the symmetry planes. Their walls are left open, so one grid serves every symmetry class."""
-    if not (simulation.model.is_lossy and simulation.cost.size <= MOST_CELLS_KEPT):
-        return _changed(simulation, _lossless_grid(simulation))
-    return _changed(simulation, _kept_grid(simulation.original))
-
-
-def _changed(simulation: Simulation, grid: Grid) -> Grid:
-    """A near copy's grid. It keeps the time step, so that its record errs just as the original's does."""
+    It has no walls on those planes, so it serves every symmetry class. A copy that measures loss keeps its original's
+    time step, so that both have the same error from it.
+    """
+    is_kept = simulation.model.is_lossy and simulation.cost.size <= MOST_CELLS_KEPT
+    grid, timestep = _kept_grid(simulation.original) if is_kept else _lossless_grid(simulation)
     layout, lines, eps, mu = simulation.layout, grid.lines, grid.eps, grid.mu
     if simulation.gain:
         raised, plain = (_on_edges(layout.permittivity(lines, gain), lines) for gain in (simulation.gain, 0))
@@ -57,11 +46,11 @@ def _changed(simulation: Simulation, grid: Grid) -> Grid:
     if simulation.skin or simulation.corners:
         mu = [each + layer for each, layer in zip(mu, skin_layer(simulation, lines), strict=True)]
     _clear_absorbers(simulation, eps, mu)
-    return replace(grid, eps=eps, mu=mu)
+    return replace(grid, eps=eps, mu=mu), timestep
 
 
 def _clear_absorbers(simulation: Simulation, eps: list[FloatArray], mu: list[FloatArray]) -> None:
-    """Each is one plain material."""
+    """Remove all corrections from the absorbing cells, each layer of which must be one plain material."""
     for normal, side in simulation.layout.absorbing_sides:
         if side > 0 or normal not in simulation.planes:
             for weights in (eps[normal], *(mu[axis] for axis in across(normal))):
@@ -72,7 +61,7 @@ def _on_edges(cells: FloatArray, lines: Lines) -> list[FloatArray]:
     return [onto_nodes(onto_nodes(cells, lines[u], u), lines[v], v) for u, v in map(across, range(3))]
 
 
-def _lossless_grid(simulation: Simulation) -> Grid:
+def _lossless_grid(simulation: Simulation) -> tuple[YeeGrid, float]:
     layout, whole, planes = simulation.layout, simulation.lines, simulation.planes
     lines = kept_lines(whole, planes)
     # One mirrored cell keeps a symmetry plane from counting as a wall.
@@ -81,36 +70,33 @@ def _lossless_grid(simulation: Simulation) -> Grid:
         for axis, (w, line) in enumerate(zip(whole, lines, strict=True))
     )
     trim = tuple(slice(int(axis in planes), None) for axis in range(3))
-    faces = layout.metal_faces(margin)[1]
-    metal = [edges[trim] for edges in metal_edges(faces)]
-    eps = [np.ones(edges.shape) for edges in metal]
-    if layout.model.materials[1:]:
-        eps = _on_edges(layout.permittivity(lines), lines)
-    mu = [np.ones(face[trim].shape) for face in faces]
-    correct_edges(simulation, lines, eps, mu)
-    correct_dielectric_edges(simulation, lines, eps)
+    grid = YeeGrid.empty(lines)
+    grid.metal[:] = (edges[trim] for edges in metal_edges(layout.metal_faces(margin)[1]))
+    if layout.is_inhomogeneous:
+        grid.eps[:] = _on_edges(layout.permittivity(lines), lines)
+    correct_edges(simulation, lines, grid.eps, grid.mu)
     for rod in layout.rods:
         reach = max(radius for _, radius in rod.profile)
         if rod.x + reach <= lines[0][0] or rod.z + reach <= lines[2][0]:
             continue
         tips = [trimmed_tip(rod, *tip, whole) for tip in rod_tips(layout, rod)]
-        add_rod(rod, tips, whole, metal, eps, mu, lines)
-    _clear_absorbers(simulation, eps, mu)
+        add_rod(rod, tips, whole, grid)
+    _clear_absorbers(simulation, grid.eps, grid.mu)
     speed = C0 / math.sqrt(layout.background.eps_r)
-    limit = 2 / (speed * _highest_wavenumber(lines, metal, eps, mu))
-    return Grid(lines, metal, eps, mu, float(f"{STABILITY_MARGIN * limit:.2e}"))
+    limit = 2 / (speed * _highest_wavenumber(grid))
+    return (grid, float(f"{Solving.STABILITY_MARGIN * limit:.2e}"))
 
 
 _kept_grid = lru_cache(maxsize=1)(_lossless_grid)
 
 
-def _highest_wavenumber(
-    lines: Lines, metal: list[BoolArray], eps: list[FloatArray], mu: list[FloatArray]
-) -> float:
+def _highest_wavenumber(grid: YeeGrid) -> float:
     """The square root of the curl-curl operator's largest eigenvalue, by Lanczos iteration.
 
-    openEMS's own estimate counts edges inside metal and is far too cautious about cut cells.
+    It gives the exact Courant limit on the time step. openEMS's own estimate counts edges inside metal, and is far
+    too cautious about cut cells.
     """
+    lines, metal, eps, mu = grid.lines, grid.metal, grid.eps, grid.mu
     primal = [along(np.diff(line), axis) for axis, line in enumerate(lines)]
     dual = [along(dual_lengths(line), axis) for axis, line in enumerate(lines)]
     pairs = [(n, *across(n)) for n in range(3)]
@@ -137,11 +123,8 @@ def _highest_wavenumber(
                 out[edges][lower if sign > 0 else upper] -= current
         return np.asarray(result * weights)
 
-    vector: FloatArray
-    vector = np.asarray(
-        np.random.default_rng(0).standard_normal(len(weights), dtype=np.float32) * (weights > 0)
-    )
-    vector = apply(apply(vector))
+    start = np.random.default_rng(0).standard_normal(len(weights), dtype=np.float32) * (weights > 0)
+    vector = apply(apply(np.asarray(start)))
     vector /= np.sqrt(np.sum(vector * vector))
     previous, coupling = np.zeros_like(vector), 0.0
     matrix = np.zeros((LANCZOS_STEPS + 1, LANCZOS_STEPS + 1))

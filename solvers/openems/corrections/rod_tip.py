@@ -1,10 +1,12 @@
-"""Giving a rod's flat tip its true capacitance on the grid at hand.
+"""The correction of the end capacitance of a rod's flat tip.
 
 How a round rim falls on square cells changes from mesh to mesh, and would move a screw's resonance at random. So the
-rod is put, on its own cells, into a static problem whose answer is known, and its rim is trimmed to match.
+rod is put, on its own cells, into an electrostatic problem whose answer is known, and the permittivity at its rim is
+trimmed to match.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy
@@ -12,15 +14,21 @@ import scipy
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.model import Rod
 from emverify.solvers.openems.corrections.conformal import Tip, add_rod, touched_nodes
-from emverify.solvers.openems.yee import Lines, dual_lengths, nearest, neighbours
+from emverify.solvers.openems.error.calibration import Solving
+from emverify.solvers.openems.yee import (
+    Lines,
+    YeeGrid,
+    capacitances,
+    dual_lengths,
+    nearest,
+    neighbours,
+    node_charges,
+)
 
-# The problem: an endless rod of radius one in a grounded square tube, whose walls and lid are this far off.
+# The known problem is an endless rod of radius one in a grounded square tube, whose walls and lid are this far off.
 REACH = 3.0
 # Its tip holds as much charge as this length of the rod. A test derives the figure from finer grids.
 EXTENSION = 1.0784
-TRIMS = (0.25, 2.0)
-# On more nodes than this, the rim is long enough to average out by itself.
-MOST_NODES = 100_000
 _TOLERANCE = 1e-4  # of the residual; the energy errs by its square
 
 
@@ -30,14 +38,14 @@ def trimmed_tip(rod: Rod, height: float, facing: int, whole: Lines) -> Tip:
         _patch_line((line - centre)[::sign] * sign / radius)
         for line, centre, sign in zip(whole, (rod.x, height, rod.z), (1, facing, 1), strict=True)
     )
-    if math.prod(map(len, lines)) > MOST_NODES:
+    if math.prod(map(len, lines)) > Solving.MOST_TIP_NODES:
         return Tip(height, facing)
     # Two secant steps: the extension is nearly linear in the trim.
     trims = [1.0, 0.7]
     errors = [tip_extension(lines, trim) - EXTENSION for trim in trims]
     for is_last in (False, True):
         slope = (errors[-1] - errors[-2]) / (trims[-1] - trims[-2])
-        trims.append(float(np.clip(trims[-1] - errors[-1] / slope, *TRIMS)))
+        trims.append(float(np.clip(trims[-1] - errors[-1] / slope, *Solving.TIP_TRIM_LIMITS)))
         if is_last or abs(trims[-1] - trims[-2]) < 1e-3:
             break
         errors.append(tip_extension(lines, trims[-1]) - EXTENSION)
@@ -54,42 +62,28 @@ def _patch_line(line: FloatArray) -> FloatArray:
 
 def tip_extension(lines: Lines, trim: float) -> float:
     """What `EXTENSION` comes to on these lines, which end at `REACH` and have the tip at y = 0."""
-    shape = [len(line) for line in lines]
-    metal = [np.zeros([size - (n == axis) for n, size in enumerate(shape)], bool) for axis in range(3)]
-    eps = [np.ones(edges.shape) for edges in metal]
-    mu = [np.ones([size - (n != axis) for n, size in enumerate(shape)]) for axis in range(3)]
-    add_rod(Rod(0, 0, ((-REACH, 1), (0, 1))), [Tip(0.0, 1, trim)], lines, metal, eps, mu, lines)
-    on_rod = touched_nodes(metal)
-    links = [
-        weights
-        * np.einsum(
-            "i,j,k", *(1 / np.diff(line) if n == axis else dual_lengths(line) for n, line in enumerate(lines))
-        )
-        for axis, weights in enumerate(eps)
-    ]
+    grid = YeeGrid.empty(lines)
+    add_rod(Rod(0, 0, ((-REACH, 1), (0, 1))), [Tip(0.0, 1, trim)], lines, grid)
+    on_rod = touched_nodes(grid.metal)
+    links = [weights * plain for weights, plain in zip(grid.eps, capacitances(*lines), strict=True)]
     free = np.pad(~on_rod[1:-1, :-1, 1:-1], ((1, 1), (0, 1), (1, 1)))
     bottom = [links[0][:, 0], links[2][:, 0]]
-    per_length, across = _energy(bottom, free[:, 0], on_rod[:, 0].astype(float))
+    per_length, across = least_energy(bottom, free[:, 0], on_rod[:, 0].astype(float))
     guess = np.where(
-        on_rod, 1.0, across[:, None] * free * (np.arange(shape[1]) <= nearest(lines[1], 0))[:, None]
+        on_rod, 1.0, across[:, None] * free * (np.arange(len(lines[1])) <= nearest(lines[1], 0))[:, None]
     )
-    return float(_energy(links, free, guess)[0] / per_length * dual_lengths(lines[1])[0] - REACH)
+    return float(least_energy(links, free, guess)[0] / per_length * dual_lengths(lines[1])[0] - REACH)
 
 
-def _energy(links: list[FloatArray], free: BoolArray, guess: FloatArray) -> tuple[float, FloatArray]:
+def least_energy(links: list[FloatArray], free: BoolArray, guess: FloatArray) -> tuple[float, FloatArray]:
     """The network's least energy over its free nodes, and its potentials. The others keep those of `guess`."""
     diagonal = np.zeros(guess.shape)
     for axis, weights in enumerate(links):
         for end in neighbours(axis):
             diagonal[end] += weights
 
-    def charge(potential: FloatArray) -> FloatArray:
-        fluxes = (weights * np.diff(potential, axis=axis) for axis, weights in enumerate(links))
-        return np.asarray(
-            -sum(np.diff(flux, axis=axis, prepend=0, append=0) for axis, flux in enumerate(fluxes))
-        )
-
-    # Scaled to a unit diagonal, on which conjugate gradients converge faster.
+    charge = partial(node_charges, links)
+    # Conjugate gradients, with the Jacobi preconditioner.
     scale = free / np.sqrt(diagonal)
     operator = scipy.sparse.linalg.LinearOperator(
         (guess.size, guess.size),

@@ -1,7 +1,8 @@
-"""The thin magnetic layer that stands for the field inside real metal.
+"""The surface impedance of real metal (Leontovich's condition), as a thin magnetic layer on perfect metal.
 
-A surface impedance j omega mu d lets the magnetic field reach d further, and leaves the electric field where it was.
-So each face of the grid gains permeability: d times the area of metal beside it, over the volume that it stands for.
+A surface impedance j omega mu d lets the magnetic field reach d further, and leaves the electric field where it was,
+as in Wheeler's incremental inductance rule. So each face of the grid gains permeability: d times the area of metal
+beside it, over the volume of its dual cell.
 """
 
 from itertools import pairwise
@@ -11,20 +12,17 @@ import numpy as np
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.model import Rod
 from emverify.solvers.openems.corrections.conformal import (
-    LEAST_FREE,
     SAMPLES,
     free_chords,
-    level_shares,
+    horizontal_fractions,
+    in_window,
     window_around,
 )
 from emverify.solvers.openems.corrections.edge_links import edge_layers
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.grading import rod_tips
 from emverify.solvers.openems.yee import Lines, along, nearest, neighbours, onto_nodes
-
-# Round metal's area is shared out as the volume of a shell around it, this many cells thick.
-SHELL = 0.25
-MOST_FACTOR = 4.0  # between the squares of the field on the metal and on a face beside it
 
 
 def skin_layer(simulation: Simulation, lines: Lines) -> list[FloatArray]:
@@ -48,27 +46,26 @@ def skin_layer(simulation: Simulation, lines: Lines) -> list[FloatArray]:
 
 
 def _add_rod(rod: Rod, tips: list[tuple[float, int]], lines: Lines, layer: list[FloatArray]) -> None:
-    window = window_around(rod, lines)
-    x, y, z = lines[0][window[0]] - rod.x, lines[1][window[1]], lines[2][window[2]] - rod.z
+    window, (x, y, z) = window_around(rod, lines)
     if min(len(x), len(y), len(z)) < 2:
         return
     heights, radii = np.array(rod.profile).T
-    shell = SHELL * min(np.median(np.diff(x)), np.median(np.diff(z)), radii.min())
+    shell = Solving.ROD_SHELL_CELLS * min(np.median(np.diff(x)), np.median(np.diff(z)), radii.min())
     at = (y[:-1, None] + SAMPLES * np.diff(y)[:, None]).ravel()
     radius = np.interp(at, heights, radii, left=0, right=0)
     slopes = np.take(np.diff(radii) / np.diff(heights), heights.searchsorted(at) - 1, mode="clip")
-    # The surface for each volume of the shell.
+    # The rod's surface is spread over a thin shell around it. This is the area per volume of that shell.
     density = (np.hypot(1, slopes) * radius / (shell * (radius + shell / 2)))[:, None]
 
     def by_cell(values: FloatArray) -> FloatArray:
         return np.asarray(values.reshape(len(values), -1, len(SAMPLES), values.shape[-1]).mean(axis=2))
 
-    def shares(line: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def fractions(line: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
         free = free_chords(line, radius, offsets)
         return free, density * (free - free_chords(line, radius + shell, offsets))
 
-    def upright(line: FloatArray, offsets: FloatArray, on_grid: FloatArray) -> tuple[FloatArray, FloatArray]:
-        free, surface = shares(line, offsets)
+    def vertical(line: FloatArray, offsets: FloatArray, on_grid: FloatArray) -> tuple[FloatArray, FloatArray]:
+        free, surface = fractions(line, offsets)
         surface = by_cell(surface * _to_surface(line, offsets, radius, shell, on_grid))
         for height, facing in tips:
             cell = nearest(y, height) - (facing < 0)
@@ -77,15 +74,19 @@ def _add_rod(rod: Rod, tips: list[tuple[float, int]], lines: Lines, layer: list[
                 surface[:, cell] += covered / (y[cell + 1] - y[cell])
         return by_cell(free), surface
 
-    along_x, along_z = level_shares(x, z, radius, [low for low, high in pairwise(radii) if low == high])
-    level = np.mean([[by_cell(each) for each in shares(x, z[:-1] + n * np.diff(z))] for n in SAMPLES], axis=0)
+    along_x, along_z = horizontal_fractions(
+        x, z, radius, [low for low, high in pairwise(radii) if low == high]
+    )
+    horizontal = np.mean(
+        [[by_cell(each) for each in fractions(x, z[:-1] + n * np.diff(z))] for n in SAMPLES], axis=0
+    )
     found = (
-        [each.T for each in upright(z, x, along_z.T)],
-        [onto_nodes(each, y, 1) for each in level],
-        upright(x, z, along_x),
+        [each.T for each in vertical(z, x, along_z.T)],
+        [onto_nodes(each, y, 1) for each in horizontal],
+        vertical(x, z, along_x),
     )
     for whole, (free, surface) in zip(layer, found, strict=True):
-        part = tuple(slice(w.start, w.start + n) for w, n in zip(window, free.shape, strict=True))
+        part = in_window(window, free)
         whole[part] = whole[part] * free + surface
 
 
@@ -94,15 +95,17 @@ def _to_surface(
 ) -> FloatArray:
     """For a current along the rod, the square of the field on the metal over that on the grid's face.
 
-    Indexed [step of `line`, radius, sideways offset], as is `free`, the share of each face that the grid gives it.
+    It is indexed [step of `line`, radius, sideways offset], as is `free`, the free fraction of each face.
     """
     radius, (start, stop) = np.maximum(radii, 1e-12)[:, None], (line[:-1, None, None], line[1:, None, None])
     potential = np.log(np.maximum(np.hypot(line[:, None, None], offsets) / radius, 1))
-    on_face = radius * np.diff(potential, axis=0) / (np.maximum(free, LEAST_FREE) * (stop - start))
+    on_face = (
+        radius * np.diff(potential, axis=0) / (np.maximum(free, Solving.LEAST_FREE_FRACTION) * (stop - start))
+    )
     near, far = np.maximum(np.maximum(start, -stop), 0), np.maximum(-start, stop)
     inner, outer = (
         np.clip(np.sqrt(np.maximum(r**2 - offsets**2, 0)), near, far) for r in (radius, radius + shell)
     )
     middle = (inner + outer) / 2
     on_metal = middle**2 / np.maximum(middle**2 + offsets**2, 1e-24)
-    return np.asarray(on_metal / np.maximum(on_face**2, on_metal / MOST_FACTOR + 1e-12))
+    return np.asarray(on_metal / np.maximum(on_face**2, on_metal / Solving.MOST_SURFACE_FIELD_RATIO + 1e-12))

@@ -1,4 +1,4 @@
-"""The best S that a case's meshes give, and its error bar in named parts."""
+"""The extrapolated S of a sequence of meshes, and its error bar in named terms. docs/theory.md lists the terms."""
 
 import math
 from collections.abc import Sequence
@@ -7,104 +7,96 @@ import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.solvers.findings import Impedance
-from emverify.solvers.openems.error.alignment import Aligned
-from emverify.solvers.openems.error.loss_continuation import Continuation
-from emverify.solvers.openems.error.richardson import Trend, extrapolate, remainder, trend, weights
+from emverify.solvers.openems.error import calibration
+from emverify.solvers.openems.error.extrapolation import AlignedMeshes
+from emverify.solvers.openems.error.loss_continuation import LossContinuation
+from emverify.solvers.openems.error.richardson import (
+    convergence_index,
+    extrapolate,
+    remainder,
+    weights,
+)
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.grading import plan_mesh
-from emverify.solvers.openems.mesh.margin import ECHO_SAFETY
-from emverify.solvers.openems.ports.feeds import GUIDE_ARM_DECAYS
 from emverify.solvers.openems.signals.s_parameters import MeshRun
 from emverify.solvers.sampling import across_resonances, widest_nearby, within
 
-# The slowest error that extrapolation leaves, as a power of the cell size.
-# With no edge at all, theory gives 4. But at ten cells to a wavelength the term in h^6 cancels part of the step that
-# measures the term in h^4. The 3 is empirical: with 4, the error of 2 in 49 dielectric slabs took 0.98 of the bar.
-SMOOTH_ORDER = 3.0
-EDGE_ORDER = 1.9  # parallel edges, corrected to second order
-VERTEX_ORDER = 1.5  # edges that meet: a sheet's corner has 1.59, and is not corrected
-ROD_ORDER = 1.0  # thin faces beside round metal are enlarged to keep the run stable
-# How a rod cuts the cells changes from mesh to mesh, and changes each mesh's error by up to this share.
-ROD_JITTER = 0.05
-# Along a cone that term is large, and the shaking can hide it. It is allowed this share of the term in h^2.
-CONE_SHARE = 0.5
-# Two meshes can agree on the metal's loss by chance. So it is allowed a first-order error of this share, at level 1.
-LOSS_SHARE, ROUND_LOSS_SHARE = 0.03, 0.4
-# An estimate can be zero by chance. So take its largest value within this share of the frequency, at level 1...
-NEARBY = 0.06
-# ...and give every entry at least this share of the largest entry's.
-LEAST_SHARE = 0.25
-# The error from evanescent fields that return from an arm's end or a side wall. It cannot be measured here.
-ENCLOSURE = math.exp(-2 * GUIDE_ARM_DECAYS)
-ROUNDING = 2e-5  # the solver's single precision, over a whole run
+# The error in S from evanescent fields that return from an arm's end or a side wall. No run here can measure it.
+EVANESCENT_ERROR = math.exp(-2 * calibration.Solving.GUIDE_ARM_DECAYS)
 
 
-class ErrorBar(Aligned):
-    """The bound is worked out on frequencies that depend on the band alone, so no limit can move it."""
+def reading_errors(run: MeshRun, frequency: FloatArray) -> FloatArray:
+    """How far S moves without the end of the record, and without the first probe plane: [2, frequency, to, from]."""
+    cruder = run.reread(held_back=calibration.HELD_BACK_FRACTION), run.reread(planes=slice(1, 3))
+    return np.asarray(np.abs([each.terms(frequency) for each in cruder] - run.terms(frequency)).sum(axis=1))
 
-    lasting_loss_error = 0.0  # what no finer mesh cures
+
+class ErrorBar(AlignedMeshes):
+    """The bar is worked out at frequencies that depend on the band alone, so a study's limits cannot change it."""
+
+    lasting_loss_error = 0.0  # the largest error in the loss that no finer mesh cures
 
     def __init__(
         self,
         runs: Sequence[MeshRun],
         split: MeshRun | None = None,
-        loss: Continuation | None = None,
+        loss: LossContinuation | None = None,
         wider: MeshRun | None = None,
     ) -> None:
         # Lining up two meshes would hide their difference, and there is no third to show it.
         super().__init__(runs, split, loss, align=len(runs) > 2)
-        runs = self.runs
-        reach, order = NEARBY / self.levels[-1], _straight_order(self.simulation)
+        runs, rods = self.runs, self.simulation.layout.rods
+        reach, order = calibration.ENVELOPE_WIDTH / self.levels[-1], _assumed_order(self.simulation)
         frequency = np.union1d(self.frequency, self._beside_band(reach))
-        readings = [run.read(self.shifted(run, frequency)) for run in runs[-2:]]
-        by_mesh = [run.s(self.shifted(run, frequency)) for run in runs[:-2]] + [each.s for each in readings]
+        as_solved = np.array([run.s(self.shifted(run, frequency)) for run in runs])
         of_slivers, thin = self.sliver_errors(frequency)
-        by_mesh = list(np.array(by_mesh) - of_slivers)
+        by_mesh = list(as_solved - of_slivers)
         in_band = within(frequency, *self.simulation.band)
 
-        def widened(error: FloatArray) -> FloatArray:
+        def envelope(error: FloatArray) -> FloatArray:
             error = widest_nearby(frequency, error, reach)[in_band]
-            return np.asarray(np.maximum(error, LEAST_SHARE * error.max(axis=(1, 2), keepdims=True)))
+            least = calibration.LEAST_ENTRY_FRACTION * error.max(axis=(1, 2), keepdims=True)
+            return np.asarray(np.maximum(error, least))
 
-        shares = np.abs(weights(self.levels))
-        straight = self._trend(by_mesh, order)
-        mesh = widened(np.maximum(straight.error, self._least_shift(frequency)))
-        with_rods = widened(self._rod_error(frequency, by_mesh)) if self.simulation.layout.rods else mesh
-        floor = ROUNDING if order == SMOOTH_ORDER else ENCLOSURE
+        def of_readings(last: Sequence[MeshRun]) -> FloatArray:
+            errors = [reading_errors(run, self.shifted(run, frequency)) for run in last]
+            return np.tensordot(np.abs(weights(self.levels)), errors, 1)
+
+        of_record, of_probes = of_readings(runs[-2:])
+        straight = convergence_index(self.levels, by_mesh, order)
+        mesh = envelope(np.maximum(straight.error, self._least_shift(frequency)))
+        with_rods = envelope(self._rod_error(frequency, by_mesh)) if rods else mesh
+        floor = calibration.ROUNDING_ERROR if order == calibration.SMOOTH_ORDER else EVANESCENT_ERROR
         self.parts = {
             "mesh": mesh,
-            "record": widened(np.tensordot(shares, [each.shorter_record for each in readings], 1)),
-            "ports": widened(np.tensordot(shares, [each.fewer_probes for each in readings], 1)) + floor,
+            "record": envelope(of_record),
+            "ports": envelope(of_probes) + floor,
             "round": np.maximum(with_rods - mesh, 0),
-            "thin": widened(np.broadcast_to(thin, by_mesh[0].shape)),
+            "thin": envelope(np.broadcast_to(thin, by_mesh[0].shape)),
         }
         if wider:
             narrower = runs[self.levels.index(wider.simulation.level)]
             at = self.shifted(narrower, frequency)
-            self.parts["open"] = widened(
-                ECHO_SAFETY * np.abs(wider.s(loss.damped(at) if loss else at) - narrower.s(at))
-            )
+            change = np.abs(wider.s(loss.damped(at) if loss else at) - narrower.s(at))
+            self.parts["open"] = envelope(calibration.REFLECTION_SAFETY * change)
         if loss:
-            share = ROUND_LOSS_SHARE if self.simulation.layout.rods else LOSS_SHARE
-            of_mesh, lasting = loss.errors(frequency, self.shifted, share)
-            self.parts["loss"], self.lasting_loss_error = (
-                widened(of_mesh + lasting + np.abs(self.leak(frequency))),
-                float(lasting[in_band].max()),
-            )
-            self.parts["record"] += widened(loss.record_error(frequency, self.shifted))
+            fraction = calibration.ROUND_LOSS_ERROR if rods else calibration.FLAT_LOSS_ERROR
+            of_mesh, lasting = loss.errors(frequency, self.shifted, fraction)
+            self.parts["loss"] = envelope(of_mesh + lasting + np.abs(self.unitarity_error(frequency)))
+            self.lasting_loss_error = float(lasting[in_band].max())
+            self.parts["record"] += envelope(loss.record_error(frequency, self.shifted))
         self.imbalance = self.parts["record"] + self.parts["ports"] + self.parts.get("open", 0)
-        # Loss would hide a gain of power. Waves of a lossy feed's complex impedance can also feign one.
+        # Power is checked on the lossless S. Loss would hide a gain, and a lossy feed's impedance could feign one.
         is_undone = self.simulation.model.is_lossy and self.simulation.can_be_read_lossless
         if loss or is_undone:
-            solved = [run.lossless() if is_undone else run for run in self.as_run[-2:]]
-            readings = [run.read(self.shifted(run, frequency)) for run in solved]
-            doubts = [each.shorter_record + each.fewer_probes for each in readings]
-            self.imbalance = np.maximum(self.imbalance, widened(np.tensordot(shares, doubts, 1)))
-        self.as_solved = np.array([each.s[in_band] for each in readings])
+            solved = [run.reread(lossless=is_undone) for run in self.as_run[-2:]]
+            as_solved = np.array([run.s(self.shifted(run, frequency)) for run in solved])
+            self.imbalance = np.maximum(self.imbalance, envelope(of_readings(solved).sum(axis=0)))
+        self.as_solved = as_solved[-2:, in_band]
         self.bound: FloatArray = np.sum(list(self.parts.values()), axis=0)
         self.erratic = straight.erratic
         self.frequency, self.by_mesh = frequency[in_band], [s[in_band] for s in by_mesh]
-        self.s = extrapolate(self.levels, self.by_mesh) + self.rest_of_loss(self.frequency)
+        self.s = extrapolate(self.levels, self.by_mesh) + self.loss_correction(self.frequency)
 
     def _beside_band(self, reach: float) -> FloatArray:
         """Frequencies across each narrow resonance just outside the band. A finer mesh might move it inside."""
@@ -119,37 +111,31 @@ class ErrorBar(Aligned):
     def _least_shift(self, frequency: FloatArray) -> FloatArray:
         """How S moves under the least shift in frequency that these meshes cannot rule out.
 
-        In a resonant part the whole error is nearly one number, a shift. Its step can vanish by chance in every
-        entry and at every frequency at once. Cells that turn a wave by kh shift it by (kh)^2/24, and an edge
-        leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
+        In a resonant part nearly the whole error is one number, a shift. Its estimate can vanish by chance in every
+        entry and at every frequency at once. Numerical dispersion on cells of size h shifts the frequency by
+        (kh)^2/24. An edge leaves a term of the next order, (kh)^3/24, which extrapolation does not remove.
         """
         plan = plan_mesh(self.simulation.layout)
-        cell = (
-            max((edge.cell for edge in plan.edges + plan.dielectric_edges), default=0.0)
-            / plan.layout.wavelength
-        )
-        turn = 2 * np.pi * cell * frequency / self.simulation.band[1]
-        return self._moved_by(frequency, turn**3 / 24 * abs(remainder(self.levels, 3)))
+        cell = max((edge.cell for edge in plan.edges + plan.dielectric_edges), default=0.0)
+        kh = 2 * np.pi * cell / plan.layout.wavelength * frequency / self.simulation.band[1]
+        return self._moved_by(frequency, kh**3 / 24 * abs(remainder(self.levels, 3)))
 
     def _rod_error(self, frequency: FloatArray, by_mesh: Sequence[ComplexArray]) -> FloatArray:
-        """What is left if the error falls slowly, or the last two meshes' errors are shaken opposite ways."""
-        slow = self._trend(by_mesh, ROD_ORDER).error
+        """The error if it is of first order, or if the rods' places in the cells push two meshes opposite ways."""
+        slow = convergence_index(self.levels, by_mesh, calibration.ROD_ORDER).error
         if len(by_mesh) < 3:
             return slow
         coarse, fine = (level**2 for level in self.levels[-2:])
-        share = 2 * ROD_JITTER / (fine - coarse)  # of the error at level 1
+        fraction = 2 * calibration.ROD_JITTER / (fine - coarse)  # of the term in h^2 at level 1
         if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.layout.rods):
-            share += CONE_SHARE * remainder(self.levels, ROD_ORDER)
-        least = share * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
-        return np.asarray(np.maximum(slow, least + self._moved_by(frequency, share * self.detuning)))
+            fraction += calibration.CONE_FIRST_ORDER * remainder(self.levels, calibration.ROD_ORDER)
+        least = fraction * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
+        return np.asarray(np.maximum(slow, least + self._moved_by(frequency, fraction * self.detuning)))
 
     def _moved_by(self, frequency: FloatArray, shift: FloatArray | float) -> FloatArray:
         finest = self.runs[-1]
         at = self.shifted(finest, frequency)
         return np.abs(finest.s(at * (1 + shift)) - finest.s(at))
-
-    def _trend(self, by_mesh: Sequence[ComplexArray], order: float) -> Trend:
-        return trend(self.levels, by_mesh, order) if len(by_mesh) > 1 else Trend(1 + np.abs(by_mesh[0]))
 
     @property
     def changes(self) -> list[float]:
@@ -158,7 +144,7 @@ class ErrorBar(Aligned):
 
     @property
     def impedances(self) -> tuple[Impedance, ...]:
-        """Of the line at port 1, or of its two modes if the part is one pair of coupled lines."""
+        """The characteristic impedance at port 1, or the even and odd ones if the part is a pair of coupled lines."""
         model = self.simulation.model
         port = model.ports[0]
         if not port.conductors:
@@ -166,24 +152,22 @@ class ErrorBar(Aligned):
         beside = [n for n, other in enumerate(model.ports) if n and other.aperture == port.aperture]
         is_pair = model.is_uniform(port.axis) and len(beside) == 1
         signs = {"Ze": 1, "Zo": -1} if is_pair else {"Z0": 0}
-        found = []
+        matrices, found = [run.impedance for run in self.runs], []
         for name, sign in signs.items():
-            values = [
-                np.array(z[0, 0] + sign * z[0, beside].sum()) for z in (run.impedance for run in self.runs)
-            ]
+            values = [np.array(z[0, 0] + sign * z[0, beside].sum()) for z in matrices]
             value = float(extrapolate(self.levels, values).real)
             error = (
-                float(trend(self.levels, values, EDGE_ORDER).error) + 2 * ENCLOSURE * value
-                if values[2:]
-                else None
+                float(convergence_index(self.levels, values, calibration.EDGE_ORDER).error)
+                + 2 * EVANESCENT_ERROR * value
             )
-            found.append(Impedance(name, value, error))
+            found.append(Impedance(name, value, error if len(values) > 2 else None))
         return tuple(found)
 
 
-def _straight_order(simulation: Simulation) -> float:
+def _assumed_order(simulation: Simulation) -> float:
+    """The order of convergence that the part's edges allow. `_rod_error` covers the slower error of rods."""
     plan = plan_mesh(simulation.layout)
     directions = {edge.axis for edge in plan.edges}
     if simulation.layout.rods or len(directions) > 1 or plan.dielectric_edges:
-        return VERTEX_ORDER
-    return EDGE_ORDER if directions else SMOOTH_ORDER
+        return calibration.VERTEX_ORDER
+    return calibration.EDGE_ORDER if directions else calibration.SMOOTH_ORDER

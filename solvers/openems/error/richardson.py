@@ -1,7 +1,8 @@
-"""Extrapolating a sequence of meshes to zero cell size, and bounding what is left. See docs/method.md.
+"""Richardson extrapolation to zero cell size, and Roache's grid convergence index (GCI) for the error left.
 
-The meshes are built so that the leading error goes as the square of the cell size h. Each pair of them then
-gives an extrapolated value, and the step between the last two of those shows the size of the next term.
+The meshes are built so that the leading error goes as the square of the cell size h. Each pair of them then gives an
+extrapolated value, and the step between the last two of those shows the size of the next term. docs/theory.md has the
+formulas.
 """
 
 from collections.abc import Sequence
@@ -10,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.solvers.openems.error import calibration
 
-SAFETY = 1.25  # Roache's factor for a study of three meshes
-ERRATIC_SAFETY = 3.0  # and for one whose order is not confirmed
-FASTEST_ORDER = 4.0  # of what extrapolation leaves
+FASTEST_ORDER = 4.0  # the term after h^2, for smooth fields
 
 
 @dataclass(frozen=True)
-class Trend:
+class ErrorEstimate:
     """`error` bounds the extrapolated value, entry by entry. It is widened if the meshes are `erratic`."""
 
     error: FloatArray
@@ -35,8 +35,8 @@ def weights(levels: Sequence[int]) -> tuple[float, ...]:
 def extrapolate(
     levels: Sequence[int], values: Sequence[ComplexArray] | ComplexArray | FloatArray
 ) -> ComplexArray:
-    shares = weights(levels)
-    return np.asarray(sum(w * value for w, value in zip(shares, values[-len(shares) :], strict=True)))
+    factors = weights(levels)
+    return np.asarray(sum(w * value for w, value in zip(factors, values[-len(factors) :], strict=True)))
 
 
 def remainder(levels: Sequence[int], order: float) -> float:
@@ -44,14 +44,20 @@ def remainder(levels: Sequence[int], order: float) -> float:
     return float(extrapolate(levels, [np.array(level**-order) for level in levels]))
 
 
-def trend(levels: Sequence[int], values: Sequence[ComplexArray], order: float) -> Trend:
-    """Bound the extrapolated value of two or more meshes, if no further error falls more slowly than h^order."""
+def first_order_remainder(levels: Sequence[int]) -> float:
+    """What extrapolation leaves of a first-order error, over its change between the last two meshes."""
+    return remainder(levels, 1) / (1 / levels[-2] - 1 / levels[-1])
+
+
+def convergence_index(levels: Sequence[int], values: Sequence[ComplexArray], order: float) -> ErrorEstimate:
+    """Bound the extrapolated value, if no further error falls more slowly than h^order."""
+    if len(levels) == 1:
+        return ErrorEstimate(1 + np.abs(values[0]))  # no entry of S exceeds one
     change = np.abs(values[-1] - values[-2])
-    # What a first-order error would leave in the extrapolated value, given that change.
-    unconfirmed = change * remainder(levels, 1) / (1 / levels[-2] - 1 / levels[-1])
+    unconfirmed = change * first_order_remainder(levels)
     if len(levels) == 2:
         # One entry may agree on two meshes by chance, so each gets the worst one's error.
-        return Trend(np.full(change.shape, ERRATIC_SAFETY * unconfirmed.max()))
+        return ErrorEstimate(np.full(change.shape, calibration.UNCONFIRMED_SAFETY * unconfirmed.max()))
 
     def error_from_step(count: int, order: float) -> FloatArray:
         """The error now, going by the step in the extrapolated value that ended on mesh number `count`."""
@@ -59,17 +65,19 @@ def trend(levels: Sequence[int], values: Sequence[ComplexArray], order: float) -
         step = np.abs(extrapolate(*now) - extrapolate(*before))
         return step * abs(remainder(levels, order) / (remainder(before[0], order) - remainder(now[0], order)))
 
-    error = SAFETY * error_from_step(len(levels), order)
+    error = calibration.GCI_SAFETY * error_from_step(len(levels), order)
     if len(levels) > 3:
         # Two extrapolated values can agree by chance, so the step before counts too.
-        error = np.maximum(error, SAFETY * error_from_step(len(levels) - 1, FASTEST_ORDER))
+        error = np.maximum(error, calibration.GCI_SAFETY * error_from_step(len(levels) - 1, FASTEST_ORDER))
     if order < 2:
-        # Two error terms can cancel in that step. So with sharp edges, keep at least 1/(2 level) of the h^2 term.
-        error = np.maximum(error, change * abs(weights(levels)[0]) / (2 * levels[-1]))
-    widened = np.maximum(error, ERRATIC_SAFETY * unconfirmed)
+        # Two error terms can cancel in that step. So with sharp edges, keep a fraction of the term in h^2.
+        error = np.maximum(
+            error, calibration.LEAST_CORRECTION * change * abs(weights(levels)[0]) / levels[-1]
+        )
+    widened = np.maximum(error, calibration.UNCONFIRMED_SAFETY * unconfirmed)
     if widened.max() > error.max() and _slower_than_first_order(levels, values):
-        return Trend(widened, erratic=True)
-    return Trend(error)
+        return ErrorEstimate(widened, erratic=True)
+    return ErrorEstimate(error)
 
 
 def _slower_than_first_order(levels: Sequence[int], values: Sequence[ComplexArray]) -> bool:

@@ -1,4 +1,4 @@
-"""Finding the straight metal edges at which the field is singular, and how much room each has."""
+"""Finding the straight edges, of metal or between dielectrics, at which the field is singular."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,22 +8,20 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.mesh.layout import Layout
 from emverify.solvers.openems.yee import across, metal_edges, nearest
-
-# A slab's two corners are treated as one edge while it is this much thinner than it is long.
-SLAB_ASPECT = 0.34
 
 
 @dataclass(frozen=True)
 class SharpEdge:
     """An edge along `axis`, from `span[0]` to `span[1]`.
 
-    From it, metal runs along `body_axis` in the direction `body_sign`. It is `thickness` thick along the third
-    axis, in the direction `side_sign`: zero for a sheet and infinite for a plain corner. `room` is the distance
-    to the nearest other feature. `cell` is the size of the cells at the edge at level 1, once a mesh is planned.
-    Where dielectrics differ, `media` are those around it: beside the metal's face, ahead of that, ahead of the
-    metal's end, and the first two again on a slab's far side.
+    From it, metal runs along `body_axis` in the direction `body_sign`. It is `thickness` thick along the third axis,
+    in the direction `side_sign`: zero for a sheet, finite for a slab, and infinite for a plain corner. `clearance` is
+    the distance to the nearest other feature. `cell` is the level-1 cell size at the edge, once a mesh is planned. If
+    dielectrics differ there, `media` are the permittivities around it: beside the metal's face, ahead of that, ahead
+    of the metal's end, and the first two again on a slab's far side.
     """
 
     axis: int
@@ -34,7 +32,7 @@ class SharpEdge:
     side_at: float
     side_sign: int
     thickness: float
-    room: float
+    clearance: float
     media: tuple[float, ...] = ()
     cell: float = math.nan
 
@@ -63,8 +61,8 @@ class SharpEdge:
 
 
 @dataclass(frozen=True)
-class _Section:
-    """One slab of the coarsest grid, seen along an axis. Index 0 and 1 are its two transverse axes."""
+class _Layer:
+    """One layer of cells of the coarsest grid, seen along an axis. Indices 0 and 1 are the two transverse axes."""
 
     lines: tuple[FloatArray, FloatArray]
     cells: FloatArray  # permittivities, with zero for metal, and a border
@@ -103,35 +101,35 @@ def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
         count_u = along_u[:, 1:].astype(int) + along_u[:, :-1]
         count_v = along_v[:, :, 1:].astype(int) + along_v[:, :, :-1]
         sharp = (count_u <= 1) & (count_v <= 1) & (count_u + count_v > 0)
-        for slab, i, j in np.argwhere(sharp).tolist():
-            section = _Section(
+        for number, i, j in np.argwhere(sharp).tolist():
+            layer = _Layer(
                 (planes[u], planes[v]),
-                cells.transpose(order)[slab + 1],
-                (along_u[slab], along_v[slab]),
-                nodes[axis].transpose(order)[slab],
+                cells.transpose(order)[number + 1],
+                (along_u[number], along_v[number]),
+                nodes[axis].transpose(order)[number],
             )
-            span = (float(planes[axis][slab]), float(planes[axis][slab + 1]))
-            found.append(_edge_at(section, (i, j), axis, span))
+            span = (float(planes[axis][number]), float(planes[axis][number + 1]))
+            found.append(_edge_at(layer, (i, j), axis, span))
     return _joined(found)
 
 
-def _edge_at(section: _Section, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
-    walks = {(along, sign): section.walk(node, along, sign) for along in (0, 1) for sign in (-1, 1)}
-    metal = sorted((way for way in walks if section.state(node, *way)[0]), key=lambda way: -walks[way][0])
+def _edge_at(layer: _Layer, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
+    walks = {(along, sign): layer.walk(node, along, sign) for along in (0, 1) for sign in (-1, 1)}
+    metal = sorted((way for way in walks if layer.state(node, *way)[0]), key=lambda way: -walks[way][0])
     (body, body_sign), side_sign, thickness = metal[0], 1, 0.0
     if len(metal) == 2:
         side_sign = metal[1][1]
         length, ends_in_the_open = walks[metal[1]]
-        is_slab = ends_in_the_open and length <= SLAB_ASPECT * walks[metal[0]][0]
+        is_slab = ends_in_the_open and length <= Solving.SLAB_ASPECT * walks[metal[0]][0]
         thickness = float(length) if is_slab else math.inf
         if is_slab:
             del walks[metal[1]]
     far = list(node)
     if math.isfinite(thickness):
-        side_line = section.lines[1 - body]
+        side_line = layer.lines[1 - body]
         far[1 - body] = nearest(side_line, side_line[node[1 - body]] + side_sign * thickness)
     near, beyond = (
-        [section.state((at[0], at[1]), body, way)[1:][::side_sign] for way in (body_sign, -body_sign)]
+        [layer.state((at[0], at[1]), body, way)[1:][::side_sign] for way in (body_sign, -body_sign)]
         for at in (node, far)
     )
     media = (near[0][0], near[1][0], near[1][1], beyond[1][1], beyond[0][1] or beyond[1][1])
@@ -139,17 +137,18 @@ def _edge_at(section: _Section, node: tuple[int, int], axis: int, span: tuple[fl
         axis=axis,
         span=span,
         body_axis=across(axis)[body],
-        body_at=float(section.lines[body][node[body]]),
+        body_at=float(layer.lines[body][node[body]]),
         body_sign=body_sign,
-        side_at=float(section.lines[1 - body][node[1 - body]]),
+        side_at=float(layer.lines[1 - body][node[1 - body]]),
         side_sign=side_sign,
         thickness=thickness,
-        room=float(min(distance for distance, _ in walks.values())),
+        clearance=float(min(distance for distance, _ in walks.values())),
         media=media if len(set(media)) > 1 else (),
     )
 
 
 def _joined(pieces: list[SharpEdge]) -> tuple[SharpEdge, ...]:
+    """Join the collinear pieces of each edge."""
     runs: dict[SharpEdge, list[tuple[float, float]]] = {}
     for piece in pieces:
         spans = runs.setdefault(replace(piece, span=(0, 0)), [])
@@ -161,8 +160,8 @@ def _joined(pieces: list[SharpEdge]) -> tuple[SharpEdge, ...]:
 
 
 def dielectric_edges(layout: Layout) -> tuple[SharpEdge, ...]:
-    """The `media` of each are the four quarters around it."""
-    if not layout.model.materials[1:]:
+    """The edges at which dielectrics meet away from metal. Their `media` are the four quadrants' permittivities."""
+    if not layout.is_inhomogeneous:
         return ()
     planes, found = layout.planes, []
     for axis, on_metal in enumerate(metal_edges(layout.coarsest_metal[1])):
@@ -170,16 +169,16 @@ def dielectric_edges(layout: Layout) -> tuple[SharpEdge, ...]:
         eps = layout.coarsest_permittivity.transpose(axis, u, v)[1:-1]
         around = a, b, c, d = eps[:, 1:, 1:], eps[:, :-1, 1:], eps[:, :-1, :-1], eps[:, 1:, :-1]
         is_singular = ~np.isclose(a * c, b * d, rtol=1e-6) & ~on_metal.transpose(axis, u, v)
-        for slab, i, j in np.argwhere(is_singular).tolist():
-            rooms = [_room(planes[u], eps[slab, :, j + n], i) for n in (0, 1)]
-            rooms += [_room(planes[v], eps[slab, i + n], j) for n in (0, 1)]
-            span = float(planes[axis][slab]), float(planes[axis][slab + 1])
-            quarters = tuple(float(each[slab, i, j]) for each in around)
+        for number, i, j in np.argwhere(is_singular).tolist():
+            gaps = [_clearance(planes[u], eps[number, :, j + n], i) for n in (0, 1)]
+            gaps += [_clearance(planes[v], eps[number, i + n], j) for n in (0, 1)]
+            span = float(planes[axis][number]), float(planes[axis][number + 1])
+            quarters = tuple(float(each[number, i, j]) for each in around)
             place = u, float(planes[u][i]), 1, float(planes[v][j]), -1
-            found.append(SharpEdge(axis, span, *place, math.inf, min(rooms), quarters))
+            found.append(SharpEdge(axis, span, *place, math.inf, min(gaps), quarters))
     return tuple(found)
 
 
-def _room(planes: FloatArray, cells: FloatArray, node: int) -> float:
+def _clearance(planes: FloatArray, cells: FloatArray, node: int) -> float:
     changes = np.flatnonzero(np.diff(cells))
     return float(np.abs(planes[changes[changes != node]] - planes[node]).min())

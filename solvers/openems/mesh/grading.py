@@ -1,6 +1,8 @@
-"""The graded mesh. One map from cell index to position serves every level, which only divides it more finely.
+"""The graded mesh, as a geometrically similar family for Richardson extrapolation.
 
-That is what makes the error a smooth function of 1/level, and so fit to extrapolate.
+One map from cell index to position serves every level, and level n divides it n times more finely than level 1. The
+error is then a smooth function of 1/n. A sliver is a segment far shorter than a cell, such as the thickness of an
+iris. It is divided later than the rest, because its cells would set the time step.
 """
 
 import math
@@ -13,41 +15,29 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.constants import C0
-from emverify.geometry.model import Box, Rod, snap
+from emverify.geometry.model import Rod, snap
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.mesh.edges import SharpEdge, dielectric_edges, sharp_edges
 from emverify.solvers.openems.mesh.layout import Layout
-from emverify.solvers.openems.yee import Lines
+from emverify.solvers.openems.yee import Lines, midpoints
 
-# Cell sizes at level 1. Level n has cells n times smaller.
-CELLS_PER_WAVELENGTH = 5.0
-EDGE_CELLS_PER_WAVELENGTH = 10.0
-EDGE_CELL_PER_ROOM = 0.7
-ROD_CELL_PER_RADIUS = 1.6
-NARROWEST_GAP = 1 / 8  # beside a rod, that its cells follow; in radii
-ROD_CELLS_PER_WAVELENGTH = 15.0  # the field varies around a thick post, not only away from it
-# A guide's own mode crosses its feed arm exactly on any cells, so they need only follow the dying fields.
-GUIDE_ARM_CELLS_PER_WAVELENGTH = 3.0
-MARGIN_CELLS_PER_WAVELENGTH = 4.0  # in a vacuum
-GROWTH = 1.0  # cell size gained per distance, far from a fine zone
-# A segment shorter than this many cells is not divided until it must be: it would set the time step.
-SLIVER = 0.3
-THICKEST_SLAB = 1.0  # in cells
 COARSEST_LEVEL = 2
-FAR_ARM_CELLS = 3  # at level 1: room for three probes, and for the source's stray fields to die
 
-# Where a segment's cell size is sampled, as shares of its length: densely at the ends, where cells are small.
-_SHARES = (1 - np.cos(np.linspace(0, np.pi, 1001))) / 2
+# Where a segment's cell size is sampled, as fractions of its length: densely at the ends, where cells are small.
+_SAMPLE_POINTS = (1 - np.cos(np.linspace(0, np.pi, 1001))) / 2
 
 Counts = tuple[tuple[float, ...], ...]
 
 
 def sliver_cells(length: FloatArray, level: int) -> FloatArray:
-    """Every sliver is one cell up to level 4, so that on the first meshes their error is one constant."""
-    return np.ceil(length * level / (4 * SLIVER))
+    """How many cells divide a sliver `length` level-1 cells long. Up to level 4 it is one, so its error is constant."""
+    return np.ceil(length * level / (4 * Solving.SLIVER))
 
 
 @dataclass(frozen=True)
 class _Zone:
+    """An interval along one axis in which the level-1 cells are no larger than `size`."""
+
     low: float
     high: float
     size: float
@@ -64,10 +54,10 @@ class _Segment:
     @property
     def count(self) -> float:
         needed = float(self.cells[-1])
-        return needed if needed < SLIVER else float(math.ceil(needed - SLIVER + 1e-6))
+        return needed if needed < Solving.SLIVER else float(math.ceil(needed - Solving.SLIVER + 1e-6))
 
-    def parts(self, count: float, level: int, split: float = SLIVER) -> int:
-        if count < SLIVER:
+    def parts(self, count: float, level: int, split: float = Solving.SLIVER) -> int:
+        if count < Solving.SLIVER:
             return int(sliver_cells(np.array(count), level)) * (2 if count >= split else 1)
         return math.ceil(count * (level if self.is_refined else COARSEST_LEVEL))
 
@@ -91,7 +81,7 @@ class MeshPlan:
         return counts if counts and fits else self.counts
 
     def anchors(self, counts: Counts | None = None) -> Lines:
-        """The lines that every level has. Those of slivers are left out, since their cells do not shrink smoothly."""
+        """The lines that every level has, less those of slivers, whose cells do not shrink smoothly."""
         found = []
         for axis, (segments, own) in enumerate(zip(self.segments, self._counts_or_own(counts), strict=True)):
             pairs = list(zip(segments, own, strict=True))
@@ -105,13 +95,14 @@ class MeshPlan:
         return tuple(found)
 
     def slivers(self, counts: Counts | None = None) -> list[float]:
-        """The length of each, in cells at level 1."""
-        return [count for axis in self._counts_or_own(counts) for count in axis if count < SLIVER]
+        """The length of each sliver, in level-1 cells."""
+        return [count for axis in self._counts_or_own(counts) for count in axis if count < Solving.SLIVER]
 
-    def lines(self, level: int, counts: Counts | None = None, split: float = SLIVER) -> Lines:
-        """Lines over the whole part. With the `counts` of a near copy it has the same cells, only stretched.
+    def lines(self, level: int, counts: Counts | None = None, split: float = Solving.SLIVER) -> Lines:
+        """The mesh lines over the whole domain.
 
-        Slivers that are at least `split` long get twice as many cells as they would.
+        Given the `counts` of a slightly different part, the mesh has that part's cells, stretched to fit. Slivers
+        that are at least `split` long get twice their usual number of cells.
         """
         counts, lines = self._counts_or_own(counts), []
         for axis, segments in enumerate(self.segments):
@@ -128,7 +119,7 @@ class MeshPlan:
         return tuple(lines)
 
     def _with_absorbing_cells(self, line: FloatArray, axis: int) -> FloatArray:
-        """Halve the last cell of each arm and margin: a line ends matched on half a cell of series resistance."""
+        """Halve the last cell of each arm and margin. Half a cell of series resistance is a matched termination."""
         line = line.copy()
         for end in (0 if side < 0 else -1 for along, side in self.layout.absorbing_sides if along == axis):
             line[end] = (line[end] + line[1 if end == 0 else -2]) / 2
@@ -138,13 +129,13 @@ class MeshPlan:
 @lru_cache(maxsize=32)
 def plan_mesh(layout: Layout) -> MeshPlan:
     edges = sharp_edges(layout)
-    coarsest = layout.wavelength / CELLS_PER_WAVELENGTH
-    at_edges = layout.wavelength / EDGE_CELLS_PER_WAVELENGTH
+    coarsest = layout.wavelength / Solving.CELLS_PER_WAVELENGTH
+    at_edges = layout.wavelength / Solving.EDGE_CELLS_PER_WAVELENGTH
     zones: list[set[_Zone]] = [set(), set(), set()]
     fixed = [set(plane.tolist()) for plane in layout.planes]
     between_dielectrics = dielectric_edges(layout)
     for edge in (*edges, *between_dielectrics):
-        size = min(at_edges, EDGE_CELL_PER_ROOM * edge.room)
+        size = min(at_edges, Solving.EDGE_CELL_PER_CLEARANCE * edge.clearance)
         zones[edge.body_axis].add(_Zone(edge.body_at, edge.body_at, size))
         zones[edge.side_axis].add(_Zone(edge.side_at, edge.side_at, size))
     for axis, zone in _dielectric_zones(layout):
@@ -155,22 +146,21 @@ def plan_mesh(layout: Layout) -> MeshPlan:
         for axis, zone in _rod_zones(layout, rod, at_edges):
             zones[axis].add(zone)
         fixed[1] |= {y for y, _ in rod_tips(layout, rod)}
-    if layout.model.ports[0].kind == "waveguide":
+    if not layout.model.has_lines:
         bounds = layout.model.bounds
         for axis in range(3):
             zones[axis].add(_Zone(bounds.low[axis], bounds.high[axis], coarsest))
-        coarsest = layout.wavelength / GUIDE_ARM_CELLS_PER_WAVELENGTH
+        coarsest = layout.wavelength / Solving.GUIDE_ARM_CELLS_PER_WAVELENGTH
     refined = [[-math.inf, math.inf] for _ in range(3)]
     for port in layout.model.ports:
         side = layout.model.outward(port)
         refined[port.axis][side > 0] = end = snap(port.position + side * layout.arm(port).refined)
         fixed[port.axis].add(end)
-    in_margin = C0 / layout.top_frequency / MARGIN_CELLS_PER_WAVELENGTH
-    if layout.margin:
-        for axis in range(3):
-            fixed[axis] |= {layout.part.low[axis], layout.part.high[axis]}
+    in_margin = C0 / layout.top_frequency / Solving.MARGIN_CELLS_PER_WAVELENGTH
     segments = []
     for axis, (low, high) in enumerate(refined):
+        if layout.margin:
+            fixed[axis] |= {layout.part.low[axis], layout.part.high[axis]}
         ends = sorted(x for x in fixed[axis] if x >= 0 or axis not in layout.model.symmetry_planes)
         segments.append(
             tuple(
@@ -197,41 +187,37 @@ def _dielectric_zones(layout: Layout) -> Iterator[tuple[int, _Zone]]:
     in_feeds = max(feed.eps_r for feed in layout.feeds)
     for box, material in layout.contents.fills:
         if material.eps_r > in_feeds:
-            size = layout.wavelength * math.sqrt(in_feeds / material.eps_r) / CELLS_PER_WAVELENGTH
+            size = layout.wavelength * math.sqrt(in_feeds / material.eps_r) / Solving.CELLS_PER_WAVELENGTH
             yield from ((axis, _Zone(box.low[axis], box.high[axis], size)) for axis in range(3))
 
 
 def _with_cell_size(edge: SharpEdge, zones: list[set[_Zone]], coarsest: float) -> SharpEdge:
-    """A slab that is at least a cell thick at level 1 is treated as two plain corners on every level."""
+    """The edge with its level-1 cell size. A slab thicker than a cell counts as two corners on every level."""
     far = edge.side_at + edge.side_sign * (edge.thickness if math.isfinite(edge.thickness) else 0)
     (ahead,) = _sizes(np.array([edge.body_at]), zones[edge.body_axis], coarsest)
     beside = _sizes(np.array([edge.side_at, far]), zones[edge.side_axis], coarsest)
     cell = float(max(ahead, beside.min()))
-    if edge.thickness < THICKEST_SLAB * cell:
+    if edge.thickness < Solving.THICKEST_SLAB * cell:
         return replace(edge, cell=cell)
     return replace(edge, cell=float(max(ahead, beside[0])), thickness=math.inf)
 
 
 def rod_tips(layout: Layout, rod: Rod) -> list[tuple[float, int]]:
     """The ends of a rod that stand free: their height, and the direction in which they face."""
-
-    def holds(boxes: tuple[Box, ...], y: float) -> bool:
-        point = (rod.x, y, rod.z)
-        return any(all(box.low[n] <= point[n] <= box.high[n] for n in range(3)) for box in boxes)
-
     ends = ((rod.profile[0][0], -1), (rod.profile[-1][0], 1))
     return [
         (y, facing)
         for y, facing in ends
-        if holds(layout.cavities, y + facing * 1e-10) and not holds(layout.boxes, y)
+        if any(box.contains((rod.x, y + facing * 1e-10, rod.z), 0) for box in layout.cavities)
+        and not any(box.contains((rod.x, y, rod.z), 0) for box in layout.boxes)
     ]
 
 
 def _rod_zones(layout: Layout, rod: Rod, at_edges: float) -> list[tuple[int, _Zone]]:
     radii = [radius for _, radius in rod.profile]
     thinnest, widest = min(radii), max(radii)
-    size = min(layout.wavelength / ROD_CELLS_PER_WAVELENGTH, ROD_CELL_PER_RADIUS * thinnest)
-    size = min(size, max(_clearance(layout, rod), NARROWEST_GAP * thinnest))
+    size = min(layout.wavelength / Solving.ROD_CELLS_PER_WAVELENGTH, Solving.ROD_CELL_PER_RADIUS * thinnest)
+    size = min(size, max(_clearance(layout, rod), Solving.NARROWEST_ROD_GAP * thinnest))
     zones = []
     for axis, centre in ((0, rod.x), (2, rod.z)):
         zones.append((axis, _Zone(centre - thinnest, centre + thinnest, size)))
@@ -260,9 +246,9 @@ def _clearance(layout: Layout, rod: Rod) -> float:
 
 
 def _segment(start: float, stop: float, zones: set[_Zone], coarsest: float) -> _Segment:
-    points = start + (stop - start) * _SHARES
+    points = start + (stop - start) * _SAMPLE_POINTS
     points[-1] = stop
-    size = _sizes((points[1:] + points[:-1]) / 2, zones, coarsest)
+    size = _sizes(midpoints(points), zones, coarsest)
     return _Segment(points, np.concatenate([[0], np.cumsum(np.diff(points) / size)]))
 
 
@@ -271,21 +257,22 @@ def _sizes(at: FloatArray, zones: set[_Zone], coarsest: float) -> FloatArray:
     for zone in zones:
         distance = np.maximum(0, np.maximum(zone.low - at, at - zone.high))
         # Sizes that grew linearly from an edge would leave an error h^2 log h, which does not extrapolate.
-        size = np.minimum(size, np.hypot(zone.size, GROWTH * distance))
+        size = np.minimum(size, np.hypot(zone.size, Solving.CELL_GROWTH * distance))
     return size
 
 
 def _far_arm(start: float, stop: float, size: float) -> _Segment:
-    return _Segment(np.array([start, stop]), np.array([0, max((stop - start) / size, FAR_ARM_CELLS)]), False)
+    cells = max((stop - start) / size, Solving.FAR_ARM_CELLS)
+    return _Segment(np.array([start, stop]), np.array([0, cells]), is_refined=False)
 
 
 def _is_uniform(layout: Layout, axis: int) -> bool:
     """True if neither the part nor its fields vary along this axis, so that two cells are exact."""
-    ports, rods = layout.model.ports, layout.rods
     return (
         len(layout.planes[axis]) == 2
-        and all(port.kind == "waveguide" and port.e_axis == axis for port in ports)
+        and all(port.rectangle and port.field_axis == axis for port in layout.model.ports)
         and all(
-            axis == 1 and not rod_tips(layout, rod) and len({r for _, r in rod.profile}) == 1 for rod in rods
+            axis == 1 and not rod_tips(layout, rod) and len({r for _, r in rod.profile}) == 1
+            for rod in layout.rods
         )
     )

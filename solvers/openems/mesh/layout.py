@@ -1,19 +1,23 @@
-"""The part with a feed arm on each port, and which cells, faces and edges of a grid are metal."""
+"""The whole domain that is solved: the part, a feed arm on each port, and a margin beyond each open side.
+
+Whatever reaches an open side carries on through the margin, and so do the feeds. Arms and margins end in an absorbing
+boundary of one lossy cell, not in a perfectly matched layer (PML). It matches only a wave at normal incidence, so a
+second run, with a wider margin and longer arms, measures what the open sides reflect.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
-from emverify.geometry.model import Box, Material, Model, Port, Rod, Side
-from emverify.solvers.openems.contents import Contents, Fill, contents_of
-from emverify.solvers.openems.mesh.margin import within_margin
-from emverify.solvers.openems.ports.cross_section import section_at
+from emverify.geometry.model import Box, Model, Point, Port, Rod, Side, snap
+from emverify.solvers.openems.contents import Contents, Dielectric, Fill, contents_of
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.ports.feeds import Arm, Feed, feed_of
-from emverify.solvers.openems.yee import Lines, either_side, padding
+from emverify.solvers.openems.yee import Lines, either_side, midpoints, padding
 
 
 @dataclass(frozen=True)
@@ -33,31 +37,41 @@ class Layout:
 
     @cached_property
     def contents(self) -> Contents:
-        return contents_of(self.model)
+        return contents_of(self.model, self.top_frequency)
 
     @cached_property
     def feeds(self) -> tuple[Feed, ...]:
-        """Port by port."""
         return tuple(
-            feed_of(self.model, port, section_at(self.model, self.contents, port), self.top_frequency)
-            for port in self.model.ports
+            feed_of(self.model, self.contents, port, self.top_frequency) for port in self.model.ports
         )
 
     @cached_property
     def single_mode_range(self) -> tuple[float, float]:
-        """In hertz."""
+        """The frequencies, in hertz, between which every feed carries its own mode and no other."""
         return max(feed.cutoffs[0] for feed in self.feeds), min(feed.cutoffs[1] for feed in self.feeds)
 
     @cached_property
-    def background(self) -> Material:
-        """What the grid's weights are relative to. It has a loss only if all the part is made of it."""
-        materials = self.model.materials
-        return Material(min(each.eps_r for each in materials)) if materials[1:] else materials[0]
+    def background(self) -> Dielectric:
+        """The material that the grid's permittivities are relative to. It is lossy only if it fills the part."""
+        materials = self.contents.dielectrics
+        return Dielectric(min(each.eps_r for each in materials)) if self.is_inhomogeneous else materials[0]
 
     @cached_property
     def wavelength(self) -> float:
-        """The shortest in any feed."""
+        """The shortest wavelength in any feed's dielectric, in metres."""
         return C0 / math.sqrt(max(feed.eps_r for feed in self.feeds)) / self.top_frequency
+
+    @cached_property
+    def is_inhomogeneous(self) -> bool:
+        """True if the part has more than one dielectric."""
+        return len(self.contents.dielectrics) > 1
+
+    def is_open(self, point: Point) -> bool:
+        """True if the point lies in a dielectric, and neither in nor on a metal box. Rods are ignored."""
+        in_cavity, in_metal = (
+            any(box.contains(point, 0) for box in boxes) for boxes in (self.cavities, self.boxes)
+        )
+        return in_cavity and not in_metal
 
     def arm(self, port: Port) -> Arm:
         """Ports on parallel faces share the longest of their arms, which keeps the layout symmetric."""
@@ -110,28 +124,28 @@ class Layout:
 
     @cached_property
     def coarsest_permittivity(self) -> FloatArray:
-        """With zero for metal, and a border of that."""
+        """The `permittivity` of the cells between `planes`, with zero for metal and a border of metal."""
         return np.pad(self.permittivity(self.planes), 1) * ~self.coarsest_metal[0]
 
     def permittivity(self, lines: Lines, gain: float = 0.0) -> FloatArray:
-        """Of each cell, over the background's. Each is raised by `gain` times its loss tangent."""
-        middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+        """Of each cell, relative to the background's. `gain` is as in `Simulation`."""
+        middles = list(map(midpoints, lines))
         cells = np.ones([len(middle) for middle in middles])
         for box, material in self.fills:
             cells[_within(box, middles)] = self.relative(material, gain)
         return cells
 
-    def relative(self, material: Material, gain: float) -> float:
+    def relative(self, material: Dielectric, gain: float) -> float:
         return material.eps_r * (1 + gain * material.loss_tangent) / self.background.eps_r
 
     def metal_faces(self, lines: Lines) -> tuple[BoolArray, tuple[BoolArray, ...]]:
         """Which cells are metal, with a metal border one cell wide, and which faces normal to each axis are."""
-        middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+        middles = list(map(midpoints, lines))
         inner = np.ones([len(middle) for middle in middles], bool)
         for boxes, metal in ((self.cavities, False), (self.boxes, True)):
             for box in boxes:
                 inner[_within(box, middles)] = metal
-        # A guide between two bodies has a wall even where their arms touch.
+        # Each feed arm keeps its own walls, even where two arms touch.
         sheets = self.boxes + self._arm_walls
         cells = np.pad(inner, 1, constant_values=True)
         faces = []
@@ -151,6 +165,39 @@ class Layout:
             for axis in {0, 1, 2} - {port.axis}:
                 walls += [arm.spanning(axis, end[axis], end[axis]) for end in (arm.low, arm.high)]
         return tuple(walls)
+
+
+def margin_of(model: Model, top_frequency: float, wavelengths: float = Solving.MARGIN_WAVELENGTHS) -> float:
+    """The width of the margin, in metres."""
+    return snap(wavelengths * C0 / top_frequency) if model.open_sides else 0.0
+
+
+def widened(model: Model, distance: float) -> Model:
+    """The model with each open side `distance` further out."""
+    if not model.open_sides:
+        return model
+    bounds = model.bounds
+
+    def move(axis: int, at: float) -> float:
+        for end, side in ((-1, bounds.low[axis]), (1, bounds.high[axis])):
+            if (axis, end) in model.open_sides and end * at >= end * side:
+                return at + end * distance
+        return at
+
+    bodies = (replace(b, solid=b.solid.moved(move)) if b.solid.kind == "box" else b for b in model.sequence)
+    ports = tuple(replace(port, aperture=port.aperture.moved(move)) for port in model.ports)
+    return Model((), (), ports, bodies=tuple(bodies), surface=model.surface, open_sides=model.open_sides)
+
+
+def within_margin(model: Model, margin: float) -> Box:
+    """The bounds that a widened model had before its margin was added."""
+    bounds = model.bounds
+
+    def move(axis: int, at: float) -> float:
+        end = 1 if at == bounds.high[axis] else -1
+        return at - end * margin * ((axis, end) in model.open_sides)
+
+    return bounds.moved(move)
 
 
 def _within(box: Box, points: list[FloatArray]) -> tuple[slice, ...]:

@@ -1,4 +1,4 @@
-"""The cross-section with which a port's guide or line carries on outward."""
+"""The cross-section of a port's feed, and the cutoff of its first higher mode by finite differences."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ import numpy as np
 import scipy
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
-from emverify.geometry.model import Box, Material, Model, Port
+from emverify.geometry.model import Box, Model, Port
 from emverify.geometry.symmetry import MAGNETIC
-from emverify.solvers.openems.contents import Contents, Fill, clipped
+from emverify.solvers.openems.contents import Contents, Dielectric, Fill, clipped
+from emverify.solvers.openems.yee import midpoints
 
-# Where a cutoff's grid divides each stretch between two faces. It is then right to about 2 %.
-_SHARES = (1 - np.cos(np.linspace(0, np.pi, 9)[1:])) / 2
+# The fractions at which `higher_cutoff` divides each interval between two faces. The cutoff is then right to 2 %.
+_DIVISIONS = (1 - np.cos(np.linspace(0, np.pi, 9)[1:-1])) / 2
 _MODES_SOUGHT = 5
 
 
 @dataclass(frozen=True)
-class Section:
+class FeedSection:
     """All its boxes are flat, in the plane of `aperture`. `axes` are the two that lie in that plane."""
 
     aperture: Box
@@ -35,8 +36,8 @@ class Section:
         return tuple(np.unique([end[n] for box in boxes for end in (box.low, box.high)]) for n in self.axes)
 
     @cached_property
-    def materials(self) -> tuple[Material, ...]:
-        """Those that show."""
+    def materials(self) -> tuple[Dielectric, ...]:
+        """The dielectrics that later fills and metal do not wholly hide."""
         shown = np.unique(self._fill_numbers(self.planes))
         return tuple(dict.fromkeys(self.fills[number][1] for number in shown if number >= 0))
 
@@ -49,7 +50,7 @@ class Section:
         return np.outer(u, v)
 
     def _fill_numbers(self, lines: tuple[FloatArray, ...]) -> IntArray:
-        """Of each cell. Metal has -1."""
+        """The index into `fills` of each cell, or -1 for metal."""
         numbers = np.full([len(line) - 1 for line in lines], -1)
         for number, box in (*enumerate(box for box, _ in self.fills), *((-1, box) for box in self.metal)):
             numbers[self.holds(box, lines)[1::2, 1::2]] = number
@@ -60,7 +61,7 @@ class Section:
         return np.take([*(material.eps_r for _, material in self.fills), 0.0], self._fill_numbers(lines))
 
     def is_metal(self, lines: tuple[FloatArray, ...]) -> BoolArray:
-        """On the doubled grid, for lines that span the aperture."""
+        """Which points of the doubled grid are metal. The `lines` must span the aperture."""
         metal = np.zeros([2 * len(line) + 1 for line in lines], bool)
         metal[::2, ::2] = np.pad(self.permittivity(lines) == 0, 1, constant_values=True)
         metal[1::2] = metal[:-1:2] | metal[2::2]
@@ -75,38 +76,20 @@ class Section:
         return [labels == number for number in range(1, count + 1) if number != labels[0, 0]]
 
 
-def section_at(model: Model, contents: Contents, port: Port) -> Section:
-    """A guide is empty and fills its aperture. A line has whatever reaches the aperture from within.
-
-    A bare feed holds its strips alone.
-    """
-    if model.has_bare_feeds:
-        strips = (
-            strip for each in model.ports if each.aperture == port.aperture for strip in each.conductors
-        )
-        return Section(port.aperture, port.across, ((port.aperture, model.materials[0]),), tuple(strips))
-    found = cut_at(model, contents, port)
-    if port.conductors:
-        return found
-    return Section(
-        port.aperture, port.across, ((port.aperture, (found.materials or model.materials)[0]),), ()
-    )
-
-
-def cut_at(model: Model, contents: Contents, port: Port) -> Section:
-    """What lies just behind a port's aperture."""
+def cut_at(model: Model, contents: Contents, port: Port) -> FeedSection:
+    """The cross-section of the part just inside a port's aperture."""
 
     def cut(box: Box) -> Box | None:
         far_end = box.low[port.axis] if model.outward(port) > 0 else box.high[port.axis]
         return clipped(box, port.aperture) if far_end != port.position else None
 
     fills = tuple((piece, material) for box, material in contents.fills if (piece := cut(box)))
-    return Section(port.aperture, port.across, fills, tuple(filter(None, map(cut, contents.boxes))))
+    return FeedSection(port.aperture, port.across, fills, tuple(filter(None, map(cut, contents.boxes))))
 
 
 @lru_cache(maxsize=256)
-def higher_cutoff(section: Section, walls: tuple[int, ...]) -> float:
-    """The wavenumber in a vacuum at which a line begins to carry more than its strips' own modes.
+def higher_cutoff(section: FeedSection, walls: tuple[int, ...]) -> float:
+    """The free-space wavenumber, in rad/m, at which a line begins to carry more than its strips' own modes.
 
     `walls` stand where each of the section's axes is zero, as in a symmetry class. The first such mode is TE, and at
     its cutoff -div(grad(H)/eps) = k^2 H, for the H along the line.
@@ -141,14 +124,14 @@ def higher_cutoff(section: Section, walls: tuple[int, ...]) -> float:
         tol=1e-8,
         return_eigenvectors=False,
     )
-    # A constant H is no mode. The rounding keeps the mesh the same on every machine.
+    # The eigenvalue zero, of a constant H, is no mode. Rounding keeps the mesh the same on every machine.
     return float(f"{math.sqrt(min(squares[squares > 1e-3 * lowest], default=lowest)):.3g}")
 
 
 def _divided(planes: FloatArray) -> FloatArray:
-    inner = [start + (stop - start) * _SHARES[:-1] for start, stop in pairwise(planes)]
+    inner = [start + (stop - start) * _DIVISIONS for start, stop in pairwise(planes)]
     return np.union1d(planes, np.concatenate(inner))
 
 
 def _doubled(line: FloatArray) -> FloatArray:
-    return np.insert(line, range(1, len(line)), (line[1:] + line[:-1]) / 2)
+    return np.insert(line, range(1, len(line)), midpoints(line))

@@ -1,7 +1,7 @@
-"""Covering a grid's metal and its corrected edges and faces with few boxes, which is how CSXCAD takes them.
+"""A greedy cover of the grid's metal, and of its corrected edges and faces, by few boxes, as CSXCAD takes them.
 
-Work is on the doubled grid: along each axis, index 2i is node i and 2i + 1 the middle of cell i. An edge has
-one odd index and a face two. openEMS samples each edge's and face's material within its own voxel.
+It works on the doubled grid: along each axis, index 2i is node i, and 2i + 1 is the middle of cell i. An edge has one
+odd index and a face two. openEMS samples the material of each edge and face within its own voxel.
 """
 
 from collections.abc import Iterator
@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emverify.geometry.arrays import BoolArray
-from emverify.solvers.openems.corrections.grid import Grid
-from emverify.solvers.openems.yee import across, neighbours
+from emverify.solvers.openems.yee import YeeGrid, edges_of_faces
 
 _EDGE, _FACE = 1, 2
 Voxels = tuple[slice, ...]
@@ -25,18 +24,17 @@ class MaterialBox:
     mu: float
 
 
-def metal_boxes(grid: Grid) -> list[Voxels]:
+def metal_boxes(grid: YeeGrid) -> list[Voxels]:
     kinds, values = _empty(grid)
     for axis, metal in enumerate(grid.metal):
         kinds[_voxels(axis, _EDGE)], values[_voxels(axis, _EDGE)] = _EDGE, ~metal
     return [box.voxels for box in _cover(kinds, values)]
 
 
-def material_boxes(grid: Grid) -> list[MaterialBox]:
+def material_boxes(grid: YeeGrid) -> list[MaterialBox]:
     kinds, values = _empty(grid)
     for axis in range(3):
-        u, v = across(axis)
-        buried = np.all([grid.metal[a][side] for a, b in ((u, v), (v, u)) for side in neighbours(b)], axis=0)
+        buried = np.all(edges_of_faces(grid.metal, axis), axis=0)
         for kind, in_metal, weight in (
             (_EDGE, grid.metal[axis], grid.eps[axis]),
             (_FACE, buried, grid.mu[axis]),
@@ -45,7 +43,7 @@ def material_boxes(grid: Grid) -> list[MaterialBox]:
     return list(_cover(kinds, values))
 
 
-def _empty(grid: Grid) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+def _empty(grid: YeeGrid) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
     shape = [2 * len(line) - 1 for line in grid.lines]
     return np.zeros(shape, np.int8), np.ones(shape, np.float32)
 
@@ -55,7 +53,7 @@ def _voxels(axis: int, kind: int) -> Voxels:
 
 
 def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[MaterialBox]:
-    """Greedy boxes over all values other than one. Each holds a voxel that no earlier box does."""
+    """Boxes that cover all values other than one. Each holds a voxel that no earlier box does."""
 
     def grown(box: Voxels, common: dict[int, float], axis: int) -> tuple[Voxels, dict[int, float]]:
         """Extend both ways along `axis` while edges, and faces, each keep to one value."""

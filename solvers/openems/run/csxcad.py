@@ -11,19 +11,21 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from emverify.geometry.constants import EPS0
+from emverify.geometry.constants import C0, EPS0
 from emverify.geometry.model import Box
 from emverify.geometry.symmetry import MAGNETIC, Walls
 from emverify.geometry.views.planes import field_planes
-from emverify.solvers.openems.corrections.grid import Grid, build_grid
+from emverify.solvers.openems.corrections.grid import build_grid
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import FdtdJob, Simulation
-from emverify.solvers.openems.ports.line_modes import LineModes, Slice
+from emverify.solvers.openems.ports.line_modes import LineModes, LineSlice, line_modes
+from emverify.solvers.openems.ports.probes import Spans, ghost_cell
 from emverify.solvers.openems.run.box_cover import MaterialBox, Voxels, material_boxes, metal_boxes
-from emverify.solvers.openems.run.instruments import Instruments, Spans, ghost_cell, place_instruments
-from emverify.solvers.openems.run.line_slices import line_slices, solve_modes
+from emverify.solvers.openems.run.instruments import Instruments, place_instruments
 from emverify.solvers.openems.yee import Lines, nearest
 
-OVERSAMPLING = 2
+OVERSAMPLING = 2  # of the probes' signals, over the Nyquist rate
+BEYOND_BAND = 1.06  # S is read up to this many times the top of the band, so line modes must reach that far
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,29 @@ class Structure:
 @lru_cache(maxsize=1)
 def _discretised(
     simulation: Simulation,
-) -> tuple[Lines, float, list[Voxels], list[MaterialBox], dict[Box, Slice]]:
-    """What the jobs of one simulation share."""
-    grid: Grid = build_grid(simulation)
-    return grid.lines, grid.timestep, metal_boxes(grid), material_boxes(grid), line_slices(simulation, grid)
+) -> tuple[Lines, float, list[Voxels], list[MaterialBox], dict[Box, LineSlice]]:
+    """What all jobs of one simulation have in common. The lines' cross-sections are by aperture."""
+    (grid, timestep), layout, slices = build_grid(simulation), simulation.layout, {}
+    for port in layout.model.ports if simulation.solves_line_modes else ():
+        if port.conductors and all(port.mouth.centre(axis) >= 0 for axis in simulation.planes):
+            at = port.position + layout.model.outward(port) * layout.arm(port).probes[1]
+            slices[port.aperture] = LineSlice.across(port, at, grid)
+    return grid.lines, timestep, metal_boxes(grid), material_boxes(grid), slices
 
 
 @lru_cache(maxsize=8)
 def _modes(simulation: Simulation, walls: Walls, ports: tuple[int, ...]) -> tuple[LineModes, ...]:
-    return solve_modes(simulation, _discretised(simulation)[-1], walls, ports)
+    """The modes in each aperture, for the symmetry class with these walls and ports."""
+    layout, found = simulation.layout, []
+    reach = layout.background.eps_r * (2 * math.pi * BEYOND_BAND * layout.top_frequency / C0) ** 2
+    for aperture, cut in _discretised(simulation)[-1].items():
+        if strips := {n: port for n in ports if (port := layout.model.ports[n]).aperture == aperture}:
+            is_layered = len(layout.feeds[min(strips)].section.materials) > 1
+            terms = Solving.LAYERED_MODE_TERMS if is_layered else Solving.UNIFORM_MODE_TERMS
+            found.append(
+                line_modes(cut, walls, strips, reach, Solving.OPEN_MODE_TERMS if layout.margin else terms)
+            )
+    return tuple(found)
 
 
 def build_structure(job: FdtdJob) -> Structure:
@@ -80,7 +96,7 @@ def build_structure(job: FdtdJob) -> Structure:
     _add(csx, "BackgroundMaterial", Epsilon=fill.eps_r, Mue=1, Kappa=kappa, Sigma=0)
     properties = _add(csx, "Properties")
 
-    # Earlier boxes outrank later ones, so each is used somewhere and "Unused primitive" means a real fault.
+    # Earlier boxes get a higher priority. Each is then used somewhere, so "Unused primitive" means a real fault.
     ranks = iter(range(len(metal) + len(instruments.absorbers) + len(corrections), 0, -1))
     solid = _add(properties, "Metal", Name="metal")
     for voxels in metal:
@@ -88,7 +104,7 @@ def build_structure(job: FdtdJob) -> Structure:
     everywhere: Spans = {
         axis: (2 * line[0] - line[1], 2 * line[-1] - line[-2]) for axis, line in enumerate(lines)
     }
-    for number, absorber in enumerate(instruments.absorbers.values()):
+    for number, absorber in enumerate(instruments.absorbers):
         material = _add(properties, "Material", Name=f"absorber_{number}")
         _add(material, "Property", Epsilon=fill.eps_r, Kappa=kappa, Sigma=absorber.sigma)
         _box(material, everywhere | {absorber.axis: absorber.span}, next(ranks))
@@ -135,7 +151,7 @@ def _box(owner: Element, spans: Spans, priority: int = 0) -> None:
 
 
 def _extent(lines: Lines, voxels: Voxels, margin: float) -> Spans:
-    """Coordinates that hold these voxels. A node reaches `margin` of a cell each way, so rounding loses nothing."""
+    """The box that holds these voxels. It reaches `margin` of a cell beyond a node, to be safe from rounding."""
     spans = {}
     for axis, (line, indices) in enumerate(zip(lines, voxels, strict=True)):
         ends = []

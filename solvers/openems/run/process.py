@@ -32,7 +32,7 @@ _COMPLAINTS = (
 
 
 def solver_version() -> str:
-    """As "openEMS v0.0.35, CSXCAD v0.6.2", from the banner of the binary on PATH."""
+    """The versions in the banner of the binary on PATH, such as "openEMS v0.0.35, CSXCAD v0.6.2"."""
     with tempfile.TemporaryDirectory(prefix="emverify-") as folder:
         banner = _run([], Path(folder)).stdout
     solver = re.search(r"openEMS.*version\s+(\S+)", banner)

@@ -17,15 +17,15 @@ RECORD_FORMAT = 1
 class PortProbes:
     """How to read one port's signals.
 
-    `nodes` are the arm's mesh lines as distances outward from the mouth, and `planes` index those with a probe.
-    The rows `voltages` of the signals, times `weights`, give the mode's voltage on each plane. A strip has the
-    row `current` too: what flows outward just beyond the first plane.
+    `nodes` are the arm's mesh lines, as distances outward from the port's face, and `planes` index those with a
+    probe. The rows `voltages` of the signals, times `weights`, give the mode's voltage on each plane. A strip also
+    has the row `current`, which is the outward current just beyond the first plane.
     """
 
     index: int
     nodes: list[float]
     planes: list[int]
-    inner_cell: float  # the cell just inside the mouth
+    inner_cell: float  # the length of the cell just inside the port's face
     cutoff: float  # of the mode on this grid, rad/m
     voltages: list[list[int]]
     weights: list[float]
@@ -44,7 +44,7 @@ class Record:
     ports: tuple[PortProbes, ...]
     signals: FloatArray
     fields: tuple[ComplexArray, ...] = ()  # E on the nodes of each view, [component, u, v]
-    modes: tuple[LineModes, ...] = ()  # of each aperture, unless the lines are TEM
+    modes: tuple[LineModes, ...] = ()  # one for each aperture, unless the lines are TEM
 
 
 def write_record(record: Record, path: Path, job_hash: str) -> None:

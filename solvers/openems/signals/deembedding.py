@@ -1,8 +1,8 @@
-"""From the voltages on a port's probes to its waves at the reference plane.
+"""De-embedding: from the voltages on a port's probes to its power waves at the reference plane.
 
-A port's mode obeys a three-term recurrence along its arm, exactly, whatever the cells. So its voltage on a few
-planes gives the waves at the arm's mouth with no error from the arm. Spectra are indexed [frequency, port, plane,
-drive], and waves [frequency, port, drive].
+A port's mode obeys a three-term recurrence along its feed arm, exactly, whatever the cells. So its voltage on a few
+planes gives the waves at the port's face, with no numerical dispersion from the arm. Spectra are indexed [frequency,
+port, plane, drive], and waves [frequency, port, drive].
 """
 
 import math
@@ -22,7 +22,7 @@ Waves = tuple[ComplexArray, ComplexArray]  # in and out
 
 
 class Medium(NamedTuple):
-    """The wavenumbers in a vacuum at which a record is read, and the background's permittivity."""
+    """The free-space wavenumbers at which a record is read, in rad/m, and the background's permittivity."""
 
     vacuum: ComplexArray
     eps_r: complex
@@ -32,61 +32,62 @@ class Medium(NamedTuple):
         return self.vacuum**2 * self.eps_r
 
 
-class Ends(ABC):
-    """The ports of one symmetry class."""
+class Deembedding(ABC):
+    """Finds the waves at the ports of one symmetry class."""
 
     def __init__(self, simulation: Simulation, record: Record) -> None:
         self.simulation, self.probes, model = simulation, record.ports, simulation.model
         self.ports = [model.ports[each.index] for each in self.probes]
-        self.reaches = [model.outward(port) * (port.position - port.reference) for port in self.ports]
+        # How far each reference plane lies inside its port's face, in metres.
+        self.insets = [model.outward(port) * (port.position - port.reference) for port in self.ports]
 
     @abstractmethod
     def waves(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves: ...
 
     @property
     def impedance(self) -> FloatArray:
-        """Of the whole strips, in ohms at mid-band."""
+        """The characteristic impedance matrix of the whole strips, in ohms at mid-band."""
         raise NotImplementedError
 
-    def _carried(
+    def _at_reference(
         self, number: int, square: ComplexArray, true: ComplexArray, voltages: ComplexArray, planes: slice
     ) -> Waves:
-        """One mode's voltages at the reference plane. Its beta squared is `square` on the grid, and truly `true`."""
+        """One mode's voltage waves at the reference plane. Beta squared is `square` on the grid, and truly `true`."""
         probes = self.probes[number]
-        at_mouth = _fitted(_unit_waves(probes, square), probes, voltages, planes)
+        at_face = _fitted(_unit_waves(probes, square), probes, voltages, planes)
         scale = ((1 - square * probes.inner_cell**2 / 4) ** 0.25)[:, None]
-        shift = np.exp(-1j * np.sqrt(true) * self.reaches[number])[:, None]
-        return at_mouth[:, 0] * scale * shift, at_mouth[:, 1] * scale / shift
+        shift = np.exp(-1j * np.sqrt(true) * self.insets[number])[:, None]
+        return at_face[:, 0] * scale * shift, at_face[:, 1] * scale / shift
 
 
-class Guides(Ends):
+class WaveguideDeembedding(Deembedding):
     def waves(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves:
         layout, skin, found = self.simulation.layout, self.simulation.skin, []
         for number, (port, probes) in enumerate(zip(self.ports, self.probes, strict=True)):
-            assert port.kind == "waveguide"
+            assert port.rectangle
             (fill,) = layout.feeds[probes.index].section.materials
             # A magnetic layer widens the guide, and adds to the inductance between its broad walls.
-            inductance = 1 + 2 * skin / port.aperture.size(port.e_axis)
-            cutoff = math.pi / (port.aperture.size(port.broad_axis) + 2 * skin)
+            inductance = 1 + 2 * skin / port.rectangle.b
+            cutoff = math.pi / (port.rectangle.a + 2 * skin)
             filled = medium.square * inductance * layout.relative(fill, self.simulation.gain)
             square = filled - probes.cutoff**2
-            voltages = self._carried(number, square, filled - cutoff**2, spectra[:, number], planes)
+            voltages = self._at_reference(number, square, filled - cutoff**2, spectra[:, number], planes)
             found.append(np.array(voltages) * np.sqrt(np.sqrt(square) / inductance)[:, None])
         incoming, outgoing = np.stack(found, axis=2)
         return incoming, outgoing
 
 
-class LineEnds(Ends):
-    """A strip's current is its own. Its voltage is what gives the line's power with that."""
+class LineDeembedding(Deembedding):
+    """Lines have the power-current impedance: the current is the strip's, and the voltage gives the true power."""
 
     def __init__(self, simulation: Simulation, record: Record) -> None:
         super().__init__(simulation, record)
         image, planes = simulation.model.image, simulation.planes
-        # Of each strip's current, the share that flows in the part kept: a half for each wall that cuts it.
-        shares = [
+        # The fraction of each strip's current that flows in the solved part: a half for each wall that cuts it.
+        fractions = [
             0.5 ** sum(image(each.index, axis) == each.index for axis in planes) for each in self.probes
         ]
-        self._roots = np.sqrt(shares)[:, None]
+        self._roots = np.sqrt(fractions)[:, None]
 
     @abstractmethod
     def _terminals(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves:
@@ -94,7 +95,7 @@ class LineEnds(Ends):
 
     @abstractmethod
     def _own_impedance(self, medium: Medium) -> ComplexArray:
-        """Of the part kept, as [frequency, port, port]."""
+        """The characteristic impedance of the part that symmetry keeps, as [frequency, port, port]."""
 
     def _whole_impedance(self, medium: Medium) -> ComplexArray:
         return np.asarray(self._roots * self._own_impedance(medium) * self._roots.T)
@@ -119,8 +120,8 @@ class LineEnds(Ends):
         return voltage + current, voltage - current
 
 
-class TemLines(LineEnds):
-    """The strips' impedance matrix in air is measured on the grid, as the voltage's drop over the current's rate."""
+class TemDeembedding(LineDeembedding):
+    """For one dielectric and perfect metal. The inductance is measured on the grid, as -dV/dz over dI/dt."""
 
     def __init__(self, simulation: Simulation, record: Record, medium: Medium, spectra: ComplexArray) -> None:
         super().__init__(simulation, record)
@@ -139,13 +140,13 @@ class TemLines(LineEnds):
 
     def _terminals(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves:
         square = medium.square
-        found = [self._carried(n, square, square, spectra[:, n], planes) for n in range(len(self.ports))]
+        found = [self._at_reference(n, square, square, spectra[:, n], planes) for n in range(len(self.ports))]
         incoming, outgoing = np.stack(found, axis=2)
         return incoming + outgoing, np.linalg.inv(self._own_impedance(medium)) @ (incoming - outgoing)
 
 
 class _Modes(NamedTuple):
-    """Of one aperture's ports. Columns are modes, each with some voltage on the probes."""
+    """The modes of one aperture's ports, as columns. `probed` is each mode's voltage on the probes."""
 
     numbers: list[int]
     squares: ComplexArray  # [frequency, mode]
@@ -154,8 +155,8 @@ class _Modes(NamedTuple):
     currents: ComplexArray
 
 
-class SolvedLines(LineEnds):
-    """With the modes that were solved for on the grid's cross-section."""
+class QuasiTemDeembedding(LineDeembedding):
+    """For lines whose modes were solved on the grid's cross-section: see `ports/line_modes.py`."""
 
     def __init__(self, simulation: Simulation, record: Record) -> None:
         super().__init__(simulation, record)
@@ -182,7 +183,7 @@ class SolvedLines(LineEnds):
         for modes in (self._modes(table, medium) for table in self._tables):
             own = np.einsum("fmp,fpnd->mfnd", np.linalg.inv(modes.probed), spectra[:, modes.numbers])
             found = [
-                self._carried(modes.numbers[0], square, square, each, planes)
+                self._at_reference(modes.numbers[0], square, square, each, planes)
                 for square, each in zip(modes.squares.T, own, strict=True)
             ]
             incoming, outgoing = np.stack(found, axis=2)
@@ -191,26 +192,30 @@ class SolvedLines(LineEnds):
         return voltage, current
 
 
-def ends_of(
+def deembedding_of(
     simulation: Simulation, record: Record, over_band: Callable[[], tuple[Medium, ComplexArray]]
-) -> Ends:
-    if not simulation.model.ports[0].conductors:
-        return Guides(simulation, record)
-    return SolvedLines(simulation, record) if record.modes else TemLines(simulation, record, *over_band())
+) -> Deembedding:
+    if not simulation.model.has_lines:
+        return WaveguideDeembedding(simulation, record)
+    return (
+        QuasiTemDeembedding(simulation, record)
+        if record.modes
+        else TemDeembedding(simulation, record, *over_band())
+    )
 
 
 def _fitted(along: ComplexArray, probes: PortProbes, voltages: ComplexArray, planes: slice) -> ComplexArray:
-    """The voltages of the waves in and out at the mouth, as [frequency, 2, drive]."""
+    """The least-squares voltages of the waves in and out at the port's face, as [frequency, 2, drive]."""
     fitted = along[:, probes.planes[planes]]
     adjoint = fitted.conj().mT
     return np.asarray(np.linalg.solve(adjoint @ fitted, adjoint @ voltages[:, planes]), complex)
 
 
 def _unit_waves(probes: PortProbes, square: ComplexArray) -> ComplexArray:
-    """The voltage at the arm's nodes for one volt coming in at the mouth, and one going out: [frequency, node, 2]."""
+    """The voltage on the arm's nodes for one volt coming in at the face, and one going out: [frequency, node, 2]."""
     cells = np.diff(probes.nodes)
     voltage = np.ones((len(square), 2), complex)
-    # In proportion to the wave admittance at a node of a line of the cells just inside the mouth.
+    # The first slope follows from the wave admittance of a uniform line of cells like that just inside the face.
     slope = np.sqrt(square * (1 - square * probes.inner_cell**2 / 4))[:, None] * np.array([1j, -1j])
     along, behind = [voltage], 0.0
     for cell in cells[: probes.planes[-1]]:

@@ -31,7 +31,7 @@ def field_maps(run: MeshRun, port: int = 0) -> tuple[FieldMap, ...]:
 
 
 def _class_field(run: ClassRun, view: int, port: int) -> ComplexArray:
-    """This class's part of the field. Its drives are mixed so as to cancel what the absorbers send back."""
+    """This class's term in the field. Its drives are combined so as to cancel what the absorbers reflect."""
     incoming = run.waves(np.array([run.simulation.pulse.centre]))[0][0]
     mix = np.linalg.solve(incoming, np.array(run.kind.basis)[:, port])
     return np.asarray(np.tensordot(mix, [record.fields[view] for record in run.records], 1))
@@ -47,7 +47,7 @@ def _unfolded(run: ClassRun, field: ComplexArray, axes: tuple[int, int]) -> Comp
 
 
 def _shown(simulation: Simulation, axis: int) -> BoolArray:
-    """The part and its arms as far as their probes, which leaves out the sources."""
+    """Which lines are drawn: those of the part, and of its arms as far as their probes, without the sources."""
     model, line = simulation.model, simulation.lines[axis]
     arm = max(
         (simulation.layout.arm(port).probes[-1] for port in model.ports if port.axis == axis), default=0
@@ -58,13 +58,10 @@ def _shown(simulation: Simulation, axis: int) -> BoolArray:
 
 def _is_metal(simulation: Simulation, x: FloatArray, y: FloatArray, z: FloatArray) -> BoolArray:
     point = np.stack([x, y, z], axis=-1)
-    is_open, is_solid = (
-        np.any(
-            [np.zeros(x.shape, bool)] + [((point >= b.low) & (point <= b.high)).all(axis=-1) for b in boxes],
-            axis=0,
-        )
-        for boxes in (simulation.layout.cavities, simulation.layout.boxes)
-    )
+    is_open, is_solid = np.zeros((2, *x.shape), bool)
+    for inside, boxes in ((is_open, simulation.layout.cavities), (is_solid, simulation.layout.boxes)):
+        for box in boxes:
+            inside |= ((point >= box.low) & (point <= box.high)).all(axis=-1)
     for rod in simulation.layout.rods:
         heights, radii = np.array(rod.profile).T
         is_solid |= np.hypot(x - rod.x, z - rod.z) <= np.interp(y, heights, radii, left=-1, right=-1)

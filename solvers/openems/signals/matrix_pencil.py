@@ -1,7 +1,7 @@
-"""The spectrum of a record that was cut off while it still rang.
+"""The spectrum of a record that was cut off while it still rang, by the matrix pencil method.
 
-Once the source is off, the signals are sums of damped oscillations. A linear recurrence fitted to the record's
-end (the matrix-pencil method) continues them, and the continuation's spectrum has a closed form.
+Once the source is off, the signals are sums of damped oscillations. Their poles and residues are fitted to the end of
+the record. The fit continues the signals for all time, and the spectrum of that tail has a closed form.
 """
 
 from dataclasses import dataclass
@@ -10,15 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-
-# Below this share of the peak, a signal is the solver's single-precision rounding.
-NOISE = 2e-7
-MOST_DELAYS = 40
+from emverify.solvers.openems.error.calibration import Solving
 
 
 @dataclass(frozen=True)
 class Continued:
-    """`samples` [signal, time], then the sum of `residues` [signal, pole] times pole^n, n = 1, 2, ..."""
+    """The `samples` [signal, time], followed by the sum of `residues` [signal, pole] times pole^n, n = 1, 2, ..."""
 
     samples: FloatArray
     poles: ComplexArray
@@ -35,18 +32,18 @@ def continue_signals(samples: FloatArray, start: int) -> Continued:
     """Fit `samples` [drive, signal, time] from `start` on. Every drive rings with the same poles and shapes."""
     window = samples[:, :, start:]
     drives, signals, count = window.shape
-    delays = min(count // 3 + 1, MOST_DELAYS)
+    delays = min(count // 3 + 1, Solving.MOST_PENCIL_DELAYS)
     hankel = (
         sliding_window_view(window, delays, axis=2)
         .transpose(1, 3, 0, 2)
         .reshape(signals * delays, drives, -1)
     )
     before, after = (part.reshape(signals * delays, -1) for part in (hankel[:, :, :-1], hankel[:, :, 1:]))
-    left, strengths, right = np.linalg.svd(before, full_matrices=False)
-    floor = NOISE * np.abs(samples).max() * np.sqrt(max(before.shape))
-    rank = min(int(np.sum(strengths > floor)), 9 * before.shape[1] // 10)
+    left, singular_values, right = np.linalg.svd(before, full_matrices=False)
+    floor = Solving.NOISE_FLOOR * np.abs(samples).max() * np.sqrt(max(before.shape))
+    rank = min(int(np.sum(singular_values > floor)), 9 * before.shape[1] // 10)
     basis = left[:, :rank]
-    poles, shapes = np.linalg.eig(basis.T @ after @ right[:rank].T / strengths[:rank])
+    poles, shapes = np.linalg.eig(basis.T @ after @ right[:rank].T / singular_values[:rank])
     amplitudes = np.linalg.solve(shapes, basis.T @ hankel[:, :, -1])
     residues = (basis[delays - 1 :: delays] @ shapes * amplitudes.T[:, None]).reshape(drives * signals, rank)
     return Continued(samples.reshape(drives * signals, -1), poles.astype(complex), residues.astype(complex))

@@ -1,6 +1,7 @@
 """From the records of one mesh to its S-matrix.
 
-S = B A^-1 over all drives takes out what the absorbers send back.
+With the incoming and outgoing waves of all drives as the columns of A and B, S = B A^-1. That holds whatever the
+absorbers reflect.
 """
 
 from __future__ import annotations
@@ -8,34 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import C0, ETA0
 from emverify.geometry.symmetry import SymmetryClass
+from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.run.record import PortProbes, Record
-from emverify.solvers.openems.signals.deembedding import Medium, ends_of
+from emverify.solvers.openems.signals.deembedding import Medium, deembedding_of
 from emverify.solvers.openems.signals.matrix_pencil import Continued, continue_signals
 
 Frequency = FloatArray | ComplexArray
-
-# The share of the free decay that the second, shorter reading of a record leaves out.
-HELD_BACK = 0.2
-# The tail is fitted from this far into the pulse, whose envelope is then below a hundredth.
-PULSE_SPENT = 0.9
-
-
-@dataclass(frozen=True)
-class Reading:
-    """S of the whole part [frequency, to, from], and by how much two cruder readings differ from it."""
-
-    s: ComplexArray
-    shorter_record: FloatArray
-    fewer_probes: FloatArray
+_STEP = 1e-5
 
 
 class ClassRun:
@@ -45,37 +33,36 @@ class ClassRun:
         self.simulation, self.kind, self.records = simulation, kind, records
         self.ports, self.timestep = records[0].ports, records[0].timestep
         self.sample_time = self.timestep * records[0].interval
-        self.loss_tangent = simulation.layout.background.loss_tangent  # as it is read
-        self.has_strips = bool(simulation.model.ports[0].conductors)
-        # Indexed [drive, port, plane], with a strip's current after its planes, in volts across ETA0.
+        self.loss_tangent = simulation.layout.background.loss_tangent  # with which the records are read
+        self.has_strips = self.ports[0].current is not None
+        # Indexed [drive, port, plane], with a strip's current after its planes, times ETA0 to make it volts.
         signals = np.array([[_mode_signals(record, port) for port in self.ports] for record in records])
         self.shape = signals.shape[:-1]
         self.samples = signals.reshape(len(records), -1, signals.shape[-1])
-        self.full = self._continued(0.0)
+        self.continued = cache(self._continued)
+        self.signals = self.continued(0.0)
+        self.planes = slice(0, 3)  # the probe planes that are used
         band = np.linspace(*simulation.band, 9)
-        self.ends = ends_of(
-            simulation, records[0], lambda: (self._medium(band), self._spectra(self.full, band))
+        self.deembedding = deembedding_of(
+            simulation, records[0], lambda: (self._medium(band), self._spectra(band))
         )
 
-    @cached_property
-    def shortened(self) -> Continued:
-        return self._continued(HELD_BACK)
-
     def _continued(self, held_back: float) -> Continued:
+        """The signals and their fitted tail, with the fraction `held_back` of the free decay withheld."""
         count, pulse = self.samples.shape[-1], self.simulation.pulse.duration / self.sample_time
         stop = count - round(held_back * (count - pulse))
-        return continue_signals(self.samples[..., :stop], math.ceil(PULSE_SPENT * pulse))
+        return continue_signals(self.samples[..., :stop], math.ceil(Solving.PULSE_SPENT * pulse))
 
     @property
     def decay(self) -> float:
-        """The last period's amplitude as a share of the peak."""
+        """The amplitude in the last period, as a fraction of the peak."""
         period = math.ceil(1 / (self.simulation.pulse.centre * self.sample_time))
         return float(np.abs(self.samples[..., -period:]).max() / np.abs(self.samples).max())
 
     @property
     def resonances(self) -> ComplexArray:
         """The fitted poles as complex frequencies in hertz."""
-        poles = self.full.poles[self.full.poles.imag > 0]
+        poles = self.signals.poles[self.signals.poles.imag > 0]
         turn = np.log(poles) / (1j * self.records[0].interval)
         return np.asarray(np.sin(turn / 2) / (np.pi * self.timestep))
 
@@ -83,7 +70,7 @@ class ClassRun:
         vacuum = np.asarray(2 * np.pi * frequency / C0, complex)
         return Medium(vacuum, self.simulation.layout.background.eps_r * complex(1, -self.loss_tangent))
 
-    def _spectra(self, signals: Continued, frequency: Frequency) -> ComplexArray:
+    def _spectra(self, frequency: Frequency) -> ComplexArray:
         """Indexed [frequency, port, plane, drive].
 
         The grid's fields depend on the wavenumber alone. Reading the record at the complex frequency at which
@@ -94,28 +81,26 @@ class ClassRun:
         loss = np.pi * self.simulation.pulse.centre * fill.loss_tangent * dt
         square = (2 * np.pi * frequency * dt) ** 2 * (1 - 1j * self.loss_tangent)
         step = ((2 - square) + 2j * np.sqrt(square * (1 - square / 4) - loss**2)) / (2 * (1 + loss))
-        spectra = signals.spectrum(np.exp(-np.log(step) * self.records[0].interval))
+        spectra = self.signals.spectrum(np.exp(-np.log(step) * self.records[0].interval))
         spectra = spectra.reshape(len(frequency), *self.shape).transpose(0, 2, 3, 1)
         if self.has_strips:
-            # Currents lie half a step late. As their rate of change they compare with a voltage drop.
+            # Currents are sampled half a step after voltages. Their time derivative lies at the voltages' times.
             spectra[:, :, -1] *= ((1 - 1 / step) / (C0 * dt))[:, None, None]
         return spectra
 
-    def waves(
-        self, frequency: Frequency, signals: Continued | None = None, planes: slice = slice(0, 3)
-    ) -> tuple[ComplexArray, ComplexArray]:
+    def waves(self, frequency: Frequency) -> tuple[ComplexArray, ComplexArray]:
         """Power waves in and out at the reference planes, as [frequency, port, drive]."""
-        return self.ends.waves(
-            self._medium(frequency), self._spectra(signals or self.full, frequency), planes
-        )
+        return self.deembedding.waves(self._medium(frequency), self._spectra(frequency), self.planes)
 
-    def s(
-        self, frequency: Frequency, signals: Continued | None = None, planes: slice = slice(0, 3)
-    ) -> ComplexArray:
-        """This class's share of the whole part's S."""
-        incoming, outgoing = self.waves(frequency, signals, planes)
+    def s(self, frequency: Frequency) -> ComplexArray:
+        """This class's term in the S of the whole part."""
+        incoming, outgoing = self.waves(frequency)
+        return self.unfolded(outgoing @ np.linalg.inv(incoming))
+
+    def unfolded(self, matrix: ComplexArray | FloatArray) -> ComplexArray:
+        """A matrix over this class's ports, as one over all ports of the part."""
         basis = np.array(self.kind.basis)
-        return np.asarray(basis.T @ (outgoing @ np.linalg.inv(incoming)) @ basis)
+        return np.asarray(basis.T @ matrix @ basis)
 
 
 class MeshRun:
@@ -127,52 +112,43 @@ class MeshRun:
         self.classes = [
             ClassRun(simulation, kind, [next(remaining) for _ in kind.ports]) for kind in simulation.classes
         ]
-        self._read_at: Callable[[Frequency], Frequency] = lambda frequency: frequency
+        self.frequency_map: Callable[[Frequency], Frequency] = lambda frequency: frequency
 
-    def read_at(self, other: Callable[[Frequency], Frequency]) -> MeshRun:
-        """The same run, with each frequency that it is asked for turned into another."""
+    def read_at(self, frequency_map: Callable[[Frequency], Frequency]) -> MeshRun:
+        """The same run, read at `frequency_map(f)` whenever it is asked for the frequency f."""
         run = copy(self)
-        run._read_at = other
+        run.frequency_map = frequency_map
         return run
 
-    def lossless(self) -> MeshRun:
-        """The same run, read as if its dielectric had no loss."""
+    def reread(self, held_back: float = 0.0, planes: slice | None = None, lossless: bool = False) -> MeshRun:
+        """The same run, read without the end of each record, from fewer probe planes, or with no dielectric loss."""
         run = copy(self)
         run.classes = list(map(copy, self.classes))
         for each in run.classes:
-            each.loss_tangent = 0.0
+            each.signals, each.planes = each.continued(held_back), planes or each.planes
+            each.loss_tangent *= not lossless
         return run
 
-    def shortened(self) -> MeshRun:
-        """The same run, with the end of each record held back."""
-        run = copy(self)
-        run.classes = list(map(copy, self.classes))
-        for each, original in zip(run.classes, self.classes, strict=True):
-            each.full = original.shortened
-        return run
+    def terms(self, frequency: Frequency) -> ComplexArray:
+        """Each symmetry class's term in S, as [class, frequency, to, from]."""
+        return np.array([run.s(self.frequency_map(frequency)) for run in self.classes])
 
     def s(self, frequency: Frequency) -> ComplexArray:
-        return np.asarray(sum(run.s(self._read_at(frequency)) for run in self.classes))
+        return np.asarray(self.terms(frequency).sum(axis=0))
+
+    def s_and_slope(self, frequency: Frequency) -> tuple[ComplexArray, ComplexArray]:
+        """S, and f dS/df by a forward difference."""
+        here, above = np.split(self.s(np.outer([1, 1 + _STEP], frequency).ravel()), 2)
+        return here, (above - here) / _STEP
+
+    @property
+    def resonances(self) -> ComplexArray:
+        return np.concatenate([run.resonances for run in self.classes])
 
     @property
     def impedance(self) -> FloatArray:
         """The impedance matrix of the strips in the feed arms, in ohms, at mid-band."""
-        return np.asarray(
-            sum(
-                np.array(run.kind.basis).T @ run.ends.impedance @ np.array(run.kind.basis)
-                for run in self.classes
-            )
-        )
-
-    def read(self, frequency: Frequency) -> Reading:
-        frequency = self._read_at(frequency)
-        shares = [run.s(frequency) for run in self.classes]
-        pairs = list(zip(self.classes, shares, strict=True))
-        return Reading(
-            np.sum(shares, axis=0),
-            np.sum([np.abs(run.s(frequency, run.shortened) - share) for run, share in pairs], axis=0),
-            np.sum([np.abs(run.s(frequency, planes=slice(1, 3)) - share) for run, share in pairs], axis=0),
-        )
+        return np.asarray(sum(run.unfolded(run.deembedding.impedance) for run in self.classes))
 
 
 def _mode_signals(record: Record, port: PortProbes) -> list[FloatArray]:

@@ -7,7 +7,7 @@ from scipy.stats import binomtest
 from truth import uniform_lines
 
 from emverify.analysis.limits.spread import wilson_interval
-from emverify.solvers.openems.error.refinement import Ladder
+from emverify.solvers.openems.error.refinement import MeshSequence
 from emverify.study.reading import build_case, load_study
 
 LINE = """\
@@ -76,7 +76,7 @@ def test_a_change_far_smaller_than_a_cell_moves_the_answer_smoothly(key):
     nominal, (case,) = simulation(study, 2), study.cases
     assert min(np.diff(line).min() for line in nominal.lines) > 1e-3
     moved = [build_case(study, {key: case.parameters[key] + step * 5e-5}, case) for step in range(4)]
-    copies = [Ladder((nominal,)).near_copy(each.model, "rough").rungs[0] for each in moved]
+    copies = [MeshSequence((nominal,)).near_copy(each.model, "rough").simulations[0] for each in moved]
     steps = np.diff([run_mesh(each).s(np.array([2.7e9]))[0, 2, 0] for each in copies])
     assert np.abs(steps).min() > 1e-4
     assert np.abs(steps - steps.mean()).max() < 0.15 * abs(steps.mean())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from field_bench import TOOLBOX, needs_ngsolve
+from field_bench import TOOLBOX, needs_ngsolve, openems
 from openems_parts import B, box, line, rod, solved, study_of_part, wr90
 
 from emverify import InputError
@@ -32,6 +32,14 @@ def chosen(part, solver, band=(9, 11), **more):
 def test_a_solid_whose_error_cannot_be_bounded_is_named(part, cause, solver):
     with pytest.raises(InputError, match=f"{cause}.*Use `solver: fem`"):
         chosen(part, solver)
+
+
+def test_a_guide_that_is_not_rectangular_is_refused_by_its_port(monkeypatch):
+    study = study_of_part(wr90())
+    problem = study.problem(study.cases[0])
+    assert openems().refusal(problem, np.inf) is None
+    monkeypatch.setattr(type(problem.model.ports[0]), "rectangle", None)
+    assert "port 1 that is not rectangular" in openems().refusal(problem, np.inf)
 
 
 @needs_ngsolve

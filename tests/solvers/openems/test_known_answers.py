@@ -7,7 +7,7 @@ import pytest
 from field_bench import CONFIGS, GUIDE, run_case, run_mesh, run_study, simulation, study_of
 from truth import errors, truth_of, uniform_lines
 
-from emverify.solvers.openems.error.alignment import Aligned
+from emverify.solvers.openems.error.extrapolation import AlignedMeshes
 from emverify.study.reading import load_study
 
 
@@ -103,7 +103,7 @@ def test_the_whole_part_is_reciprocal_and_agrees_with_its_symmetry_classes(devic
 def test_resonant_slit_sends_a_quarter_of_the_power_to_each_port():
     parameters = f"{GUIDE}, wall: 3 mm, slits: 1, slit_width: 24 mm, screw_diameter: 5 mm, screw_depth: 21 mm"
     runs = [run_mesh(simulation(study_of("slit_coupler", parameters), level)) for level in (2, 3)]
-    aligned = Aligned(runs)
+    aligned = AlignedMeshes(runs)
     s = aligned.s_at(aligned.frequency)
     nearest = np.abs(np.abs(s[:, :, 0]) ** 2 - 0.25).max(axis=1)
     assert nearest.min() < 0.02

@@ -14,17 +14,15 @@ from emverify.solvers.openems.corrections import rod_tip
 from emverify.solvers.openems.corrections.conformal import add_rod, touched_nodes
 from emverify.solvers.openems.job import FdtdJob
 from emverify.solvers.openems.run.csxcad import build_structure
+from emverify.solvers.openems.yee import YeeGrid
 
 POST = f"{GUIDE}, post_diameter: 6 mm, post_height: 26 mm"
 
 
 def rod_on_grid(rod, line):
-    lines, count = (line, np.linspace(0, 1, 3), line), (len(line), 3, len(line))
-    metal = [np.zeros([size - (n == axis) for n, size in enumerate(count)], bool) for axis in range(3)]
-    eps = [np.ones(edges.shape) for edges in metal]
-    mu = [np.ones([size - (n != axis) for n, size in enumerate(count)]) for axis in range(3)]
-    add_rod(rod, [], lines, metal, eps, mu, lines)
-    return metal, eps, mu
+    grid = YeeGrid.empty((line, np.linspace(0, 1, 3), line))
+    add_rod(rod, [], grid.lines, grid)
+    return grid.metal, grid.eps, grid.mu
 
 
 @pytest.mark.parametrize(
@@ -43,7 +41,7 @@ def test_a_rod_in_a_square_tube_has_its_known_capacitance():
     """The tube acts as a round one of 1.0787 times its half-width."""
     metal, eps, _ = rod_on_grid(Rod(0, 0, ((0, 1.03), (1, 1.03))), np.linspace(-4, 4, 33))
     on_rod = metal[1][:, 1]
-    energy, _ = rod_tip._energy(
+    energy, _ = rod_tip.least_energy(
         [eps[0][:, 1], eps[2][:, 1]], np.pad(~on_rod[1:-1, 1:-1], 1), on_rod.astype(float)
     )
     assert energy == pytest.approx(2 * np.pi / np.log(1.0787 * 4 / 1.03), rel=0.004)

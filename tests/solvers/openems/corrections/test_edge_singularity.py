@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from emverify.solvers.openems.corrections.edge_singularity import Network, edge_correction, slab_map
+from emverify.solvers.openems.corrections.edge_singularity import CapacitorNetwork, edge_correction, slab_map
 
 
 def lines(thickness, cells, reach):
@@ -31,7 +31,7 @@ def test_a_corrected_edge_disturbs_the_field_far_from_it_much_less(seed):
 
     def error(factors):
         network, start = (
-            Network(x, y, metal),
+            CapacitorNetwork(x, y, metal),
             (np.searchsorted(x, small[0][0]), np.searchsorted(y, small[1][0])),
         )
         for link, factor in factors.items():

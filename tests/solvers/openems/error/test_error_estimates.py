@@ -9,24 +9,24 @@ from emverify.analysis.limits.clearance import clearance
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.quantities import evaluate
 from emverify.analysis.limits.verdict import margin
-from emverify.solvers.openems.error.richardson import extrapolate, trend
+from emverify.solvers.openems.error.richardson import convergence_index, extrapolate
 from emverify.solvers.openems.signals.matrix_pencil import continue_signals
 from emverify.solvers.sampling import resolve
 
-LADDERS = st.sampled_from([(2, 3, 4), (2, 3, 4, 6), (3, 4, 6, 8), (6, 8, 12)])
+LEVELS = st.sampled_from([(2, 3, 4), (2, 3, 4, 6), (3, 4, 6, 8), (6, 8, 12)])
 SIZES = st.complex_numbers(max_magnitude=1)
 
 
 @settings(derandomize=True, deadline=None)
-@given(LADDERS, SIZES, SIZES, st.floats(1.5, 5))
+@given(LEVELS, SIZES, SIZES, st.floats(1.5, 5))
 def test_the_bound_holds_for_any_second_term_no_slower_than_supposed(levels, first, second, order):
     values = [np.array([0.3 + first / level**2 + second / level**order]) for level in levels]
-    assert abs(extrapolate(levels, values) - 0.3) <= trend(levels, values, 1.5).error + 1e-12
+    assert abs(extrapolate(levels, values) - 0.3) <= convergence_index(levels, values, 1.5).error + 1e-12
 
 
 def test_a_sequence_that_wanders_is_called_erratic_and_its_bar_covers_it():
     values = [np.array([value]) for value in (0.100, 0.110, 0.125)]
-    found = trend((2, 3, 4), values, 1.9)
+    found = convergence_index((2, 3, 4), values, 1.9)
     assert found.erratic
     assert found.error > 0.025
 

@@ -12,7 +12,7 @@ from mode_matching import Chain, Section
 
 from emverify.analysis.accuracy.health import check_balance
 from emverify.solvers.openems.error.error_bar import ErrorBar
-from emverify.solvers.openems.error.refinement import Extrapolated, Ladder
+from emverify.solvers.openems.error.refinement import Extrapolated, MeshSequence
 from emverify.solvers.openems.job import Simulation
 from emverify.study.reading import load_study
 
@@ -32,9 +32,11 @@ def cavity(thickness):
 
 
 def bar_of(part, levels=(2, 3, 4)):
-    ladder = Ladder(tuple(Simulation(part.model(), part.band, level, openems().version) for level in levels))
-    RECORDS.solve(ladder.jobs)
-    return ladder.approximate(RECORDS.record).bar
+    sequence = MeshSequence(
+        tuple(Simulation(part.model(), part.band, level, openems().version) for level in levels)
+    )
+    RECORDS.solve(sequence.jobs)
+    return sequence.approximate(RECORDS.record).bar
 
 
 def test_a_filter_with_24_56_db_of_return_loss_fails_a_limit_of_25():
@@ -82,11 +84,11 @@ def test_a_port_that_reads_too_high_is_unhealthy_and_says_how_much_and_where(fau
     runs = [run_mesh(Simulation(part.model(), part.band, level, openems().version)) for level in (2, 3, 4)]
     for run in runs:
         (only,) = run.classes
-        only.full.samples[np.arange(12) % 6 >= 3] *= fault
-        only.full.residues[np.arange(12) % 6 >= 3] *= fault
+        only.signals.samples[np.arange(12) % 6 >= 3] *= fault
+        only.signals.residues[np.arange(12) % 6 >= 3] *= fault
     unhealthy = [
         check
-        for check in check_balance(Extrapolated(Ladder(()), ErrorBar(runs)), is_lossy=False)
+        for check in check_balance(Extrapolated(MeshSequence(()), ErrorBar(runs)), is_lossy=False)
         if not check.holds
     ]
     assert [check.name for check in unhealthy] == failing
