@@ -31,7 +31,7 @@ from emverify.verification.choice import Refusal  # noqa: E402
 RESULTS = Path(__file__).parents[1] / "results"
 GROUPS = {"guides": random_guides.FAMILIES, "coax": random_coax.FAMILIES}
 FAMILIES = {name: draw for group in GROUPS.values() for name, draw in group.items()}
-FACTORS = ("UNCANCELLED", "CONE_SHARE", "ROUND_LOSS_SHARE", "ECHO_SAFETY")
+FACTORS = ("UNCANCELLED", "CONE_FIRST_ORDER", "ROUND_LOSS_ERROR", "REFLECTION_SAFETY")
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,9 @@ def factors_of(case):
         return ["UNCANCELLED"] * all(port.conductors for port in model.ports)
     rods = [body.solid for body in model.sequence if body.solid.kind == "rod"]
     used = {
-        "CONE_SHARE": any(len({radius for _, radius in rod.profile}) > 1 for rod in rods),
-        "ROUND_LOSS_SHARE": rods and model.surface,
-        "ECHO_SAFETY": "open" in solution.parts,
+        "CONE_FIRST_ORDER": any(len({radius for _, radius in rod.profile}) > 1 for rod in rods),
+        "ROUND_LOSS_ERROR": rods and model.surface,
+        "REFLECTION_SAFETY": "open" in solution.parts,
     }
     return [name for name, is_used in used.items() if is_used]
 

@@ -22,5 +22,5 @@ def test_the_bar_holds_on_a_lossy_post_and_a_wrong_result_is_caught():
     wrong = replace(case, response=replace(case.response, s=case.response.s + 0.01))
     rows = [blind_3d.row_of("lossy metal posts", "openems", 230, each) for each in (case, wrong)]
     assert [row.holds for row in rows] == [True, False]
-    assert rows[0].factors == ["ROUND_LOSS_SHARE"]
+    assert rows[0].factors == ["ROUND_LOSS_ERROR"]
     assert "| **all** |  | 2 | 1 |" in "\n".join(blind_3d.summary(rows))
