@@ -18,7 +18,7 @@ MARGIN = 1  # the least metal between an opening and a wall
 POINTS = 11
 # Placing a very narrow notch to a hundredth of its width would use up the default budget of over twenty minutes.
 NOTCH_BUDGET = "25 s"
-ORDERS = {Window: (5, 7), Slot: (4, 6), Hole: (4, 6), Post: (8, 12), Cone: (3, 4)}
+ORDERS = {Window: (5, 7, 9), Slot: (4, 6), Hole: (4, 6), Post: (8, 12), Cone: (3, 4, 5)}
 
 
 def _between(rng, low, high):
@@ -233,7 +233,7 @@ def _side_cavity(rng):
         _box(*_placed(normal, cavity.u_span, cavity.v_span, behind), permittivity),
     ]
     solve = partial(side_cavity, A, b, side, wall, cavity)
-    orders = ORDERS[kind]
+    orders = ORDERS[kind][:2]
     # A result that misses the resonance has no frequency of its own there. So one of the band's points is put on it.
     notch, step, below = _pole_near(centre, solve, orders[1]), rng.uniform(0.04, 0.12), rng.integers(2, 9)
     band = (round(float(notch + step * n), 9) for n in (-below, POINTS - 1 - below))

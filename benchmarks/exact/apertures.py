@@ -17,6 +17,7 @@ from exact.openings import overlaps, rectangular_modes
 LIGHT_SPEED = 299_792_458e3
 # A mode far below cutoff changes slowly with frequency. From each multiple of the wavenumber on, so many samples do.
 SAMPLES = ((4, 4), (30, 2))
+WANTED = 3e-4  # of the change in S from one order to the next, which is several times what is left
 DECAYS = 5  # of the next mode, between an opening in a guide's side and the ends that close the guide
 
 
@@ -40,9 +41,13 @@ class Cavity:
 
 
 def with_own_error(solve, frequency, orders):
-    """`solve(frequency, order)` at the higher of two orders, and at each frequency its change from the lower."""
-    coarse, fine = (solve(frequency, order) for order in orders)
-    return fine, np.abs(fine - coarse).max(axis=(1, 2))
+    """`solve(frequency, order)` at the first of `orders` that changes it by little, or the last. Then that change."""
+    s = solve(frequency, orders[0])
+    for order in orders[1:]:
+        coarser, s = s, solve(frequency, order)
+        if (change := np.abs(s - coarser).max(axis=(1, 2))).max() < WANTED:
+            break
+    return s, change
 
 
 def irises(a, b, walls, gaps, frequency, order):

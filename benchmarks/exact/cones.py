@@ -32,7 +32,7 @@ class Cone:
 def cone_in_guide(a, b, cone, frequency, order, clearance=3.0):
     """S as [frequency, to, from]. The cylinder is `clearance` from the cone. Every truncation grows with `order`."""
     inside = _Inside(b, cone, order, max(cone.foot, cone.tip) / 2 + clearance)
-    k, count = 2 * np.pi * np.atleast_1d(frequency) / LIGHT_SPEED, 3 * order
+    k, count = 2 * np.pi * np.atleast_1d(frequency) / LIGHT_SPEED, 3 * order + 3
     if len(k) <= count:
         return np.array([_scattering(a, cone.x, inside, each, order) for each in k])
     # One rod in a guide has no narrow resonance, so a polynomial follows S.
