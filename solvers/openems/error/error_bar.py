@@ -65,6 +65,10 @@ class ErrorBar(AlignedMeshes):
         of_record, of_probes = of_readings(runs[-2:])
         straight = convergence_index(self.levels, by_mesh, order)
         mesh = envelope(np.maximum(straight.error, self._least_shift(frequency)))
+        if _has_plug(self.simulation):
+            # The errors of the dielectric and of the edge can cancel, in part of the band and on all three meshes.
+            # So the largest estimate counts everywhere. This is empirical: one plug's error was 1.6 times its bar.
+            mesh = np.full(mesh.shape, mesh.max())
         with_rods = envelope(self._rod_error(frequency, by_mesh)) if rods else mesh
         floor = calibration.ROUNDING_ERROR if order == calibration.SMOOTH_ORDER else EVANESCENT_ERROR
         self.parts = {
@@ -162,6 +166,14 @@ class ErrorBar(AlignedMeshes):
             )
             found.append(Impedance(name, value, error if len(values) > 2 else None))
         return tuple(found)
+
+
+def _has_plug(simulation: Simulation) -> bool:
+    """True if two dielectrics meet at a sharp metal edge in a waveguide, as at a plug in a window."""
+    edges = plan_mesh(simulation.layout).edges
+    return simulation.model.ports[0].kind == "waveguide" and any(
+        len(set(each.media) - {0}) > 1 for each in edges
+    )
 
 
 def _assumed_order(simulation: Simulation) -> float:
