@@ -1,6 +1,6 @@
 """Full-wave verification of microwave couplers and hybrids, with error bars.
 
-Every name here is imported on first use, because each cluster job pays for this file.
+Every name here is imported on first use, because every cluster job imports this file.
 """
 
 from importlib import import_module

@@ -13,7 +13,7 @@ from emverify.commands import design
 from emverify.commands.check import check
 from emverify.commands.model import model as judge_model
 from emverify.errors import InputError
-from emverify.outputs.stale import Source, StudyFile, retire_studies
+from emverify.outputs.folder import Source, StudyFile, retire_studies
 from emverify.result import Mode, StudyResult
 from emverify.study import SOLVER_CHOICES, Study
 from emverify.study.cad_files import CadFolder
@@ -21,12 +21,11 @@ from emverify.study.reading import parse_study
 from emverify.study.reading.part_warnings import with_solver
 from emverify.terminal.progress import display
 from emverify.terminal.warnings import warning_lines
-from emverify.workflow.session import Session
+from emverify.workflow.session import PathLike, Session
 
 if TYPE_CHECKING:
     from emverify.commands.export import Export
 
-PathLike = str | os.PathLike[str]
 DEFAULT_OUT = "results"
 
 
@@ -72,7 +71,7 @@ def run(
             [study], out, cores=cores, profile=profile, progress=progress, strict=strict, solver=solver
         )[0]
     sources = _retired(study, out, "run")
-    session = _session(out, cores, profile, progress)
+    session = Session(out, cores, profile, display() if progress else None)
     studies = _read(sources, strict=strict, solver=solver)
     _warn(studies, session)
     with session:
@@ -98,7 +97,7 @@ def tune(
         )
     from emverify.commands.tune import tune as tune_study  # its optimisers take half a second to load
 
-    session = _session(out, cores, profile, progress)
+    session = Session(out, cores, profile, display() if progress else None)
     _warn([study], session)
     with session:
         return tune_study(study, session)
@@ -155,7 +154,7 @@ def _source(study: Study | PathLike) -> Source:
 
 
 def _retired(given: Iterable[Study | PathLike], out: PathLike, mode: Mode) -> list[Source]:
-    """The studies, still unchecked, once their old verdicts are gone. Every command starts with this."""
+    """Remove the studies' old verdicts, and return the studies unparsed. Every command starts with this."""
     sources = list(map(_source, given))
     retire_studies(sources, Path(out), mode)
     return sources
@@ -173,15 +172,11 @@ def _read(
     if solver is not None and (solver := solver.casefold()) not in SOLVER_CHOICES:
         raise InputError(f"There is no solver {solver!r}. Use one of {', '.join(SOLVER_CHOICES)}.")
     studies, faults = [], []
-    for source in sources:
+    for study in sources:
         try:
-            study = (
-                source
-                if isinstance(source, Study)
-                else parse_study(
-                    source.text, source.path.name, need_device=need_device, cad=CadFolder(source.path.parent)
-                )
-            )
+            if isinstance(study, StudyFile):
+                cad = CadFolder(study.path.parent)
+                study = parse_study(study.text, study.path.name, need_device=need_device, cad=cad)
             studies.append(replace(with_solver(study, solver or study.solver), strict=strict))
         except InputError as error:
             faults.append(str(error))
@@ -200,7 +195,3 @@ def _refuse_shared_names(studies: list[Study]) -> None:
             f"{files}: more than one study is named {clashing[0].name!r}, and their results would overwrite "
             "each other. Give each its own name."
         )
-
-
-def _session(out: PathLike, cores: int | None, profile: PathLike | None, progress: bool) -> Session:
-    return Session(out, cores, profile, display() if progress else None)

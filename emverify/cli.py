@@ -82,17 +82,16 @@ def run(
     from emverify import api
 
     if not dry_run:
-        _finish(
-            api.run(studies, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver),
-            out,
+        done = api.run(
+            studies, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver
         )
-    read = api.read_studies(studies, strict=strict, solver=solver)
+        _finish(done, out)
+    from emverify.commands.dry_run import show_dry_run
     from emverify.terminal.warnings import warning_lines
 
+    read = api.read_studies(studies, strict=strict, solver=solver)
     for line in warning_lines(read):
         show(line)
-    from emverify.commands.dry_run import show_dry_run
-
     show_dry_run(read, out, cores, profile)
 
 
@@ -176,9 +175,8 @@ def tune(
     """Move a study's `tune` parameters until its limits hold."""
     from emverify import api
 
-    _finish(
-        [api.tune(study, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver)], out
-    )
+    tuned = api.tune(study, out, cores=cores, profile=profile, progress=True, strict=strict, solver=solver)
+    _finish([tuned], out)
 
 
 @app.command()
@@ -255,7 +253,7 @@ def _command() -> None:
         app(prog_name="emverify")
     except SystemExit as leaving:
         if leaving.code == InputError.exit_status:  # typer refused the options, so no command has begun
-            from emverify.outputs.stale import retire_for_command
+            from emverify.outputs.folder import retire_for_command
 
             retire_for_command(sys.argv[1:], RESULTS)
         raise

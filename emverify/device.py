@@ -27,7 +27,7 @@ PORTS_OF_ROLES: dict[Roles, range] = {
 
 
 class _Unstated(str):
-    """Tells the default "coupler" from one that was given. With the default, a device may have any ports."""
+    """Marks the default roles, "coupler", as not given by the user. Such a device may have any number of ports."""
 
 
 _NO_ROLES = cast(Roles, _Unstated("coupler"))
@@ -49,7 +49,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Dimension:
-    """A measure to draw on the part, between two points of its Model."""
+    """A dimension line to draw on the part, between two points of its Model."""
 
     parameter: str
     start: Point
@@ -65,14 +65,14 @@ class Definition:
     """How a study wrote its own part. A place is such as "file.yaml:12"."""
 
     part: Mapping[str, Any]  # as lists, mappings and text
-    formulas: Mapping[str, str]  # of the parameters that follow from others
+    formulas: Mapping[str, str]  # the expression of each parameter that follows from others
     unused: Mapping[str, str]  # the place of each parameter that nothing depends on
-    places: Mapping[str, str]  # of the solids and ports, by the names that messages give them
+    places: Mapping[str, str]  # the place of each solid and port, by its name in messages
     place: str
-    terms: int  # numbers, names and operators in all its expressions
+    terms: int  # the count of numbers, names and operators in all its expressions
 
     def place_of(self, message: str) -> str:
-        """That of the solid or port that the message names first."""
+        """The place in the study of the solid or port that the message names first."""
         named = (self.places.get(name) for name in re.findall(r"\b(?:solid|port) [0-9]+", message))
         return next(filter(None, named), self.place)
 
@@ -102,7 +102,7 @@ class Device:
 def circuit_of(
     device: Device, values: Values, model: Model | None, frequency: FloatArray, compared: ComplexArray | None
 ) -> Circuit:
-    """Of a device that has one: with the loss of the part's metal, or else saying that it leaves that out."""
+    """The device's circuit model, with the loss of the part's metal if it has a form for that, or else a remark."""
     assert device.circuit is not None
     metal = model.surface if model else None
     if metal and device.circuit_in_metal:
@@ -134,7 +134,7 @@ def fault_in_device(device: Device) -> str | None:
 
 
 def usual_roles(ports: int) -> Roles:
-    """Of a part that states none. With one port, only its reflection has a meaning."""
+    """The default roles for this number of ports. A one-port gets "two_port", of which it uses the reflection."""
     return next((roles for roles, counts in PORTS_OF_ROLES.items() if ports in counts), "two_port")
 
 

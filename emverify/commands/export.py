@@ -10,8 +10,7 @@ from emverify.errors import EmverifyError, InputError
 from emverify.geometry.pose import turned, upward_axis
 from emverify.geometry.solids.kernel import KernelMissing, occ
 from emverify.geometry.solids.primitives import Turn
-from emverify.outputs.folder import PARTIAL, one_writer, plain_name, reporting_errors
-from emverify.outputs.stale import Source, StudyFile
+from emverify.outputs.folder import PARTIAL, Source, StudyFile, one_writer, plain_name, reporting_errors
 from emverify.shop.files import OUR_FILE, case_files
 from emverify.shop.notes import cautions
 from emverify.shop.piece import Piece

@@ -2,7 +2,7 @@
 
 from emverify.device import Device, Parameter
 from emverify.devices import BUILT_IN
-from emverify.outputs.plain import json_text
+from emverify.outputs.formats import json_text
 from emverify.study.reading.guides import GUIDE_NAMES
 from emverify.study.reading.parameters import GUIDE, takes_guide
 from emverify.study.reading.schema import STUDY

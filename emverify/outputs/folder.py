@@ -1,14 +1,17 @@
 """Writing a study's folder so that no verdict in it is ever stale or only half there.
 
-The old verdict goes first. Each file is then written aside and moved in, summary.json last.
-Only files with our own names are ever removed.
+A command's first act is to remove ("retire") the old verdict. Each new file is then written under a temporary
+name and renamed, summary.json last. Only files with emverify's own names are ever removed.
 """
 
 import fcntl
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from emverify import report as reports
@@ -17,9 +20,11 @@ from emverify.outputs.hdf5 import result_bytes
 from emverify.outputs.junit import junit_text
 from emverify.outputs.sparams import touchstone_text
 from emverify.outputs.summary import case_files, summary_text
-from emverify.result import StudyResult, folder_name
+from emverify.result import Mode, StudyResult, folder_name, folder_of
 from emverify.solvers.files import DISK_FULL, write_whole
+from emverify.study import Study
 from emverify.study.reading import resolved_text
+from emverify.study.reading.document import first_text, name_in_text
 from emverify.study.reading.text import read_text
 
 VERDICT_FILES = ("summary.json", "junit.xml", "report.html")
@@ -28,10 +33,11 @@ CASE_FILE = re.compile(r"sparams\.s\d+p|result\.h5")
 OUR_PAGE = b'<meta name="generator" content="emverify">'
 PARTIAL = ".partial"  # one name for all files, so that the next run clears what a killed one left
 ORIGINS = {"run": "field solution", "model": "closed-form model", "check": "checked file"}
+_MODES: dict[str, Mode] = {"run": "run", "tune": "run", "model": "model", "check": "check"}
 
 
 def retire(out: str | Path, folder_name: str, *, index: bool = True) -> None:
-    """Remove an earlier run's verdict, and with `index` the page of several studies that may repeat it."""
+    """Remove an earlier run's verdict. With `index`, also remove index.html, which may repeat that verdict."""
     folder = Path(out) / plain_name(folder_name)
     with reporting_errors(folder):
         if folder.exists():
@@ -58,7 +64,7 @@ def write_results(result: StudyResult, out: str | Path, *, report: str | None = 
         try:
             for name, content in _files(result, folder, report):
                 data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
-                if not _holds(folder / name, data):
+                if not _has_content(folder / name, data):
                     write_whole(folder / name, data, folder / PARTIAL)
         except BaseException:
             _remove_verdict(folder)
@@ -68,7 +74,7 @@ def write_results(result: StudyResult, out: str | Path, *, report: str | None = 
     return folder
 
 
-def _holds(path: Path, data: bytes) -> bool:
+def _has_content(path: Path, data: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
 
 
@@ -145,3 +151,47 @@ def reporting_errors(folder: Path) -> Iterator[None]:
             f"{folder}: the results cannot be written ({error.strerror or error}). "
             "Choose a folder that you can write to with --out."
         ) from None
+
+
+@dataclass
+class StudyFile:
+    """A study that is not parsed yet. Its text is read only once, because it may come from a pipe."""
+
+    path: Path
+
+    @cached_property
+    def text(self) -> str:
+        return read_text(self.path)
+
+    @property
+    def name(self) -> str | None:
+        try:
+            return name_in_text(self.text)
+        except InputError:
+            return name_in_text(first_text(self.path))
+
+
+Source = Study | StudyFile
+
+
+def retire_studies(studies: Iterable[Source], out: Path, mode: Mode) -> None:
+    """Remove the verdict of each study whose name can be read, however bad the rest of its file."""
+    if not os.path.isdir(out):
+        return
+
+    with ExitStack() as removals:  # one that fails does not stop the others
+        for study in studies:
+            if name := study.name:
+                removals.callback(retire, out, folder_of(name, mode), index=mode == "run")
+
+
+def retire_for_command(words: Sequence[str], out: Path) -> None:
+    """Remove old verdicts after a refused command line. Any of its words may be a study. `out` is the default."""
+    command = next((word for word in words if not word.startswith("-")), "")
+    if command not in _MODES or any(re.fullmatch("-n|--?dry.*", word) for word in words):
+        return
+    parts = [part for word in words for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    for option, value in pairwise(parts):
+        if option == "--out":
+            out = Path(value)
+    retire_studies((StudyFile(Path(part)) for part in parts if os.path.isfile(part)), out, _MODES[command])

@@ -1,4 +1,4 @@
-"""result.h5: a case's S-parameters and their bound, at the study's points and on the grid dense."""
+"""result.h5: a case's S-parameters and their bound, at the study's points and at every judged frequency."""
 
 import json
 import uuid
@@ -17,8 +17,7 @@ from emverify.analysis.response import Response, entries_where
 from emverify.errors import InputError
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.errors import one_line
-from emverify.outputs.formats import RESULT_FORMAT, require_known_format
-from emverify.outputs.plain import json_ready
+from emverify.outputs.formats import RESULT_FORMAT, json_ready, require_known_format
 from emverify.result import CaseResult, StudyResult
 
 FORMAT_NAME = "emverify result"
@@ -38,14 +37,14 @@ class StoredResult:
     parts: Mapping[str, FloatArray]
     circuit: ComplexArray | None
     dense: Response
-    powered: Mapping[str, FloatArray] = field(default_factory=dict)  # each [point, value or low or high]
-    # Why no verdict can rest on it, and its warnings. None if its release did not store them.
+    powered: Mapping[str, FloatArray] = field(default_factory=dict)  # by quantity: rows of value, low, high
+    # The reasons why no verdict can rest on the result, and its warnings. None in an earlier release's file.
     doubts: tuple[str, ...] | None = None
     warnings: tuple[str, ...] | None = None
 
 
 def result_bytes(result: StudyResult, case: CaseResult, response: Response) -> bytes:
-    """Built in memory, since the HDF5 library does not recover from a full disk.
+    """The file's bytes. It is built in memory, since the HDF5 library does not recover from a full disk.
 
     h5py's low-level calls are used because its usual ones would dominate the time of a cached sweep.
     """

@@ -1,4 +1,4 @@
-"""junit.xml: one test suite a case and one test case a check. It is green only if the study passes."""
+"""junit.xml: a test suite for each case, and a test for each check. It is green only if the study passes."""
 
 from collections import Counter
 from collections.abc import Iterator

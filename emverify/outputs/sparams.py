@@ -1,4 +1,4 @@
-"""sparams.sNp: the same bytes for the same numbers, with no date in them."""
+"""sparams.sNp: the Touchstone writer. It writes no date, so the same numbers always give the same bytes."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ def touchstone_text(response: Response, comments: Sequence[str], below: Sequence
 
 
 def _data_lines(response: Response) -> list[str]:
-    """One block of lines a frequency."""
+    """A block of lines for each frequency."""
     s = response.s + 0j  # drops the sign of a zero
     if s.shape[-1] == 2:
         s = s.transpose(0, 2, 1).reshape(-1, 1, 4)  # two-ports alone go column by column, on one line

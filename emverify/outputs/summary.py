@@ -14,8 +14,7 @@ from emverify.analysis.limits.limit import OF_POWER, Limit
 from emverify.analysis.limits.outcome import Check, Spread
 from emverify.analysis.limits.power import HotSpot
 from emverify.errors import InputError
-from emverify.outputs.formats import SUMMARY_FORMAT, require_known_format
-from emverify.outputs.plain import json_ready, json_text
+from emverify.outputs.formats import SUMMARY_FORMAT, json_ready, json_text, require_known_format
 from emverify.report.settings import setting_tables
 from emverify.report.wording import FINDINGS, describe_value, known_margin
 from emverify.result import CaseResult, Mode, StudyResult
@@ -37,7 +36,7 @@ def case_files(case: CaseResult) -> tuple[str, str] | tuple[None, None]:
 
 
 def part_hash(case: Case) -> str | None:
-    """Of the solids, materials and ports, by which `check` knows whether a run is still current."""
+    """A hash of the solids, materials and ports, by which `check` knows whether a run is of the current part."""
     return hashlib.sha256(json.dumps(case.model.to_dict()).encode()).hexdigest() if case.model else None
 
 
@@ -69,7 +68,7 @@ def summary_text(result: StudyResult) -> str:
         "versions": result.versions,
         "study": {"file": study.file_name, "text": study.text},
     }
-    return json_text(json_ready(summary), depth=4) + "\n"  # one line a check
+    return json_text(json_ready(summary), depth=4) + "\n"  # a line for each check
 
 
 def read_summary(path: str | Path) -> dict[str, Any]:
@@ -125,7 +124,7 @@ def _case(case: CaseResult, mode: Mode) -> dict[str, Any]:
 
 
 def _highest(case: CaseResult, quantity: str) -> dict[str, Any] | None:
-    """In the band."""
+    """The largest peak field or heat in the band, with its error bar and its frequency."""
     if quantity not in case.powered or case.response is None:
         return None
     value, low, high = case.powered[quantity]
@@ -144,7 +143,6 @@ def _limit(limit: Limit) -> dict[str, Any]:
 
 
 def _check(check: Check) -> dict[str, Any]:
-
     limit = check.limit
     published = {"finding": FINDINGS[check.verdict], "source": limit.source, "fitted": limit.fitted}
     return {

@@ -1,5 +1,5 @@
-"""Running solver jobs through Snakemake, each only once. Every job imports this, so it stays empty.
+"""Running solver jobs through Snakemake, each only once. This file stays empty, because every job imports it.
 
-A run solves in rounds: the jobs that can be planned from the records so far. A round is split into batches, and a
-batch is one Snakemake job. A job leaves a record. A memo keeps what was worked out from records.
+A run solves in rounds. A round holds the jobs that can be planned from the results so far, and is split into
+batches, each of which is one Snakemake job. A job's raw output is its record. A memo caches the analysis of records.
 """

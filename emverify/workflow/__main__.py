@@ -12,6 +12,6 @@ if rule == "solve":
 
     sys.exit(work(*numbers))
 
-from emverify.workflow.studies import plan, report  # noqa: E402  # would slow the start of every batch
+from emverify.workflow.studies import plan, report  # noqa: E402  # too slow to import for `solve`
 
 run_to_exit(lambda: plan(*numbers) if rule == "plan" else report())

@@ -10,12 +10,13 @@ from emverify.workflow.machine import Machine
 if TYPE_CHECKING:  # Snakemake reads this file in every round, and would load numpy
     from emverify.solvers.interface import Job
 
-WORKER_MB = 300  # Python beside the solver, and on a cluster Snakemake too
-LONG_JOB = 30.0  # seconds; on one machine, a job this long stands alone
-SHORT_JOB = 0.5  # seconds; below this, the order of jobs cannot unbalance the cores
-CLUSTER_BATCH = (120.0, 3600.0)  # seconds; long against the wait in a queue, short against its limits
-TIME_MARGIN = 4  # a node may be this much slower than the estimate
-START_MINUTES = 5
+WORKER_MB = 300  # memory for Python beside the solver, and on a cluster for Snakemake too
+LONG_JOB = 30.0  # seconds; on one machine, a job this long gets a batch of its own
+SHORT_JOB = 0.5  # seconds; shorter jobs are not sorted by length, as they cannot unbalance the cores
+# The shortest and longest batch on a cluster, in seconds: worth the wait in a queue, and within its time limit.
+CLUSTER_BATCH = (120.0, 3600.0)
+TIME_MARGIN = 4  # a node may be this many times slower than the estimate
+START_MINUTES = 5  # added to each batch's time limit, for starting Python
 
 
 class Needs(NamedTuple):
@@ -37,25 +38,25 @@ class Batch:
     jobs: dict[str, float]  # estimated seconds by hash, in the order of solving
     memory_mb: int
     threads: int = 1
-    shares: bool = False  # batches that share take over each other's last jobs
-    most_minutes: int | None = None
+    steals: bool = False  # work stealing: when done, it takes the last jobs of other batches that steal
+    most_minutes: int | None = None  # the queue's time limit
 
     @property
     def seconds(self) -> float:
         return sum(self.jobs.values())
 
     def memory_at(self, attempt: int) -> int:
-        """Each retry gets twice as much."""
+        """The memory to request, in megabytes. It doubles with each retry."""
         return self.memory_mb << (attempt - 1)
 
     def minutes_at(self, attempt: int) -> int:
-        """Each retry gets twice as long, as far as the queue allows."""
+        """The time limit to request. It doubles with each retry, up to the queue's limit."""
         wanted = (START_MINUTES + math.ceil(TIME_MARGIN * self.seconds / 60)) << (attempt - 1)
         return min(wanted, self.most_minutes or wanted)
 
     @property
     def refusal(self) -> str | None:
-        """Why it is not worth submitting."""
+        """A message if the batch cannot finish within the queue's time limit, and so is not submitted."""
         minutes = math.ceil(self.seconds / self.threads / 60)
         if not self.most_minutes or minutes <= self.most_minutes:
             return None
@@ -78,23 +79,23 @@ def group(jobs: Sequence[Needs], machine: Machine) -> list[Batch]:
 
     batches = []
     for job in (job for job in jobs if job.seconds >= length):
-        fair_share = int(machine.slots * job.seconds / total + 0.25) if total else 1
-        threads = job.threads if machine.cluster else max(1, min(job.threads, fair_share))
+        fair_threads = int(machine.slots * job.seconds / total + 0.25) if total else 1
+        threads = job.threads if machine.cluster else max(1, min(job.threads, fair_threads))
         batches.append(Batch({job.job_hash: job.seconds}, _memory([job]), threads))
     count = math.ceil(sum(job.seconds for job in short) / length) if machine.cluster else machine.slots
-    for own in _deal(short, count):
+    for own in _balanced(short, count):
         memory = _memory(own if machine.cluster else short)
-        batches.append(Batch({job.job_hash: job.seconds for job in own}, memory, shares=not machine.cluster))
+        batches.append(Batch({job.job_hash: job.seconds for job in own}, memory, steals=not machine.cluster))
     batches = [replace(batch, most_minutes=machine.most_minutes) for batch in batches]
-    return sorted(batches, key=lambda batch: (batch.shares, -batch.seconds))
+    return sorted(batches, key=lambda batch: (batch.steals, -batch.seconds))
 
 
 def _memory(jobs: Sequence[Needs]) -> int:
     return WORKER_MB + math.ceil(max(job.memory_mb for job in jobs))
 
 
-def _deal(jobs: Sequence[Needs], count: int) -> list[list[Needs]]:
-    """Into `count` lists that take equally long. Jobs with one set-up stay together while there is room."""
+def _balanced(jobs: Sequence[Needs], count: int) -> list[list[Needs]]:
+    """Split the jobs into `count` lists of about equal duration, keeping those with one set-up together."""
     count = max(1, min(count, len(jobs)))
     lists: list[list[Needs]] = [[] for _ in range(count)]
     loads, even, place = [0.0] * count, sum(job.seconds for job in jobs) / count, 0

@@ -1,4 +1,4 @@
-"""The records in an output folder: loading them, and counting and pruning them with the memos."""
+"""The cache of solver records in an output folder: loading them, and measuring and pruning the cache."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -15,7 +15,7 @@ _KEPT_IN_MEMORY = 48  # records; a case asks for its own several times in a row
 
 
 class Cache:
-    """Records last from run to run; failures only for this one, so that the next run tries again."""
+    """Records are kept between runs. Failures are remembered only for this run, so that the next tries again."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -27,20 +27,19 @@ class Cache:
         """The job's record, or None. One that is damaged or another job's is removed."""
         path = self.folder.record(job.hash)
         try:
-            self._recent[job.hash] = record = self._recent.pop(job.hash, None) or solver_of(job).read(
-                job, path
-            )
+            record = self._recent.pop(job.hash, None) or solver_of(job).read(job, path)
         except FileNotFoundError:
             return None
         except DamagedRecord:
             path.unlink(missing_ok=True)
             return None
+        self._recent[job.hash] = record
         if len(self._recent) > _KEPT_IN_MEMORY:
             del self._recent[next(iter(self._recent))]
         return record
 
     def record(self, job: Job) -> Any:
-        """Of a job that is known to be solved."""
+        """The record of a job that is known to be solved."""
         if (record := self.load(job)) is None:
             raise SolverError(
                 "A record was lost while the run read it. Run the same command again to carry on."
@@ -56,7 +55,7 @@ class Cache:
         self._failures.update(ended.failures())
 
     def unsolved(self, jobs: Iterable[Job]) -> list[Job]:
-        """Those of `jobs` that are worth solving, each once. No job gets two rounds, so every run ends."""
+        """The jobs with no record that have not failed, each once. None is tried in two rounds, so every run ends."""
         missing = {job.hash: job for job in jobs if not self.failure(job) and self.load(job) is None}
         for job_hash in missing.keys() & self._tried:
             self._failures[job_hash] = SolverError(
@@ -65,7 +64,7 @@ class Cache:
         return [job for job in missing.values() if not self.failure(job)]
 
 
-class Size(NamedTuple):
+class CacheSize(NamedTuple):
     records: int
     memos: int
     bytes: int
@@ -75,9 +74,9 @@ class Size(NamedTuple):
         return f"{counted(self.records, 'record')}{memos} ({self.bytes / 1e6:,.2f} MB)"
 
 
-def _size(files: set[Path], folder: Folder) -> Size:
+def _size(files: set[Path], folder: Folder) -> CacheSize:
     memos = sum(file.is_relative_to(folder.memos) for file in files)
-    return Size(len(files) - memos, memos, sum(file.stat().st_size for file in files))
+    return CacheSize(len(files) - memos, memos, sum(file.stat().st_size for file in files))
 
 
 def _used_and_unused(folder: Folder) -> tuple[set[Path], set[Path]]:
@@ -90,18 +89,18 @@ def _used_and_unused(folder: Folder) -> tuple[set[Path], set[Path]]:
     return files & wanted, files - wanted
 
 
-def cache_size(out: Path) -> tuple[Size, Size]:
-    """What is in use, and what is not."""
+def cache_size(out: Path) -> tuple[CacheSize, CacheSize]:
+    """The size of the cached files that results use, and of those that none uses."""
     folder = Folder(out)
     used, unused = _used_and_unused(folder)
     return _size(used, folder), _size(unused, folder)
 
 
-def prune(out: Path, say: Callable[[str], None], *, everything: bool = False) -> Size:
+def prune(out: Path, say: Callable[[str], None], *, everything: bool = False) -> CacheSize:
     """Remove the records and memos that no result uses, or all of them. Results stay."""
     folder = Folder(out)
     if not (folder.records.is_dir() or folder.memos.is_dir()):
-        return Size(0, 0, 0)
+        return CacheSize(0, 0, 0)
     with folder.lock(say):
         used, unused = _used_and_unused(folder)
         files = used | unused if everything else unused

@@ -1,4 +1,4 @@
-"""Why a batch ended without finishing its jobs, in the words of the logs."""
+"""Finding in the logs why a batch ended without finishing its jobs."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _NOT_STARTED = (
 )
 _KILLED = r"died with <Signals\.(\w+)"
 _BY_SLURM = r"(?m)^.*(?:slurmstepd|\*\*\* (?:JOB|STEP)|oom.kill).*$"
-_JOB_ENDED = r"(?m)^[0-9a-f]+ [\d.]+ s .*$"  # the worker's line for a job, which then has a receipt
+_JOB_ENDED = r"(?m)^[0-9a-f]+ [\d.]+ s .*$"  # the line that the worker logs when a job ends
 
 
 class Logs:
@@ -40,7 +40,7 @@ class Logs:
         return _read(self._run / SNAKEMAKE_LOG)
 
     def _of_batch(self, batch: int) -> str:
-        """From its last attempt: Slurm's word on it, and its own last lines."""
+        """The cause of the batch's last failure: Slurm's state, any signal, and the last lines of its log."""
         folder, name = f"rule_solve/{self._number}_{batch}", f"solve-{self._number}-{batch}.log"
         submitted = re.findall(rf"SLURM jobid (\S+) \(log: (.*/{folder}/.*)\)\.", self._snakemake)
         if submitted:

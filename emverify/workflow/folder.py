@@ -19,8 +19,8 @@ from emverify.errors import InputError
 from emverify.workflow.slurm import cancel_jobs
 
 SNAKEMAKE_LOG = "logs/snakemake.log"  # in a run's folder
-REQUEST = "request.json"  # there too: the study and the machine of a run that plain Snakemake started
-CAD_FILES = "cad"  # and a folder with that study's CAD files
+REQUEST = "request.json"  # in a run's folder, under plain Snakemake: the study and the machine
+CAD_FILES = "cad"  # in a run's folder, under plain Snakemake: the study's CAD files
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
@@ -39,7 +39,7 @@ class Folder:
         return self.records / job_hash[:2] / f"{job_hash}.h5"
 
     def lock(self, say: Callable[[str], None]) -> BinaryIO:
-        """Wait for the folder. It is held until the file is closed, or its holder dies in whatever way."""
+        """Wait for the folder's lock. It is held until the returned file is closed or the process dies."""
         try:
             self.state.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):

@@ -1,6 +1,6 @@
 """A process that imports Snakemake once, and runs its command line in a fork for every round.
 
-The import takes longer than many a round. When emverify ends, in whatever way, the launcher interrupts its process
+The import takes longer than a short round. When emverify ends, in whatever way, the launcher interrupts its process
 group: Snakemake cancels its cluster jobs, and the local ones stop.
 """
 
@@ -41,7 +41,7 @@ class Launcher:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                pass_fds=(far_end.fileno(), lock.fileno()),  # so the next run waits until all has stopped
+                pass_fds=(far_end.fileno(), lock.fileno()),  # the lock lasts until the launcher ends
                 start_new_session=True,
             )
 
@@ -51,7 +51,7 @@ class Launcher:
             self._pipe.send((number, arguments))
 
     def wait(self, seconds: float) -> None:
-        """Until a Snakemake ends, or for `seconds`."""
+        """Wait until a round's Snakemake ends, for at most `seconds`."""
         try:
             if self._pipe.poll(seconds):
                 self.running.discard(self._pipe.recv())
@@ -59,7 +59,7 @@ class Launcher:
             self.running.clear()
 
     def finish(self) -> None:
-        """All is solved. Give Snakemake a while to notice, and cancel nothing if it does not."""
+        """Once all is solved, give Snakemake a while to notice. Nothing is cancelled if it does not."""
         deadline = time.monotonic() + FINISH_SECONDS
         while self.running and (left := deadline - time.monotonic()) > 0:
             self.wait(left)
@@ -80,7 +80,9 @@ class Launcher:
 def _environment(run: Path) -> dict[str, str]:
     """Snakemake needs a user's name and a folder for its cache, and a container or a node may have neither."""
     environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
-    environment["PATH"] = os.pathsep.join(map(os.path.abspath, os.get_exec_path()))  # for use from `run`
+    environment["PATH"] = os.pathsep.join(
+        map(os.path.abspath, os.get_exec_path())
+    )  # Snakemake works in `run`
     environment["XDG_CACHE_HOME"] = str(run / "cache")
     if os.path.expanduser("~") == "~":
         environment["HOME"] = str(run)
@@ -106,7 +108,7 @@ def _run_round(arguments: list[str]) -> None:
 
 
 def _serve(pipe: Connection, run: Path) -> None:
-    gc.disable()  # imports make no garbage, and searching for it is slow
+    gc.disable()  # garbage collection would only slow the imports
     _snakemake("--version")  # loads it with its plugins, once for all rounds
     gc.freeze()
     gc.enable()

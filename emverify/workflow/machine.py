@@ -14,7 +14,7 @@ class Machine:
 
     @property
     def job_memory_mb(self) -> float:
-        """The most that one job can have. A cluster says for itself if it has no such node."""
+        """The most memory that one job can have. A cluster has no limit here: its scheduler refuses the job."""
         return math.inf if self.cluster else memory_mb()
 
 

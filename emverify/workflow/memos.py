@@ -1,8 +1,8 @@
-"""What a run worked out from the records, kept so that the next one need not: each case's analysis, and the report.
+"""Memos: a cache of each case's analysis and of the report, so that a repeated run need not work them out again.
 
-A memo's first line is a digest of its content and of everything that the content depends on. So one comparison
-refuses a memo that is damaged, stale or another case's, and a refused memo only costs time. A user's own device
-gets none, because a change in its code cannot be seen.
+A memo's first line is a hash of its content and of everything that the content depends on. So one comparison
+refuses a memo that is damaged, stale or another case's, and a refused memo only costs time. A device written in
+Python by a user gets no memo, because a change in its code cannot be seen.
 """
 
 import hashlib
@@ -42,7 +42,7 @@ _TYPES: dict[str, Any] = {
 def recall(study: Study, case: Case, setting: str, folder: Folder) -> Finished | None:
     """The case judged afresh from its memo, if every record behind that is still as it was."""
     path = folder.memos / study.name / "cases" / case.name
-    if not _is_known(study) or not (content := _read(path, _key(study, case, setting))):
+    if not _can_memoise(study) or not (content := _read(path, _key(study, case, setting))):
         return None
     digests, (verdict, solution, spread, notes, warnings) = decode(content)
     if any(_file_digest(folder.record(job)) != digest for job, digest in digests.items()):
@@ -56,13 +56,13 @@ def recall(study: Study, case: Case, setting: str, folder: Folder) -> Finished |
 
 
 def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Finished:
-    """Returns what `recall` will, so that this run and the next write the same bytes."""
+    """Write the case's memo, and return it as read back, so that this run and the next write the same bytes."""
     result = finished.result
-    if not _is_known(study) or not result.solution or (study.tolerances and not result.spread):
-        return finished  # what broke may work next time
+    if not _can_memoise(study) or not result.solution or (study.tolerances and not result.spread):
+        return finished  # a failed case or tolerance analysis may work next time
     digests = {job: _file_digest(folder.record(job)) for job in finished.jobs}
     if None in digests.values():
-        return finished  # and so may a search for resonances that failed
+        return finished  # a failed job, such as a search for resonances, may work next time
     key, content = _key(study, result.case, setting), encode((digests, _findings(result)))
     _write(folder.memos / study.name / "cases" / result.name, key, content)
     return recall(study, result.case, setting, folder) or finished
@@ -70,7 +70,7 @@ def keep(study: Study, finished: Finished, setting: str, folder: Folder) -> Fini
 
 def report_page(result: StudyResult, folder: Folder) -> str:
     """The text of report.html, which is drawn again unless the study and all its cases are unchanged."""
-    if not (device := result.study.device) or not _is_known(result.study) or result.verdict == "broken":
+    if not (device := result.study.device) or not _can_memoise(result.study) or result.verdict == "broken":
         return report.render_report(result)
     cases = [hashlib.sha256(encode(_findings(case))).hexdigest() for case in result.cases]
     heading = replace(result, study=replace(result.study, device=None), cases=())
@@ -82,8 +82,8 @@ def report_page(result: StudyResult, folder: Folder) -> str:
     return page.decode()
 
 
-def _is_known(study: Study) -> bool:
-    """True if the study, its CAD files and emverify's code are all that make its parts."""
+def _can_memoise(study: Study) -> bool:
+    """Whether the study's parts depend only on its text, its CAD files and emverify's code."""
     return study.device in BUILT_IN or bool(study.stackup or (study.device and study.device.definition))
 
 
@@ -92,9 +92,9 @@ def _findings(result: CaseResult) -> tuple[Any, ...]:
 
 
 def _key(study: Study, case: Case, setting: str) -> str:
-    """`setting` names the solvers and the machine."""
+    """All that the case's analysis depends on, as text. `setting` names the solvers and the machine."""
     # List the fields to leave out, so that a new field joins the key by default.
-    device = study.device and (study.device.name, study.device.roles, _part_of(study.device))
+    device = study.device and (study.device.name, study.device.roles, _definition(study.device))
     study = replace(study, name="", notes="", file_name="", text="", warnings=(), strict=False)
     study = replace(study, device=None, cases=(), limits=(), published=())  # the case has its own limits
     limits, published = (  # a new comment moves their lines, and changes nothing
@@ -103,14 +103,14 @@ def _key(study: Study, case: Case, setting: str) -> str:
     return repr((_software(), setting, device, study, replace(case, limits=limits, published=published)))
 
 
-def _part_of(device: Device) -> object:
-    """All that tolerances need to build other parts than the case's own."""
+def _definition(device: Device) -> object:
+    """A study's own part and its formulas, from which a tolerance analysis builds the changed parts."""
     return device.definition and (device.definition.part, device.definition.formulas)
 
 
 @cache
 def _software() -> tuple[str, ...]:
-    """All of emverify's code and templates, and what they run on."""
+    """A hash of emverify's code and templates, and the versions of Python and of the libraries."""
     folders = [Path(package.__path__[0]) for package in (emverify, analysis, geometry, solvers)]
     files = sorted({file for folder in folders for file in folder.rglob("*")})
     code = b"".join(file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js"))
@@ -141,7 +141,7 @@ def _write(path: Path, key: str, content: bytes) -> None:
 
 
 def encode(value: Any) -> bytes:
-    """A line of JSON, and behind it the arrays' bytes. `decode` gives back every bit."""
+    """Serialise without loss, as a line of JSON followed by the arrays' bytes."""
     arrays = bytearray()
 
     def plain(item: Any) -> Any:
@@ -153,9 +153,8 @@ def encode(value: Any) -> bytes:
         if isinstance(item, dict):
             return {"dict": plain(tuple(item.items()))}
         if type(item) in _TYPES.values():
-            return {
-                type(item).__name__: [[each.name, plain(getattr(item, each.name))] for each in fields(item)]
-            }
+            named = [[each.name, plain(getattr(item, each.name))] for each in fields(item)]
+            return {type(item).__name__: named}
         return item.item() if isinstance(item, np.generic) else item
 
     return json.dumps(plain(value)).encode() + b"\n" + arrays

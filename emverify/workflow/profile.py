@@ -1,4 +1,4 @@
-"""A Snakemake profile: finding its file, refusing one that Snakemake would, and what it says of the machine."""
+"""A Snakemake profile: finding its file, checking its options, and reading what machine it describes."""
 
 import os
 import re
@@ -48,7 +48,7 @@ def _file_in(place: Path) -> Path | None:
 
 
 def machine_for(cores: int | None, profile: Path | None) -> Machine:
-    """Runs none of the profile's code, and asks no cluster."""
+    """The machine that `cores` and the profile describe. This runs none of the profile's code, and asks no cluster."""
     if cores is not None and cores < 1:
         raise InputError(f"cores is {cores}. Use 1 or more.")
     settings = _settings(profile) if profile else {}
@@ -62,7 +62,7 @@ def machine_for(cores: int | None, profile: Path | None) -> Machine:
 
 
 def with_time_limit(machine: Machine, profile: Path | None) -> Machine:
-    """Asks Slurm, if the profile submits to it."""
+    """The machine with its partition's time limit, if the profile submits to Slurm."""
     if not (profile and machine.cluster):
         return machine
     import yte  # only a cluster needs it
@@ -79,7 +79,7 @@ def with_time_limit(machine: Machine, profile: Path | None) -> Machine:
 
 
 def _pairs(value: object) -> dict[str, Any]:
-    """A profile may give a mapping, or a list of `key=value`."""
+    """An option's values by key. A profile may give a mapping, or a list of `key=value`."""
     if isinstance(value, list):
         return {key: text for key, _, text in (str(each).partition("=") for each in value)}
     return value if isinstance(value, dict) else {}

@@ -33,8 +33,10 @@ _NO_RECORD = (
 
 
 class Receipt(NamedTuple):
+    """How a job ended."""
+
     error: str | None = None
-    killed: bool = False  # so it may succeed with more memory or time
+    killed: bool = False  # a killed job may succeed with more memory or time
     is_too_large: bool = False
 
 
@@ -69,7 +71,7 @@ class Round:
         return {job: seconds for batch in self.batches for job, seconds in batch.jobs.items()}
 
     def job_texts(self, batch: int) -> dict[str, tuple[str, str]]:
-        """By hash: the name of the job's solver, and its JSON."""
+        """The solver's name and the JSON of each of the batch's jobs, by hash."""
         return dict(self._read(f"{batch}.jobs"))
 
     def claim(self, job_hash: str, batch: int) -> bool:
@@ -102,7 +104,7 @@ class Round:
         )
 
     def wait_for_records(self, seconds: float) -> None:
-        """A shared file system may show a batch's files late, and in any order."""
+        """Wait up to `seconds` in all, because a shared file system may show files late and in any order."""
         for number, batch in enumerate(self.batches):
             is_done = self.done_file(number).exists()
             for job in batch.jobs:
@@ -117,7 +119,7 @@ class Round:
         return not receipt.error if (receipt := self.receipt(job)) else is_done
 
     def failures(self) -> dict[str, SolverError]:
-        """Why each job that has no record has none."""
+        """The error of each job that left no record, by hash."""
         cause, failures = cache(Logs(self.run, int(self.path.name)).cause), {}
         owners = {job: number for number, batch in enumerate(self.batches) for job in batch.jobs}
         for job, receipt in self._without_record().items():

@@ -47,7 +47,7 @@ class Rules:
     def _open_run(self, config: dict[str, Any]) -> str:
         """Check the study, lock the folder, and keep its text and files so that every rule sees the same ones."""
         # At the top, these would load numpy in every round of `emverify run`.
-        from emverify.outputs.stale import StudyFile, retire_studies
+        from emverify.outputs.folder import StudyFile, retire_studies
         from emverify.study import SOLVER_CHOICES
         from emverify.study.reading import load_study
 
@@ -76,16 +76,15 @@ class Rules:
         return str(run)
 
     def _write_request(self) -> None:
-        """Not while the Snakefile is read: Snakemake has not settled on its executor by then."""
+        """Store the study and the machine. Snakemake chooses its executor only after it has read the Snakefile."""
         workflow, resources = self._workflow, self._workflow.resource_settings
         machine = Machine(resources.nodes or resources.cores or 1, cluster=not self._local)
         if machine.cluster and workflow.execution_settings:
             machine = replace(machine, latency=workflow.execution_settings.latency_wait)
             if workflow.executor_plugin and workflow.executor_plugin.name == "slurm":
                 defaults = dict(each.partition("=")[::2] for each in resources.default_resources.args)
-                machine = replace(
-                    machine, most_minutes=slurm.most_minutes(defaults.get("slurm_partition", ""))
-                )
+                partition = defaults.get("slurm_partition", "")
+                machine = replace(machine, most_minutes=slurm.most_minutes(partition))
         write_whole(Path(self.folder, REQUEST), json.dumps(self._request | {"machine": asdict(machine)}))
         self._request = {}
 
@@ -135,7 +134,7 @@ class Rules:
 
 
 def _path(key: str, config: dict[str, Any], words: list[str]) -> Path:
-    """As it was typed: Snakemake reads `out=2.10` as the number 2.1."""
+    """A path from `--config`, as it was typed. Snakemake would read `out=2.10` as the number 2.1."""
     value = config.get(key, "results" if key == "out" else "")
     if isinstance(value, str):
         return Path(value)

@@ -63,7 +63,7 @@ class Session:
         return results
 
     def solve(self, jobs: Iterable[Job]) -> None:
-        """Afterwards the cache has, for each job, its record or the reason why it failed."""
+        """Solve the jobs as one round. The cache then has each job's record, or the reason why it failed."""
         if not (unsolved := self.cache.unsolved(jobs)):
             return
         launcher, machine = self._launcher, self._limited_machine
@@ -78,7 +78,7 @@ class Session:
                 launcher.wait(0.2 + len(unsolved) / 2000 + machine.cluster)
                 # Go by the records, because Snakemake may hear of a cluster job's end minutes later.
                 is_over = self._rounds not in launcher.running or current.is_settled()
-                for notice in slurm.noted(launcher.run / slurm.NOTICES)[self._notices_said :]:
+                for notice in slurm.read_lines(launcher.run / slurm.NOTICES)[self._notices_said :]:
                     self._notices_said += 1
                     self.say(notice)
                 ended = current.ended()

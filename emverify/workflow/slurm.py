@@ -1,4 +1,4 @@
-"""The little that is asked of Slurm directly. Snakemake's plugin does the rest."""
+"""The few queries and cancellations that emverify sends to Slurm itself. Snakemake's plugin does the rest."""
 
 import contextlib
 import os
@@ -12,21 +12,21 @@ from typing import NamedTuple
 from emverify.errors import EmverifyError
 
 LOGS = ".snakemake/slurm_logs"  # in a run's folder
-CLUSTERS = ".snakemake/slurm_clusters"  # those that the run's jobs were sent to by name, one on each line
-NOTICES = ".snakemake/slurm_notices"  # for the user, one on each line
-# Variables that filter what a client lists or cancels, or that change what one submission is.
-HABITS = re.compile(r"S(QUEUE|ACCT|CANCEL|INFO|CONTROL)_.*|SBATCH_(ARRAY_INX|WAIT)")
+CLUSTERS = ".snakemake/slurm_clusters"  # a file that lists the clusters to which the run sent jobs
+NOTICES = ".snakemake/slurm_notices"  # a file of messages for the user, one on each line
+# Environment variables that filter what a client lists or cancels, or that change what one submission is.
+CLIENT_DEFAULTS = re.compile(r"S(QUEUE|ACCT|CANCEL|INFO|CONTROL)_.*|SBATCH_(ARRAY_INX|WAIT)")
 _TIMEOUT = 120  # seconds
 _FAILED = re.compile("BOOT_FAIL|CANCELLED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT")
 # Reasons for waiting that lie in the job itself, so that time does not cure them.
-_HOPELESS = re.compile(
+_PERMANENT_REASONS = re.compile(
     r"PartitionTimeLimit|BadConstraints|(Account|QOS)NotAllowed|DependencyNeverSatisfied|MaxMemPerLimit"
     r"|(QOS|Assoc)Max\w*Per(Job|Node)\w*|QOSMin\w+|JobHoldMaxRequeue|.*requeued.held"
 )
 # Reasons that may last for ever, but that Slurm also gives for jobs that start later. Slurm 23.11 with no accounting
 # shows InvalidAccount for ordinary jobs, and PartitionNodeLimit and PartitionConfig can mean nodes that are down.
-_DOUBTFUL = re.compile(
-    rf"{_HOPELESS.pattern}|Invalid(Account|QOS)|Partition\w+|JobHeld\w+|.*(not permitted|not in group).*"
+_SUSPECT_REASONS = re.compile(
+    rf"{_PERMANENT_REASONS.pattern}|Invalid(Account|QOS)|Partition\w+|JobHeld\w+|.*(not permitted|not in group).*"
 )
 
 
@@ -51,7 +51,7 @@ class Queued(NamedTuple):
         if (
             self.state == "PENDING"
             and "," not in self.partition + self.qos
-            and _HOPELESS.fullmatch(self.reason)
+            and _PERMANENT_REASONS.fullmatch(self.reason)
         ):
             return f"PENDING for good in partition {self.partition}, for the reason {self.reason}"
         return None
@@ -62,7 +62,11 @@ class Queued(NamedTuple):
 
     @property
     def may_be_stuck(self) -> bool:
-        return self.state == "PENDING" and not self.is_over and _DOUBTFUL.fullmatch(self.reason) is not None
+        return (
+            self.state == "PENDING"
+            and not self.is_over
+            and _SUSPECT_REASONS.fullmatch(self.reason) is not None
+        )
 
 
 def _ask(*command: str) -> str:
@@ -70,7 +74,7 @@ def _ask(*command: str) -> str:
     environment = {
         name: value
         for name, value in os.environ.items()
-        if not HABITS.fullmatch(name) and name != "SLURM_CLUSTERS"
+        if not CLIENT_DEFAULTS.fullmatch(name) and name != "SLURM_CLUSTERS"
     }
     try:
         answer = subprocess.run(
@@ -84,7 +88,7 @@ def _ask(*command: str) -> str:
 
 
 def clusters(named: str | None = None) -> list[str]:
-    """Those that sbatch may choose from, given a job's own choice. An empty name stands for the local one."""
+    """The clusters that sbatch may use, given those that a job names. An empty name means the local cluster."""
     return (named or os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS") or "").split(",")
 
 
@@ -101,7 +105,7 @@ def keeps_accounts() -> bool:
 
 
 def most_minutes(partition: str) -> int | None:
-    """The shortest time limit of these partitions, or of the default one. None if there is none to be learnt."""
+    """The shortest time limit of these partitions, or of the default one. None if there is none, or no answer."""
     try:
         lines = _ask("sinfo", "--noheader", "--all", "--format=%P|%l", *_on(",".join(clusters()))).split()
     except NoAnswer:
@@ -116,7 +120,7 @@ def most_minutes(partition: str) -> int | None:
 
 
 def _list_jobs(cluster: str, *options: str) -> list[str]:
-    """The user's own, in hidden partitions too, with each task of an array on its own line."""
+    """The user's jobs from `squeue`, in hidden partitions too, with each task of an array on its own line."""
     own = "--noheader", "--all", "--array", f"--user={os.getuid()}"
     return _ask("squeue", *own, *options, *_on(cluster)).splitlines()
 
@@ -134,7 +138,7 @@ def queue(cluster: str | None = None) -> dict[str, Queued]:
 
 
 def cancel(job: str, name: str, cluster: str | None = None) -> None:
-    """The job's `name` spares another cluster's job with the same id."""
+    """Cancel one job. Giving its `name` protects another cluster's job with the same id."""
     for each in clusters(cluster):
         with contextlib.suppress(NoAnswer):
             _ask("scancel", f"--name={name}", *_on(each), job)
@@ -144,17 +148,17 @@ def has_submitted(run: Path) -> bool:
     return (run / LOGS).is_dir()
 
 
-def noted(file: Path) -> list[str]:
-    """Its whole lines. The executor runs in another process, and leaves word in the run's folder."""
+def read_lines(file: Path) -> list[str]:
+    """The complete lines of a file through which the executor, in another process, reports to emverify."""
     try:
         return file.read_text(errors="replace").split("\n")[:-1]
     except OSError:
         return []
 
 
-def note(file: Path, lines: Iterable[str]) -> list[str]:
-    """Adds those that are new, and returns them."""
-    known = noted(file)
+def append_new(file: Path, lines: Iterable[str]) -> list[str]:
+    """Append the lines that the file lacks, and return them."""
+    known = read_lines(file)
     if new := [line for line in dict.fromkeys(lines) if line not in known]:
         with contextlib.suppress(OSError), file.open("a") as stream:
             stream.writelines(f"{line}\n" for line in new)
@@ -165,7 +169,7 @@ def cancel_jobs(run: Path) -> None:
     """Cancel the user's jobs in this run's folder. Snakemake misses some, and all if it is killed."""
     if not has_submitted(run):
         return
-    for cluster in dict.fromkeys([*clusters(), *noted(run / CLUSTERS)]):
+    for cluster in dict.fromkeys([*clusters(), *read_lines(run / CLUSTERS)]):
         with contextlib.suppress(NoAnswer):
             folders = (line.partition(" ") for line in _list_jobs(cluster, "--format=%i %Z"))
             if ours := [job for job, _, folder in folders if folder == str(run)]:

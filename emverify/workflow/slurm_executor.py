@@ -12,14 +12,14 @@ from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from emverify.workflow import slurm
 
-SILENCE_SECONDS = 1800.0  # a controller may restart, and its jobs run on meanwhile
-SECOND_LOOK_SECONDS = 5
-LONGEST_PAUSE_SECONDS = 180  # between two looks at the queue, as the plugin has it
+SILENCE_SECONDS = 1800.0  # how long Slurm may not answer; its jobs run on while a controller restarts
+SECOND_LOOK_SECONDS = 5  # the wait before a job's end is confirmed
+LONGEST_PAUSE_SECONDS = 180  # between two polls of the queue, as in the plugin
 NOTICE_SECONDS = 60.0  # how long a job may seem stuck before the user is told
 _FINDS_THE_CLUSTER = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT")
 
 
-class Watch:
+class QueueWatch:
     """Asks the queue about the jobs, as the plugin's own view of them cannot be relied on.
 
     The plugin takes for running any job whose state it does not know, such as `CANCELLED by 1000` or `PREEMPTED`,
@@ -30,12 +30,12 @@ class Watch:
     def __init__(self) -> None:
         self._silent_since: float | None = None
         self._stuck_since: dict[tuple[str, str], float] = {}
-        self.suspects: set[str] = set()
-        self.alive: set[str] = set()  # those of the last look that Slurm runs, or may still run
+        self.suspects: set[str] = set()  # jobs that one poll has shown as ended, which the next must confirm
+        self.alive: set[str] = set()  # jobs that, at the last poll, Slurm ran or might still run
         self.notices: list[str] = []
 
     def ends(self, jobs: list[str], cluster: str | None = None) -> dict[str, str | None]:
-        """The jobs that are over, each with its fault. With None, its output files must tell."""
+        """The jobs that have ended, each with its fault. A fault of None leaves the output files to decide."""
         self.alive, self.notices = set(), []
         try:
             queue = slurm.queue(cluster)
@@ -74,9 +74,11 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
             for name in list(os.environ):
                 if name.startswith("SLURM_") and name not in _FINDS_THE_CLUSTER:
                     del os.environ[name]
-        for name in list(filter(slurm.HABITS.fullmatch, os.environ)):  # the plugin's own commands obey them
+        for name in list(
+            filter(slurm.CLIENT_DEFAULTS.fullmatch, os.environ)
+        ):  # the plugin's own commands obey them
             del os.environ[name]
-        self._watch = Watch()
+        self._watch = QueueWatch()
         self._reported: set[str] = set()
         super().__init__(workflow, logger)
 
@@ -103,7 +105,7 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         ends, gone = self._look_at_queue(active_jobs)
         self._reported.clear()
         if gone or not active_jobs:
-            # What it yields is no guide: when its query fails, it yields nothing and the jobs would be forgotten.
+            # Ignore what the plugin yields: if its query fails it yields nothing, and the jobs would be forgotten.
             async for _ in super().check_active_jobs(gone):
                 pass
         else:
@@ -122,17 +124,17 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
             self._pause(SECOND_LOOK_SECONDS)
 
     def _look_at_queue(self, active_jobs: list[Any]) -> tuple[dict[str, str | None], list[Any]]:
-        """The ends that are certain, and all the jobs that are not seen alive."""
+        """The confirmed ends by job id, and all the jobs that the queue does not show alive."""
         by_cluster: dict[str | None, dict[str, Any]] = {}
         for info in active_jobs:
             by_cluster.setdefault(_cluster_of(info), {})[info.external_jobid] = info
         ends: dict[str, str | None] = {}
         gone = []
         for cluster, jobs in by_cluster.items():
-            slurm.note(Path(slurm.CLUSTERS), filter(None, slurm.clusters(cluster)))
+            slurm.append_new(Path(slurm.CLUSTERS), filter(None, slurm.clusters(cluster)))
             ends |= self._watch.ends(list(jobs), cluster)
             gone += [info for job, info in jobs.items() if job not in self._watch.alive]
-            for notice in slurm.note(Path(slurm.NOTICES), self._watch.notices):
+            for notice in slurm.append_new(Path(slurm.NOTICES), self._watch.notices):
                 self.logger.warning(notice)
         return ends, gone
 

@@ -1,4 +1,4 @@
-"""The studies of one run, from their first jobs to their written results, whoever solves the jobs."""
+"""Verifying a run's studies and writing their results, for both `emverify run` and plain Snakemake."""
 
 import json
 import sys
@@ -32,7 +32,7 @@ from emverify.workflow.round import Round
 def verify_studies(
     studies: Sequence[Study], toolbox: Toolbox, cache: Cache, solve: Callable[[list[Job]], None]
 ) -> list[StudyResult]:
-    """Take down the earlier verdicts, and find new ones. `solve` gets each round's jobs."""
+    """Remove the earlier verdicts, and find new ones. `solve` gets each round's jobs."""
     folder = cache.folder
     for study in studies:
         retire(folder.out, study.name)

@@ -1,9 +1,9 @@
-"""The threads of the numerical libraries."""
+"""Limiting the threads of the numerical libraries."""
 
 import os
 
 
 def use_one_blas_thread() -> None:
-    """Call before numpy is imported. The cores are the solver's, and sums then round alike on any number."""
+    """Call before numpy is imported. It leaves the cores to the solver, and makes rounding the same on any count."""
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"

@@ -49,11 +49,11 @@ def _job(solver: str, text: str) -> Job:
 
 
 def _claim_jobs(current: Round, batch: int) -> Iterator[tuple[int, str]]:
-    """This batch's jobs, then those of the batches that it shares with, from their ends. Each with its owner."""
+    """Claim this batch's jobs, then steal other batches' from their ends. Yields the owning batch and the hash."""
     batches = current.batches
     queue = [(batch, job) for job in batches[batch].jobs]
     for other in (*range(batch + 1, len(batches)), *range(batch)):
-        if batches[batch].shares and batches[other].shares:
+        if batches[batch].steals and batches[other].steals:
             queue += [(other, job) for job in reversed(batches[other].jobs)]
     retries = []
     for owner, job in queue:

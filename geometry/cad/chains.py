@@ -7,14 +7,14 @@ from typing import Any
 
 import shapely
 
-from emverify.geometry.cad.curves import SAME, Flaw, Path, Side
+from emverify.geometry.cad.curves import SAME, Chain, DrawingFault, Side
 from emverify.geometry.errors import mm
 
-GAP = 1.001e-5  # the widest that is closed between two loose ends
+GAP = 1.001e-5  # metres; two loose ends up to this far apart are joined
 
 
-def loops_of(sides: Sequence[Side]) -> list[Path]:
-    """A side that is drawn twice counts once."""
+def loops_of(sides: Sequence[Side]) -> list[Chain]:
+    """The closed loops that the sides form. A side that is drawn twice counts once."""
     welded = _welded(sides, _ends(sides), SAME)
     if not _odd_ends(distinct := _closed_up(_once_each(welded))):
         return _walked(distinct)
@@ -27,7 +27,7 @@ def loops_of(sides: Sequence[Side]) -> list[Path]:
         raise _open_outline(loose)
     if odd:
         point, count = next(iter(odd.items()))
-        raise Flaw(
+        raise DrawingFault(
             f"{count} lines meet at {{}}, so it is unclear which side is filled. Delete those that lie inside "
             "the shape, or join each outline into a closed polyline.",
             point,
@@ -35,27 +35,27 @@ def loops_of(sides: Sequence[Side]) -> list[Path]:
     return _walked(distinct)
 
 
-def without_cuts(path: Path) -> list[Path] | None:
-    """The loops of an outline that runs in to its holes and back, as layout programs write it."""
+def keyhole_loops(path: Chain) -> list[Chain] | None:
+    """The loops of a keyhole outline, which runs in to its holes and back along cut lines. None if it is not one."""
     sides = _split(_welded(path, _ends(path), SAME))
     count = Counter(sides)
     left = [side for side in sides if count[side] > count[side.reversed()]]
     return None if len(left) == len(sides) or _odd_ends(left) else _walked(left)
 
 
-def tidied(path: Path) -> Path:
-    """A closed path, with no side of no length and no corner in the middle of a straight side."""
-    kept: Path = []
+def tidied(path: Chain) -> Chain:
+    """The closed path without sides of zero length, and without corners in the middle of a straight side."""
+    kept: Chain = []
     for side in path:
         if abs(side.stop - (start := kept[-1].stop if kept else path[0].start)) >= SAME:
             side = side._replace(start=start)
-            kept.append(Side(kept.pop().start, side.stop) if kept and _runs_on(kept[-1], side) else side)
-    if len(kept) > 3 and _runs_on(kept[-1], kept[0]):
+            kept.append(Side(kept.pop().start, side.stop) if kept and _is_collinear(kept[-1], side) else side)
+    if len(kept) > 3 and _is_collinear(kept[-1], kept[0]):
         kept[0] = kept[0]._replace(start=kept.pop().start)
     return kept
 
 
-def _runs_on(one: Side, other: Side) -> bool:
+def _is_collinear(one: Side, other: Side) -> bool:
     turn = (other.stop - other.start) / (one.stop - one.start)
     return not one.bulge and not other.bulge and abs(turn.imag) < 1e-9 * turn.real
 
@@ -65,25 +65,25 @@ def _ends(sides: Iterable[Side]) -> list[complex]:
 
 
 def _odd_ends(sides: Iterable[Side]) -> dict[complex, int]:
-    """How many sides end at each point, unless that is two."""
+    """The loose ends and branch points, each with the number of sides that end there."""
     return {point: count for point, count in Counter(_ends(sides)).items() if count != 2}
 
 
-def _closed_up(sides: Path) -> Path:
-    """Gaps are closed only around loose ends and branches, so that fine detail elsewhere stays."""
+def _closed_up(sides: Chain) -> Chain:
+    """The sides with small gaps closed, but only at loose ends and branches, so that fine detail elsewhere stays."""
     points = list(dict.fromkeys(_ends(sides)))
     if not (odd := _odd_ends(sides)):
         return sides
-    near = shapely.STRtree(_marks(points)).query(_marks(odd), "dwithin", GAP)[1]
+    near = shapely.STRtree(_shapely_points(points)).query(_shapely_points(odd), "dwithin", GAP)[1]
     return _once_each(_welded(sides, [points[index] for index in sorted(near)], GAP))
 
 
-def _marks(points: Iterable[complex]) -> Any:
+def _shapely_points(points: Iterable[complex]) -> Any:
     return shapely.points([(point.real, point.imag) for point in points])
 
 
-def _welded(sides: Sequence[Side], points: Sequence[complex], reach: float) -> Path:
-    """With those of the points that are near one another made one. Sides along an axis stay so."""
+def _welded(sides: Sequence[Side], points: Sequence[complex], reach: float) -> Chain:
+    """The sides with any of `points` that lie within `reach` merged. Sides along an axis stay along it."""
     squares: dict[tuple[int, int], list[complex]] = defaultdict(list)
     first: dict[complex, complex] = {}
     for point in dict.fromkeys(points):
@@ -108,8 +108,8 @@ def _welded(sides: Sequence[Side], points: Sequence[complex], reach: float) -> P
     return [side for side in joined if side.start != side.stop]
 
 
-def _once_each(sides: Iterable[Side]) -> Path:
-    between: dict[frozenset[complex], Path] = defaultdict(list)
+def _once_each(sides: Iterable[Side]) -> Chain:
+    between: dict[frozenset[complex], Chain] = defaultdict(list)
     for side in sides:
         others = between[frozenset((side.start, side.stop))]
         if all(abs(other.at(0.5) - side.at(0.5)) > GAP for other in others):
@@ -117,11 +117,11 @@ def _once_each(sides: Iterable[Side]) -> Path:
     return [side for others in between.values() for side in others]
 
 
-def _split(sides: Path) -> Path:
-    """With each line cut where another side ends on it."""
+def _split(sides: Chain) -> Chain:
+    """The sides, with each line cut where another side ends on it."""
     if not (points := list(dict.fromkeys(_ends(sides)))):
         return []
-    tree = shapely.STRtree(_marks(points))
+    tree = shapely.STRtree(_shapely_points(points))
 
     def pieces(side: Side) -> Iterator[Side]:
         line = shapely.LineString([(point.real, point.imag) for point in (side.start, side.stop)])
@@ -131,8 +131,8 @@ def _split(sides: Path) -> Path:
     return [piece for side in sides for piece in ([side] if side.bulge else pieces(side))]
 
 
-def _walked(sides: Path) -> list[Path]:
-    """Exactly two sides must end at each point."""
+def _walked(sides: Chain) -> list[Chain]:
+    """The loops found by following the sides end to end. Exactly two sides must end at each point."""
     leaving: dict[complex, dict[int, Side]] = defaultdict(dict)
     for index, side in enumerate(sides):
         leaving[side.start][index], leaving[side.stop][index] = side, side.reversed()
@@ -148,9 +148,10 @@ def _walked(sides: Path) -> list[Path]:
     return loops
 
 
-def _in_order(sides: Path) -> list[Path] | None:
-    loops: list[Path] = []
-    loop: Path = []
+def _in_order(sides: Chain) -> list[Chain] | None:
+    """The loops, if the sides are listed one whole loop after another."""
+    loops: list[Chain] = []
+    loop: Chain = []
     for side in sides:
         if len(loop) == 1 and loop[0].stop not in side[:2]:
             loop = [loop[0].reversed()]
@@ -164,12 +165,12 @@ def _in_order(sides: Path) -> list[Path] | None:
     return None if loop else loops
 
 
-def _open_outline(loose: Sequence[complex]) -> Flaw:
+def _open_outline(loose: Sequence[complex]) -> DrawingFault:
     point, fix = loose[0], f"Join its ends to within {mm(GAP, 2)}, or move stray lines to another layer."
     if len(loose) == 1:
-        return Flaw(f"an outline is open at {{}}. {fix}", point)
+        return DrawingFault(f"an outline is open at {{}}. {fix}", point)
     other = min(loose[1:], key=lambda each: abs(each - point))
-    return Flaw(
+    return DrawingFault(
         f"an outline is open at {{}}; the nearest loose end is {mm(abs(other - point), 4)} away, at {{}}. {fix}",
         point,
         other,

@@ -1,4 +1,4 @@
-"""The filled areas of a DXF file's layer, drawn out along an axis."""
+"""The filled areas of a DXF file's layer, extruded along an axis."""
 
 import io
 import logging
@@ -8,11 +8,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from emverify.geometry.cad.curves import Flaw
-from emverify.geometry.cad.figures import Figure, Sketch, figures_of
+from emverify.geometry.cad.curves import DrawingFault
+from emverify.geometry.cad.regions import Region, Sketch, regions_of
 from emverify.geometry.errors import ModelError, in_prose, mm, one_line
 from emverify.geometry.solids import place, snap
 from emverify.geometry.solids.kernel import MILLIMETRE
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from emverify.geometry.cad.entities import Placed
 
 MOST_SIDES = 20_000  # of one layer
-MOST_DOUBTS = 3
+MOST_DOUBTS = 3  # warnings about one layer's outlines
 MOST_REASONS = 5  # for leaving entities out, in one message
 INCH = 0.0254
 # In metres, by $INSUNITS. $MEASUREMENT only chooses hatch patterns and line types, so it is no unit.
@@ -31,7 +32,7 @@ UNITS |= {12: 1e-9, 13: 1e-6, 14: 0.1}
 
 
 class _Layer(NamedTuple):
-    figures: list[Figure]
+    regions: list[Region]
     warnings: tuple[str, ...]
 
 
@@ -46,9 +47,9 @@ def read_dxf(
     unit: float | None = None,
 ) -> tuple[Prism, ...]:
     """`unit`, in metres, is used only if the file states none. Messages call the file `name`."""
-    figures = _layer(content, name, layer, unit).figures
+    regions = _layer(content, name, layer, unit).regions
     prisms = (
-        Prism(axis, low, high, each.outline, tuple(hole.outline for hole in each.holes)) for each in figures
+        Prism(axis, low, high, each.outline, tuple(hole.outline for hole in each.holes)) for each in regions
     )
     return tuple(dict.fromkeys(prisms))
 
@@ -64,24 +65,24 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
     stated = _stated_unit(content, name, document)
     scale, where = stated or unit or MILLIMETRE, name if layer is None else f"{name}, layer {one_line(layer)}"
 
-    def told(flaw: Flaw) -> str:
-        return f"in {where}, " + flaw.text.format(*(_place(point, scale) for point in flaw.points))
+    def message_of(fault: DrawingFault) -> str:
+        return f"in {where}, " + fault.text.format(*(_place(point, scale) for point in fault.points))
 
     try:
         _check_count(content, name, document)
         entities, notes = _chosen(document, name, layer, scale)
-        figures, doubts = figures_of(_sketch(entities))
-    except Flaw as flaw:
-        raise ModelError(told(flaw)) from None
+        regions, doubts = regions_of(_sketch(entities))
+    except DrawingFault as fault:
+        raise ModelError(message_of(fault)) from None
     except ModelError:
         raise
     except Exception as error:  # ezdxf raises what it likes on an entity with impossible values
         raise ModelError(
             f"in {where}, an entity is damaged ({type(error).__name__}). Audit the drawing, and export it again."
         ) from error
-    if not figures:
+    if not regions:
         raise ModelError(f"in {where}, nothing encloses an area. Draw closed outlines.")
-    warnings = [*(f"in {where}, {note}" for note in notes), *map(told, doubts[:MOST_DOUBTS])]
+    warnings = [*(f"in {where}, {note}" for note in notes), *map(message_of, doubts[:MOST_DOUBTS])]
     if is_repaired:
         warnings.append(
             f"{name} breaks the DXF format, and is read as repaired. Check its picture in the report."
@@ -90,12 +91,12 @@ def _layer(content: bytes, name: str, layer: str | None, unit: float | None) -> 
         warnings.append(
             f"{name} states no unit, so 1 is taken as {mm(scale)}. Export it with one ($INSUNITS)."
         )
-    return _Layer(figures, tuple(warnings))
+    return _Layer(regions, tuple(warnings))
 
 
 @lru_cache(maxsize=2)
 def _document(content: bytes, name: str) -> tuple[Any, bool]:
-    """And whether it needed repair."""
+    """The file as an ezdxf document, and whether it needed repair."""
     if not (log := logging.getLogger("ezdxf")).handlers:
         log.addHandler(logging.NullHandler())
     import ezdxf.filemanagement  # it takes a third of a second
@@ -131,7 +132,7 @@ def _with_true_version(content: bytes) -> bytes:
 
 
 def _repaired(content: bytes) -> Any:
-    """None unless all of it is kept: ezdxf would also read a file that is cut short, and drop what it cannot."""
+    """The document as ezdxf recovers it, or None if the file is cut short or the recovery drops anything."""
     from ezdxf import recover
 
     with suppress(Exception):
@@ -143,7 +144,7 @@ def _repaired(content: bytes) -> Any:
 
 
 def _stated_unit(content: bytes, name: str, document: Any) -> float | None:
-    """For a file with no header, ezdxf makes up one that says metres."""
+    """The file's unit in metres, if it states one. For a file with no header, ezdxf would claim metres."""
     code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in content else 0
     if code and code not in UNITS:
         raise ModelError(f"{name} has the unit $INSUNITS = {code}, which suits no part. Use mm or inches.")
@@ -151,7 +152,7 @@ def _stated_unit(content: bytes, name: str, document: Any) -> float | None:
 
 
 def _check_count(content: bytes, name: str, document: Any) -> None:
-    """ezdxf passes over a section or a block that is given twice or not closed, and an entity outside any."""
+    """Refuse a file if ezdxf has skipped entities, as it does in a repeated or unclosed section or block."""
     from emverify.geometry.cad.entities import listed_entities
 
     lost = listed_entities(content) - Counter(each.dxftype() for block in document.blocks for each in block)
@@ -200,9 +201,9 @@ def _chosen(document: Any, name: str, layer: str | None, scale: float) -> tuple[
 
 
 def _doubts_of_blocks(every: list["Placed"], chosen: list["Placed"]) -> Iterator[str]:
-    if dark := [each.entity.dxftype() for each in chosen if each.is_in_dark_block]:
+    if shown := [each.entity.dxftype() for each in chosen if each.is_in_off_block]:
         yield (
-            f"a block on a switched-off layer holds {_counted(dark)} on this one, which AutoCAD shows and which "
+            f"a block on a switched-off layer holds {_counted(shown)} on this one, which AutoCAD shows and which "
             "is read. To leave it out, freeze the block's layer."
         )
     blocks = (each.entity for each in every if each.entity.dxftype() == "INSERT" and not each.hidden)
@@ -223,22 +224,19 @@ def _sketch(entities: Iterable["Placed"]) -> Sketch:
     for each in entities:
         closed, filled = len(sketch.closed), len(sketch.filled)
         draw(each.entity, each.matrix, sketch)
-        count += sum(map(len, sketch.closed[closed:])) + sum(
-            len(p) for ps in sketch.filled[filled:] for p in ps
-        )
+        count += sum(map(len, chain(sketch.closed[closed:], *sketch.filled[filled:])))
         if count + len(sketch.loose) > MOST_SIDES:
-            raise Flaw(
+            raise DrawingFault(
                 f"there are over {MOST_SIDES:,} lines and arcs, too many to mesh. Export curves as arcs."
             )
     return sketch
 
 
-def _listed(layers: Collection[Any], last: str = "and") -> str:
-    names = sorted(one_line(each)[:40] for each in layers)
-    return in_prose(names if len(names) <= 20 else [*names[:19], f"{len(names) - 19} more"], last)
+def _listed(names: Collection[Any], last: str = "and") -> str:
+    return in_prose(sorted(one_line(each)[:40] for each in names), last, most=20)
 
 
 def _place(point: complex, scale: float) -> str:
-    """Also as the CAD program shows it."""
+    """A point as text in millimetres, and in the drawing's own unit if that differs."""
     own = f" ({snap(point.real) / scale:.6g}, {snap(point.imag) / scale:.6g} as drawn)"
     return place((point.real, point.imag)) + ("" if scale == MILLIMETRE else own)

@@ -11,17 +11,16 @@ from ezdxf.math import Matrix44, Vec3, arc_angle_span_deg
 from ezdxf.xclip import XClip
 
 from emverify.geometry.cad.chains import GAP, loops_of
-from emverify.geometry.cad.curves import SAME, Flaw, Path, Side, fitted
-from emverify.geometry.cad.figures import Sketch
-from emverify.geometry.cad.traces import trace_edges
+from emverify.geometry.cad.curves import SAME, Chain, DrawingFault, Side, fitted, trace_edges
+from emverify.geometry.cad.regions import Sketch
 from emverify.geometry.errors import mm, one_line
 
 Entity = Any
 
 MOST_ENTITIES = 200_000  # with every copy of a block
 DEEPEST_BLOCK = 32
-HAIRLINE = 0.01  # of a closed polyline's size: such a width is more likely a pen's than a track's
-NOTES = {
+HAIRLINE = 0.01  # a closed polyline narrower than this fraction of its size may be meant as an outline
+ANNOTATIONS = {
     *("TEXT", "MTEXT", "ATTRIB", "ATTDEF", "ACAD_TABLE", "TOLERANCE", "LEADER", "MULTILEADER", "MLEADER"),
     *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "POINT", "XLINE", "RAY", "VIEWPORT", "LIGHT"),
     *("IMAGE", "OLE2FRAME", "PDFUNDERLAY", "PDFREFERENCE", "DWFUNDERLAY", "DGNUNDERLAY"),
@@ -32,7 +31,7 @@ _TEXT_BOX = 8  # the flag of a hatch's boundary that only keeps it clear of a te
 
 
 def listed_entities(content: bytes) -> Counter[str]:
-    """How many of each type the file's own tags list, but for notes."""
+    """How many entities of each type the file's raw tags list, without annotations."""
     if content.startswith(b"AutoCAD Binary DXF"):
         tags = [(str(code), str(value)) for code, value in binary_tags_loader(content)]
     else:
@@ -43,7 +42,7 @@ def listed_entities(content: bytes) -> Counter[str]:
         if code == "0":
             section = following if kind == "SECTION" else section
             if section in ("ENTITIES", "BLOCKS") or kind in _DRAWERS or kind == "INSERT":
-                listed[kind] += kind not in NOTES and kind not in _NO_ENTITIES
+                listed[kind] += kind not in ANNOTATIONS and kind not in _NO_ENTITIES
     # Older files give a text's frame as a polyline, which the text's own data name and ezdxf deletes.
     frames, is_border = set(), False
     for code, value in tags:
@@ -58,12 +57,12 @@ class Placed(NamedTuple):
     layer: str
     entity: Entity
     matrix: Matrix44
-    hidden: str  # why a CAD program does not show it, if it does not
-    is_in_dark_block: bool  # its block's layer is switched off, but its own is not
+    hidden: str  # why a CAD program does not show it; empty if it is shown
+    is_in_off_block: bool  # its block's layer is switched off, but its own is not
 
 
 def placed_entities(layout: Any, unit: float) -> Iterator[Placed]:
-    """All but notes, out of their blocks. A block that cannot be opened stays.
+    """The entities other than annotations, with blocks exploded. A block that cannot be exploded stays an INSERT.
 
     As in AutoCAD, what a block holds on layer 0 takes the block's layer. Freezing that layer hides all of the block,
     but switching it off hides only what takes that layer.
@@ -76,11 +75,11 @@ def placed_entities(layout: Any, unit: float) -> Iterator[Placed]:
         nonlocal count
         for entity in entities:
             if (count := count + 1) > MOST_ENTITIES or depth > DEEPEST_BLOCK:
-                raise Flaw(
+                raise DrawingFault(
                     f"there are over {MOST_ENTITIES:,} entities, or blocks more than {DEEPEST_BLOCK} deep. "
                     "Export only the outlines that are needed."
                 )
-            if entity.dxftype() in NOTES:
+            if entity.dxftype() in ANNOTATIONS:
                 continue
             layer, is_invisible = _layer_and_invisibility(entity)
             layer = outer.layer if layer == "0" else layer
@@ -94,7 +93,7 @@ def placed_entities(layout: Any, unit: float) -> Iterator[Placed]:
                 yield own._replace(hidden=hidden or switched_off)
                 continue
             is_clipped = XClip(entity).has_clipping_path and XClip(entity).is_clipping_enabled
-            own = own._replace(is_in_dark_block=outer.is_in_dark_block or is_off)
+            own = own._replace(is_in_off_block=outer.is_in_off_block or is_off)
             for copy in entity.multi_insert() if entity.mcount > 1 and len(entity.block()) else [entity]:
                 for inner in walk(
                     entity.block(), own._replace(matrix=copy.matrix44() @ outer.matrix), depth + 1
@@ -118,20 +117,22 @@ def draw(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
     if kind == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh):
         kind = "MESH"
     if kind == "INSERT":
-        raise Flaw(
-            f"the block {_plain(entity.dxf.name)} is not in the file, or is clipped. Bind and explode it."
+        raise DrawingFault(
+            f"the block {_escaped(entity.dxf.name)} is not in the file, or is clipped. Bind and explode it."
         )
     if kind not in _DRAWERS:
-        raise Flaw(f"a {_plain(kind)} cannot be read as an outline. Explode it, or move it to another layer.")
+        raise DrawingFault(
+            f"a {_escaped(kind)} cannot be read as an outline. Explode it, or move it to another layer."
+        )
     _DRAWERS[kind](entity, matrix, sketch)
 
 
-def _plain(name: object) -> str:
+def _escaped(name: object) -> str:
     return one_line(str(name))[:40].replace("{", "{{").replace("}", "}}")
 
 
 class _Plane:
-    """Takes an entity's points to the drawing, and sees that they are level."""
+    """Transforms an entity's points to the drawing's coordinates, and checks that they all have one z."""
 
     def __init__(self, matrix: Matrix44, owner: Entity = None) -> None:
         """With an `owner`, points are in its own coordinate system, which is mirrored if it was drawn from below."""
@@ -142,23 +143,27 @@ class _Plane:
     def __call__(self, point: Any) -> complex:
         x, y, z = self._matrix.transform(Vec3(point.real, point.imag) if type(point) is complex else point)
         if not math.hypot(x, y, z) < 1e3:
-            raise Flaw("a point lies over a kilometre from the origin. Check the drawing's unit and origin.")
+            raise DrawingFault(
+                "a point lies over a kilometre from the origin. Check the drawing's unit and origin."
+            )
         self._height = z if self._height is None else self._height
         if abs(z - self._height) > GAP:
-            raise Flaw("the entity at {} is not level with the xy plane. Flatten the drawing.", complex(x, y))
+            raise DrawingFault(
+                "the entity at {} is not level with the xy plane. Flatten the drawing.", complex(x, y)
+            )
         return complex(x, y)
 
-    def side(self, side: Side) -> Path:
+    def side(self, side: Side) -> Chain:
         """A block may stretch an arc into an ellipse."""
         if not side.bulge:
             return [Side(self(side.start), self(side.stop))]
-        return fitted(lambda share: self(side.at(share)), (0, 1))
+        return fitted(lambda fraction: self(side.at(fraction)), (0, 1))
 
-    def arc(self, centre: Any, radius: float, start: float = 0.0, stop: float = 360.0) -> Path:
+    def arc(self, centre: Any, radius: float, start: float = 0.0, stop: float = 360.0) -> Chain:
         ends = [math.radians(each) for each in (start, start + arc_angle_span_deg(start, stop))]
         return fitted(lambda angle: self(Vec3(centre).vec2.vec3 + Vec3.from_angle(angle, abs(radius))), ends)
 
-    def ellipse(self, tool: Any) -> Path:
+    def ellipse(self, tool: Any) -> Chain:
         first, last = tool.start_param, tool.start_param + tool.param_span
         tips = (
             n * math.pi / 2 for n in range(math.floor(first / math.pi * 2), math.ceil(last / math.pi * 2))
@@ -166,13 +171,13 @@ class _Plane:
         breaks = [first, *(each for each in tips if first + 1e-6 < each < last - 1e-6), last]
         return fitted(lambda angle: self(next(iter(tool.vertices([angle])))), breaks)
 
-    def spline(self, tool: Any) -> Path:
+    def spline(self, tool: Any) -> Chain:
         knots = list(tool.knots())[tool.degree : tool.count + 1]
         corners = [knot for knot, same in groupby(knots) if len(list(same)) >= tool.degree]
         return fitted(lambda at: self(tool.point(at)), sorted({knots[0], *corners, knots[-1]}), knots)
 
 
-def _add(path: Path, sketch: Sketch) -> None:
+def _add(path: Chain, sketch: Sketch) -> None:
     if path and abs(path[0].start - path[-1].stop) < SAME:
         sketch.closed += [path] if max(abs(side.stop - side.start) for side in path) >= SAME else []
     else:
@@ -197,7 +202,7 @@ def _spline(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
     path = _Plane(matrix).spline(entity.construction_tool())
     if not entity.control_point_count():
         text = "the spline at {} has only fit points, between which programs differ. Save its control points."
-        sketch.doubts.append(Flaw(text, path[0].start))
+        sketch.doubts.append(DrawingFault(text, path[0].start))
     _add(path, sketch)
 
 
@@ -224,7 +229,7 @@ def _polyline(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
 
 
 def _sides(corners: list[Any], is_closed: bool) -> list[tuple[Side, Any]]:
-    """Each with the rest of its first corner, which starts with x, y and the bulge."""
+    """A polyline's sides, each with its two widths if it has any. A corner is (x, y, bulge, *widths)."""
     pairs = pairwise(corners + corners[: bool(is_closed)])
     sides = ((Side(complex(*one[:2]), complex(*other[:2]), float(one[2])), one[3:]) for one, other in pairs)
     return [(side, rest) for side, rest in sides if abs(side.stop - side.start) > 1e-12]
@@ -245,7 +250,7 @@ def _corners(corners: list[Any], is_closed: bool, plane: _Plane, sketch: Sketch)
             text = (
                 f"the closed polyline at {{}} is taken as a ring {wide} wide. To fill it, give it no width."
             )
-            sketch.doubts.append(Flaw(text, plane(start)))
+            sketch.doubts.append(DrawingFault(text, plane(start)))
 
 
 def _solid(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
@@ -266,7 +271,7 @@ def _hatch(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
     sketch.filled.append(rims)
 
 
-_EDGES: dict[str, Callable[[_Plane, Any], Path]] = {
+_EDGES: dict[str, Callable[[_Plane, Any], Chain]] = {
     "LINE": lambda plane, edge: [Side(plane(edge.start.vec3), plane(edge.end.vec3))],
     "ARC": lambda plane, edge: plane.arc(edge.center, edge.radius, edge.start_angle, edge.end_angle),
     "ELLIPSE": lambda plane, edge: plane.ellipse(edge.construction_tool()),

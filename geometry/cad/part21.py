@@ -23,7 +23,7 @@ class Reference(int):
 
 
 class Entities:
-    """A complex entity has several types, each with its own values."""
+    """A file's entities by number. A complex entity has several types, each with its own values."""
 
     def __init__(self, text: str) -> None:
         self._texts: dict[int, str] = {}
@@ -51,7 +51,7 @@ class Entities:
         return True
 
     def of_type(self, pattern: str) -> list[int]:
-        """Those with a type that the regular expression matches in full."""
+        """The entities with a type that the regular expression matches in full."""
         found = (numbers for kind, numbers in self._by_type.items() if re.fullmatch(pattern, kind))
         return sorted({number for numbers in found for number in numbers})
 
@@ -59,7 +59,7 @@ class Entities:
         return any(re.fullmatch(pattern, kind) for kind in self.parts(number))
 
     def parts(self, number: int) -> dict[str, list[Any]]:
-        """The values of each of its types."""
+        """An entity's values, by type."""
         if number not in self._parsed:
             values = _values(self.text(number).partition("=")[2])
             flat = values[0] if len(values) == 1 else values
@@ -67,7 +67,7 @@ class Entities:
         return self._parsed[number]
 
     def values(self, number: int, kind: str = "") -> list[Any]:
-        """Of a complex entity, those of the type `kind`, or else those of all its types."""
+        """An entity's values. A complex entity gives those of the type `kind` if it has it, and else all of them."""
         parts = self.parts(number)
         return parts.get(kind) or [value for values in parts.values() for value in values]
 
@@ -103,13 +103,13 @@ class Entities:
 
 
 def references(values: Iterable[Any]) -> list[int]:
-    """Those among the values, and in their lists."""
+    """The entities that the values refer to, also from inside lists."""
     nested = (references(each) if isinstance(each, list) else [each] for each in values)
     return [each for found in nested for each in found if isinstance(each, Reference)]
 
 
 def _values(text: str) -> list[Any]:
-    """Nested lists. A value that is not given is None; numbers, strings and keywords stay as they are written."""
+    """Parse values into nested lists. A value that is not given is None; numbers, strings and keywords stay text."""
     lists: list[list[Any]] = [[]]
     for token in _TOKEN.findall(text):
         if token == "(":

@@ -1,4 +1,4 @@
-"""The bodies of a STEP file. OpenCASCADE reads it in a process of its own, as it chatters and can crash."""
+"""The bodies of a STEP file. OpenCASCADE reads it in a subprocess, because it prints a lot and can crash."""
 
 import json
 import re
@@ -18,7 +18,7 @@ MOST_SECONDS = 120
 
 
 def read_step(content: bytes, name: str) -> tuple[Imported, ...]:
-    """One for each body that is not hidden, in its place in its assembly. Messages call the file `name`."""
+    """A solid for each body that is not hidden, placed as in its assembly. Messages call the file `name`."""
     return _read(content, name)[0]
 
 
@@ -31,7 +31,7 @@ def step_warnings(content: bytes, name: str) -> tuple[str, ...]:
 def _read(content: bytes, name: str) -> tuple[tuple[Imported, ...], tuple[str, ...]]:
     occ()
     content = content.removeprefix(b"\xef\xbb\xbf")
-    if fault := _fault_at_a_glance(content):
+    if fault := _obvious_fault(content):
         raise ModelError(f"{name} {fault}")
     with tempfile.TemporaryDirectory() as folder:
         source, log, answer = (Path(folder, each) for each in ("part.step", "log", "bodies.json"))
@@ -55,7 +55,7 @@ def _read(content: bytes, name: str) -> tuple[tuple[Imported, ...], tuple[str, .
     return bodies, tuple(f"{name} {warning}" for warning in found["warnings"])
 
 
-def _fault_at_a_glance(content: bytes) -> str | None:
+def _obvious_fault(content: bytes) -> str | None:
     if not content.strip():
         return f"is empty. {AGAIN}"
     if b"ISO-10303-21" not in content[:4096]:

@@ -14,7 +14,7 @@ from emverify.geometry.cad.part21 import AGAIN, Entities, references
 from emverify.geometry.cad.step_placements import mapping, related, transformation
 from emverify.geometry.errors import ModelError
 
-MOST_VISITS = 100_000  # to items and parts, with every copy
+MOST_VISITS = 100_000  # the most items and parts in a file, counting every copy
 DEEPEST = 200  # entities on the way from a top-level product to a body
 
 # Regular expressions for the types of entities.
@@ -40,11 +40,11 @@ class Occurrence(NamedTuple):
     matrix: FloatArray
     name: str
     is_hidden: bool
-    hidden_faces: frozenset[int]  # with hidden shells, if only some of the body is hidden
+    hidden_faces: frozenset[int]  # its hidden faces and shells, if only some of the body is hidden
 
 
 class _Path(NamedTuple):
-    """The way down from a top-level product."""
+    """The entities from a top-level product down to an item, and the product of their placements."""
 
     entities: tuple[int, ...]
     matrix: FloatArray
@@ -63,7 +63,7 @@ class Assembly:
     def __init__(self, entities: Entities) -> None:
         self._entities, self._visits = entities, 0
         self._shapes: dict[int, list[int]] = defaultdict(list)  # representations, by product or usage
-        self._owners: dict[int, list[int]] = defaultdict(list)  # the other way round
+        self._owners: dict[int, list[int]] = defaultdict(list)  # products and usages, by representation
         for each in entities.of_type("SHAPE_DEFINITION_REPRESENTATION"):
             definition, shape = entities.values(each)[:2]
             self._shapes[self._described(definition)].append(shape)
@@ -81,9 +81,9 @@ class Assembly:
             is_directed = entities.is_a(each, ".*_WITH_TRANSFORMATION")
             for shape in () if each in placing else related(entities, each)[is_directed:]:
                 self._links[shape].append(each)
-        self._hidden: dict[int, list[set[int]]] = defaultdict(list)  # under which usages each is hidden
+        self._hidden: dict[int, list[set[int]]] = defaultdict(list)  # the usages that hide each entity
         for each in entities.of_type("INVISIBILITY"):
-            if not entities.is_a(each, "CONTEXT_DEPENDENT_INVISIBILITY"):  # which holds in one view only
+            if not entities.is_a(each, "CONTEXT_DEPENDENT_INVISIBILITY"):  # that kind hides in one view only
                 for item in references(entities.values(each)):
                     self._hide(item)
         self._in_solids, self._in_sheets = (
@@ -93,7 +93,7 @@ class Assembly:
         self._visited: set[int] = set()  # representations
 
     def occurrences(self) -> list[Occurrence]:
-        """Every body of the file occurs at least once, or the file is refused."""
+        """Every copy of every body. The file is refused if it has a body that nothing places."""
         entities, start = self._entities, _Path((), np.eye(4), "")
         parts = {self._products(usage)[1] for usages in self._usages.values() for usage in usages}
         products = entities.of_type("PRODUCT_DEFINITION(_WITH_ASSOCIATED_DOCUMENTS)?")
@@ -117,7 +117,7 @@ class Assembly:
         return list(once.values())
 
     def shells_and_faces(self, item: int) -> list[int]:
-        """Those that the item is made of. A set's bounded surfaces count as faces."""
+        """The shells and faces that the item is made of. A set's bounded surfaces count as faces."""
         entities = self._entities
         if entities.is_a(item, f"{_FACE}|{_SURFACE}"):
             return []
@@ -180,7 +180,7 @@ class Assembly:
                 yield from self._in_shape(other, path.then(link, matrix=transformation(entities, link)))
 
     def _is_body(self, item: int) -> bool:
-        """Faces of a solid that are listed again are none, nor is a mesh that only pictures an exact body."""
+        """Whether the item is a body. A solid's faces listed again are not, nor is a mesh that pictures a solid."""
         entities = self._entities
         if entities.is_a(item, f"GEOMETRIC_SET|{_SHEETS}|{SHELL}|{_FACE}"):
             return item not in self._in_sheets and not self.faces(item) <= self._in_solids
@@ -204,7 +204,7 @@ class Assembly:
         return f"the body {repr(own) if own else f'#{item}'}" + (f" of {product!r}" if product else "")
 
     def _hide(self, item: int) -> None:
-        """What is marked invisible is a layer, a representation, or a style of something."""
+        """Record what an INVISIBILITY hides through `item`, which is a layer, a representation or a styled item."""
         entities = self._entities
         if entities.is_a(item, "PRESENTATION_LAYER_ASSIGNMENT"):
             for each in references(entities.values(item)):
@@ -235,7 +235,7 @@ class Assembly:
         return self._usages_meant(usages[0]) if usages else [context]
 
     def _free_shapes(self) -> list[int]:
-        """Those of no product, which nothing else places."""
+        """The shape representations that belong to no product, and that nothing else places."""
         entities = self._entities
         taken = self._visited | {entities.values(each)[1] for each in entities.of_type("REPRESENTATION_MAP")}
         placings = entities.of_type(".*REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION")

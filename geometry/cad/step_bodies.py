@@ -1,6 +1,4 @@
-"""The process that reads a STEP file, and writes its bodies or its fault as JSON. OpenCASCADE gives millimetres,
-whatever the file's unit.
-"""
+"""The subprocess that reads a STEP file, and writes its bodies or its fault as JSON. Lengths are in millimetres."""
 
 import json
 import re
@@ -22,7 +20,7 @@ from emverify.geometry.solids.kernel import MILLIMETRE, TOLERANCE, Shape, occ, p
 
 MOST_BODIES, MOST_FACES = 500, 10_000
 METAL_SHEET = "metal sheet"  # what `emverify export` names such a face
-# In millimetres. Typed coordinates are kept to a nanometre, and a face that near to one must be the same.
+# In millimetres. A study's coordinates are rounded to a nanometre, so faces that close must count as touching.
 LEAST_TOLERANCE = 1e-6
 MOST_NAMES = 6  # in one warning
 # A file of one product, whose shape is the one item. {0} to {8} are numbers that the excerpt does not use.
@@ -38,7 +36,7 @@ ENDSEC; END-ISO-10303-21;
 
 
 def bodies_in(source: Path, log: Path) -> dict[str, Any]:
-    """`log` is where this process's output goes."""
+    """The file's bodies and warnings, ready for JSON. `log` is the file that receives this process's output."""
     entities = Entities(source.read_bytes().decode(errors="replace"))
     assembly = Assembly(entities)
     every = assembly.occurrences()
@@ -88,12 +86,11 @@ def bodies_in(source: Path, log: Path) -> dict[str, Any]:
 
 
 def _listed(bodies: list[Occurrence]) -> str:
-    names = list(dict.fromkeys(each.name for each in bodies))
-    return in_prose(names if len(names) <= MOST_NAMES else [*names[: MOST_NAMES - 1], "more"], "and")
+    return in_prose(list(dict.fromkeys(each.name for each in bodies)), most=MOST_NAMES)
 
 
 def _shape(entities: Entities, body: Occurrence, is_solid: bool, log: Path) -> Shape:
-    """In its own axes. None if OpenCASCADE makes nothing of it."""
+    """One body's shape, in its own axes. None if OpenCASCADE makes nothing of it."""
     unit_of(entities, body.representation)  # OpenCASCADE would take a missing unit for millimetres
     context, free = context_of(entities, body.representation), entities.last_number + 1
     texts = entities.excerpt([body.item, context], () if is_solid else body.hidden_faces)
@@ -141,7 +138,7 @@ def _is_closed(solid: Shape) -> bool:
 
 
 def _can_be_cut(body: Imported) -> bool:
-    """On a faulty solid OpenCASCADE raises nothing, but the two sides of a cut do not add up to it."""
+    """Whether the volumes on the two sides of a cut add up. On a faulty solid they do not, and nothing is raised."""
     shape, around = body.shape(MILLIMETRE), body.bounds.grown(MILLIMETRE)
     cut = body.bounds.low[0] + 0.437 * body.bounds.size(0)  # away from any face that was drawn on purpose
     halves = (around.spanning(0, end[0], cut).shape(MILLIMETRE) for end in (around.low, around.high))

@@ -15,7 +15,7 @@ def context_of(entities: Entities, representation: int) -> int:
 
 
 def unit_of(entities: Entities, representation: int) -> float:
-    """In millimetres. Each representation has its own."""
+    """A representation's unit of length, in millimetres."""
     context = entities.parts(context_of(entities, representation))
     for unit in references(context.get("GLOBAL_UNIT_ASSIGNED_CONTEXT", [])):
         if entities.is_a(unit, "LENGTH_UNIT"):
@@ -32,7 +32,7 @@ def _millimetres(entities: Entities, unit: int) -> float:
 
 
 def placement(entities: Entities, item: int, representation: int) -> FloatArray:
-    """From the axes that the item sets up to those of its representation. An operator may also scale and mirror."""
+    """The matrix from the item's axes to its representation's. A transformation operator may also scale and mirror."""
     second = scale = None
     if entities.is_a(item, "AXIS2_PLACEMENT_3D"):
         origin, third, first = entities.values(item)[-3:]
@@ -60,7 +60,7 @@ def placement(entities: Entities, item: int, representation: int) -> FloatArray:
 
 
 def mapping(entities: Entities, origin: int, source: int, target: int, destination: int) -> FloatArray:
-    """Lays the axes `origin` of the representation `source` on the axes `target` of `destination`."""
+    """The matrix that lays the axes `origin` of the representation `source` on the axes `target` of `destination`."""
     return placement(entities, target, destination) @ np.linalg.inv(placement(entities, origin, source))
 
 
@@ -71,7 +71,7 @@ def related(entities: Entities, relationship: int) -> tuple[int, int]:
 
 
 def transformation(entities: Entities, relationship: int) -> FloatArray:
-    """From a relationship's first representation to its second."""
+    """The matrix from a relationship's first representation to its second."""
     if not entities.is_a(relationship, ".*_WITH_TRANSFORMATION"):
         return np.eye(4)
     first, second = related(entities, relationship)

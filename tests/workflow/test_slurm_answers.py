@@ -15,7 +15,7 @@ from emverify.workflow.folder import SNAKEMAKE_LOG
 from emverify.workflow.machine import Machine
 from emverify.workflow.profile import with_time_limit
 from emverify.workflow.round import Receipt, Round
-from emverify.workflow.slurm_executor import SlurmExecutor, Watch
+from emverify.workflow.slurm_executor import QueueWatch, SlurmExecutor
 
 PARTITIONS = "main*|infinite\nshort|30:00\nday|1-00:00:00\nnight|8:00:00"
 
@@ -49,7 +49,7 @@ def ends_at_second_look(watch):
 )
 def test_a_job_that_can_never_finish_is_not_waited_for(answer, listed, fault):
     answer("squeue", f"7|{listed}")
-    assert fault in ends_at_second_look(Watch())["7"]
+    assert fault in ends_at_second_look(QueueWatch())["7"]
 
 
 @pytest.mark.parametrize(
@@ -70,12 +70,12 @@ def test_a_job_that_can_never_finish_is_not_waited_for(answer, listed, fault):
 )
 def test_a_job_that_may_still_finish_is_waited_for(answer, listed):
     answer("squeue", f"7|{listed}")
-    assert ends_at_second_look(Watch()) == {}
+    assert ends_at_second_look(QueueWatch()) == {}
 
 
 def test_the_user_is_told_of_a_wait_that_may_never_end(answer, monkeypatch):
     answer("squeue", "7|PENDING|main|PartitionNodeLimit\n8|PENDING|main|Priority")
-    watch = Watch()
+    watch = QueueWatch()
     assert (watch.ends(["7", "8"]), watch.notices) == ({}, [])
     monkeypatch.setattr(slurm_executor, "NOTICE_SECONDS", 0)
     assert watch.ends(["7", "8"]) == {}
@@ -93,12 +93,12 @@ def test_a_job_is_looked_for_on_each_cluster_that_sbatch_may_choose(answer, tmp_
     monkeypatch.setenv(variable, "east,west")
     listing = "*=east) echo '7|RUNNING|main|None';; *=west) echo '7|FAILED|main|None';;"
     script(tmp_path / "squeue", f'case "$*" in {listing} esac')
-    assert ends_at_second_look(Watch()) == {}
+    assert ends_at_second_look(QueueWatch()) == {}
 
 
 def test_the_clean_up_reaches_a_hidden_partition_of_a_cluster_that_the_profile_named(answer, tmp_path):
     (tmp_path / slurm.LOGS).mkdir(parents=True)
-    slurm.note(tmp_path / slurm.CLUSTERS, ["east"])
+    slurm.append_new(tmp_path / slurm.CLUSTERS, ["east"])
     script(tmp_path / "squeue", f'case "$*" in *--all*=east) echo "7 {tmp_path}"; echo "8 /elsewhere";; esac')
     script(tmp_path / "scancel", f'echo "$*" >>{tmp_path}/cancelled')
     slurm.cancel_jobs(tmp_path)
@@ -141,11 +141,11 @@ def test_the_plugin_neither_ends_a_live_job_nor_loses_one(answer, monkeypatch, l
 
 def test_a_job_that_the_queue_has_forgotten_is_judged_by_its_files(answer):
     answer("squeue", "8|RUNNING|main|None")
-    assert ends_at_second_look(Watch()) == {"7": None}
+    assert ends_at_second_look(QueueWatch()) == {"7": None}
 
 
 def test_a_preempted_job_that_slurm_requeues_is_left_to_slurm(answer):
-    watch = Watch()
+    watch = QueueWatch()
     for state in ("PREEMPTED", "PENDING", "PREEMPTED"):
         answer("squeue", f"7|{state}|main|None")
         assert watch.ends(["7"]) == {}
@@ -153,7 +153,7 @@ def test_a_preempted_job_that_slurm_requeues_is_left_to_slurm(answer):
 
 def test_a_controller_that_stays_silent_ends_the_wait_with_its_message(answer, monkeypatch):
     answer("squeue", "Unable to contact slurm controller", status=1)
-    watch = Watch()
+    watch = QueueWatch()
     assert ends_at_second_look(watch) == {}
     monkeypatch.setattr(slurm_executor, "SILENCE_SECONDS", 0)
     assert "Unable to contact" in watch.ends(["7"])["7"]

@@ -18,7 +18,7 @@ from emverify.analysis.response import Response, describe_ohms, entries_where, e
 from emverify.errors import InputError
 from emverify.geometry.arrays import BoolArray
 from emverify.outputs import read_result, read_summary
-from emverify.outputs.plain import json_ready
+from emverify.outputs.formats import json_ready
 from emverify.outputs.summary import part_hash
 from emverify.result import CaseResult, folder_name
 from emverify.solvers.sampling import within
