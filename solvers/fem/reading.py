@@ -35,6 +35,7 @@ class Errors:
     ports: FloatArray
     metal: FloatArray
     open: FloatArray
+    stored: FloatArray  # the most that S changes if the part's shape changes by its own size, to first order
     # The most that the steps from lower orders can have changed S: [orders lower - 1, zone, ...].
     # `order_steps.energies` names the zones.
     steps: FloatArray
@@ -128,6 +129,7 @@ class Reading:
             ports=np.sum([one.ports for one in each], axis=0) + UNMATCHED_STRENGTH * unmatched,
             metal=np.sum([one.metal for one in each], axis=0),
             open=np.sum([one.open for one in each], axis=0),
+            stored=np.sum([one.stored for one in each], axis=0),
             steps=np.sum([one.steps for one in each], axis=0),
             signed=np.sum([one.signed for one in each], axis=0),
             impedance=np.sum([one.impedance for one in each], axis=0),
@@ -178,7 +180,8 @@ def _errors(share: Share) -> Errors:
     reach = np.linalg.norm(share.basis, axis=0) * share.has_own_waves
     impedance = share.capacitance_step * np.outer(reach, reach) + np.zeros_like(sweep)
     strays = (port_error(share), metal_error(share), open_error(share))
-    return Errors(sweep, *strays, steps, signed, impedance)
+    whole = np.sqrt(np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2))
+    return Errors(sweep, *strays, 2 * whole[:, :, None] * whole[:, None, :], steps, signed, impedance)
 
 
 def _step_energies(part: ClassRecord, amplitudes: ComplexArray, square: FloatArray) -> FloatArray:

@@ -23,6 +23,9 @@ CURVED_RATIO, CLEAR_GROWTH = 0.12, 1.2
 # Along a line the magnetic and the electric error cancel, as far as both go on falling alike. This share of their
 # sum is kept for how they may not: away from sharp edges, and at them, where theory gives both one rate.
 UNCANCELLED = np.array([0.4, 0.25])[:, None, None, None]
+# Curved elements follow a round face by polynomials, whose error no step in order sees. It acts like a change of the
+# part's shape by this fraction. It is empirical: one pair of dielectric posts stayed 4e-5 from its exact S.
+CURVED_SHAPE_ERROR = 5e-6
 WIDEST = 2.0  # no two passive S differ by more
 
 
@@ -30,7 +33,7 @@ WIDEST = 2.0  # no two passive S differ by more
 class Bar:
     """Arrays are [frequency, to port, from port].
 
-    `parts` are `order`, `grading`, `sweep` and `ports`, and `metal` and `open` if the part has such.
+    `parts` are `order`, `grading`, `sweep` and `ports`, and `round`, `metal` and `open` if the part has such.
     """
 
     frequency: FloatArray
@@ -175,6 +178,8 @@ def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Err
         "sweep": np.minimum(errors.sweep, WIDEST),
         "ports": errors.ports,
     }
+    if not reading.layout.has_boxes_only:
+        parts["round"] = np.minimum(CURVED_SHAPE_ERROR * errors.stored, WIDEST)
     parts |= {"metal": errors.metal} if model.surface else {}
     parts |= {"open": errors.open} if model.open_sides else {}
     return Bar(frequency, reading.s(frequency), parts)

@@ -178,6 +178,8 @@ def _obstacle(parts: dict[str, FloatArray]) -> str:
         return f"what the open sides send back is uncertain by {lasting[worst]:.2g}. Move them further away."
     if worst == "metal":
         return f"the metal's loss is uncertain by {lasting[worst]:.2g}, as it has features near a skin depth in size."
+    if worst == "round":
+        return f"the elements follow the round faces only to within {lasting[worst]:.2g} in S."
     both = (parts["sweep"] + parts["ports"]).max()
     return f"the ports and the sweep are uncertain by {both:.2g}, or no solve is finer."
 
