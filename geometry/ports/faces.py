@@ -58,20 +58,23 @@ def checked_ports(
             f"the part spans only {part.extent()}, but needs over {mm(DEPTH)} each way. Check its units."
         )
     pairs = enumerate(zip(faces, sections, strict=True), 1)
-    ports = tuple(_port_of(f"port {number}", given, section, solids) for number, (given, section) in pairs)
+    ports = tuple(_port_of(f"port {number}", *pair, solids, faces) for number, pair in pairs)
     check_placement(ports, part)
     _require_named_conductors(ports, sections)
     return ports
 
 
-def _port_of(name: str, given: PortFace, section: CrossSection, solids: Solids) -> Port:
+def _port_of(
+    name: str, given: PortFace, section: CrossSection, solids: Solids, faces: Sequence[PortFace]
+) -> Port:
     if section.opening.is_empty:
         raise no_opening_error(name, given, solids)
     if given.strip is not None:
         return LinePort(given.face, given.reference, _conductor(name, given, section), given.z0)
     assert given.e_axis is not None
     inner, stated = _inner(section), f"{name}'s face, at {given.face.extent()},"
-    if not is_empty_guide(section) and (section.conductors or not _guide_behind(section, bodies_of(solids))):
+    is_guide = _guide_behind(section, bodies_of(solids)) or _is_only_an_iris(section, faces)
+    if section.conductors or not is_guide:
         raise _metal_body(name, given, solids) or ModelError(f"{stated} {_why_not_empty(section, inner)}")
     if len(materials := [each for each, area in section.filled.items() if area.intersects(inner)]) > 1:
         raise ModelError(
@@ -97,6 +100,20 @@ def _guide_behind(section: CrossSection, bodies: Sequence[Body]) -> CrossSection
     places = (section.position + section.side * fraction * width for fraction in IRIS_DEPTHS)
     cuts = (CrossSection(bodies, section.face.spanning(axis, at, at), section.side) for at in places)
     return next(filter(is_empty_guide, cuts), None)
+
+
+def _is_only_an_iris(section: CrossSection, faces: Sequence[PortFace]) -> bool:
+    """True if the same guide goes on from another port, no further away than an iris is thick."""
+    axis, width = section.axis, max(map(section.face.size, range(3)))
+    is_filled = is_empty_guide(
+        CrossSection([body for body in section.bodies if body.material], section.face, section.side)
+    )
+    return is_filled and any(
+        0 < section.side * (each.position - section.position) <= IRIS_DEPTHS[-1] * width
+        and each.axis == axis
+        and each.at(section.position) == section.face
+        for each in faces
+    )
 
 
 def no_opening_error(name: str, given: PortFace, solids: Solids) -> ModelError:

@@ -232,6 +232,17 @@ def test_a_part_may_end_in_an_iris_and_then_gains_a_length_of_guide(no_kernel, z
     assert not model.findings.warnings
 
 
+def test_a_part_may_be_only_as_long_as_its_iris_but_a_ridge_is_no_iris(no_kernel):
+    def blocked(length):
+        air, jaw = box((-10, 10), (0, 10), (0, length)), box((-10, -5), (0, 10), (0, length))
+        return part((air, AIR), jaw, ports=[guide_port(0), guide_port(length)])
+
+    assert [port.position for port in blocked(2).ports] == [-0.0025, 0.0045]
+    assert not blocked(2).findings.warnings
+    with pytest.raises(ModelError, match="larger than its opening"):
+        blocked(6)
+
+
 def test_metal_that_a_port_cuts_off_gets_a_warning(no_kernel):
     (doubt,) = part(GUIDE, box((-10, -5), (0, 10), (19, 25))).findings.warnings
     assert doubt.startswith("solid 2 runs through port 2's face")
