@@ -18,15 +18,15 @@ from emverify.geometry.arrays import FloatArray
 from emverify.result import CaseResult
 from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
 from emverify.solvers.interface import Job, work_of
-from emverify.solvers.registry import SOLVERS
+from emverify.solvers.registry import thorough_solver
 from emverify.study import Study
 from emverify.verification.choice import Refusal, Start, Toolbox, start
 from emverify.verification.judge import broken_case, judge_case, limit_frequencies, port_roles
 from emverify.verification.near_copies import span_of
-from emverify.verification.refinement import Refinement, Store
+from emverify.verification.refinement import Refinement, Store, Task
 from emverify.verification.resonances import NEGLIGIBLE, is_narrow
 from emverify.verification.search import Search
-from emverify.verification.varied import Copy, Solving, Varied
+from emverify.verification.varied import Copy, Varied
 from emverify.verification.yield_surface import CannotFollow, Outcome, from_surface
 
 NOT_ANALYSED = "The tolerances were not analysed"
@@ -38,7 +38,7 @@ SOLVED_CONFIDENCE = 0.99
 
 def with_tolerances(
     study: Study, result: CaseResult, runs: Sequence[Refinement], toolbox: Toolbox, store: Store
-) -> Solving[tuple[CaseResult, list[Job]]]:
+) -> Task[tuple[CaseResult, list[Job]]]:
     """The result with its spread, or with a note why it has none, and the jobs that this took."""
     varied = Varied(study, result.case, store)
     try:
@@ -54,7 +54,7 @@ def with_tolerances(
 
 def _analysed(
     varied: Varied, result: CaseResult, runs: Sequence[Refinement], toolbox: Toolbox
-) -> Solving[CaseResult]:
+) -> Task[CaseResult]:
     if not varied.case.limits:
         raise InputError("the case has no limits for them to act on.")
     assert result.solution is not None
@@ -69,7 +69,7 @@ def _analysed(
 
 def _able_run(
     varied: Varied, solution: Solution, runs: Sequence[Refinement], toolbox: Toolbox
-) -> Solving[tuple[Refinement, bool, list[str]]]:
+) -> Task[tuple[Refinement, bool, list[str]]]:
     """The run on whose meshes to solve the copies, whether they are known to be smooth, and notes on that choice."""
     study, took_part = varied.study, {each.name for each in solution.solvers}
     runs = [each for each in runs if each.solver.name in took_part]
@@ -91,9 +91,8 @@ def _able_run(
         if each.half_width < SHARP * each.frequency and each.diameter > NEGLIGIBLE * study.accuracy
     ]
     if sharp and study.solver == "auto":
-        thorough = next(name for name, solver in SOLVERS.items() if solver.finds_every_resonance)
         with suppress(Refusal):
-            chosen = start(study, varied.case, toolbox.solver(thorough), toolbox)
+            chosen = start(study, varied.case, toolbox.solver(thorough_solver()), toolbox)
             run = Refinement(study, varied.case, chosen, varied.store, toolbox.memory_mb)
             yield from run.run()
             varied.jobs |= run.jobs
@@ -111,7 +110,7 @@ def _able_run(
     return run, not sharp, []
 
 
-def _from_solves(varied: Varied, run: Refinement, samples: FloatArray) -> Solving[Spread]:
+def _from_solves(varied: Varied, run: Refinement, samples: FloatArray) -> Task[Spread]:
     """Each of a few samples is solved, and judged as a run would judge it."""
     study, limits, count = varied.study, varied.case.limits, samples.shape[1]
     each_costs = work_of(run.plan.near_copy(study.problem(varied.moved(samples[0])).model, "full").jobs)

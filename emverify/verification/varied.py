@@ -1,9 +1,9 @@
 """Solving copies of a case that lie within its tolerances. Offsets are in half-widths."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 from emverify.analysis.limits.swept import Swept
 from emverify.errors import InputError
@@ -13,10 +13,7 @@ from emverify.study import Case, Study
 from emverify.study.reading import build_case, value_at
 from emverify.study.reading.parameters import parameter_of
 from emverify.verification.near_copies import swept
-from emverify.verification.refinement import Refinement, Store, until_solved
-
-T = TypeVar("T")
-Solving = Generator[list[Job], None, T]
+from emverify.verification.refinement import Refinement, Store, Task, until_solved
 
 
 class Varied:
@@ -40,7 +37,7 @@ class Varied:
             changes[key] = value if parameter_of(self.study.device, key).sign == "any" else max(value, 0.0)
         return build_case(self.study, changes, self.case)
 
-    def solve(self, plans: Sequence[Plan]) -> Solving[None]:
+    def solve(self, plans: Sequence[Plan]) -> Task[None]:
         if any(work_of(plan.jobs) > self.study.budget for plan in plans):
             raise InputError("a part within them costs more than the budget. Raise `budget`.")
         jobs = {job.hash: job for plan in plans for job in plan.jobs}
@@ -49,7 +46,7 @@ class Varied:
 
     def copies(
         self, run: Refinement, offsets: Iterable[FloatArray], effort: Literal["fair", "full"]
-    ) -> Solving[list["Copy"]]:
+    ) -> Task[list["Copy"]]:
         """Solved on the meshes of `run`, stretched to fit."""
         copies = []
         for each in offsets:

@@ -16,13 +16,13 @@ from emverify.analysis.limits.pole_residue import Frame
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.verification.judge import port_roles
 from emverify.verification.near_copies import span_of
-from emverify.verification.refinement import Refinement
-from emverify.verification.varied import Copy, Solving, Varied
+from emverify.verification.refinement import Refinement, Task
+from emverify.verification.varied import Copy, Varied
 
 SAFETY = 2.0  # the surface is taken to be at most this many times as far off as at the parts that check it
 MOST_ROUNDS = 4
 SOLVED_CORNERS = 8
-# Shares of the samples that the surface's own error may leave undecided. Below the first, more solves gain too
+# Fractions of the samples that the surface's own error may leave undecided. Below the first, more solves gain too
 # little. Above the second, solving the samples one by one gives narrower bounds.
 ENOUGH, TOO_MANY = 0.01, 0.25
 # Errors below these do not speak against an earlier round: in S, and as a fraction of a resonance's frequency.
@@ -44,7 +44,7 @@ class Outcome:
     error: float  # in S, at the worst parts
 
 
-def from_surface(varied: Varied, run: Refinement, samples: FloatArray, is_smooth: bool) -> Solving[Outcome]:
+def from_surface(varied: Varied, run: Refinement, samples: FloatArray, is_smooth: bool) -> Task[Outcome]:
     """`is_smooth` says that a search has found no sharp resonance near the band."""
     fit, count = _Fit(varied, run, samples), samples.shape[1]
     yield from fit.begin(is_smooth)
@@ -69,7 +69,7 @@ def from_surface(varied: Varied, run: Refinement, samples: FloatArray, is_smooth
             )
             left[:, number], is_open = passes[::2, number], passes[0, number] != passes[2, number]
             left[:, number, is_open] = model.surface.passing(samples[is_open], of_solver)[::2]
-        # The share that a better surface could decide, for the part as a whole or for any one limit.
+        # The fraction that a better surface could decide, for the part as a whole or for any one limit.
         gain = _undecided(passes) & ~_undecided(left)
         earlier, doubt = doubt, float(gain.mean(axis=1).max())
         if doubt < ENOUGH or doubt > 0.9 * earlier:
@@ -121,7 +121,7 @@ class _Fit:
     def offsets(self) -> FloatArray:
         return np.array([copy.offsets for copy in self.copies])
 
-    def begin(self, is_smooth: bool) -> Solving[None]:
+    def begin(self, is_smooth: bool) -> Task[None]:
         design = spread.design(self._samples.shape[1])
         # At a corner all tolerances may push one way, and bring a resonance from afar.
         corners = design[:0] if is_smooth else spread.corners(self._samples, SOLVED_CORNERS)
@@ -135,7 +135,7 @@ class _Fit:
         self.nominal, full = yield from self.varied.copies(self.run, [design[0], fair.offsets], "full")
         self.anchor = fair, full
 
-    def add(self, solved: Sequence[Copy], offsets: Sequence[FloatArray] | FloatArray) -> Solving[None]:
+    def add(self, solved: Sequence[Copy], offsets: Sequence[FloatArray] | FloatArray) -> Task[None]:
         self.copies += solved
         known = {tuple(copy.offsets) for copy in self.copies}
         fresh = {tuple(each): each for each in offsets if tuple(each) not in known}
