@@ -53,7 +53,7 @@ def assumptions(result: StudyResult) -> Iterator[str]:
     if result.mode == "run":
         yield (
             "The error bar covers the numerical solution of the part as drawn, and is estimated from the "
-            "ladder of meshes. It does not cover how a built part differs from the drawing."
+            "sequence of meshes. It does not cover how a built part differs from the drawing."
         )
         if not study.tolerances:
             yield "Every dimension is nominal: the study gives no tolerances."
