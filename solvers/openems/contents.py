@@ -24,7 +24,7 @@ Fill = tuple[Box, Dielectric]
 
 
 @dataclass(frozen=True)
-class Contents:
+class RectilinearPart:
     """Where two of `fills` overlap, the later one counts. The metal `boxes` and `rods` override every fill."""
 
     fills: tuple[Fill, ...]
@@ -36,7 +36,7 @@ class Contents:
         return tuple(dict.fromkeys(dielectric for _, dielectric in self.fills))
 
 
-def contents_of(model: Model, frequency: float) -> Contents:
+def contents_of(model: Model, frequency: float) -> RectilinearPart:
     """For a part that the solver does not refuse, with its materials as they are at `frequency`.
 
     A rod that is drawn twice counts once, or its cells would be corrected twice. Metal may stand out into a bare
@@ -56,7 +56,7 @@ def contents_of(model: Model, frequency: float) -> Contents:
             boxes = [piece for box in boxes for piece in box.without(solid)]
         elif piece := solid if model.has_bare_feeds else clipped(solid, model.bounds):
             boxes.append(piece)
-    return Contents(tuple(fills), tuple(boxes), tuple(dict.fromkeys(rods)))
+    return RectilinearPart(tuple(fills), tuple(boxes), tuple(dict.fromkeys(rods)))
 
 
 def clipped(box: Box, room: Box) -> Box | None:

@@ -4,6 +4,7 @@ An edge that a rod covers in part has its permittivity divided by the fraction l
 permeability multiplied by that fraction. This puts the round wall in its true place, with no staircase.
 """
 
+import math
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,25 +13,13 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.model import Rod
-from emverify.solvers.openems.corrections.rod_rim import rim_factor
+from emverify.solvers.openems.corrections.edge_singularity import CapacitorNetwork, slab_map
 from emverify.solvers.openems.error.calibration import Solving
-from emverify.solvers.openems.yee import (
-    Lines,
-    YeeGrid,
-    capacitances,
-    edges_of_faces,
-    nearest,
-    neighbours,
-)
+from emverify.solvers.openems.yee import Lines, YeeGrid, capacitances, edges_of_faces, nearest, neighbours
 
+PATCH_CELLS, MOST_PATCH_CELLS = 8, 96  # from a rim to the border of its patch
 SAMPLES = (np.arange(16) + 0.5) / 16  # the midpoint rule across a cell
-_RIM_FRACTIONS = (
-    0.05,
-    0.2,
-    0.45,
-    0.7,
-    1.0,
-)  # the free fractions of a link at which `rim_factor` is tabulated
+_RIM_FRACTIONS = (0.05, 0.2, 0.45, 0.7, 1.0)  # at which `_rim_factor` is tabulated
 
 
 class Tip(NamedTuple):
@@ -221,7 +210,7 @@ def _correct_rim(
         for link in np.argwhere((inside[lower] != inside[upper]) & np.isfinite(free)).tolist():
             cell = line[link[index] + 1] - line[link[index]]
             sizes = (_coarsely(beyond / cell), _coarsely(within / cell))
-            table = [rim_factor(*sizes, fraction) / fraction for fraction in _RIM_FRACTIONS]
+            table = [_rim_factor(*sizes, fraction) / fraction for fraction in _RIM_FRACTIONS]
             factors[*link] = trim * np.interp(free[*link], _RIM_FRACTIONS, table) * free[*link]
         weights[axis][:, j] *= np.where(factors > 0, factors, 1)
         for side in neighbours(1 - index):
@@ -231,5 +220,53 @@ def _correct_rim(
 
 
 def _coarsely(ratio: float) -> float:
-    """The ratio rounded to a quarter of an octave, so that many links use one cached `rim_factor`."""
+    """The ratio rounded to a quarter of an octave, so that many links use one cached `_rim_factor`."""
     return float(2 ** (round(4 * np.log2(ratio)) / 4))
+
+
+@lru_cache(maxsize=256)
+def _rim_factor(above: float, below: float, free: float) -> float:
+    """The static field correction of a link of unit length at a tip's rim, of which the fraction `free` is open.
+
+    Close up, the rim is a straight corner, with the metal filling x >= 0, y <= 0. On a patch of cells that are
+    `above` and `below` high, the link at the corner is weakened until the electrostatic energy is the exact one.
+    """
+    reach = PATCH_CELLS * max(1, above, below)
+    small, large = (_rim_patch_factor(above, below, free, size) for size in (reach, 2 * reach))
+    # Richardson extrapolation: the error from the patch's border goes as its size to the power -2/3.
+    return large + (large - small) / (2 ** (2 / 3) - 1)
+
+
+def _outward(cell: float, reach: float) -> FloatArray:
+    further = max(cell, reach / MOST_PATCH_CELLS)
+    return np.cumsum([cell, *[further] * max(2, round((reach - cell) / further))])
+
+
+def _rim_patch_factor(above: float, below: float, free: float, reach: float) -> float:
+    horizontal, up, down = (_outward(cell, reach) for cell in (1.0, above, below))
+    x = np.concatenate([-horizontal[::-1], [0], horizontal]) + 1 - free
+    y = np.concatenate([-down[::-1], [0], up])
+    metal = (x[:, None] >= 0) & (y <= 0)
+    network, node = CapacitorNetwork(x, y, metal), (len(horizontal) - 1, len(down))
+    along_x, along_y = network.weights
+    along_x[node[0], : node[1] + 1] /= free
+
+    exact = np.where(metal, 0, slab_map(x[:, None] + 1j * y, math.inf).imag)[..., None]
+    unit_charge = np.zeros_like(exact)
+    unit_charge[node] = 1
+    solved = network.solve(np.concatenate([network.charge(exact), unit_charge], axis=-1))
+    potential = exact[..., 0] - solved[..., 0]
+    energy = np.sum(along_x * np.diff(potential, axis=0) ** 2) + np.sum(along_y * np.diff(potential) ** 2)
+    excess = energy - _exact_energy(x, y)
+    # Adding c to the link's weight adds c V^2/(1 + c G) to the energy, with G the node's response to a charge.
+    change = -excess / (potential[node] ** 2 + solved[*node, 1] * excess)
+    return float(np.clip(1 + change / along_x[node], 0, 2))
+
+
+def _exact_energy(x: FloatArray, y: FloatArray) -> float:
+    """The integral of the potential times its flux, once around the patch from the metal's top to its side."""
+    left, right, bottom, top = x[0], x[-1], 1j * y[0], 1j * y[-1]
+    path = [right + 1e-12j, right + top, left + top, left + bottom, bottom]
+    points = np.concatenate([np.linspace(path[n], path[n + 1], 400) for n in range(len(path) - 1)])
+    w = slab_map(points, math.inf)
+    return float(abs(np.trapezoid(w.imag, w.real)))

@@ -20,7 +20,6 @@ from emverify.solvers.openems.corrections.edge_singularity import (
     Link,
     edge_correction,
     edge_modes,
-    near_links,
 )
 from emverify.solvers.openems.yee import along, neighbours, onto_nodes
 
@@ -50,8 +49,7 @@ def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> E
         factors[axis][i, j] = factor
     network.weights = [weights * factor for weights, factor in zip(network.weights, factors, strict=True)]
     pairs = CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS
-    exact = edge_modes(xs, ys, thickness, 3)
-    on_grid = exact - network.solve(network.charge(exact))
+    on_grid = network.relaxed(edge_modes(xs, ys, thickness, 3))
 
     first, second = np.array(pairs).T
     errors = np.array([_exact_loss(*pair, xs[-1], -ys[0], thickness) for pair in pairs])
@@ -67,7 +65,7 @@ def edge_skin(x: tuple[float, ...], y: tuple[float, ...], thickness: float) -> E
         flats.append(is_on_metal * (covered[lower] + covered[upper]) / along(np.diff(lines[axis]), axis, 2))
         errors -= np.tensordot(flats[axis], losses[axis], 2)
 
-    near = zip(*near_links(xs, ys, network.free, thickness), strict=True)
+    near = zip(*network.near_links(thickness), strict=True)
     chosen = {link: freedom for link, freedom in near if flats[link.axis][link[1:]]}
     slopes, freedom = np.array([losses[axis][i, j] for axis, i, j in chosen]).T, np.array([*chosen.values()])
     gram, least = slopes * freedom @ slopes.T, -np.array([flats[axis][i, j] for axis, i, j in chosen])

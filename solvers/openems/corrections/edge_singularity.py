@@ -70,22 +70,15 @@ def edge_correction(
     pairs = CORNER_PAIRS if math.isinf(thickness) else SLAB_PAIRS
     count = int(np.max(pairs)) + 1
     exact = _layered_modes(xs, ys, thickness, media, count) if media else edge_modes(xs, ys, thickness, count)
-    return least_correction(
-        xs, ys, thickness, CapacitorNetwork.around(xs, ys, thickness, media), exact, pairs
-    )
+    return least_correction(CapacitorNetwork.around(xs, ys, thickness, media), thickness, exact, pairs)
 
 
 def least_correction(
-    xs: FloatArray,
-    ys: FloatArray,
-    thickness: float,
-    network: CapacitorNetwork,
-    exact: FloatArray,
-    modes: tuple[tuple[int, int], ...],
+    network: CapacitorNetwork, thickness: float, exact: FloatArray, modes: tuple[tuple[int, int], ...]
 ) -> Correction:
     """The smallest correction that gives each pair of `modes` its true energy. `exact` is indexed [x, y, mode]."""
     pairs, metal = tuple(np.array(modes).T), network.metal
-    links, freedom = near_links(xs, ys, network.free, thickness)
+    links, freedom = network.near_links(thickness)
 
     # The charge that the exact modes leave on each node, and the grid's response to it and to a dipole on each link.
     unbalanced = network.charge(exact)
@@ -123,6 +116,10 @@ def edge_modes(x: FloatArray, y: FloatArray, thickness: float, count: int) -> Fl
     return np.where(_is_metal(x, y, thickness)[..., None], 0, modes.imag)
 
 
+def _is_metal(x: FloatArray, y: FloatArray, thickness: float) -> BoolArray:
+    return (x[:, None] >= 0) & (y <= 0) & (y >= -thickness)
+
+
 def _layered_modes(
     x: FloatArray, y: FloatArray, thickness: float, media: tuple[float, ...], count: int
 ) -> FloatArray:
@@ -132,14 +129,11 @@ def _layered_modes(
     plain = edge_modes(fine_x, fine_y, thickness, count)
     border = plain.copy()
     if math.isfinite(thickness):  # the second mode's field crosses the layers
-        border[..., 1] *= np.where(fine_y > -thickness / 2, media[-1], media[0]) / math.sqrt(
-            media[0] * media[-1]
-        )
-    networks = (CapacitorNetwork.around(fine_x, fine_y, thickness, each) for each in (media, ()))
-    layered, uniform = (
-        each.solve(each.charge(given)) for each, given in zip(networks, (border, plain), strict=True)
-    )
-    return np.asarray((border - layered + uniform)[np.ix_(fine_x.searchsorted(x), fine_y.searchsorted(y))])
+        layers = np.where(fine_y > -thickness / 2, media[-1], media[0])
+        border[..., 1] *= layers / math.sqrt(media[0] * media[-1])
+    layered = CapacitorNetwork.around(fine_x, fine_y, thickness, media).relaxed(border)
+    grid_error = CapacitorNetwork.around(fine_x, fine_y, thickness).relaxed(plain) - plain
+    return np.asarray((layered - grid_error)[np.ix_(fine_x.searchsorted(x), fine_y.searchsorted(y))])
 
 
 def _refined(line: FloatArray, corners: tuple[float, ...], scale: float) -> FloatArray:
@@ -150,42 +144,9 @@ def _refined(line: FloatArray, corners: tuple[float, ...], scale: float) -> Floa
         middles = midpoints(points)
         sizes = FINE_GROWTH * np.abs(middles[:, None] - corners).min(axis=1) + FINEST * scale
         cells = np.cumsum([0, *np.diff(points) / np.minimum(sizes, (stop - start) / FINE_PARTS)])
-        nodes += np.interp(
-            np.linspace(0, cells[-1], math.ceil(cells[-1] - 1e-6) + 1)[1:-1], cells, points
-        ).tolist()
+        count = math.ceil(cells[-1] - 1e-6)
+        nodes += np.interp(np.linspace(0, cells[-1], count + 1)[1:-1], cells, points).tolist()
     return np.union1d(line, nodes)
-
-
-def _is_metal(x: FloatArray, y: FloatArray, thickness: float) -> BoolArray:
-    return (x[:, None] >= 0) & (y <= 0) & (y >= -thickness)
-
-
-def near_links(
-    x: FloatArray, y: FloatArray, free: BoolArray, thickness: float
-) -> tuple[list[Link], FloatArray]:
-    """The links that may change, and how freely.
-
-    The correction has the same smooth shape in space however the lines fall. A fixed set of links would change
-    its shape from mesh to mesh, and with it the error of order h^3.
-    """
-    depth, radius = (
-        (thickness, Solving.SLAB_CORRECTION_RADIUS)
-        if math.isfinite(thickness)
-        else (0, Solving.CORNER_CORRECTION_RADIUS)
-    )
-    links, freedom = [], []
-    for axis in (0, 1):
-        at_x, at_y = (midpoints(line) if n == axis else line for n, line in enumerate((x, y)))
-        areas = np.outer(
-            *(np.diff(line) if n == axis else dual_lengths(line) for n, line in enumerate((x, y)))
-        )
-        distance = np.hypot(at_x[:, None], at_y - np.clip(at_y, -depth, 0))
-        chosen = (distance < radius) & either_side(free, axis)
-        # A sliver's link lies in a very strong field, and would take an extreme factor.
-        shape = (1 - (distance / radius) ** 2) ** 2 * np.minimum(1, 2 * distance)
-        links += [Link(axis, i, j) for i, j in np.argwhere(chosen).tolist()]
-        freedom += (shape / areas)[chosen].tolist()
-    return links, np.array(freedom)
 
 
 def slab_map(z: ComplexArray, thickness: float) -> ComplexArray:
@@ -214,7 +175,7 @@ class CapacitorNetwork:
     """A patch of the grid as a network of capacitors. Its border and its metal hold their potentials."""
 
     def __init__(self, x: FloatArray, y: FloatArray, metal: BoolArray) -> None:
-        self.weights = capacitances(x, y)
+        self.lines, self.weights = (x, y), capacitances(x, y)
         self.metal, self.free = metal, np.pad(~metal[1:-1, 1:-1], 1)
 
     @classmethod
@@ -222,17 +183,37 @@ class CapacitorNetwork:
         network = cls(x, y, _is_metal(x, y, thickness))
         if media:
             is_ahead, above = x[:-1, None] < 0, y[:-1]
-            cells = np.where(
-                above >= 0,
-                np.where(is_ahead, media[1], media[0]),
-                np.where(above >= -thickness, media[2], media[3]),
-            )
-            network.fill(x, y, cells)
+            beside_face = np.where(is_ahead, media[1], media[0])
+            network.fill(np.where(above >= 0, beside_face, np.where(above >= -thickness, *media[2:4])))
         return network
 
-    def fill(self, x: FloatArray, y: FloatArray, permittivities: FloatArray) -> None:
-        for axis, line in ((1, y), (0, x)):
+    def fill(self, permittivities: FloatArray) -> None:
+        for axis, line in enumerate(self.lines):
             self.weights[1 - axis] *= onto_nodes(permittivities, line, axis)
+
+    def near_links(self, thickness: float) -> tuple[list[Link], FloatArray]:
+        """The links that a correction may change, and how freely.
+
+        The correction has the same smooth shape in space however the lines fall. A fixed set of links would change
+        its shape from mesh to mesh, and with it the error of order h^3.
+        """
+        depth = thickness if math.isfinite(thickness) else 0
+        radius = Solving.CORNER_CORRECTION_RADIUS if math.isinf(thickness) else Solving.SLAB_CORRECTION_RADIUS
+        links, freedom, lines = [], [], list(enumerate(self.lines))
+        for axis in (0, 1):
+            at_x, at_y = (midpoints(line) if n == axis else line for n, line in lines)
+            areas = np.outer(*(np.diff(line) if n == axis else dual_lengths(line) for n, line in lines))
+            distance = np.hypot(at_x[:, None], at_y - np.clip(at_y, -depth, 0))
+            chosen = (distance < radius) & either_side(self.free, axis)
+            # A sliver's link lies in a very strong field, and would take an extreme factor.
+            shape = (1 - (distance / radius) ** 2) ** 2 * np.minimum(1, 2 * distance)
+            links += [Link(axis, i, j) for i, j in np.argwhere(chosen).tolist()]
+            freedom += (shape / areas)[chosen].tolist()
+        return links, np.array(freedom)
+
+    def relaxed(self, potentials: FloatArray) -> FloatArray:
+        """The grid's own solution of Laplace's equation, with these potentials on the border and the metal."""
+        return potentials - self.solve(self.charge(potentials))
 
     def charge(self, potentials: FloatArray) -> FloatArray:
         """The charge on the free nodes, for potentials indexed [x, y, column]."""
@@ -247,9 +228,8 @@ class CapacitorNetwork:
         bands[1] = -along_y[:, 1:] * (free & np.roll(free, -1, axis=1))
         bands[-1] = -along_x[1:] * (free & np.roll(free, -1, axis=0))
         loads = (charges * free[..., None]).reshape(free.size, -1)
-        return np.asarray(
-            scipy.linalg.solveh_banded(bands.reshape(len(bands), -1), loads, lower=True)
-        ).reshape(charges.shape)
+        potentials = scipy.linalg.solveh_banded(bands.reshape(len(bands), -1), loads, lower=True)
+        return np.asarray(potentials).reshape(charges.shape)
 
 
 @lru_cache(maxsize=256)
@@ -259,7 +239,7 @@ def dielectric_correction(x: tuple[float, ...], y: tuple[float, ...], quadrants:
     network = CapacitorNetwork(xs, ys, np.zeros((len(x), len(y)), bool))
     first, second, third, fourth = quadrants
     right, left = (np.where(ys[:-1] >= 0, *pair) for pair in ((first, fourth), (second, third)))
-    network.fill(xs, ys, np.where(xs[:-1, None] >= 0, right, left))
+    network.fill(np.where(xs[:-1, None] >= 0, right, left))
     state = np.linalg.svd(_transfer_matrix(exponent, quadrants) - np.eye(2))[2][-1]
     points, mode = xs[:, None] + 1j * ys, np.zeros(network.free.shape)
     angles = np.angle(points) % (2 * np.pi)
@@ -268,7 +248,7 @@ def dielectric_correction(x: tuple[float, ...], y: tuple[float, ...], quadrants:
         shape = state[0] * np.cos(exponent * turned) + state[1] / eps * np.sin(exponent * turned)
         mode = np.where(turned >= 0, np.abs(points) ** exponent * shape, mode)
         state = _transfer_matrix(exponent, (eps,)) @ state
-    return least_correction(xs, ys, math.inf, network, mode[..., None], ((0, 0),))
+    return least_correction(network, math.inf, mode[..., None], ((0, 0),))
 
 
 def _transfer_matrix(exponent: float, quadrants: Quadrants) -> FloatArray:

@@ -65,10 +65,7 @@ def _lossless_grid(simulation: Simulation) -> tuple[YeeGrid, float]:
     layout, whole, planes = simulation.layout, simulation.lines, simulation.planes
     lines = kept_lines(whole, planes)
     # One mirrored cell keeps a symmetry plane from counting as a wall.
-    margin = tuple(
-        w[len(w) - len(line) - (axis in planes) :]
-        for axis, (w, line) in enumerate(zip(whole, lines, strict=True))
-    )
+    margin = tuple(whole[n][-len(lines[n]) - (n in planes) :] for n in range(3))
     trim = tuple(slice(int(axis in planes), None) for axis in range(3))
     grid = YeeGrid.empty(lines)
     grid.metal[:] = (edges[trim] for edges in metal_edges(layout.metal_faces(margin)[1]))
@@ -84,7 +81,7 @@ def _lossless_grid(simulation: Simulation) -> tuple[YeeGrid, float]:
     _clear_absorbers(simulation, grid.eps, grid.mu)
     speed = C0 / math.sqrt(layout.background.eps_r)
     limit = 2 / (speed * _highest_wavenumber(grid))
-    return (grid, float(f"{Solving.STABILITY_MARGIN * limit:.2e}"))
+    return grid, float(f"{Solving.STABILITY_MARGIN * limit:.2e}")
 
 
 _kept_grid = lru_cache(maxsize=1)(_lossless_grid)
@@ -93,7 +90,7 @@ _kept_grid = lru_cache(maxsize=1)(_lossless_grid)
 def _highest_wavenumber(grid: YeeGrid) -> float:
     """The square root of the curl-curl operator's largest eigenvalue, by Lanczos iteration.
 
-    It gives the exact Courant limit on the time step. openEMS's own estimate counts edges inside metal, and is far
+    It gives this grid's own Courant limit on the time step. openEMS's estimate counts edges inside metal, and is far
     too cautious about cut cells.
     """
     lines, metal, eps, mu = grid.lines, grid.metal, grid.eps, grid.mu

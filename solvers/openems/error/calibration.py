@@ -17,6 +17,7 @@ holds the bar against exact solutions of posts, screws, cones, lossy metal and d
 GCI_SAFETY = 1.25  # times the estimated error of three meshes or more; Roache's value
 UNCONFIRMED_SAFETY = 3.0  # times a first-order error, for two meshes or erratic ones; Roache's value
 LEAST_CORRECTION = 0.5  # with sharp edges, the error is at least this over the level, times the term in h^2
+SETTLED_FRACTION = 0.25  # of the accuracy; a change in S below it passes the check on convergence
 
 # The assumed order of convergence: the slowest power of the cell size h that Richardson extrapolation leaves.
 # Theory suggests these, and they were settled on the 36 cases of `benchmarks/validate.py`. Evidence: all three.

@@ -10,12 +10,7 @@ from emverify.solvers.findings import Impedance
 from emverify.solvers.openems.error import calibration
 from emverify.solvers.openems.error.extrapolation import AlignedMeshes
 from emverify.solvers.openems.error.loss_continuation import LossContinuation
-from emverify.solvers.openems.error.richardson import (
-    convergence_index,
-    extrapolate,
-    remainder,
-    weights,
-)
+from emverify.solvers.openems.error.richardson import convergence_index, extrapolate, remainder, weights
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.grading import plan_mesh
 from emverify.solvers.openems.signals.s_parameters import MeshRun

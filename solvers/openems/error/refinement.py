@@ -224,7 +224,7 @@ def check_convergence(bar: ErrorBar, accuracy: float) -> Health:
     if len(changes) < 2:
         detail = f"Convergence shows only on three meshes or more, and the budget allowed {len(bar.runs)}."
         return Health("convergence", False, len(bar.runs), 3, detail)
-    allowed = max(*changes[-3:-1], accuracy / 4)
+    allowed = max(*changes[-3:-1], calibration.SETTLED_FRACTION * accuracy)
     holds = changes[-1] < allowed
     detail = (
         f"S moved by {changes[-1]:.2g} between the last two meshes, and by {changes[-2]:.2g} before that."

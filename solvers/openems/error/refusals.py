@@ -8,14 +8,14 @@ import numpy as np
 
 from emverify.geometry.errors import mm
 from emverify.geometry.model import Box, Model, Port, Rod
-from emverify.solvers.openems.contents import Contents, clipped, contents_of
+from emverify.solvers.openems.contents import RectilinearPart, clipped, contents_of
 from emverify.solvers.openems.corrections.edge_links import uncorrectable_edge
 from emverify.solvers.openems.corrections.edge_singularity import exponent_of
 from emverify.solvers.openems.error import calibration
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.mesh.grading import plan_mesh, rod_tips
 from emverify.solvers.openems.mesh.layout import Layout
-from emverify.solvers.openems.ports.cross_section import FeedSection, cut_at
+from emverify.solvers.openems.ports.cross_section import RectilinearSection, cut_at
 
 STEP = 1e-10  # in metres, from a surface into the space beside it
 POINTS_AROUND = 32  # at which the rim of a rod's end is tested
@@ -89,7 +89,7 @@ def _open_sides(model: Model, top_frequency: float) -> Iterator[str]:
             yield f"open sides, but port {number} is no microstrip across a whole side, with its ground along y"
 
 
-def _is_microstrip(model: Model, contents: Contents, port: Port) -> bool:
+def _is_microstrip(model: Model, contents: RectilinearPart, port: Port) -> bool:
     ends = [end for axis, end in model.open_sides if axis == 1]
     is_whole = port.aperture == model.bounds.spanning(port.axis, port.position, port.position)
     if not port.conductors or len(ends) != 1 or not is_whole or port.axis in dict(model.open_sides):
@@ -121,7 +121,7 @@ def _feeds(model: Model, layout: Layout) -> Iterator[str]:
             yield f"a second mode in the feed of port {number} from about {feed.cutoffs[1] / 1e9:.3g} GHz"
 
 
-def _strips(model: Model, section: FeedSection, number: int) -> Iterator[str]:
+def _strips(model: Model, section: RectilinearSection, number: int) -> Iterator[str]:
     """Each piece of metal that stands free in a line carries a mode of its own, and needs a port to take it."""
     planes, islands = section.planes, section.islands()
     port = model.ports[number - 1]

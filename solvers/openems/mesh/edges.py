@@ -61,7 +61,7 @@ class SharpEdge:
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _GridLayer:
     """One layer of cells of the coarsest grid, seen along an axis. Indices 0 and 1 are the two transverse axes."""
 
     lines: tuple[FloatArray, FloatArray]
@@ -102,7 +102,7 @@ def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
         count_v = along_v[:, :, 1:].astype(int) + along_v[:, :, :-1]
         sharp = (count_u <= 1) & (count_v <= 1) & (count_u + count_v > 0)
         for number, i, j in np.argwhere(sharp).tolist():
-            layer = _Layer(
+            layer = _GridLayer(
                 (planes[u], planes[v]),
                 cells.transpose(order)[number + 1],
                 (along_u[number], along_v[number]),
@@ -113,7 +113,7 @@ def sharp_edges(layout: Layout) -> tuple[SharpEdge, ...]:
     return _joined(found)
 
 
-def _edge_at(layer: _Layer, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
+def _edge_at(layer: _GridLayer, node: tuple[int, int], axis: int, span: tuple[float, float]) -> SharpEdge:
     walks = {(along, sign): layer.walk(node, along, sign) for along in (0, 1) for sign in (-1, 1)}
     metal = sorted((way for way in walks if layer.state(node, *way)[0]), key=lambda way: -walks[way][0])
     (body, body_sign), side_sign, thickness = metal[0], 1, 0.0

@@ -7,14 +7,14 @@ second run, with a wider margin and longer arms, measures what the open sides re
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.geometry.constants import C0
 from emverify.geometry.model import Box, Model, Point, Port, Rod, Side, snap
-from emverify.solvers.openems.contents import Contents, Dielectric, Fill, contents_of
+from emverify.solvers.openems.contents import Dielectric, Fill, RectilinearPart, contents_of
 from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.ports.feeds import Arm, Feed, feed_of
 from emverify.solvers.openems.yee import Lines, either_side, midpoints, padding
@@ -29,14 +29,14 @@ class Layout:
     @cached_property
     def part(self) -> Box:
         """The bounds of the model without its margin."""
-        return within_margin(self.model, self.margin)
+        return self.model.bounds.moved(partial(_pushed_out, self.model, -self.margin))
 
     @cached_property
     def absorbing_sides(self) -> set[Side]:
         return {*((port.axis, self.model.outward(port)) for port in self.model.ports), *self.model.open_sides}
 
     @cached_property
-    def contents(self) -> Contents:
+    def contents(self) -> RectilinearPart:
         return contents_of(self.model, self.top_frequency)
 
     @cached_property
@@ -176,28 +176,16 @@ def widened(model: Model, distance: float) -> Model:
     """The model with each open side `distance` further out."""
     if not model.open_sides:
         return model
-    bounds = model.bounds
-
-    def move(axis: int, at: float) -> float:
-        for end, side in ((-1, bounds.low[axis]), (1, bounds.high[axis])):
-            if (axis, end) in model.open_sides and end * at >= end * side:
-                return at + end * distance
-        return at
-
+    move = partial(_pushed_out, model, distance)
     bodies = (replace(b, solid=b.solid.moved(move)) if b.solid.kind == "box" else b for b in model.sequence)
     ports = tuple(replace(port, aperture=port.aperture.moved(move)) for port in model.ports)
     return Model((), (), ports, bodies=tuple(bodies), surface=model.surface, open_sides=model.open_sides)
 
 
-def within_margin(model: Model, margin: float) -> Box:
-    """The bounds that a widened model had before its margin was added."""
-    bounds = model.bounds
-
-    def move(axis: int, at: float) -> float:
-        end = 1 if at == bounds.high[axis] else -1
-        return at - end * margin * ((axis, end) in model.open_sides)
-
-    return bounds.moved(move)
+def _pushed_out(model: Model, distance: float, axis: int, at: float) -> float:
+    """The coordinate `at`, moved outward by `distance` if it lies on or beyond an open side."""
+    end = (at >= model.bounds.high[axis]) - (at <= model.bounds.low[axis])
+    return at + end * distance * ((axis, end) in model.open_sides)
 
 
 def _within(box: Box, points: list[FloatArray]) -> tuple[slice, ...]:

@@ -13,7 +13,7 @@ import scipy
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.model import Box, Model, Port
 from emverify.geometry.symmetry import MAGNETIC
-from emverify.solvers.openems.contents import Contents, Dielectric, Fill, clipped
+from emverify.solvers.openems.contents import Dielectric, Fill, RectilinearPart, clipped
 from emverify.solvers.openems.yee import midpoints
 
 # The fractions at which `higher_cutoff` divides each interval between two faces. The cutoff is then right to 2 %.
@@ -22,7 +22,7 @@ _MODES_SOUGHT = 5
 
 
 @dataclass(frozen=True)
-class FeedSection:
+class RectilinearSection:
     """All its boxes are flat, in the plane of `aperture`. `axes` are the two that lie in that plane."""
 
     aperture: Box
@@ -76,7 +76,7 @@ class FeedSection:
         return [labels == number for number in range(1, count + 1) if number != labels[0, 0]]
 
 
-def cut_at(model: Model, contents: Contents, port: Port) -> FeedSection:
+def cut_at(model: Model, contents: RectilinearPart, port: Port) -> RectilinearSection:
     """The cross-section of the part just inside a port's aperture."""
 
     def cut(box: Box) -> Box | None:
@@ -84,11 +84,13 @@ def cut_at(model: Model, contents: Contents, port: Port) -> FeedSection:
         return clipped(box, port.aperture) if far_end != port.position else None
 
     fills = tuple((piece, material) for box, material in contents.fills if (piece := cut(box)))
-    return FeedSection(port.aperture, port.across, fills, tuple(filter(None, map(cut, contents.boxes))))
+    return RectilinearSection(
+        port.aperture, port.across, fills, tuple(filter(None, map(cut, contents.boxes)))
+    )
 
 
 @lru_cache(maxsize=256)
-def higher_cutoff(section: FeedSection, walls: tuple[int, ...]) -> float:
+def higher_cutoff(section: RectilinearSection, walls: tuple[int, ...]) -> float:
     """The free-space wavenumber, in rad/m, at which a line begins to carry more than its strips' own modes.
 
     `walls` stand where each of the section's axes is zero, as in a symmetry class. The first such mode is TE, and at

@@ -13,9 +13,9 @@ from emverify.geometry.constants import C0
 from emverify.geometry.feed_modes import port_range
 from emverify.geometry.model import Model, Port, snap
 from emverify.geometry.symmetry import symmetry_classes
-from emverify.solvers.openems.contents import Contents
+from emverify.solvers.openems.contents import RectilinearPart
 from emverify.solvers.openems.error.calibration import Solving
-from emverify.solvers.openems.ports.cross_section import FeedSection, cut_at, higher_cutoff
+from emverify.solvers.openems.ports.cross_section import RectilinearSection, cut_at, higher_cutoff
 from emverify.solvers.openems.ports.probes import ModeProbes, strip_probes, te10_probes
 from emverify.solvers.openems.yee import Lines
 
@@ -37,7 +37,7 @@ class Feed(ABC):
     """`cutoffs` are, in hertz, those of its own mode and of the first higher mode that the part can excite."""
 
     port: Port
-    section: FeedSection
+    section: RectilinearSection
     cutoffs: tuple[float, float]
 
     @property
@@ -86,7 +86,7 @@ class LineFeed(Feed):
         return strip_probes(self.port, lines)
 
 
-def feed_of(model: Model, contents: Contents, port: Port, top_frequency: float) -> Feed:
+def feed_of(model: Model, contents: RectilinearPart, port: Port, top_frequency: float) -> Feed:
     """A guide is empty. A bare line holds its strips alone, and any other has whatever reaches the port's face."""
     section = cut_at(model, contents, port)
     if model.has_bare_feeds or not port.conductors:
@@ -104,7 +104,7 @@ def feed_of(model: Model, contents: Contents, port: Port, top_frequency: float) 
     return (LineFeed if port.conductors else WaveguideFeed)(port, section, (own, higher))
 
 
-def _line_cutoff(model: Model, section: FeedSection, estimate: float, top_frequency: float) -> float:
+def _line_cutoff(model: Model, section: RectilinearSection, estimate: float, top_frequency: float) -> float:
     """The port's own `estimate` of the first higher cutoff, unless the computed one calls for a much longer arm."""
     classes = symmetry_classes(model, model.symmetry_planes)
     walls = {

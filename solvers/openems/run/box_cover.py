@@ -4,11 +4,12 @@ It works on the doubled grid: along each axis, index 2i is node i, and 2i + 1 is
 odd index and a face two. openEMS samples the material of each edge and face within its own voxel.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from emverify.geometry.arrays import BoolArray
 from emverify.solvers.openems.yee import YeeGrid, edges_of_faces
@@ -25,35 +26,25 @@ class MaterialBox:
 
 
 def metal_boxes(grid: YeeGrid) -> list[Voxels]:
-    kinds, values = _empty(grid)
-    for axis, metal in enumerate(grid.metal):
-        kinds[_voxels(axis, _EDGE)], values[_voxels(axis, _EDGE)] = _EDGE, ~metal
-    return [box.voxels for box in _cover(kinds, values)]
+    return [box.voxels for box in _cover(grid, ((n, _EDGE, True, ~grid.metal[n]) for n in range(3)))]
 
 
 def material_boxes(grid: YeeGrid) -> list[MaterialBox]:
-    kinds, values = _empty(grid)
-    for axis in range(3):
-        buried = np.all(edges_of_faces(grid.metal, axis), axis=0)
-        for kind, in_metal, weight in (
-            (_EDGE, grid.metal[axis], grid.eps[axis]),
-            (_FACE, buried, grid.mu[axis]),
-        ):
-            kinds[_voxels(axis, kind)], values[_voxels(axis, kind)] = kind * ~in_metal, weight
-    return list(_cover(kinds, values))
+    edges = ((n, _EDGE, ~grid.metal[n], grid.eps[n]) for n in range(3))
+    faces = ((n, _FACE, ~np.all(edges_of_faces(grid.metal, n), axis=0), grid.mu[n]) for n in range(3))
+    return list(_cover(grid, chain(edges, faces)))
 
 
-def _empty(grid: YeeGrid) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+def _cover(grid: YeeGrid, arrays: Iterable[tuple[int, int, ArrayLike, ArrayLike]]) -> Iterator[MaterialBox]:
+    """Boxes that cover all values other than one. Each holds a voxel that no earlier box does.
+
+    Each of `arrays` is an axis, `_EDGE` or `_FACE`, which of those edges or faces matter, and their values.
+    """
     shape = [2 * len(line) - 1 for line in grid.lines]
-    return np.zeros(shape, np.int8), np.ones(shape, np.float32)
-
-
-def _voxels(axis: int, kind: int) -> Voxels:
-    return tuple(slice(int((n == axis) == (kind == _EDGE)), None, 2) for n in range(3))
-
-
-def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[MaterialBox]:
-    """Boxes that cover all values other than one. Each holds a voxel that no earlier box does."""
+    kinds, values = np.zeros(shape, np.int8), np.ones(shape, np.float32)
+    for axis, kind, matters, weights in arrays:
+        voxels = tuple(slice(int((n == axis) == (kind == _EDGE)), None, 2) for n in range(3))
+        kinds[voxels], values[voxels] = np.multiply(kind, matters), weights
 
     def grown(box: Voxels, common: dict[int, float], axis: int) -> tuple[Voxels, dict[int, float]]:
         """Extend both ways along `axis` while edges, and faces, each keep to one value."""
@@ -62,14 +53,12 @@ def _cover(kinds: NDArray[np.int8], values: NDArray[np.float32]) -> Iterator[Mat
             while leap:
                 start, stop = box[axis].start, box[axis].stop
                 ahead = (
-                    slice(stop, min(stop + leap, kinds.shape[axis]))
+                    slice(stop, min(stop + leap, shape[axis]))
                     if way > 0
                     else slice(max(start - leap, 0), start)
                 )
-                slab = (*box[:axis], ahead, *box[axis + 1 :])
-                joined = (
-                    _common_values(common, kinds[slab], values[slab]) if ahead.stop > ahead.start else None
-                )
+                slab, is_inside = (*box[:axis], ahead, *box[axis + 1 :]), ahead.stop > ahead.start
+                joined = _common_values(common, kinds[slab], values[slab]) if is_inside else None
                 if joined is None:
                     leap //= 4
                     continue

@@ -61,9 +61,8 @@ def _modes(simulation: Simulation, walls: Walls, ports: tuple[int, ...]) -> tupl
         if strips := {n: port for n in ports if (port := layout.model.ports[n]).aperture == aperture}:
             is_layered = len(layout.feeds[min(strips)].section.materials) > 1
             terms = Solving.LAYERED_MODE_TERMS if is_layered else Solving.UNIFORM_MODE_TERMS
-            found.append(
-                line_modes(cut, walls, strips, reach, Solving.OPEN_MODE_TERMS if layout.margin else terms)
-            )
+            terms = Solving.OPEN_MODE_TERMS if layout.margin else terms
+            found.append(line_modes(cut, walls, strips, reach, terms))
     return tuple(found)
 
 
@@ -119,18 +118,14 @@ def build_structure(job: FdtdJob) -> Structure:
     source = instruments.sources[job.drive]
     direction = ",".join(str(int(axis == source.axis)) for axis in range(3))
     excitation = _add(properties, "Excitation", Name="source", Type=0, Excite=direction)
-    _add(
-        excitation,
-        "Weight",
-        **{name: source.profile if n == source.axis else 0 for n, name in enumerate("XYZ")},
-    )
+    profile = {name: source.profile if n == source.axis else 0 for n, name in enumerate("XYZ")}
+    _add(excitation, "Weight", **profile)
     _box(excitation, source.spans)
     for number, probe in enumerate(instruments.probes):
         kind = {"Type": 0} if probe.current_axis is None else {"Type": 1, "NormDir": probe.current_axis}
         _box(_add(properties, "ProbeBox", Name=f"probe_{number}", Weight=probe.sign, **kind), probe.spans)
-    for number, (axis, position) in enumerate(
-        field_planes(simulation.model) if simulation.field_maps else ()
-    ):
+    views = field_planes(simulation.model) if simulation.field_maps else ()
+    for number, (axis, position) in enumerate(views):
         dump = _add(properties, "DumpBox", Name=f"field_{number}", DumpType=10, DumpMode=1, FileType=1)
         _add(dump, "FD_Samples").text = repr(simulation.pulse.centre)
         at = lines[axis][nearest(lines[axis], position)]

@@ -42,8 +42,8 @@ def place_instruments(simulation: Simulation, lines: Lines, ports: tuple[int, ..
         port, mode = feed.port, feed.probes(lines, simulation.skin)
         side = model.outward(port)
         outward = lines[port.axis][::side]
-        mouth = nearest(outward, port.position)
-        arm = outward[mouth:]
+        face = nearest(outward, port.position)
+        arm = outward[face:]
         nodes = np.abs(arm - port.position)
         planes = _probe_planes(nodes, simulation.layout.arm(port).probes)
         on_planes = [{port.axis: (arm[plane], arm[plane])} for plane in planes]
@@ -55,12 +55,9 @@ def place_instruments(simulation: Simulation, lines: Lines, ports: tuple[int, ..
         voltages = [
             [placed.add(Probe(c.spans | plane, sign=c.sign)) for c in mode.voltages] for plane in on_planes
         ]
-        inner_cell = abs(outward[mouth - 1] - port.position)
-        placed.ports.append(
-            PortProbes(
-                index, nodes.tolist(), planes, inner_cell, mode.cutoff, voltages, mode.weights, current
-            )
-        )
+        inner_cell = abs(outward[face - 1] - port.position)
+        along_arm = nodes.tolist(), planes, inner_cell
+        placed.ports.append(PortProbes(index, *along_arm, mode.cutoff, voltages, mode.weights, current))
         placed.sources[index] = replace(mode.source, spans=mode.source.spans | at_source)
         ratio = feed.cutoffs[0] / simulation.pulse.centre
         impedances[port.axis, side] = ETA0 / math.sqrt(feed.eps_r * (1 - ratio**2))

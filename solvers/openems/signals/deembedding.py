@@ -7,13 +7,12 @@ port, plane, drive], and waves [frequency, port, drive].
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.constants import C0, ETA0
+from emverify.geometry.arrays import ComplexArray
+from emverify.geometry.constants import ETA0
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.ports.line_modes import LineModes
 from emverify.solvers.openems.run.record import PortProbes, Record
@@ -36,18 +35,13 @@ class Deembedding(ABC):
     """Finds the waves at the ports of one symmetry class."""
 
     def __init__(self, simulation: Simulation, record: Record) -> None:
-        self.simulation, self.probes, model = simulation, record.ports, simulation.model
+        self.simulation, self.record, self.probes, model = simulation, record, record.ports, simulation.model
         self.ports = [model.ports[each.index] for each in self.probes]
         # How far each reference plane lies inside its port's face, in metres.
         self.insets = [model.outward(port) * (port.position - port.reference) for port in self.ports]
 
     @abstractmethod
     def waves(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves: ...
-
-    @property
-    def impedance(self) -> FloatArray:
-        """The characteristic impedance matrix of the whole strips, in ohms at mid-band."""
-        raise NotImplementedError
 
     def _at_reference(
         self, number: int, square: ComplexArray, true: ComplexArray, voltages: ComplexArray, planes: slice
@@ -97,23 +91,15 @@ class LineDeembedding(Deembedding):
     def _own_impedance(self, medium: Medium) -> ComplexArray:
         """The characteristic impedance of the part that symmetry keeps, as [frequency, port, port]."""
 
-    def _whole_impedance(self, medium: Medium) -> ComplexArray:
+    def impedance(self, medium: Medium) -> ComplexArray:
+        """The characteristic impedance matrix of the whole strips, in ohms, as [frequency, port, port]."""
         return np.asarray(self._roots * self._own_impedance(medium) * self._roots.T)
-
-    @property
-    def impedance(self) -> FloatArray:
-        vacuum = np.array([2 * np.pi * self.simulation.pulse.centre / C0], complex)
-        return np.asarray(
-            self._whole_impedance(Medium(vacuum, self.simulation.layout.background.eps_r))[0].real
-        )
 
     def waves(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves:
         given = np.array([port.reference_impedance or 0 for port in self.ports])
         root = np.diag(np.sqrt(given))
         if not given.all():
-            impedances, vectors = np.linalg.eig(
-                np.where(given, np.diag(given), self._whole_impedance(medium))
-            )
+            impedances, vectors = np.linalg.eig(np.where(given, np.diag(given), self.impedance(medium)))
             root = vectors * np.sqrt(impedances)[:, None] @ np.linalg.inv(vectors)
         voltage, current = self._terminals(medium, spectra, planes)
         voltage, current = np.linalg.inv(root) @ (voltage * self._roots), root @ (current / self._roots)
@@ -158,10 +144,6 @@ class _Modes(NamedTuple):
 class QuasiTemDeembedding(LineDeembedding):
     """For lines whose modes were solved on the grid's cross-section: see `ports/line_modes.py`."""
 
-    def __init__(self, simulation: Simulation, record: Record) -> None:
-        super().__init__(simulation, record)
-        self._tables = record.modes
-
     def _modes(self, table: LineModes, medium: Medium) -> _Modes:
         slowness, conductance, power = table.at(medium.square)
         ratios, probed = np.linalg.eig(slowness)
@@ -173,14 +155,14 @@ class QuasiTemDeembedding(LineDeembedding):
 
     def _own_impedance(self, medium: Medium) -> ComplexArray:
         impedance = np.zeros((len(medium.vacuum), len(self.ports), len(self.ports)), complex)
-        for modes in (self._modes(table, medium) for table in self._tables):
+        for modes in (self._modes(table, medium) for table in self.record.modes):
             rows, columns = np.ix_(modes.numbers, modes.numbers)
             impedance[:, rows, columns] = modes.voltages @ np.linalg.inv(modes.currents)
         return impedance
 
     def _terminals(self, medium: Medium, spectra: ComplexArray, planes: slice) -> Waves:
         voltage, current = np.zeros((2, *spectra[:, :, 0].shape), complex)
-        for modes in (self._modes(table, medium) for table in self._tables):
+        for modes in (self._modes(table, medium) for table in self.record.modes):
             own = np.einsum("fmp,fpnd->mfnd", np.linalg.inv(modes.probed), spectra[:, modes.numbers])
             found = [
                 self._at_reference(modes.numbers[0], square, square, each, planes)
@@ -190,18 +172,6 @@ class QuasiTemDeembedding(LineDeembedding):
             voltage[:, modes.numbers] = modes.voltages @ (incoming + outgoing)
             current[:, modes.numbers] = modes.currents @ (incoming - outgoing)
         return voltage, current
-
-
-def deembedding_of(
-    simulation: Simulation, record: Record, over_band: Callable[[], tuple[Medium, ComplexArray]]
-) -> Deembedding:
-    if not simulation.model.has_lines:
-        return WaveguideDeembedding(simulation, record)
-    return (
-        QuasiTemDeembedding(simulation, record)
-        if record.modes
-        else TemDeembedding(simulation, record, *over_band())
-    )
 
 
 def _fitted(along: ComplexArray, probes: PortProbes, voltages: ComplexArray, planes: slice) -> ComplexArray:

@@ -19,7 +19,7 @@ from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.openems.error.calibration import Solving
 from emverify.solvers.openems.job import Simulation
 from emverify.solvers.openems.run.record import PortProbes, Record
-from emverify.solvers.openems.signals.deembedding import Medium, deembedding_of
+from emverify.solvers.openems.signals import deembedding
 from emverify.solvers.openems.signals.matrix_pencil import Continued, continue_signals
 
 Frequency = FloatArray | ComplexArray
@@ -33,8 +33,8 @@ class ClassRun:
         self.simulation, self.kind, self.records = simulation, kind, records
         self.ports, self.timestep = records[0].ports, records[0].timestep
         self.sample_time = self.timestep * records[0].interval
-        self.loss_tangent = simulation.layout.background.loss_tangent  # with which the records are read
-        self.has_strips = self.ports[0].current is not None
+        self.background = simulation.layout.background
+        self.loss_tangent = self.background.loss_tangent  # with which the records are read
         # Indexed [drive, port, plane], with a strip's current after its planes, times ETA0 to make it volts.
         signals = np.array([[_mode_signals(record, port) for port in self.ports] for record in records])
         self.shape = signals.shape[:-1]
@@ -42,10 +42,15 @@ class ClassRun:
         self.continued = cache(self._continued)
         self.signals = self.continued(0.0)
         self.planes = slice(0, 3)  # the probe planes that are used
-        band = np.linspace(*simulation.band, 9)
-        self.deembedding = deembedding_of(
-            simulation, records[0], lambda: (self._medium(band), self._spectra(band))
-        )
+        self.deembedding = self._deembedding()
+
+    def _deembedding(self) -> deembedding.Deembedding:
+        simulation, record, band = self.simulation, self.records[0], np.linspace(*self.simulation.band, 9)
+        if not simulation.model.has_lines:
+            return deembedding.WaveguideDeembedding(simulation, record)
+        if record.modes:
+            return deembedding.QuasiTemDeembedding(simulation, record)
+        return deembedding.TemDeembedding(simulation, record, self._medium(band), self._spectra(band))
 
     def _continued(self, held_back: float) -> Continued:
         """The signals and their fitted tail, with the fraction `held_back` of the free decay withheld."""
@@ -66,9 +71,9 @@ class ClassRun:
         turn = np.log(poles) / (1j * self.records[0].interval)
         return np.asarray(np.sin(turn / 2) / (np.pi * self.timestep))
 
-    def _medium(self, frequency: Frequency) -> Medium:
+    def _medium(self, frequency: Frequency) -> deembedding.Medium:
         vacuum = np.asarray(2 * np.pi * frequency / C0, complex)
-        return Medium(vacuum, self.simulation.layout.background.eps_r * complex(1, -self.loss_tangent))
+        return deembedding.Medium(vacuum, self.background.eps_r * complex(1, -self.loss_tangent))
 
     def _spectra(self, frequency: Frequency) -> ComplexArray:
         """Indexed [frequency, port, plane, drive].
@@ -77,13 +82,13 @@ class ClassRun:
         the stepped, conducting grid has the wanted wavenumber removes the time step's error, and turns the
         solver's constant conductivity into a constant loss tangent.
         """
-        fill, dt = self.simulation.layout.background, self.timestep
+        fill, dt = self.background, self.timestep
         loss = np.pi * self.simulation.pulse.centre * fill.loss_tangent * dt
         square = (2 * np.pi * frequency * dt) ** 2 * (1 - 1j * self.loss_tangent)
         step = ((2 - square) + 2j * np.sqrt(square * (1 - square / 4) - loss**2)) / (2 * (1 + loss))
         spectra = self.signals.spectrum(np.exp(-np.log(step) * self.records[0].interval))
         spectra = spectra.reshape(len(frequency), *self.shape).transpose(0, 2, 3, 1)
-        if self.has_strips:
+        if self.simulation.model.has_lines:
             # Currents are sampled half a step after voltages. Their time derivative lies at the voltages' times.
             spectra[:, :, -1] *= ((1 - 1 / step) / (C0 * dt))[:, None, None]
         return spectra
@@ -97,7 +102,7 @@ class ClassRun:
         incoming, outgoing = self.waves(frequency)
         return self.unfolded(outgoing @ np.linalg.inv(incoming))
 
-    def unfolded(self, matrix: ComplexArray | FloatArray) -> ComplexArray:
+    def unfolded(self, matrix: ComplexArray) -> ComplexArray:
         """A matrix over this class's ports, as one over all ports of the part."""
         basis = np.array(self.kind.basis)
         return np.asarray(basis.T @ matrix @ basis)
@@ -148,7 +153,12 @@ class MeshRun:
     @property
     def impedance(self) -> FloatArray:
         """The impedance matrix of the strips in the feed arms, in ohms, at mid-band."""
-        return np.asarray(sum(run.unfolded(run.deembedding.impedance) for run in self.classes))
+        vacuum = np.array([2 * np.pi * self.simulation.pulse.centre / C0], complex)
+        medium, total = deembedding.Medium(vacuum, self.simulation.layout.background.eps_r), np.zeros(1)
+        for run in self.classes:
+            assert isinstance(run.deembedding, deembedding.LineDeembedding)
+            total = total + run.unfolded(run.deembedding.impedance(medium)[0]).real
+        return total
 
 
 def _mode_signals(record: Record, port: PortProbes) -> list[FloatArray]:
