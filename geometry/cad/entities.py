@@ -259,16 +259,24 @@ def _solid(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
 
 
 def _hatch(entity: Entity, matrix: Matrix44, sketch: Sketch) -> None:
-    plane, rims = _Plane(matrix, entity), []
+    plane, rims = _Plane(matrix, entity), list[Chain]()
     style = entity.dxf.hatch_style if entity.dxftype() == "HATCH" else 0
-    for path in list(entity.paths.rendering_paths(style)) or entity.paths:
+    shown = list(entity.paths.rendering_paths(style)) or list(entity.paths)
+    left_out: list[Chain] = []
+    for path in entity.paths:
         if path.path_type_flags & _TEXT_BOX:
             continue
+        found = rims if path in shown else left_out
         if hasattr(path, "edges"):
-            rims += loops_of([side for edge in path.edges for side in _EDGES[edge.type.name](plane, edge)])
+            found += loops_of([side for edge in path.edges for side in _EDGES[edge.type.name](plane, edge)])
         elif sides := _sides(list(path.vertices), True):
-            rims.append([piece for side, _ in sides for piece in plane.side(side)])
+            found.append([piece for side, _ in sides for piece in plane.side(side)])
     sketch.filled.append(rims)
+    # Some programs go by a boundary's flags, and others by where it lies.
+    text = (
+        "a hatch's style leaves out its boundary at {}, which some programs show. Give it the normal style."
+    )
+    sketch.doubts += [DrawingFault(text, rim[0].start) for rim in left_out[:1]]
 
 
 _EDGES: dict[str, Callable[[_Plane, Any], Chain]] = {

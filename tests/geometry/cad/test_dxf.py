@@ -241,6 +241,16 @@ def test_a_hatch_fills_its_rims_whether_or_not_they_are_drawn_too():
     assert copper(document).area == area(104 - 4 * math.pi) and not warnings(document)
 
 
+@pytest.mark.parametrize("style", [1, 2])
+def test_an_area_that_a_hatchs_style_leaves_out_gets_a_warning(style):
+    document, space = drawing()
+    hatch = space.add_hatch(dxfattribs={"hatch_style": style})
+    hatch.paths.add_polyline_path(SQUARE, flags=1)
+    assert not warnings(document)
+    hatch.paths.add_polyline_path([(x + 20, y) for x, y in SQUARE], flags=0)
+    assert "leaves out its boundary at (20, 0) mm" in "".join(warnings(document))
+
+
 def test_blocks_are_nested_mirrored_stretched_and_pass_on_their_layer():
     document, space = drawing()
     pad = document.blocks.new("pad", base_point=(1, 0))
