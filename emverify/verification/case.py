@@ -15,7 +15,7 @@ from emverify.study import Case, Study
 from emverify.verification import resonances
 from emverify.verification.choice import Start, Toolbox, cheaper_start, starts
 from emverify.verification.judge import broken_case, judge_case
-from emverify.verification.refinement import Refinement, Store, T, Task
+from emverify.verification.refinement import Refinement, Store, T, Task, together
 from emverify.verification.search import Search
 from emverify.verification.tolerances import with_tolerances
 
@@ -169,22 +169,6 @@ def _judged(
     result = judge_case(study, case, response, health=health, notes=details.notes, solution=solution)
     notes = (reason, *result.notes, *resonances.resonance_notes(found, band), *obstacles)
     return replace(result, notes=tuple(filter(None, notes)), warnings=(*result.warnings, *warnings))
-
-
-def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
-    """One task that runs all of these at once, so that each round holds the jobs of all. It returns their results."""
-    pending, results = dict(enumerate(tasks)), {}
-    while pending:
-        wanted = []
-        for number, task in list(pending.items()):
-            try:
-                wanted += next(task)
-            except StopIteration as end:
-                results[number] = end.value
-                del pending[number]
-        if wanted:
-            yield wanted
-    return [results[number] for number in sorted(results)]
 
 
 def side_by_side(tasks: Iterable[Task[T]], solve: Callable[[list[Job]], None]) -> list[T]:

@@ -48,6 +48,22 @@ def until_solved(jobs: Iterable[Job], store: Store) -> Iterator[list[Job]]:
         yield missing
 
 
+def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
+    """One task that runs all of these at once, so that each round holds the jobs of all. It returns their results."""
+    pending, results = dict(enumerate(tasks)), {}
+    while pending:
+        wanted = []
+        for number, task in list(pending.items()):
+            try:
+                wanted += next(task)
+            except StopIteration as end:
+                results[number] = end.value
+                del pending[number]
+        if wanted:
+            yield wanted
+    return [results[number] for number in sorted(results)]
+
+
 class Refinement:
     """After `run`, `found` is the best that `plan` gives, and `obstacle` says why it ended short, if it did."""
 

@@ -23,11 +23,11 @@ from emverify.study import Study
 from emverify.verification.choice import Refusal, Start, Toolbox, start
 from emverify.verification.judge import broken_case, judge_case, limit_frequencies, port_roles
 from emverify.verification.near_copies import span_of
-from emverify.verification.refinement import Refinement, Store, Task
+from emverify.verification.refinement import Refinement, Store, Task, together
 from emverify.verification.resonances import NEGLIGIBLE, is_narrow
 from emverify.verification.search import Search
 from emverify.verification.varied import Copy, Varied
-from emverify.verification.yield_surface import CannotFollow, Outcome, from_surface
+from emverify.verification.yield_surface import SOLVED_CORNERS, CannotFollow, Outcome, from_surface
 
 NOT_ANALYSED = "The tolerances were not analysed"
 # A resonance with a half-width below this fraction of its frequency is best followed by its pole.
@@ -59,7 +59,7 @@ def _analysed(
         raise InputError("the case has no limits for them to act on.")
     assert result.solution is not None
     samples = spread.draw([each.distribution == "normal" for each in varied.study.tolerances.values()])
-    run, is_smooth, notes = yield from _able_run(varied, result.solution, runs, toolbox)
+    run, is_smooth, notes = yield from _able_run(varied, result.solution, runs, toolbox, samples)
     try:
         found = _spread(varied, (yield from from_surface(varied, run, samples, is_smooth)))
     except CannotFollow:
@@ -68,7 +68,7 @@ def _analysed(
 
 
 def _able_run(
-    varied: Varied, solution: Solution, runs: Sequence[Refinement], toolbox: Toolbox
+    varied: Varied, solution: Solution, runs: Sequence[Refinement], toolbox: Toolbox, samples: FloatArray
 ) -> Task[tuple[Refinement, bool, list[str]]]:
     """The run on whose meshes to solve the copies, whether they are known to be smooth, and notes on that choice."""
     study, took_part = varied.study, {each.name for each in solution.solvers}
@@ -78,12 +78,11 @@ def _able_run(
     )
     if run.solver.finds_every_resonance:
         return run, False, []
-    # Two opposite parts near the tolerances' ends. Their offsets all differ in size, so no symmetry survives.
-    offsets = np.linspace(1, 0.7, len(study.tolerances))
-    searches = [Search(study, varied.moved(each), toolbox) for each in (offsets, -offsets)]
-    for search in searches:
-        yield from search.run([Start(run.solver, run.plan)], varied.store)
-        varied.jobs |= {job.hash: job for job in search.jobs}
+    # Two tolerances may cancel at one corner and add at another. The offsets differ in size, so no symmetry survives.
+    corners = spread.corners(samples, SOLVED_CORNERS) * np.linspace(1, 0.7, len(study.tolerances))
+    searches = [Search(study, case, toolbox) for case in (varied.case, *map(varied.moved, corners))]
+    yield from together(search.run([Start(run.solver, run.plan)], varied.store) for search in searches)
+    varied.jobs |= {job.hash: job for search in searches for job in search.jobs}
     found = [each for search in searches for each in search.resonances]
     sharp = [
         each
@@ -102,7 +101,7 @@ def _able_run(
             f"parts within them have a resonance near {describe_roughly(narrow.frequency)} that is so narrow that "
             f"{run.solver.title} could miss it. Use `solver: fem`."
         )
-    if obstacle := searches[0].obstacle or searches[1].obstacle:
+    if obstacle := next((search.obstacle for search in searches if search.obstacle), ""):
         unsearched = (
             f"The yield leaves out any resonance that is too narrow for {run.solver.title}: {obstacle}"
         )

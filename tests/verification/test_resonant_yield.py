@@ -74,6 +74,17 @@ def test_openems_alone_gives_no_yield_near_a_notch_that_it_could_miss():
 
 
 @needs_ngsolve
+def test_two_tolerances_that_work_against_each_other_bring_a_notch_from_afar():
+    """The notch lies at 9.97 GHz, and at 8.8 GHz where the cavity is 7 mm deeper."""
+    more = "limits: [{quantity: insertion_loss, max: 0.5 dB}]\naccuracy: 0.05\n"
+    more += "parameters: {p: 0 mm, q: 0 mm}\ntolerances: {p: 4.5 mm, q: 4.5 mm}\n"
+    text = GUIDE.format(solids=CAVITY.replace("+c", "+21.2+p-q"), top=8.9).replace("[9 GHz", "[8.4 GHz")
+    (case,) = run_study(parse_study(text + more, "part.yaml"), "openems").cases
+    assert case.spread is None
+    assert "Use `solver: fem`" in case.notes[-1]
+
+
+@needs_ngsolve
 def test_any_offset_of_a_lossless_block_wakes_its_trapped_mode_to_a_full_notch():
     more = "limits: [{quantity: insertion_loss, max: 8 dB}]\nparameters: {o: 0 mm}\ntolerances: {o: 0.3 mm}"
     case = solved(BLOCK, more)
