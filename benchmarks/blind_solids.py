@@ -49,7 +49,7 @@ def row(seed):
     share = (error / bar.bound).max()
     figures = (error.max(), bar.bound.max(), share, truth.bound.max())
     return (
-        f"| {study.name} | {first.layout.elements} | {' | '.join(f'{each:.2g}' for each in figures)} |",
+        f"| {study.name} | {first.domain.elements} | {' | '.join(f'{each:.2g}' for each in figures)} |",
         share,
     )
 

@@ -16,7 +16,7 @@ from netgen import occ
 
 from emverify.geometry.constants import MU0
 from emverify.geometry.materials import Metal
-from emverify.solvers.fem.assembly.surface_impedance import admittance_share
+from emverify.solvers.fem.assembly.surface_impedance import admittance_ratio
 
 WIDTH, THICKNESS, ORDER = 1.0, 0.1, 3
 
@@ -60,7 +60,7 @@ def main() -> None:
             ends = ([mesh[vertex].point for vertex in each.vertices] for each in mesh.Elements(ng.BND))
             at_edge = np.array([np.isclose(each, (WIDTH, THICKNESS)).all(axis=1).any() for each in ends])
             share = ng.GridFunction(ng.SurfaceL2(mesh, order=0))
-            share.vec.FV().NumPy()[:] = admittance_share(depths, at_edge, ORDER)
+            share.vec.FV().NumPy()[:] = admittance_ratio(depths, at_edge, ORDER)
             plain = inductance(mesh, ORDER, 1 / depth, skin)[0]
             raised, current = inductance(mesh, ORDER, share / depth, skin)
             squares = np.array(

@@ -16,6 +16,7 @@ import numpy as np
 from emverify.geometry.model import Box, Material, Model
 from emverify.geometry.parts import PortFace, part_model
 from emverify.geometry.solids.bodies import Body
+from emverify.solvers.fem.error.estimates import errors_of
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation
@@ -67,12 +68,12 @@ def main(first: int, count: int) -> None:
         simulation, frequency = Simulation(near, band, Fineness(3, 0)), np.linspace(*band, 25)
         one, other = solved(simulation), solved(replace(simulation, model=far))
         change = np.abs(one.s(frequency) - other.s(frequency))
-        errors = one.errors(frequency)
+        errors = errors_of(one, frequency)
         bar = errors.open + errors.ports + errors.sweep
         impedance = abs(np.asarray(one.impedance())[0, 0] / np.asarray(other.impedance())[0, 0] - 1)
         print(
             f"{seed}: {text}: change {change.max():.2g}, bar {bar.max():.2g} "
-            f"({other.errors(frequency).open.max():.2g} when far), worst share {(change / bar).max():.2f}; "
+            f"({errors_of(other, frequency).open.max():.2g} when far), worst share {(change / bar).max():.2f}; "
             f"impedance {impedance:.2%}, bar {one.open_impedance_share:.2%}",
             flush=True,
         )

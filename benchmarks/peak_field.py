@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.error.error_bar import ErrorBar
 from emverify.solvers.fem.error.peak_field import peak_field
-from emverify.solvers.fem.mesh import solids, tetrahedra
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.simulation import Fineness
 from emverify.solvers.fem.solver import FiniteElements
@@ -84,13 +84,13 @@ def solved(study: Study, order: int) -> PeakField:
 
 
 def main(kind: str, count: int, seed: int) -> None:
-    random, tries, longest = np.random.default_rng(seed), tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP
+    random, tries, longest = np.random.default_rng(seed), Solving.FINE_MESH_TRIES, Solving.LONGEST_ON_FILLET
     for _ in range(count):
         text = {"post": post, "coupler": coupler, "tee": tee}[kind](random)
         study = parse_study(f"name: a\n{text}\nband: [{BAND[0]} Hz, {BAND[1]} Hz]\npower: 1 W", "a.yaml")
-        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = FINER_TRIES, longest / 2
+        Solving.FINE_MESH_TRIES, Solving.LONGEST_ON_FILLET = FINER_TRIES, longest / 2
         truth = solved(study, ORDERS[kind][1]).value
-        tetrahedra.FINE_TRIES, solids.LONGEST_ON_STRIP = tries, longest
+        Solving.FINE_MESH_TRIES, Solving.LONGEST_ON_FILLET = tries, longest
         for order in ORDERS[kind][0]:
             found = solved(study, order)
             error = truth - found.value

@@ -1,4 +1,4 @@
-"""A system library that NGSolve's wheel needs but does not carry, and that a machine with no compiler may lack."""
+"""Loading libquadmath, which NGSolve's wheel needs but does not carry, and which a bare system may lack."""
 
 import ctypes
 import os

@@ -11,39 +11,39 @@ from emverify.solvers.errors import DamagedRecord
 from emverify.solvers.fem.ports.feeds import LineTable
 from emverify.solvers.fem.ports.terminations import Modes
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.sweep.reduced_model import Reduced
+from emverify.solvers.fem.sweep.reduced_model import ReducedModel
 from emverify.solvers.findings import FieldMap
 from emverify.solvers.record_file import reading, writing
 
-FORMAT = "emverify finite elements 3"
+FORMAT = "emverify finite elements 4"
 
 
 @dataclass(frozen=True)
 class ClassRecord:
-    """One symmetry class. `krylov` and `order_steps` explain the fields."""
+    """One symmetry class. `sweep/projection.py` and `fields/order_steps.py` explain the attributes."""
 
     modes: Modes
-    model: Reduced
-    earlier: Reduced
+    model: ReducedModel
+    earlier: ReducedModel
     residual_error: float
     rounding: FloatArray
     patterns: FloatArray
-    gauges: dict[str, FloatArray]  # between the resonators; see `terms.gauges`
+    norm_matrices: dict[str, FloatArray]  # projected onto the resonators
     energies: FloatArray
 
 
 @dataclass(frozen=True)
-class Spots:
-    """Each is an element's strongest point at some frequency, with that element's largest step in order.
+class PeakPoints:
+    """The points at which the field may peak with port 1 driven, each with its element's largest step in order.
 
     The dictionaries are by the number of the symmetry class. Places are in metres, on the meshed side of the mirrors.
     """
 
-    places: FloatArray  # [spot, axis]
+    places: FloatArray  # [point, axis]
     mixes: dict[str, FloatArray]  # [pattern, resonator]: from the resonators' amplitudes to the patterns'
-    fields: dict[str, FloatArray]  # [pattern, spot, component]
+    fields: dict[str, FloatArray]  # [pattern, point, component]
     steps: dict[str, FloatArray]  # the same, of what the order below cannot fit
-    shortfall: float  # the share of the peak that they may miss, between the frequencies that chose them
+    shortfall: float  # the fraction of the peak that they may miss, between the frequencies that chose them
     sharp: FloatArray  # [edge, axis]: a point on each sharp edge or tip in the air, in order of their fields
 
 
@@ -56,18 +56,14 @@ class Record:
     classes: tuple[ClassRecord, ...]
     fields: tuple[FieldMap, ...]
     refusal: str = ""  # why the part was not solved, if it turned out to be unsuitable
-    spots: Spots | None = None
+    peak_points: PeakPoints | None = None
 
 
 def write_record(record: Record, path: Path, job_hash: str) -> None:
-    tree = {
+    tree = vars(record) | {
         "format": FORMAT,
         "simulation": record.simulation.to_json(),
-        "version": record.version,
-        "elements": record.elements,
-        "unknowns": record.unknowns,
-        "refusal": record.refusal,
-        "spots": record.spots and asdict(record.spots),
+        "peak_points": record.peak_points and asdict(record.peak_points),
         "classes": {str(n): asdict(each) for n, each in enumerate(record.classes)},
         "fields": {str(n): asdict(each) for n, each in enumerate(record.fields)},
     }
@@ -78,25 +74,18 @@ def write_record(record: Record, path: Path, job_hash: str) -> None:
 def read_record(path: Path, simulation: Simulation, job_hash: str) -> Record:
     with reading(path, job_hash) as file:
         tree = _load(file)
-    if tree.get("format") != FORMAT:
+    if tree.pop("format", None) != FORMAT:
         raise DamagedRecord(f"{path} is not a record in the format '{FORMAT}'.")
-    classes = tuple(map(_class_record, tree["classes"].values()))
-    fields = tuple(FieldMap(**each) for each in tree["fields"].values())
-    return Record(
-        simulation,
-        tree["version"],
-        tree["elements"],
-        tree["unknowns"],
-        classes,
-        fields,
-        tree["refusal"],
-        Spots(**tree["spots"]) if "spots" in tree else None,
-    )
+    tree["simulation"] = simulation
+    tree["classes"] = tuple(map(_class_record, tree["classes"].values()))
+    tree["fields"] = tuple(FieldMap(**each) for each in tree["fields"].values())
+    tree["peak_points"] = PeakPoints(**tree["peak_points"]) if "peak_points" in tree else None
+    return Record(**tree)
 
 
 def _class_record(tree: dict[str, Any]) -> ClassRecord:
     lines = {name: LineTable(**each) for name, each in tree["modes"]["lines"].items()}
-    models: dict[str, Any] = {name: Reduced(**tree[name]) for name in ("model", "earlier")}
+    models: dict[str, Any] = {name: ReducedModel(**tree[name]) for name in ("model", "earlier")}
     models["modes"] = Modes(**(tree["modes"] | {"lines": lines}))
     return ClassRecord(**(tree | models))
 

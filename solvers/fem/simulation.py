@@ -7,13 +7,14 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from emverify.geometry.model import Model
-from emverify.solvers.fem.domain.domain import Layout
-
-BEYOND_BAND = 0.05  # as a fraction of the frequency
+from emverify.solvers.fem.domain.domain import Domain
+from emverify.solvers.fem.error.calibration import Solving
 
 
 @dataclass(frozen=True, order=True)
 class Fineness:
+    """The level of hp refinement, and of the frequency sweep."""
+
     order: int  # the elements' polynomial degree
     grading: int  # the layers of ever thinner elements at each sharp edge
     sweep: int = 0  # how often the limit on the reduced model's size is doubled
@@ -25,7 +26,7 @@ class Fineness:
 
 @dataclass(frozen=True)
 class Simulation:
-    """`band` is in hertz. With a `template`, that part's mesh is deformed to fit `model`."""
+    """`band` is in hertz. With a `template`, that part's mesh is morphed to fit `model`."""
 
     model: Model
     band: tuple[float, float]
@@ -33,7 +34,7 @@ class Simulation:
     symmetry: bool = True
     field_maps: bool = False
     template: Model | None = None
-    peak_field: bool = False  # it is looked for, on a mesh that is finer at round faces
+    peak_field: bool = False  # whether it is sought, which takes a mesh that is finer at round faces
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "band", (float(self.band[0]), float(self.band[1])))
@@ -48,20 +49,20 @@ class Simulation:
 
     @property
     def window(self) -> tuple[float, float]:
-        """Where every resonance is found: the band, and as far beyond it as this mesh may misplace one."""
-        widening = 1 + BEYOND_BAND * (2 if self.fineness.order == 2 else 1)
+        """The span in which every resonance is found: the band, widened by how far this mesh may misplace one."""
+        widening = 1 + Solving.BEYOND_BAND * (2 if self.fineness.order == 2 else 1)
         return self.band[0] / widening, self.band[1] * widening
 
     @cached_property
-    def layout(self) -> Layout:
+    def domain(self) -> Domain:
         mirrors = self.model.symmetry_planes if self.symmetry else ()
         if self.template:
             mirrors = tuple(axis for axis in mirrors if axis in self.template.symmetry_planes)
-        return Layout(self.model, self.band[1], mirrors)
+        return Domain(self.model, self.band[1], mirrors)
 
     @cached_property
-    def template_layout(self) -> Layout | None:
-        return replace(self.layout, model=self.template) if self.template else None
+    def template_domain(self) -> Domain | None:
+        return replace(self.domain, model=self.template) if self.template else None
 
     def to_json(self) -> str:
         fields = {

@@ -10,8 +10,9 @@ from typing import Self
 
 from emverify.geometry.checks.thin_metal import thin_metal_refusal
 from emverify.solvers.errors import SolverError, SolverMissing
+from emverify.solvers.fem.domain.arms import port_refusal
 from emverify.solvers.fem.error.hp_refinement import first_simulations
-from emverify.solvers.fem.error.sequence import FemJob, Series
+from emverify.solvers.fem.error.sequence import FemJob, HpSequence
 from emverify.solvers.fem.record import Record, read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation
 from emverify.solvers.interface import WORK_UNIT, Problem, Solver, work_of
@@ -50,7 +51,7 @@ class FiniteElements(Solver[FemJob]):
         return self.version
 
     def refusal(self, problem: Problem, most_work: float) -> str | None:
-        if reason := thin_metal_refusal(problem.model, problem.band[0]):
+        if reason := port_refusal(problem.model) or thin_metal_refusal(problem.model, problem.band[0]):
             return reason
         (first, *_) = jobs = self.first_plan(problem, most_work).jobs
         if work_of(jobs) <= most_work:
@@ -61,17 +62,17 @@ class FiniteElements(Solver[FemJob]):
             "smallest dimension, or raise `budget`."
         )
 
-    def first_plan(self, problem: Problem, budget: float) -> Series:
+    def first_plan(self, problem: Problem, budget: float) -> HpSequence:
         simulations = first_simulations(problem.model, problem.band, problem.symmetry, field_maps=True)
-        return Series(
+        return HpSequence(
             tuple(FemJob(replace(each, peak_field=problem.peak_field), self.version) for each in simulations)
         )
 
-    def search_plan(self, problem: Problem) -> Series:
+    def search_plan(self, problem: Problem) -> HpSequence:
         """One order and one layer at the edges below the first mesh. With no layer, a strip resonates 6 % too low."""
         first = first_simulations(problem.model, problem.band, problem.symmetry)[0]
         coarser = Fineness(first.fineness.order - 1, first.fineness.grading - 1)
-        return Series((FemJob(replace(first, fineness=coarser), self.version),))
+        return HpSequence((FemJob(replace(first, fineness=coarser), self.version),))
 
     def job_from_json(self, text: str) -> FemJob:
         fields = json.loads(text)

@@ -11,7 +11,7 @@ from emverify.geometry.model import Model
 from emverify.geometry.solids.cones import Cone
 from emverify.geometry.solids.kernel import MILLIMETRE, volume
 from emverify.geometry.solids.measuring import tight_bounds
-from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.mesh.solids import solids_of
 
 COUPLER = "wall: 4 mm, slit_width: 30 mm, pitch: 37 mm, screw_diameter: 4 mm, screw_depth: "
@@ -52,7 +52,7 @@ def test_coupler_with_hemispheres_and_round_slits_has_their_volume():
 def test_rounding_leaves_no_sharp_edge(device, parameters):
     def sharp(radius):
         model = model_of(device, f"{parameters}, edge_radius: {radius} mm")
-        solids = solids_of(Layout(model, 3e9, model.symmetry_planes))
+        solids = solids_of(Domain(model, 3e9, model.symmetry_planes))
         return len(solids.sharp_edges) + len(solids.tips)
 
     assert sharp(0) > 0 == sharp(1)

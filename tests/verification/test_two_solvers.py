@@ -9,7 +9,7 @@ from truth import uniform_lines
 
 from emverify.errors import InputError
 from emverify.solvers.errors import SolverError, SolverMissing, TooLarge
-from emverify.solvers.fem.error.sequence import Finest
+from emverify.solvers.fem.error.sequence import FinestSolve
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.openems.signals.s_parameters import ClassRun
 from emverify.study.reading import build_case, load_study, parse_study
@@ -113,7 +113,7 @@ def test_auto_returns_to_openems_if_the_solver_that_looked_cheaper_falls_short(a
     monkeypatch.setattr(
         f"emverify.verification.{'choice' if at_once else 'case'}.cheaper_start", cheaper_start
     )
-    monkeypatch.setattr(Finest, "next_plan", lambda *arguments, **options: "it can go no further.")
+    monkeypatch.setattr(FinestSolve, "next_plan", lambda *arguments, **options: "it can go no further.")
     case = run_case("stripline", LINE, "accuracy: 0.0005", solver="auto")
     assert (case.verdict, case.solution.solver) == ("pass", "openems")
     assert "fell short" in case.notes[0]

@@ -1,4 +1,7 @@
-"""The wave equation on a mesh: (K - k^2 M) x = load, with K from curl E and M from E."""
+"""Galerkin's method for the vector wave equation, with hierarchical Nedelec (edge) elements in H(curl).
+
+It gives (K - k^2 M) x = load, with the stiffness matrix K from curl E, and the mass matrix M from E.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,10 +13,10 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.geometry.materials import Material
 from emverify.geometry.symmetry import Walls
-from emverify.solvers.fem.assembly.surface_impedance import Surfaces
-from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.assembly.surface_impedance import MetalSurface
+from emverify.solvers.fem.domain.dielectrics import Dielectric
+from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.domain.media import Media
 from emverify.solvers.fem.linalg.multifrontal import Factors, reordered
 from emverify.solvers.fem.linalg.nested_dissection import Dissection, Elimination
@@ -23,7 +26,7 @@ LOAD_BONUS = 8  # added to the order of the rule that integrates a port's load
 
 
 class Symmetric:
-    """A matrix of which the lower half is stored."""
+    """A sparse symmetric matrix, of which the lower half is stored."""
 
     def __init__(self, lower: csr_array) -> None:
         self.lower = lower
@@ -36,10 +39,10 @@ class Symmetric:
         lower = csr_array((values, columns, starts.astype(columns.dtype)), shape=matrix.shape)
         # Gradients have no curl, so two thirds of K are zeros.
         lower.eliminate_zeros()
-        return cls(lower.copy())  # the arrays above are NGSolve's, and go with its matrix
+        return cls(lower.copy())  # the arrays above are NGSolve's, and are freed with its matrix
 
     def __call__(self, fields: FloatArray) -> FloatArray:
-        """Times one field, or times each row."""
+        """The matrix times one field, or times each row of `fields`."""
         columns = np.ascontiguousarray(fields.T)
         product = self.lower @ columns
         product += self.lower.T @ columns
@@ -54,14 +57,14 @@ class Symmetric:
 class Equations:
     """One assembly serves all symmetry classes, which differ only in the unknowns that are held at zero."""
 
-    def __init__(self, layout: Layout, mesh: Mesh, order: int) -> None:
-        self.layout, self.mesh, self.order = layout, mesh, order
-        self.media = Media(layout)
-        # What stands in for the absorbing walls in the factors, if there are any.
-        self.stand_in: Symmetric | None = None
+    def __init__(self, domain: Domain, mesh: Mesh, order: int) -> None:
+        self.domain, self.mesh, self.order = domain, mesh, order
+        self.media = Media(domain)
+        # Takes the place of the absorbing boundaries in the real matrix that is factorised.
+        self.real_absorber: Symmetric | None = None
         # In the H plane, E has one component. Otherwise it has those along the mesh's axes.
-        self.is_scalar = layout.flat_axis is not None and not layout.is_e_plane
-        self.components = tuple(n for n in range(3) if (n in layout.axes) != self.is_scalar)
+        self.is_scalar = domain.flat_axis is not None and not domain.is_e_plane
+        self.components = tuple(n for n in range(3) if (n in domain.axes) != self.is_scalar)
         self.space = self._space(order)
         self._free: dict[Walls, BoolArray] = {}
 
@@ -69,20 +72,20 @@ class Equations:
         if self.is_scalar:
             return ng.H1(self.mesh.ng, order=order)
         # NGSolve counts the order of a rectangle or a brick from zero.
-        space = ng.HCurl(self.mesh.ng, order=order - (self.layout.elements != "tetrahedra"))
-        for node in self._short_of_curl:
+        space = ng.HCurl(self.mesh.ng, order=order - (self.domain.elements != "tetrahedra"))
+        for node in self._raised_nodes:
             space.SetOrder(node, order)
-        if self._short_of_curl:
+        if self._raised_nodes:
             space.UpdateDofTables()
         return space
 
     @cached_property
-    def _short_of_curl(self) -> list[Any]:
-        """A board's prisms and their triangles, but for those of a port, whose modes need the plain functions.
+    def _raised_nodes(self) -> list[Any]:
+        """The prisms and their triangular faces, which get one more order. A port's faces keep the plain one.
 
-        In its plane, a prism holds H one order less well than a brick does. One more order inside it cures that.
+        Otherwise a prism would represent H in its plane one order less well than a brick does.
         """
-        if self.layout.elements in ("rectangles", "tetrahedra"):
+        if self.domain.elements in ("rectangles", "tetrahedra"):
             return []
         mesh = self.mesh.ng
         prisms = [element for element in mesh.Elements() if element.type == ng.ET.PRISM]
@@ -94,36 +97,41 @@ class Equations:
         ]
 
     def coordinate(self, axis: int) -> Any:
-        """Along one of the part's axes, in metres."""
-        return (ng.x, ng.y, ng.z)[self.layout.axes.index(axis)] * self.layout.unit
+        """The coordinate along one of the part's axes, in metres."""
+        return (ng.x, ng.y, ng.z)[self.domain.axes.index(axis)] * self.domain.unit
 
     def assemble(self, elements: BoolArray | None = None, metal: bool = True) -> tuple[Symmetric, Symmetric]:
-        """K and M, of all elements or of some. With `metal`, K holds all real metal, or that at sharp edges."""
+        """K and M, of all elements or of some. With `metal`, K holds the real metal: all, or that at sharp edges."""
         u, v = self.space.TnT()
         curl = ng.grad if self.is_scalar else ng.curl
         # The default rules are exact only on elements that are not curved or tapered.
         extra = 2 * self.mesh.is_curved
         chosen = {} if elements is None else {"definedonelements": bits(elements)}
         stiffness = curl(u) * curl(v) * ng.dx(bonus_intorder=extra, **chosen)
-        if self.layout.model.surface and metal:
+        if self.domain.model.surface and metal:
+            surfaces = self.surfaces
             weight = (
-                self.surfaces.shares * (elements is None or self.surfaces.at_edge) / self.media.real_depth
+                surfaces.admittance_ratios * (elements is None or surfaces.at_edge) / self.media.real_depth
             )
-            stiffness += self.surfaces.function(weight) * u.Trace() * v.Trace() * ng.ds(self.surfaces.metal)
+            stiffness += surfaces.function(weight) * u.Trace() * v.Trace() * ng.ds(surfaces.metal)
         mass = u * v
-        if len(self.layout.model.materials) > 1:
-            mass = self.by_material(lambda each: each.eps_r / self.media.reference.eps_r) * mass
+        if len(self.domain.model.materials) > 1:
+            mass = self.by_material(lambda each: each.real / self.media.reference.real) * mass
         return Symmetric.of(stiffness), Symmetric.of(mass * ng.dx(**chosen))
 
-    def by_material(self, value: Callable[[Material], float]) -> Any:
-        materials = enumerate(self.layout.model.materials)
+    def by_material(self, value: Callable[[Dielectric], float]) -> Any:
+        materials = enumerate(self.domain.dielectrics)
         return self.mesh.ng.MaterialCF({f"fill{n}": float(value(each)) for n, each in materials})
 
+    def on_boundary(self, value: Callable[[Dielectric], float]) -> Any:
+        """As `by_material`, for the dielectric beside each boundary element."""
+        return ng.BoundaryFromVolumeCF(self.by_material(value))
+
     @cached_property
-    def surfaces(self) -> Surfaces:
-        assert self.layout.model.surface
-        depth = self.layout.model.surface.skin_depth(self.media.typical_frequency) / self.layout.unit
-        return Surfaces(self.mesh, float(depth), self.order)
+    def surfaces(self) -> MetalSurface:
+        assert self.domain.model.surface
+        depth = self.domain.model.surface.skin_depth(self.media.typical_frequency) / self.domain.unit
+        return MetalSurface(self.mesh, float(depth), self.order)
 
     @cached_property
     def matrices(self) -> tuple[Symmetric, Symmetric]:
@@ -131,7 +139,7 @@ class Equations:
 
     @cached_property
     def element_unknowns(self) -> csr_array:
-        """Ones, as [element, unknown]."""
+        """The incidence matrix, as [element, unknown]."""
         lists = [np.array(element.dofs) for element in self.space.Elements()]
         starts = np.cumsum([0, *map(len, lists)])
         ones = np.ones(starts[-1], int)
@@ -145,24 +153,21 @@ class Equations:
         return Dissection(self.element_unknowns, centres, self.free((0, 0, 0)))
 
     def factors(self, square: float, elimination: Elimination) -> Factors:
-        """Of K - square M, and where `square` is above zero, the `stand_in`."""
+        """The factors of K - square M, plus the `real_absorber` unless `square` is negative."""
         stiffness, mass = self.matrices
         # Pivots are chosen by size, so the unknowns of thin and of large elements must be brought to one scale.
         sizes = stiffness.diagonal + abs(square) * mass.diagonal
         scale = np.where(sizes > 0, sizes, 1) ** -0.5
-        lower = (
-            stiffness.lower if self.stand_in is None or square < 0 else stiffness.lower + self.stand_in.lower
-        )
+        lower = stiffness.lower
+        if self.real_absorber and square >= 0:
+            lower = lower + self.real_absorber.lower
         rows = reordered(lower, mass.lower, square, scale, elimination.order)
         return Factors(rows, scale, elimination)
 
     def held(self, walls: Walls) -> Any:
-        """The boundary whose unknowns are zero. Those on real metal are not."""
-        return (
-            self.mesh.shorted(walls) - self.surfaces.metal
-            if self.layout.model.surface
-            else self.mesh.shorted(walls)
-        )
+        """The Dirichlet boundary, whose unknowns are zero. Real metal is no part of it."""
+        shorted = self.mesh.shorted(walls)
+        return shorted - self.surfaces.metal if self.domain.model.surface else shorted
 
     def free(self, walls: Walls) -> BoolArray:
         if walls not in self._free:
@@ -197,7 +202,7 @@ class Equations:
 
 
 def _signatures(space: Any) -> FloatArray:
-    """Three numbers for each shape function, from its values at two points of each element."""
+    """A fingerprint of each shape function: three numbers, from its values at two points of each element."""
     rule = ng.IntegrationRule([(0.113, 0.237, 0.371), (0.431, 0.173, 0.293)], [1.0, 0.7])
     shapes = (ng.ET.QUAD, ng.ET.TET, ng.ET.PYRAMID, ng.ET.PRISM, ng.ET.HEX)
     test, columns = space.TestFunction(), []

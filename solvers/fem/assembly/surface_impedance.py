@@ -1,9 +1,8 @@
-"""The real metal's surface: how its impedance is raised beside a sharp edge.
+"""The Leontovich surface impedance of real metal, and its correction beside a sharp edge.
 
-A surface impedance takes the metal to be flat for many skin depths. At a right angle it then loses too little, by
-a tenth of the whole for a copper foil at 1 GHz. So elements near an edge get a larger one. The constants make a
-corner lose what it does with the eddy currents solved inside it, to 2 % if its elements are under 40 skin depths
-wide: see `benchmarks/metal_corner.py`.
+A surface impedance takes the metal to be flat for many skin depths. At a right angle it then loses too little, by a
+tenth of the whole for a copper foil at 1 GHz, so elements near an edge get a larger one. The corner's loss then agrees
+with that of its eddy currents to 2 %, if its elements are under 40 skin depths wide (`benchmarks/metal_corner.py`).
 """
 
 from functools import cached_property
@@ -13,20 +12,25 @@ import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
+from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.mesh.mesh import Mesh
 
-RISE, MOST_RISE = 0.5, 1.2
-# Elements this wide, in skin depths over the order squared, overrate an edge's current by what the metal adds.
-BALANCED_WIDTH = 10
+
+def admittance_ratio(depths: FloatArray, at_edge: BoolArray, order: int) -> FloatArray:
+    """An element's surface admittance over a flat surface's. `depths` is the skin depth over its width."""
+    singular = np.maximum(np.cbrt(depths) - np.cbrt(1 / (Solving.BALANCED_WIDTH * order**2)), 0)
+    return np.asarray(
+        1
+        / (
+            1
+            + np.minimum(
+                Solving.EDGE_IMPEDANCE_RISE * (depths + singular * at_edge), Solving.MOST_IMPEDANCE_RISE
+            )
+        )
+    )
 
 
-def admittance_share(depths: FloatArray, at_edge: BoolArray, order: int) -> FloatArray:
-    """Of a flat surface's. `depths` is the skin depth over each element's width."""
-    singular = np.maximum(np.cbrt(depths) - np.cbrt(1 / (BALANCED_WIDTH * order**2)), 0)
-    return np.asarray(1 / (1 + np.minimum(RISE * (depths + singular * at_edge), MOST_RISE)))
-
-
-class Surfaces:
+class MetalSurface:
     """Arrays run over all boundary elements. `skin_depth` is in the mesh's units."""
 
     def __init__(self, mesh: Mesh, skin_depth: float, order: int) -> None:
@@ -52,18 +56,18 @@ class Surfaces:
         return np.asarray(sizes * [(2 if len(each) == 3 else 1) / each.max() for each in sides])
 
     @cached_property
-    def shares(self) -> FloatArray:
-        return admittance_share(self._skin_depth / self.widths, self.at_edge, self._order)
+    def admittance_ratios(self) -> FloatArray:
+        return admittance_ratio(self._skin_depth / self.widths, self.at_edge, self._order)
 
     def function(self, values: FloatArray) -> Any:
-        """Constant on each boundary element."""
+        """A function with one of these values on each boundary element."""
         function = ng.GridFunction(ng.SurfaceL2(self.mesh.ng, order=0))
         function.vec.FV().NumPy()[:] = values
         return function
 
 
 def on_rim(mesh: Any, region: Any, values: FloatArray | None = None) -> Any:
-    """On each edge of the region's elements, one or that element's value. Zero on all other edges."""
+    """A function on the edges of the region's elements: one, or that element's value. It is zero on other edges."""
     space = ng.FacetSurface(mesh, order=0)
     function = ng.GridFunction(space)
     for element in region.Elements():

@@ -1,16 +1,15 @@
-"""The matrices of the equation's further terms, and of the gauges by which the bar measures a field."""
+"""The matrices of the equation's further terms, and of the norms in which the error bar measures a field."""
 
-from collections.abc import Callable
 from typing import Any
 
 import ngsolve as ng
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.fem.assembly.equations import Equations, Symmetric, bits, mask
+from emverify.solvers.fem.error.calibration import Solving
 
-STAND_IN = 1.5  # of k. With much less the sweep stalls, and with much more it underrates its error.
 EDGE_POWERS = (0, 1 / 3, 1)
 
 
@@ -31,7 +30,7 @@ class Term:
         self._matrix = Symmetric.of(weight * product * (ng.dx if is_volume else ng.ds)(region))
 
     def __call__(self, fields: FloatArray) -> FloatArray:
-        """Times each row. The product is given on `unknowns` alone."""
+        """The matrix times each row of `fields`. The product is given on `unknowns` alone."""
         given = fields[:, self.unknowns]
         return self._matrix(given) if self._matrix else given
 
@@ -44,52 +43,46 @@ class Term:
         if not self._matrix:
             return csr_array((self._size, self._size))
         own = self._matrix.lower.tocoo()
-        return coo_array(
-            (own.data, (self.unknowns[own.row], self.unknowns[own.col])), (self._size,) * 2
-        ).tocsr()
+        return csr_array((own.data, (self.unknowns[own.row], self.unknowns[own.col])), (self._size,) * 2)
 
 
 def further_terms(equations: Equations) -> dict[str, Term]:
-    """Those of `Media.factors`."""
-    media, mesh = equations.media, equations.mesh.ng
-    least = media.reference.loss_tangent
-    index = ng.BoundaryFromVolumeCF(equations.by_material(lambda each: each.eps_r**0.5))
-
-    def dielectric() -> Term:
-        lossy = (
-            f"fill{n}" for n, each in enumerate(media.layout.model.materials) if each.loss_tangent > least
-        )
-        weight = equations.by_material(lambda each: each.eps_r * (each.loss_tangent - least))
-        return Term(equations, mesh.Materials("|".join(lossy)), weight)
-
-    makers: dict[str, Callable[[], Term]] = {
-        "metal": lambda: Term(
-            equations, equations.surfaces.metal, equations.surfaces.function(equations.surfaces.shares)
-        ),
-        "plates": lambda: Term(equations, mesh.Materials(".*"), 1.0, of_curl=True),
-        "dielectric": dielectric,
-        "open": lambda: Term(equations, mesh.Boundaries("open_.*"), index),
-        "ends": lambda: Term(
-            equations, mesh.Boundaries("|".join(f"port{n}_.*" for n in media.absorbing_apertures)), index
-        ),
-    }
-    return {name: makers[name]() for name in media.factors(np.array([media.typical_frequency]))}
+    """The matrix of each term that `Media.factors` names."""
+    media, mesh, found = equations.media, equations.mesh.ng, {}
+    index = equations.on_boundary(lambda each: each.refractive_index)
+    names = media.factors(np.array([media.typical_frequency]))
+    if "metal" in names:
+        surfaces = equations.surfaces
+        found["metal"] = Term(equations, surfaces.metal, surfaces.function(surfaces.admittance_ratios))
+    if "plates" in names:
+        found["plates"] = Term(equations, mesh.Materials(".*"), 1.0, of_curl=True)
+    if "dielectric" in names:
+        least = media.reference.tan_delta
+        lossy = (f"fill{n}" for n, each in enumerate(media.domain.dielectrics) if each.tan_delta > least)
+        weight = equations.by_material(lambda each: each.real * (each.tan_delta - least))
+        found["dielectric"] = Term(equations, mesh.Materials("|".join(lossy)), weight)
+    if "open" in names:
+        found["open"] = Term(equations, mesh.Boundaries("open_.*"), index)
+    if "ends" in names:
+        ends = "|".join(f"port{n}_.*" for n in media.absorbing_apertures)
+        found["ends"] = Term(equations, mesh.Boundaries(ends), index)
+    return found
 
 
-def stand_in(equations: Equations, terms: dict[str, Term]) -> Symmetric | None:
-    """The absorbing walls, with a real admittance of their size."""
+def real_absorber(equations: Equations, terms: dict[str, Term]) -> Symmetric | None:
+    """The absorbing boundaries with a real admittance in place of their imaginary one, to keep the factors real."""
     walls = [terms[name].lower for name in ("open", "ends") if name in terms]
     size = float(equations.media.wavenumber(equations.media.typical_frequency))
-    return Symmetric(STAND_IN * size * sum(walls[1:], walls[0])) if walls else None
+    return Symmetric(Solving.REAL_ABSORBER * size * sum(walls[1:], walls[0])) if walls else None
 
 
-def gauges(equations: Equations) -> dict[str, Term]:
-    """`edges<n>` is the metal's term at sharp edges, over the elements' widths to one of `EDGE_POWERS`."""
-    model, found = equations.layout.model, {}
+def norm_matrices(equations: Equations) -> dict[str, Term]:
+    """`edges<n>` is the metal's term at sharp edges, over the elements' widths to the nth of `EDGE_POWERS`."""
+    model, found = equations.domain.model, {}
     if model.surface:
         surfaces = equations.surfaces
         for number, power in enumerate(EDGE_POWERS):
-            weight = surfaces.function(surfaces.shares * surfaces.at_edge / surfaces.widths**power)
+            weight = surfaces.function(surfaces.admittance_ratios * surfaces.at_edge / surfaces.widths**power)
             found[f"edges{number}"] = Term(equations, surfaces.metal, weight)
     if model.open_sides:
         found["open curl"] = Term(equations, equations.mesh.ng.Boundaries("open_.*"), 1.0, of_curl=True)

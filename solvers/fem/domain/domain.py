@@ -1,4 +1,4 @@
-"""What is meshed: the part with its arms, on the positive side of each symmetry plane."""
+"""The computational domain: the part with its ports' arms, on the positive side of each symmetry plane."""
 
 from __future__ import annotations
 
@@ -16,19 +16,18 @@ from emverify.geometry.model import Box, Model
 from emverify.geometry.solids import point_of
 from emverify.geometry.solids.bodies import Body, bounds_of, shared_walls
 from emverify.geometry.symmetry import SymmetryClass, symmetry_classes
-from emverify.solvers.fem.domain.arms import Arm, arm_of
+from emverify.solvers.fem.domain.arms import MeshedArm, arm_of
+from emverify.solvers.fem.domain.dielectrics import Dielectric, dielectric_of
+from emverify.solvers.fem.error.calibration import Solving
 
 Elements = Literal["rectangles", "bricks", "prisms", "tetrahedra"]
 
 METAL = -1
-BEHIND = 1e-9  # the least step in a coordinate
-ELEMENTS_PER_WAVELENGTH = 4
-# The depth of a layer at a sharp edge, as a share of the one outside it. Layers cost most among tetrahedra.
-GRADING_FACTORS = {"rectangles": 0.17, "bricks": 0.17, "prisms": 0.17, "tetrahedra": 0.1}
+LEAST_STEP = 1e-9  # in metres; the resolution of a coordinate
 
 
 @dataclass(frozen=True)
-class Layout:
+class Domain:
     """`mirrors` are the axes whose symmetry planes may be used. Lengths are metres."""
 
     model: Model
@@ -36,18 +35,17 @@ class Layout:
     mirrors: tuple[int, ...]
 
     @cached_property
-    def wavenumber(self) -> float:
-        """In the densest dielectric, at the top of the band."""
-        return (
-            2
-            * math.pi
-            * self.top_frequency
-            * math.sqrt(max(each.eps_r for each in self.model.materials))
-            / C0
-        )
+    def dielectrics(self) -> tuple[Dielectric, ...]:
+        """The model's `materials`, in their order, with their values at the top of the band."""
+        return tuple(dielectric_of(each, self.top_frequency) for each in self.model.materials)
 
     @cached_property
-    def arms(self) -> tuple[Arm, ...]:
+    def wavenumber(self) -> float:
+        """In rad/m, in the densest dielectric at the top of the band."""
+        return 2 * math.pi * self.top_frequency * max(each.refractive_index for each in self.dielectrics) / C0
+
+    @cached_property
+    def arms(self) -> tuple[MeshedArm, ...]:
         return tuple(arm_of(self.model, port, self.top_frequency) for port in self.model.ports)
 
     def arm_end(self, index: int) -> Box:
@@ -63,7 +61,7 @@ class Layout:
 
     @cached_property
     def apertures(self) -> dict[int, tuple[int, ...]]:
-        """For the first port of each aperture, all ports that share it."""
+        """The ports that share each aperture. An aperture is known by the index of its first port."""
         sharing: dict[Box, list[int]] = {}
         for index, port in enumerate(self.model.ports):
             sharing.setdefault(port.aperture, []).append(index)
@@ -71,6 +69,7 @@ class Layout:
 
     @cached_property
     def kept_apertures(self) -> tuple[int, ...]:
+        """The apertures that lie on the meshed side of the symmetry planes."""
         ports = self.model.ports
         return tuple(n for n in self.apertures if all(ports[n].aperture.high[p] > 0 for p in self.planes))
 
@@ -85,12 +84,12 @@ class Layout:
 
     @cached_property
     def bodies(self) -> tuple[Body, ...]:
-        """The part with its arms. Solids other than boxes are not carried on into them: `solids.py` does that."""
+        """The part with its arms. Only boxes are extruded into the arms here; `mesh/solids.py` does the rest."""
         model = self.model
         if not model.has_simple_shape:
-            arms = [body for index in self.apertures for body in self._carried_on(index)]
+            arms = [body for index in self.apertures for body in self._extruded(index)]
             return (*model.sequence, *arms, *map(Body, self.arm_walls))
-        # Here, metal that stands out beyond a port stays as it is.
+        # In a part of boxes and rods, metal that stands out beyond a port is kept as it is.
         strips = [
             self._along_arm(n, strip) for n, port in enumerate(model.ports) for strip in port.conductors
         ]
@@ -103,10 +102,10 @@ class Layout:
             *map(Body, (*strips, *self.arm_walls)),
         )
 
-    def _carried_on(self, index: int) -> Iterator[Body]:
-        """The piece of each box that lies just behind a port's face, drawn out along its arm."""
+    def _extruded(self, index: int) -> Iterator[Body]:
+        """The piece of each box that lies just behind a port's face, extruded along its arm."""
         port = self.model.ports[index]
-        behind = port.position - self.model.outward(port) * BEHIND
+        behind = port.position - self.model.outward(port) * LEAST_STEP
         near = port.aperture.spanning(port.axis, port.position, behind)
         for body in self.model.sequence:
             if (box := body.solid).kind == "box" and box.size(port.axis) and box.enters(near):
@@ -117,7 +116,7 @@ class Layout:
 
     @cached_property
     def box_bodies(self) -> tuple[tuple[Box, int], ...]:
-        """In order, each with its place in the model's `materials`, or METAL."""
+        """The boxes in order, each with its index in `dielectrics`, or METAL."""
         return tuple(
             (body.solid, self.model.materials.index(body.material) if body.material else METAL)
             for body in self.bodies
@@ -154,32 +153,30 @@ class Layout:
 
     @cached_property
     def stacking_axis(self) -> int | None:
-        """An axis along which the part's plan is drawn out, and along which E mostly points.
+        """An axis along which the part is extruded from flat outlines, and along which E mostly points.
 
-        Where E lies in the plan, tetrahedra reach the same bar with fewer unknowns.
+        Where E lies across that axis, tetrahedra reach the same bar with fewer unknowns than prisms.
         """
         model = self.model
         for axis in (1, 2, 0):
-            if any(
-                port.e_axis != axis if port.kind == "waveguide" else port.axis == axis for port in model.ports
-            ):
+            if any(port.axis == axis or port.field_axis not in (None, axis) for port in model.ports):
                 continue
             if self.has_boxes_only:
-                is_drawn_out = all(box.size(n) or n == axis for box, _ in self.box_bodies for n in range(3))
+                is_extruded = all(box.size(n) or n == axis for box, _ in self.box_bodies for n in range(3))
             else:
-                is_drawn_out = not model.has_simple_shape and model.regions.is_drawn_along(axis)
-                is_drawn_out &= not any(wall.size(axis) for wall in self.arm_walls)
-            if is_drawn_out:
+                is_extruded = not model.has_simple_shape and model.regions.is_drawn_along(axis)
+                is_extruded &= not any(wall.size(axis) for wall in self.arm_walls)
+            if is_extruded:
                 return axis
         return None
 
     @cached_property
     def flat_axis(self) -> int | None:
         """An axis along which the field's pattern is known, so that the problem is two-dimensional."""
-        guides = [port for port in self.model.ports if port.kind == "waveguide"]
+        guides = [port.rectangle for port in self.model.ports if port.rectangle]
         if len(guides) < len(self.model.ports) or not self.has_boxes_only or self.model.open_sides:
             return None
-        for axes in ({port.e_axis for port in guides}, {port.broad_axis for port in guides}):
+        for axes in ({guide.e_axis for guide in guides}, {guide.broad_axis for guide in guides}):
             axis = min(axes)
             spans = {(box.low[axis], box.high[axis]) for box, _ in self.box_bodies}
             # Along the broad side, the field keeps its pattern only in one dielectric, between perfect walls.
@@ -191,12 +188,11 @@ class Layout:
     @cached_property
     def is_e_plane(self) -> bool:
         """True if the part is uniform along its guides' broad side."""
-        port = self.model.ports[0]
-        return port.kind == "waveguide" and self.flat_axis == port.broad_axis
+        return self.flat_axis not in (None, self.model.ports[0].field_axis)
 
     @property
     def axes(self) -> tuple[int, ...]:
-        """The part's axes that are the mesh's."""
+        """The part's axes that are meshed: all but `flat_axis`."""
         return tuple(axis for axis in range(3) if axis != self.flat_axis)
 
     @property
@@ -209,7 +205,7 @@ class Layout:
 
     @property
     def grading_factor(self) -> float:
-        return GRADING_FACTORS[self.elements]
+        return Solving.GRADING_FACTORS[self.elements]
 
     @cached_property
     def planes(self) -> tuple[int, ...]:
@@ -220,17 +216,16 @@ class Layout:
         return symmetry_classes(self.model, self.planes)
 
     def largest_element(self, fill: int = METAL) -> float:
-        """In one of the model's materials; by default, in the one where it is largest."""
-        permittivities = [each.eps_r for each in self.model.materials]
-        eps_r = min(permittivities) if fill == METAL else permittivities[fill]
-        return C0 / self.top_frequency / math.sqrt(eps_r) / ELEMENTS_PER_WAVELENGTH
+        """The largest size in the dielectric with this index, or by default in the least dense one."""
+        dielectric = min(self.dielectrics) if fill == METAL else self.dielectrics[fill]
+        return C0 / self.top_frequency / dielectric.refractive_index / Solving.ELEMENTS_PER_WAVELENGTH
 
     def largest_triangle(self, fill: int = METAL) -> float:
-        return 0.7 * self.largest_element(fill)
+        return Solving.TRIANGLE_SIZE * self.largest_element(fill)
 
     @property
     def triangle_size(self) -> float:
-        """At a sharp edge."""
+        """The size of a board's triangles at a sharp edge."""
         return min(self.largest_triangle(), 2 * self.narrowest_port)
 
     def tetrahedron_size(self, fill: int = METAL) -> float:

@@ -1,4 +1,4 @@
-"""S and its error bar, from the records that there are so far."""
+"""S and its error bar: the steps in order, extrapolated to the limit, plus the errors of the sweep and the model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,33 +7,32 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.feed_modes import feed_section
-from emverify.solvers.fem.reading import Errors, Reading
+from emverify.solvers.fem.error.boundaries import open_impedance_uncertainty, require_single_mode
+from emverify.solvers.fem.error.calibration import (
+    CLEAR_RATIO_GROWTH,
+    CLEAR_RATIO_JUMP,
+    CURVED_RATIO,
+    CURVED_SHAPE_ERROR,
+    LEAST_RATIO,
+    MOST_RATIO,
+    MOST_RATIO_RISE,
+    TAIL_SAFETY,
+    UNCANCELLED,
+)
+from emverify.solvers.fem.error.estimates import Errors, errors_of, resonances_of
+from emverify.solvers.fem.reading import Reading
 from emverify.solvers.findings import Impedance
 from emverify.solvers.resonance import Resonance
 from emverify.solvers.sampling import resolve
 
-SAFETY = 2.0
-# Limits on the ratio of one order's error to the last's. The upper one is taken where only one step is known.
-LEAST_RATIO, MOST_RATIO = 0.06, 0.7
-MOST_RISE = 0.1  # of that ratio, from one order to the next, near a sharp edge
-# Clear of sharp edges the ratio may double until it reaches that of curved elements, and then grows by this factor.
-# Both are empirical, from coaxial lines and round posts.
-CURVED_RATIO, CLEAR_GROWTH = 0.12, 1.2
-# Along a line the magnetic and the electric error cancel, as far as both go on falling alike. This share of their
-# sum is kept for how they may not: away from sharp edges, and at them, where theory gives both one rate.
-UNCANCELLED = np.array([0.4, 0.25])[:, None, None, None]
-# Curved elements follow a round face by polynomials, whose error no step in order sees. It acts like a change of the
-# part's shape by this fraction. It is empirical: one pair of dielectric posts stayed 4e-5 from its exact S.
-CURVED_SHAPE_ERROR = 5e-6
-WIDEST = 2.0  # no two passive S differ by more
+LARGEST_ERROR = 2.0  # no two passive S differ by more
 
 
 @dataclass(frozen=True)
-class Bar:
-    """Arrays are [frequency, to port, from port].
+class BoundedS:
+    """S and the terms of its bar, as [frequency, to port, from port].
 
-    `parts` are `order`, `grading`, `sweep` and `ports`, and `round`, `metal` and `open` if the part has such.
+    `parts` are `order`, `grading`, `sweep` and `ports`, and `round`, `metal` and `open` if the part has such faces.
     """
 
     frequency: FloatArray
@@ -51,7 +50,8 @@ class ErrorBar:
     def __init__(self, readings: Sequence[Reading]) -> None:
         self.readings = sorted(readings, key=lambda reading: reading.simulation.fineness)
         self.finest = self.readings[-1]
-        self.finest.require_single_modes()
+        for solution in next(self.finest.solutions(np.array(self.finest.simulation.band[1:]))):
+            require_single_mode(solution)
 
     @cached_property
     def frequency(self) -> FloatArray:
@@ -59,11 +59,13 @@ class ErrorBar:
         return resolve(self.finest.s, self.finest.simulation.band, self.finest.poles)
 
     @cached_property
-    def over_band(self) -> Bar:
+    def over_band(self) -> BoundedS:
         return self._widened(self._own[-1])
 
-    def at(self, frequency: FloatArray) -> Bar:
-        return self._widened(_bar(self.finest, frequency, self.finest.errors(frequency), self._errors[-1]))
+    def at(self, frequency: FloatArray) -> BoundedS:
+        return self._widened(
+            _bar(self.finest, frequency, errors_of(self.finest, frequency), self._errors[-1])
+        )
 
     def nearness(self, frequency: FloatArray) -> FloatArray:
         """How much nearer than it was found a resonance may lie, as a fraction of its distance."""
@@ -72,7 +74,7 @@ class ErrorBar:
 
     @cached_property
     def resonances(self) -> tuple[Resonance, ...]:
-        return self.finest.resonances(_tails(self.finest, self._errors[-1]))
+        return resonances_of(self.finest, _tails(self.finest, self._errors[-1]))
 
     @cached_property
     def change(self) -> float | None:
@@ -80,8 +82,8 @@ class ErrorBar:
         return float(np.abs(self._own[1].s - self._own[0].s).max()) if len(self._own) > 1 else None
 
     @cached_property
-    def surprise(self) -> float | None:
-        """The change between the two finest solves as a share of their bars' sum. Above one, a bar was wrong."""
+    def discrepancy(self) -> float | None:
+        """The change between the two finest solves over the sum of their bars. Above one, a bar was wrong."""
         if len(self._own) < 2:
             return None
         coarse, fine = self._own
@@ -94,92 +96,97 @@ class ErrorBar:
 
     @property
     def impedances(self) -> tuple[Impedance, ...]:
-        """Of the line at port 1, or of its two modes if the part is one pair of coupled lines."""
+        """The impedance of the line at port 1, or of its two modes if the part is one pair of coupled lines."""
         now, before = self.finest.impedance(), self.finest.impedance(lower=1)
         if now is None or before is None:
             return ()
         model = self.finest.simulation.model
-        beside = list(self.finest.layout.apertures[0][1:])
+        beside = list(self.finest.domain.apertures[0][1:])
         is_pair = len(beside) == 1 and model.is_uniform(model.ports[0].axis)
+        middle = next(self.finest.solutions(np.mean([self.finest.simulation.band], axis=1)))
+        by_open_sides = float(sum(open_impedance_uncertainty(each)[0, 0] for each in middle))
         found = []
         for name, sign in ({"Ze": 1, "Zo": -1} if is_pair else {"Z0": 0}).items():
             value, lower = (float(z[0, 0] + sign * z[0, beside].sum()) for z in (now, before))
             mesh = abs(value - lower) * _edge_tail(self.finest.simulation.fineness.order)
-            found.append(Impedance(name, value, mesh + value * self.finest.open_impedance_share))
+            found.append(Impedance(name, value, mesh + value * by_open_sides))
         return tuple(found)
 
     @cached_property
     def _errors(self) -> list[Errors]:
-        return [reading.errors(self.frequency) for reading in self.readings[-2:]]
+        return [errors_of(reading, self.frequency) for reading in self.readings[-2:]]
 
     @cached_property
-    def _own(self) -> list[Bar]:
+    def _own(self) -> list[BoundedS]:
         pairs = zip(self.readings[-2:], self._errors, strict=True)
         return [_bar(reading, self.frequency, errors, errors) for reading, errors in pairs]
 
-    def _widened(self, bar: Bar) -> Bar:
+    def _widened(self, bar: BoundedS) -> BoundedS:
         """If two solves contradict their bars, either may be wrong, so the bar takes in their difference."""
-        if self.surprise is None or self.change is None or self.surprise <= 1:
+        if self.discrepancy is None or self.change is None or self.discrepancy <= 1:
             return bar
-        halves = {name: bar.parts[name] + SAFETY * self.change / 2 for name in ("order", "grading")}
-        return Bar(bar.frequency, bar.s, bar.parts | halves)
+        halves = {name: bar.parts[name] + TAIL_SAFETY * self.change / 2 for name in ("order", "grading")}
+        return BoundedS(bar.frequency, bar.s, bar.parts | halves)
 
 
 def _edge_tail(order: int) -> float:
-    """What is left at a sharp edge, over the last step in order. At worst, a sheet's, it falls as 1 / order^2."""
-    return SAFETY / ((order / (order - 1)) ** 2 - 1)
+    """The error left at a sharp edge, as a multiple of the last step. At worst, on a sheet, it falls as 1 / order^2."""
+    return TAIL_SAFETY / ((order / (order - 1)) ** 2 - 1)
 
 
 def _seen_ratio(steps: FloatArray) -> float:
     """The last step in order over the one before it. `steps` are those of `Errors`, in one zone."""
     if len(steps) < 2:
         return MOST_RATIO
-    # Both steps end at this order, so the longer one holds the shorter.
+    # The step from two orders back contains the last one, so their difference is the step before.
     last, both = np.diagonal(steps, axis1=-2, axis2=-1).max(axis=1)
     return min(float((last / np.maximum(both - last, 1e-30)).max()), MOST_RATIO)
 
 
 def _geometric_tail(ratio: float) -> float:
-    """What is left over the last step in order, if each order leaves this share of the error."""
+    """The error that is left as a multiple of the last step, if each order multiplies the error by `ratio`."""
     ratio = min(max(ratio, LEAST_RATIO), MOST_RATIO)
-    return SAFETY * ratio / (1 - ratio)
+    return TAIL_SAFETY * ratio / (1 - ratio)
 
 
 def _tails(reading: Reading, over_band: Errors) -> FloatArray:
-    """For each zone. The ratio of the steps rises with the order, as the errors that fall fastest die out."""
+    """Each zone's remaining error over its last step. The ratio rises with the order, as the fastest errors die out."""
     clear, near = (_seen_ratio(over_band.steps[:, zone]) for zone in (0, 1))
     return np.array(
         [
-            _geometric_tail(max(min(2 * clear, CURVED_RATIO), CLEAR_GROWTH * clear)),
-            _geometric_tail(near + min(near, MOST_RISE)),
+            _geometric_tail(max(min(CLEAR_RATIO_JUMP * clear, CURVED_RATIO), CLEAR_RATIO_GROWTH * clear)),
+            _geometric_tail(near + min(near, MOST_RATIO_RISE)),
             _edge_tail(reading.simulation.fineness.order),
         ]
     )
 
 
-def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> Bar:
+def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> BoundedS:
     tails, model = _tails(reading, over_band), reading.simulation.model
-    # From the three zones to the two parts: only at sharp edges do more layers help.
+    # Sum the three zones into the two terms. More layers help only in the zone at sharp edges.
     to_parts = np.array([[1, 1, 0], [0, 0, 1]]) * tails
     steps, signed = (np.tensordot(to_parts, each, 1) for each in (errors.steps[0], errors.signed))
     if all(port.conductors for port in model.ports):
-        steps = UNCANCELLED * steps + (1 - UNCANCELLED) * np.minimum(np.abs(signed), steps)
+        kept = np.reshape(UNCANCELLED, (2, 1, 1, 1))
+        steps = kept * steps + (1 - kept) * np.minimum(np.abs(signed), steps)
     order, grading = steps
     # The energies give the error to first order. A resonance that may lie nearer than it was found adds more.
-    order += SAFETY * sum(each.misplacement(frequency, order + grading) for each in reading.resonances(tails))
-    if all(feed_section(model, port).radii for port in model.ports):
+    order += TAIL_SAFETY * sum(
+        each.misplacement(frequency, order + grading) for each in resonances_of(reading, tails)
+    )
+    if all(arm.section.radii for arm in reading.domain.arms):
         order += _geometric_tail(CURVED_RATIO) * errors.impedance  # a coaxial line has no sharp edge
     else:
         grading += tails[-1] * errors.impedance
-    scale = WIDEST / np.maximum(order + grading, WIDEST)
+    scale = LARGEST_ERROR / np.maximum(order + grading, LARGEST_ERROR)
     parts = {
         "order": order * scale,
         "grading": grading * scale,
-        "sweep": np.minimum(errors.sweep, WIDEST),
+        "sweep": np.minimum(errors.sweep, LARGEST_ERROR),
         "ports": errors.ports,
     }
-    if not reading.layout.has_boxes_only:
-        parts["round"] = np.minimum(CURVED_SHAPE_ERROR * errors.stored, WIDEST)
+    if not reading.domain.has_boxes_only:
+        parts["round"] = np.minimum(CURVED_SHAPE_ERROR * errors.stored, LARGEST_ERROR)
     parts |= {"metal": errors.metal} if model.surface else {}
     parts |= {"open": errors.open} if model.open_sides else {}
-    return Bar(frequency, reading.s(frequency), parts)
+    return BoundedS(frequency, reading.s(frequency), parts)

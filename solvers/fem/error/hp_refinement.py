@@ -1,36 +1,35 @@
-"""Which simulations to run first, and which next."""
+"""Adaptive hp refinement: whether the next solve raises the polynomial order, adds layers at sharp edges, or both."""
 
 import itertools
 from dataclasses import replace
 
 from emverify.geometry.model import Model
-from emverify.solvers.fem.cost import estimate_cost
-from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.cost import estimate_cost, most_vectors
+from emverify.solvers.fem.domain.domain import Domain
+from emverify.solvers.fem.error.calibration import NEAR_BEST_STEP, REFINEMENT_AIM, THIN_METAL
 from emverify.solvers.fem.error.error_bar import ErrorBar
 from emverify.solvers.fem.mesh.tensor_grid import coarsest_grid
 from emverify.solvers.fem.simulation import Fineness, Simulation
 
-# Thinner layers than these would drown in rounding.
+# Limits on `Fineness`. Rounding would swamp the fields of thinner layers.
 MOST_ORDER, MOST_GRADING, MOST_SWEEP = 10, 7, 4
-THIN = 0.04  # of a port's narrow side: thinner metal has the edge of a sheet
-AIM = 0.95  # of the accuracy
 
 
 def first_simulations(
     model: Model, band: tuple[float, float], symmetry: bool = True, field_maps: bool = False
 ) -> tuple[Simulation, ...]:
     simulation = Simulation(model, band, Fineness(3, 1), symmetry, field_maps)
-    if simulation.layout.elements == "rectangles":
+    if simulation.domain.elements == "rectangles":
         return replace(simulation, fineness=Fineness(3, 2)), replace(simulation, fineness=Fineness(4, 3))
     return (
-        replace(simulation, fineness=Fineness(3, 2)) if _has_thin_metal(simulation.layout) else simulation,
+        replace(simulation, fineness=Fineness(3, 2)) if _has_thin_metal(simulation.domain) else simulation,
     )
 
 
 def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
-    """The cheapest simulation that should bring the bar within `accuracy`. None, if it is there or cannot be brought.
+    """The cheapest simulation that should bring the bar within `accuracy`. Empty if it is there, or out of reach.
 
-    One solve alone is never the end: its bar has not been held against another.
+    A first solve is always followed by a second, against which its bar is checked.
     """
     simulation = bar.finest.simulation
     now = simulation.fineness
@@ -41,7 +40,10 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
         has_layers = now.grading > 0 and parts["grading"] > 0
         check = replace(now, grading=now.grading - 1) if has_layers else replace(now, order=now.order + 1)
         return (replace(simulation, fineness=check, field_maps=simulation.field_maps and not has_layers),)
-    if parts["sweep"] > accuracy / 4 and now.sweep < MOST_SWEEP and bar.finest.is_cut_short:
+    is_basis_full = any(
+        len(each.model.eigenvalues) >= most_vectors(simulation) for each in bar.finest.record.classes
+    )
+    if parts["sweep"] > accuracy / 4 and now.sweep < MOST_SWEEP and is_basis_full:
         return (replace(simulation, fineness=replace(now, sweep=now.sweep + 1)),)
     fixed = sum(part for name, part in parts.items() if name not in ("order", "grading"))
     if fixed > accuracy and parts["order"] + parts["grading"] < fixed:
@@ -49,27 +51,27 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
 
     def expected(new: Fineness) -> float:
         at_edges = (
-            simulation.layout.grading_factor ** (new.grading - now.grading) * (now.order / new.order) ** 2
+            simulation.domain.grading_factor ** (new.grading - now.grading) * (now.order / new.order) ** 2
         )
         return parts["order"] * bar.order_ratio ** (new.order - now.order) + parts["grading"] * at_edges
 
     orders = range(
-        now.order, min(now.order + 1 + (simulation.layout.elements == "rectangles"), MOST_ORDER) + 1
+        now.order, min(now.order + 1 + (simulation.domain.elements == "rectangles"), MOST_ORDER) + 1
     )
     gradings = range(now.grading, min(now.grading + 2, MOST_GRADING) + 1)
     steps = [Fineness(*each, now.sweep) for each in itertools.product(orders, gradings)][1:]
     if not steps:
         return ()
     # Where no one step is enough, take one that comes near to the best.
-    aim = max(AIM * accuracy - fixed, 1.3 * min(map(expected, steps)))
+    aim = max(REFINEMENT_AIM * accuracy - fixed, NEAR_BEST_STEP * min(map(expected, steps)))
     enough = [replace(simulation, fineness=step) for step in steps if expected(step) <= aim]
     return (min(enough, key=lambda each: (estimate_cost(each).seconds, each.fineness)),)
 
 
-def _has_thin_metal(layout: Layout) -> bool:
+def _has_thin_metal(domain: Domain) -> bool:
     """A sheet's edge is more singular than a corner, and needs more layers."""
-    thin = THIN * layout.narrowest_port
-    metal = (body.solid.bounds for body in layout.model.sequence if body.material is None)
+    thin = THIN_METAL * domain.narrowest_port
+    metal = (body.solid.bounds for body in domain.model.sequence if body.material is None)
     if not any(min(map(box.size, range(3))) < thin for box in metal):
         return False
-    return not layout.is_simple or bool(coarsest_grid(layout).sharp_nodes.any())
+    return not domain.is_simple or bool(coarsest_grid(domain).sharp_nodes.any())

@@ -1,4 +1,4 @@
-"""A series of ever finer solves: what it gives so far, and its next step."""
+"""A sequence of ever finer solves, behind the interface's `Plan` and `Approximation`."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.model import Model
 from emverify.solvers.fem.cost import estimate_cost
+from emverify.solvers.fem.error.calibration import MOST_ERROR_REDUCTION
 from emverify.solvers.fem.error.error_bar import ErrorBar
 from emverify.solvers.fem.error.hp_refinement import MOST_ORDER, next_simulations
 from emverify.solvers.fem.error.losses import losses_of
@@ -23,8 +24,6 @@ from emverify.solvers.interface import Approximation, Cost, Forecast, Job, Losse
 from emverify.solvers.resonance import Resonance
 
 ROUGH_ORDER = 2
-# In three dimensions a step leaves about a fifth of the error at three times the cost, so this is six steps or more.
-MOST_GAIN = 2e4
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class FemJob(Job):
 
 
 @dataclass(frozen=True)
-class Series(Plan):
+class HpSequence(Plan):
     """`solves` are in the order in which they were planned."""
 
     solves: tuple[FemJob, ...]
@@ -64,13 +63,13 @@ class Series(Plan):
     def finest(self) -> FemJob:
         return max(self.solves, key=lambda job: job.simulation.fineness)
 
-    def near_copy(self, model: Model, effort: Literal["rough", "fair", "full"]) -> Series:
+    def near_copy(self, model: Model, effort: Literal["rough", "fair", "full"]) -> HpSequence:
         job = self.finest if effort == "full" else self.solves[0]
         simulation = job.simulation if model == job.simulation.model else job.simulation.near_copy(model)
-        if effort == "rough" and simulation.layout.elements != "rectangles":  # those cost next to nothing
+        if effort == "rough" and simulation.domain.elements != "rectangles":  # those cost next to nothing
             fineness = replace(simulation.fineness, order=ROUGH_ORDER)
             simulation = replace(simulation, fineness=fineness, field_maps=False)
-        return Series((replace(job, simulation=simulation),))
+        return HpSequence((replace(job, simulation=simulation),))
 
     def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
         return Reading(records(self.finest)).s(frequency)
@@ -78,17 +77,17 @@ class Series(Plan):
     def poles(self, records: Records) -> ComplexArray:
         return Reading(records(self.finest)).poles
 
-    def approximate(self, records: Records) -> Finest:
-        return Finest(self, ErrorBar([Reading(records(job)) for job in self.solves]))
+    def approximate(self, records: Records) -> FinestSolve:
+        return FinestSolve(self, ErrorBar([Reading(records(job)) for job in self.solves]))
 
 
-class Finest(Approximation):
+class FinestSolve(Approximation):
     """S is that of the finest solve."""
 
     is_reciprocity_forced = True  # the equations are symmetric
 
-    def __init__(self, series: Series, bar: ErrorBar) -> None:
-        self.series, self.bar = series, bar
+    def __init__(self, sequence: HpSequence, bar: ErrorBar) -> None:
+        self.sequence, self.bar = sequence, bar
         self.frequency, self.s, self.parts = bar.frequency, bar.over_band.s, _named(bar.over_band.parts)
         self.as_solved, self.imbalance = self.s[None], self.parts["sweep"] + self.parts["ports"]
 
@@ -108,25 +107,25 @@ class Finest(Approximation):
     def peak_field(self, frequency: FloatArray) -> PeakField | None:
         return peak_field(self.bar, frequency)
 
-    def plan_for_fields(self) -> Series | None:
-        job = self.series.finest
+    def plan_for_fields(self) -> HpSequence | None:
+        job = self.sequence.finest
         now = job.simulation.fineness
         if now.order == MOST_ORDER or self.parts["grading"].max() > self.parts["mesh"].max():
             return None
         finer = replace(job.simulation, fineness=replace(now, order=now.order + 1))
-        return Series((*self.series.solves, replace(job, simulation=finer)))
+        return HpSequence((*self.sequence.solves, replace(job, simulation=finer)))
 
     def own_checks(self, accuracy: float) -> tuple[Health, ...]:
-        share = self.bar.surprise
-        if share is None:
+        ratio = self.bar.discrepancy
+        if ratio is None:
             detail = "The bar has to be held against a second solve, and the budget allowed only one."
             return (Health("convergence", False, 1, 2, detail),)
-        detail = f"The two finest solves differ by {share:.2g} of the sum of their bars."
+        detail = f"The two finest solves differ by {ratio:.2g} of the sum of their bars."
         cure = " So one of the bars is wrong: raise `budget` for finer solves."
-        return (Health("convergence", share <= 1, share, 1, detail + cure * (share > 1)),)
+        return (Health("convergence", ratio <= 1, ratio, 1, detail + cure * (ratio > 1)),)
 
-    def next_plan(self, goal: float, is_balanced: bool) -> Series | str:
-        if (self.bar.surprise or 0) > 1 or not is_balanced:
+    def next_plan(self, goal: float, is_balanced: bool) -> HpSequence | str:
+        if (self.bar.discrepancy or 0) > 1 or not is_balanced:
             goal = min(goal, float(self.bound.max()) / 2)
         if sharp := self._too_sharp(goal):
             return (
@@ -135,13 +134,13 @@ class Finest(Approximation):
             )
         if not (following := next_simulations(self.bar, goal)):
             return _obstacle(self.bar.over_band.parts)
-        jobs = (replace(self.series.finest, simulation=each) for each in following)
-        return Series((*self.series.solves, *jobs))
+        jobs = (replace(self.sequence.finest, simulation=each) for each in following)
+        return HpSequence((*self.sequence.solves, *jobs))
 
     def _too_sharp(self, goal: float) -> Resonance | None:
-        """One that is surely in the band, and whose error is too far above `goal` for any budget."""
-        simulation = self.series.finest.simulation
-        if simulation.layout.elements == "rectangles" or len(self.bar.readings) < 2:
+        """A resonance that is surely in the band, and whose error is too far above `goal` for any budget."""
+        simulation = self.sequence.finest.simulation
+        if simulation.domain.elements == "rectangles" or len(self.bar.readings) < 2:
             return None
         start, stop = simulation.band
         for each in self.resonances:
@@ -149,22 +148,22 @@ class Finest(Approximation):
             if (
                 is_inside
                 and each.diameter > goal
-                and each.diameter * each.uncertainty > MOST_GAIN * goal * each.half_width
+                and each.diameter * each.uncertainty > MOST_ERROR_REDUCTION * goal * each.half_width
             ):
                 return each
         return None
 
     def forecast(self, next_plan: Plan, goal: float) -> Forecast:
         """Each step aims at the goal, but a second may be needed."""
-        return Forecast(work_of(next_plan.jobs[len(self.series.solves) :]), is_least=True)
+        return Forecast(work_of(next_plan.jobs[len(self.sequence.solves) :]), is_least=True)
 
     def details(self) -> Details:
-        jobs, readings = {job.simulation: job for job in self.series.solves}, self.bar.readings
+        jobs, readings = {job.simulation: job for job in self.sequence.solves}, self.bar.readings
         values = [reading.s(self.frequency) for reading in readings]
         changes = [None, *np.abs(np.diff(values, axis=0)).max(axis=(1, 2, 3)).tolist()]
         bounds = [*(ErrorBar([each]).over_band.bound.max() for each in readings[:-1]), self.bound.max()]
         rungs = (
-            _rung(jobs[each.simulation], each, change, float(bound))
+            _table_row(jobs[each.simulation], each, change, float(bound))
             for each, change, bound in zip(readings, changes, bounds, strict=True)
         )
         fields = next((each.record.fields for each in reversed(readings) if each.record.fields), ())
@@ -191,7 +190,7 @@ def _named(parts: dict[str, FloatArray]) -> dict[str, FloatArray]:
     return {"mesh": parts["order"], "record": none, "ports": parts["ports"], "round": none, **own}
 
 
-def _rung(job: FemJob, reading: Reading, change: float | None, bound: float) -> Rung:
+def _table_row(job: FemJob, reading: Reading, change: float | None, bound: float) -> Rung:
     record, fineness = reading.record, job.simulation.fineness
     figures = {
         "Unknowns": f"{record.unknowns:,}",

@@ -8,20 +8,20 @@ from emverify.geometry.views.planes import field_planes
 from emverify.solvers.fem.assembly.equations import Equations
 from emverify.solvers.findings import FieldMap
 
-SAMPLES = 10_000  # on each plane
-FEWEST = 24  # along a side
+SAMPLES = 10_000  # points on each plane
+FEWEST_SAMPLES = 24  # points along a side
 
 
 def field_maps(equations: Equations, fields: list[ComplexArray], frequency: float) -> tuple[FieldMap, ...]:
-    """`fields` has each symmetry class's share of the solution."""
-    layout, maps = equations.layout, []
-    whole = layout.whole
-    for axis, position in field_planes(layout.model):
+    """`fields` has each symmetry class's part of the solution."""
+    domain, maps = equations.domain, []
+    whole = domain.whole
+    for axis, position in field_planes(domain.model):
         across = [n for n in range(3) if n != axis]
         step = np.sqrt(whole.size(across[0]) * whole.size(across[1]) / SAMPLES)
         lines = [np.array([position])] * 3
         for n in across:
-            count = 2 * max(round(whole.size(n) / step / 2), FEWEST // 2)
+            count = 2 * max(round(whole.size(n) / step / 2), FEWEST_SAMPLES // 2)
             lines[n] = whole.low[n] + whole.size(n) * (np.arange(count) + 0.5) / count
         points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(axis)
         magnitude = _magnitude(equations, fields, points.reshape(-1, 3)).reshape(points.shape[:2])
@@ -35,22 +35,22 @@ def field_maps(equations: Equations, fields: list[ComplexArray], frequency: floa
 
 
 def _magnitude(equations: Equations, fields: list[ComplexArray], points: FloatArray) -> FloatArray:
-    """Not a number in the metal."""
-    layout, components = equations.layout, equations.components
-    folded = np.where([axis in layout.planes for axis in range(3)], np.abs(points), points)
-    located = equations.mesh.ng(*(np.ascontiguousarray(folded[:, n] / layout.unit) for n in layout.axes))
+    """|E| at each point, or NaN in the metal."""
+    domain, components = equations.domain, equations.components
+    folded = np.where([axis in domain.planes for axis in range(3)], np.abs(points), points)
+    located = equations.mesh.ng(*(np.ascontiguousarray(folded[:, n] / domain.unit) for n in domain.axes))
     is_found = located["nr"] >= 0
     function = ng.GridFunction(equations.space)
     total = np.zeros((int(is_found.sum()), len(components)), complex)
-    for kind, field in zip(layout.classes, fields, strict=True):
+    for kind, field in zip(domain.classes, fields, strict=True):
         signs = np.ones(total.shape)
-        for axis in layout.planes:
+        for axis in domain.planes:
             signs[points[is_found, axis] < 0] *= [kind.walls[axis] * (-1) ** (n == axis) for n in components]
         for phase, part in ((1, field.real), (1j, field.imag)):
             function.vec.FV().NumPy()[:] = part
             total += phase * signs * function(located[is_found])
     magnitude = np.full(len(points), np.nan)
     magnitude[is_found] = np.linalg.norm(total, axis=1)
-    if layout.is_e_plane and (flat := layout.flat_axis) is not None:
-        magnitude *= np.sin(np.pi * (points[:, flat] - layout.whole.low[flat]) / layout.whole.size(flat))
+    if domain.is_e_plane and (flat := domain.flat_axis) is not None:
+        magnitude *= np.sin(np.pi * (points[:, flat] - domain.whole.low[flat]) / domain.whole.size(flat))
     return magnitude

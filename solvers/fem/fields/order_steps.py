@@ -1,25 +1,28 @@
-"""What the last steps in order added to the field, as energies, apart for the elements at and near sharp edges.
+"""The hierarchical error indicator: the energy that the last orders added to the field, in each zone of the mesh.
 
-A step in S can pass through zero by chance, where the electric and the magnetic error cancel. Energies cannot.
-The step is what is left of the field after its best fit by the lower order. A solve at that order would also
-differ by a shift of each resonance, which holds much energy and is no error of the elements.
+The change in S between two orders can vanish by chance, where the electric and the magnetic error cancel. Energies
+cannot. A step in order is what is left of the field after its best fit by a lower order. A solve at that order would
+also differ by a shift of each resonance, which holds much energy and is no error of the elements.
 """
 
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.solvers.fem.assembly.equations import Equations, Symmetric
-from emverify.solvers.fem.sweep.krylov import Sweep, main_directions
+from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.linalg.matrix_functions import principal_directions
+from emverify.solvers.fem.sweep.projection import SweepResult
 
-LEAST_WEIGHT = 1e-3  # of a direction in the band's fields, against that of any one field
 
+def patterns(sweep: SweepResult, square: float) -> tuple[FloatArray, FloatArray]:
+    """The patterns: a few fields that span the band's solutions, by proper orthogonal decomposition (POD).
 
-def patterns(sweep: Sweep, square: float) -> tuple[FloatArray, FloatArray]:
-    """A few fields that span the band's solutions, and what takes the resonators' amplitudes to theirs."""
+    Also the matrix that takes the resonators' amplitudes to the patterns'.
+    """
     scale = np.sqrt(np.abs(sweep.model.eigenvalues) + square)
     solutions = sweep.amplitudes * scale[:, None]
-    directions, weights = main_directions(solutions / np.linalg.norm(solutions, axis=0))
-    directions = directions[:, : int((weights > LEAST_WEIGHT).sum())].T
+    directions, weights = principal_directions(solutions / np.linalg.norm(solutions, axis=0))
+    directions = directions[:, : int((weights > Solving.LEAST_PATTERN_WEIGHT).sum())].T
     return (directions / scale) @ sweep.fields, directions * scale
 
 
@@ -41,7 +44,7 @@ def steps_of(equations: Equations, fields: list[FloatArray], square: float) -> l
 
 
 def energies(equations: Equations, unfitted: list[list[FloatArray]]) -> list[FloatArray]:
-    """For each class, [orders lower - 1, zone, K or M, field, field].
+    """For each class, the steps' Gram matrices as [one or two orders back, zone, K or M, pattern, pattern].
 
     The zones are the elements that are clear of sharp edges, those that may be near one, and those that touch one.
     """

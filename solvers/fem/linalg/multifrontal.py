@@ -1,7 +1,7 @@
-"""Solving a sparse symmetric system by dense steps, so that systems which differ only at the end can share the rest.
+"""The multifrontal L D L^T factorisation: a sparse direct solver for symmetric systems, in dense steps.
 
-Each front gathers the rows of its own unknowns and what its halves have left, and eliminates those unknowns.
-Only the upper triangles are kept right. Pivots are chosen within a front, so check what the factors give.
+Each front gathers the rows of its own unknowns and its halves' Schur complements, and eliminates those unknowns. Only
+upper triangles are kept up to date. Pivots are chosen within a front alone, so check a solution's residual.
 """
 
 from itertools import pairwise
@@ -21,7 +21,7 @@ CHUNK = 2**18  # entries at a time, as copies of a whole matrix would set the pe
 def _inverse_root(upper: FloatArray) -> tuple[FloatArray, FloatArray]:
     """G and signs such that G^T signs G is the inverse of the symmetric matrix with this upper triangle.
 
-    This is L D L^T. The symmetry must be kept: with L U, the nearly static fields of thin elements drown in rounding.
+    This is Bunch and Kaufman's L D L^T. With L U, rounding would swamp the nearly static fields of thin elements.
     """
     size = len(upper)
     factors, swaps, _ = lapack.dsytrf(upper.T, lower=1, lwork=64 * size)
@@ -37,7 +37,7 @@ def _inverse_root(upper: FloatArray) -> tuple[FloatArray, FloatArray]:
         pivots[both], rotations = np.linalg.eigh(blocks.reshape(-1, 2, 2))
         root[both] = rotations.transpose(0, 2, 1) @ root[both]
         swaps[pairs] = pairs + 1
-    # A pivot of zero is as uncertain as any that is lost in rounding, and the residual shows both.
+    # A pivot of zero is treated as one that is lost in rounding. The residual shows either.
     pivots[pivots == 0] = np.finfo(float).eps
     root /= np.sqrt(np.abs(pivots))[:, None]
     places = lapack.dlaswp(np.arange(size, dtype=float)[:, None], np.abs(swaps) - 1, inc=-1)
@@ -53,7 +53,7 @@ class _Step(NamedTuple):
 
 
 class Factors:
-    """All but the unknowns that were kept back are eliminated once. `hold` then says which of those are zero."""
+    """Systems that differ only in which kept-back unknowns are zero share all other steps. `hold` picks one."""
 
     def __init__(self, rows: csr_array, scale: FloatArray, elimination: Elimination) -> None:
         """`rows` are from `reordered`, with the same `scale`."""
@@ -132,7 +132,7 @@ def reordered(
 
 
 def _add(dense: FloatArray, places: IntArray, upper: FloatArray) -> None:
-    """Add `upper` at these rows and columns, which rise in long runs. Slices are far quicker than lists."""
+    """Extend-add: add `upper` at these rows and columns. They rise in long runs, and slices are quicker than lists."""
     ends = [0, *(np.flatnonzero(np.diff(places) != 1) + 1).tolist(), len(places)] if len(places) else []
     for start, stop in pairwise(ends):
         first = places[start]

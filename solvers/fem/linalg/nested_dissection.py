@@ -1,4 +1,4 @@
-"""The order in which unknowns are eliminated: the mesh is halved again and again, and each cut follows its halves."""
+"""Nested dissection: the mesh is halved again and again, and each cut is eliminated after its two halves."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,17 @@ from scipy.sparse import csr_array
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 
-SMALLEST = 128  # a piece with no more unknowns of its own is not halved
+SMALLEST_PIECE = 128  # a piece with no more unknowns of its own is not halved
 ENTRY_WORK = 1500  # moving an entry of the factors about takes as long as this many operations
 
 
 @dataclass(frozen=True)
 class Front:
-    """One step of the elimination. Unknowns are named by their places in its order."""
+    """One step of the multifrontal elimination. Unknowns are numbered by their places in its order."""
 
     own: slice  # the unknowns that it eliminates
-    rest: IntArray  # the later ones that these are coupled to, rising
-    halves: int  # how many earlier fronts hand their rests to it
+    rest: IntArray  # the later unknowns that these are coupled to, in rising order
+    halves: int  # how many earlier fronts pass their Schur complements to it
 
     @property
     def count(self) -> int:
@@ -37,7 +37,7 @@ class Elimination:
 
     @property
     def peak_bytes(self) -> int:
-        """Of the factors so far, the fronts that wait, and the one at work with its copies."""
+        """The most memory in use: the factors so far, the waiting fronts, and the current one with its copies."""
         done, peak, waiting = 0, 0, list[int]()
         for front in self.fronts:
             size = front.count + len(front.rest)
@@ -49,13 +49,13 @@ class Elimination:
 
 class Dissection:
     def __init__(self, unknowns: csr_array, centres: FloatArray, counted: BoolArray) -> None:
-        """`unknowns` is [element, unknown]. Cuts go through few of those that are `counted`."""
+        """`unknowns` is [element, unknown]. The cuts are chosen to cross few of the `counted` unknowns."""
         self._unknowns, self._centres = unknowns, centres
-        # Unknowns in the same elements stay together, so one stands for all. A sum of random labels tells them.
+        # Unknowns of the same elements form a group, which is recognised by the sum of its elements' random labels.
         labels = unknowns.T @ np.random.default_rng(0).integers(2**52, size=len(centres))
         _, first, self._group = np.unique(labels, return_index=True, return_inverse=True)
         self._weights = np.bincount(self._group, counted).astype(float)
-        self._piece = np.zeros(len(first), int)  # that eliminates each group
+        self._piece = np.zeros(len(first), int)  # the piece that eliminates each group
         self._pieces: list[IntArray | None] = []  # the elements of each, unless it is halved
         groups = np.flatnonzero(self._weights)
         members = csr_array(unknowns.T)[first[groups]]
@@ -64,7 +64,7 @@ class Dissection:
     def _halve(self, elements: IntArray, groups: IntArray, counts: IntArray, members: IntArray) -> None:
         """The `groups` lie wholly in these elements. `members` lists those of each, by their places in `elements`."""
         weights = self._weights[groups]
-        is_halved = len(elements) > 1 and weights.sum() > SMALLEST
+        is_halved = len(elements) > 1 and weights.sum() > SMALLEST_PIECE
         if is_halved:
             starts = np.cumsum(counts) - counts
             cuts = (
@@ -83,7 +83,7 @@ class Dissection:
         self._pieces.append(None if is_halved else elements)
 
     def elimination(self, chosen: BoolArray, kept_back: BoolArray | bool = False) -> Elimination:
-        """Of the `chosen` unknowns, which must be among the counted ones."""
+        """The order for the `chosen` unknowns, which must be counted ones. Those `kept_back` come last."""
         piece = np.where(kept_back, len(self._pieces), self._piece[self._group])
         order = np.lexsort((self._group, piece))
         order = order[chosen[order]]

@@ -1,4 +1,4 @@
-"""Long edges that are rounded with a small radius. Elements as small as that radius all along would be too many."""
+"""Fillets: long edges that are rounded with a small radius. Elements of that size all along would be too many."""
 
 import math
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ import numpy as np
 
 from emverify.geometry.arrays import FloatArray
 from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, occ, points_along
+from emverify.solvers.fem.error.calibration import Solving
 
-WIDEST_STRIP = math.pi / 4
-LEAST_LENGTH = 8  # in radii
-MOST_RADIUS = 1 / 8  # of the largest element
-ROUND = 1e-6  # how far a surface may be from a cylinder or a sphere, as a share of its radius
-_PLACES = np.array([(0.13, 0.89), (0.47, 0.13), (0.89, 0.47), (0.29, 0.61)])  # as a surface's two parameters
+ROUNDNESS_TOLERANCE = 1e-6  # how far a surface may be from a cylinder or a sphere, over its radius
+_PLACES = np.array(
+    [(0.13, 0.89), (0.47, 0.13), (0.89, 0.47), (0.29, 0.61)]
+)  # sample points (u, v) on a surface
 
 
 def points_and_normals(face: Shape, places: FloatArray = _PLACES) -> tuple[FloatArray, FloatArray]:
@@ -24,7 +24,7 @@ def points_and_normals(face: Shape, places: FloatArray = _PLACES) -> tuple[Float
 
 
 def surface_radius(face: Shape) -> float:
-    """The least radius of curvature at those points."""
+    """The least radius of curvature at the sample points."""
     here = np.array(points_and_normals(face))
     moves = [np.array(points_and_normals(face, _PLACES + step)) - here for step in 1e-3 * np.eye(2)]
     lengths, turns = np.linalg.norm(moves, axis=-1).swapaxes(0, 1)
@@ -32,12 +32,12 @@ def surface_radius(face: Shape) -> float:
 
 
 def _circle(points: FloatArray, normals: FloatArray) -> tuple[FloatArray, float] | None:
-    """The one centre from which all the points lie the same way along their normals, and how far."""
+    """The centre and the radius of the circle or sphere on which the points lie with these normals, if any."""
     spread, turn = points - points.mean(axis=0), normals - normals.mean(axis=0)
     if np.abs(turn).max() < TOLERANCE:
         return None
     radius = float((spread * turn).sum() / (turn**2).sum())
-    if np.abs(spread - radius * turn).max() > ROUND * abs(radius):
+    if np.abs(spread - radius * turn).max() > ROUNDNESS_TOLERANCE * abs(radius):
         return None
     return (points - radius * normals).mean(axis=0), abs(radius)
 
@@ -64,7 +64,7 @@ class Fillet:
 
     @property
     def _outline(self) -> FloatArray:
-        """Points on its edges, from the centre."""
+        """Points on its edges, relative to `centre`."""
         edges = (edge for edge in self.face.edges if edge.mass > TOLERANCE)
         return np.asarray(
             np.vstack([points_along(edge, np.linspace(0, 1, 5)) for edge in edges]) - self.centre
@@ -76,7 +76,7 @@ class Fillet:
 
     @property
     def is_strip(self) -> bool:
-        return bool(self.face.mass < 1.01 * WIDEST_STRIP * self.radius * self.length)
+        return bool(self.face.mass < 1.01 * Solving.WIDEST_FILLET_STRIP * self.radius * self.length)
 
     def blends_into(self, face: Shape) -> bool:
         """True if that face is flat, and tangent to it along an edge of both."""
@@ -93,7 +93,7 @@ class Fillet:
         first -= first @ self.axis * self.axis
         first *= self.radius / np.linalg.norm(first)
         angles, along = np.arctan2(outline @ np.cross(self.axis, first), outline @ first), outline @ self.axis
-        count = math.ceil(np.ptp(angles) / WIDEST_STRIP - 1e-3)
+        count = math.ceil(np.ptp(angles) / Solving.WIDEST_FILLET_STRIP - 1e-3)
         for angle in np.linspace(angles.min(), angles.max(), count + 1)[1:-1]:
             point = self.centre + math.cos(angle) * first + math.sin(angle) * np.cross(self.axis, first)
             ends = (occ().Pnt(*point + at * self.axis) for at in (along.min() - 1, along.max() + 1))
@@ -104,16 +104,16 @@ def fillet_of(face: Shape) -> Fillet | None:
     """None unless the face is a long piece of a cylinder."""
     points, normals = points_and_normals(face)
     axis = np.linalg.svd(normals)[2][-1]
-    if np.abs(normals @ axis).max() > ROUND:
+    if np.abs(normals @ axis).max() > ROUNDNESS_TOLERANCE:
         return None
     if (circle := _circle(points - np.outer(points @ axis, axis), normals)) is None:
         return None
     fillet = Fillet(face, circle[0], axis, circle[1])
-    return fillet if fillet.length > LEAST_LENGTH * fillet.radius else None
+    return fillet if fillet.length > Solving.LEAST_FILLET_LENGTH * fillet.radius else None
 
 
 def long_fillets(solid: Shape, size: float) -> Iterator[Fillet]:
-    """Those that are far thinner than an element of this `size`."""
+    """The solid's fillets whose radius is far smaller than an element of this `size`."""
     for fillet in filter(None, map(fillet_of, solid.faces)):
-        if fillet.radius < MOST_RADIUS * size and any(map(fillet.blends_into, solid.faces)):
+        if fillet.radius < Solving.MOST_FILLET_RADIUS * size and any(map(fillet.blends_into, solid.faces)):
             yield fillet

@@ -1,16 +1,19 @@
-"""A mesh as the equations see it, whichever way it was made."""
+"""A mesh as the equations see it, and the two ways to make one: from a shape by Netgen, or from lists of nodes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from emverify.geometry.arrays import BoolArray, FloatArray
+import numpy as np
+
+from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.solids.kernel import Shape, occ
 from emverify.geometry.symmetry import ELECTRIC, Walls
+from emverify.solvers.fem.error.calibration import Solving
 
-GEOMETRY_ORDER = 5
-# Netgen's elements per radius of curvature, and how fast their size may grow. Each try is finer than the last.
-TRIES = ((1.0, 0.7), (1.1, 0.66), (1.3, 0.55), (2.0, 0.4), (3.0, 0.3))
+NamedElements = dict[
+    str, list[IntArray]
+]  # for each region, groups of elements of one shape, as [element, corner]
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Mesh:
     Faces are named `metal`, `wall<axis>`, `port<index>`, `open` or `inside`, each followed by `_` and anything.
     """
 
-    ng: Any  # NGSolve's mesh, in the layout's unit
+    ng: Any  # NGSolve's mesh, in the domain's unit
     at_edge: BoolArray  # which elements touch a sharp edge
     is_curved: bool = False
     is_clear: BoolArray | None = None  # which lie far from every sharp edge; known only among tetrahedra
@@ -35,13 +38,13 @@ class Mesh:
         return self.ng.Boundaries(f"port{index}_.*")
 
     def shorted(self, walls: Walls) -> Any:
-        """The boundary that has no tangential E in this symmetry class."""
+        """The electric walls of this symmetry class: the metal, and the symmetry planes with no tangential E."""
         names = ["metal", *(f"wall{axis}" for axis, wall in enumerate(walls) if wall == ELECTRIC)]
         return self.ng.Boundaries("|".join(f"{name}_.*" for name in names))
 
 
 class SizeLimit(NamedTuple):
-    """The largest element along a straight line."""
+    """A limit on the size of the elements along a straight line."""
 
     start: FloatArray
     stop: FloatArray
@@ -56,7 +59,7 @@ def netgen_mesh(
     growth: float,
     limits: Iterable[SizeLimit] = (),
 ) -> Any:
-    """As coarse as the shape allows: a narrow face gets long, thin elements, but in the last try."""
+    """As coarse as the shape allows. Except in the last try, a narrow face gets long, thin elements."""
     from netgen import meshing  # slow to load
 
     geometry, parameters = occ().OCCGeometry(shape, dim=dimensions), meshing.MeshingParameters()
@@ -67,7 +70,30 @@ def netgen_mesh(
         maxh=size,
         curvaturesafety=curvature,
         grading=growth,
-        closeedgefac=1.0 if (curvature, growth) == TRIES[-1] else None,
+        closeedgefac=1.0 if (curvature, growth) == Solving.MESH_TRIES[-1] else None,
         segmentsperedge=0.5,
         parallel_meshing=False,
     )
+
+
+def mesh_of_nodes(points: FloatArray, cells: NamedElements, faces: NamedElements) -> tuple[Any, IntArray]:
+    """NGSolve's mesh of these elements, whose corners are rows of `points`, and the row of each of its vertices."""
+    import ngsolve  # planning imports this module, and must not load NGSolve
+    from netgen import meshing
+
+    used = np.unique(np.concatenate([each.ravel() for groups in cells.values() for each in groups]))
+    made = meshing.Mesh(dim=points.shape[1])
+    made.AddPoints(np.ascontiguousarray(points[used]))
+    for dimension, named in ((made.dim, cells), (made.dim - 1, faces)):
+        for name, groups in named.items():
+            region = made.AddRegion(name, dim=dimension)
+            for nodes in filter(len, groups):
+                numbers = np.ascontiguousarray(np.searchsorted(used, nodes), np.int32)
+                made.AddElements(dim=dimension, index=region, data=numbers, base=0)
+    return ngsolve.Mesh(made), used
+
+
+def touching(cells: NamedElements, is_marked: BoolArray) -> BoolArray:
+    """Which of the cells have a marked corner."""
+    groups = (nodes for region in cells.values() for nodes in region)
+    return np.concatenate([is_marked.ravel()[nodes].any(axis=1) for nodes in groups])

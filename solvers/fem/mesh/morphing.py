@@ -1,4 +1,4 @@
-"""Deforming the mesh of one shape to fit a near copy of it, which has the same faces, edges and vertices."""
+"""Mesh morphing: deforming the mesh of a shape to fit a near copy that has the same faces, edges and vertices."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, points_along
+from emverify.solvers.fem.error.calibration import Solving
 
-LEAST_VOLUME = 0.2  # of what it was, at any point
-BUBBLE = -0.125  # the value of an edge's shape function of order two, at its middle
+BUBBLE_AT_MIDDLE = -0.125  # the value of an edge's shape function of order two, at its middle
 SAMPLES = np.linspace(0, 1, 65)  # along an edge
 NEWTON_STEPS = 12
 
@@ -25,7 +25,7 @@ def counterparts(before: Shape, after: Shape) -> dict[Shape, Shape] | None:
     )
     if list(map(len, old)) != list(map(len, new)):
         return None
-    # Like shapes are listed alike as a rule. Failing that, each piece goes with the nearest.
+    # Pair each piece with the nearest. Failing that, use their order, which is as a rule the same.
     in_order = {one: other for pair in zip(old, new, strict=True) for one, other in zip(*pair, strict=True)}
     nearest: dict[Shape, Shape] = {}
     for ones, others in zip(old, new, strict=True):
@@ -39,9 +39,9 @@ def counterparts(before: Shape, after: Shape) -> dict[Shape, Shape] | None:
 
 
 def deformation(mesh: Any, before: Shape, after: Shape) -> Any | None:
-    """The displacement that takes a mesh of `before`, named by `name_pieces`, to `after`. None if it would spoil it.
+    """The displacement that takes a mesh of `before`, named by `name_pieces`, to `after`. None if it would crush it.
 
-    Edges move first, then faces, and the inside follows.
+    Edges move first, then faces, and the inside follows by Laplacian smoothing.
     """
     if (pairs := counterparts(before, after)) is None:
         return None
@@ -60,12 +60,9 @@ def deformation(mesh: Any, before: Shape, after: Shape) -> Any | None:
             move[on], is_set[on] = _nearest_on(pairs[face], start + move[on]) - start, True
         move = nodes.spread(move, is_set)
     function = nodes.function(move)
-    squeeze = LEAST_VOLUME - ng.Det(ng.Id(mesh.dim) + ng.grad(function))
-    return (
-        None
-        if not np.isfinite(move).all() or ng.Integrate(ng.IfPos(squeeze, 1, 0), mesh, order=4)
-        else function
-    )
+    squeeze = Solving.LEAST_MORPHED_VOLUME - ng.Det(ng.Id(mesh.dim) + ng.grad(function))
+    is_spoilt = not np.isfinite(move).all() or ng.Integrate(ng.IfPos(squeeze, 1, 0), mesh, order=4)
+    return None if is_spoilt else function
 
 
 class _Nodes:
@@ -110,34 +107,34 @@ class _Nodes:
 
     def _values(self, unknowns: FloatArray) -> FloatArray:
         values = unknowns[: self._count].copy()
-        values[self._middles] = values[self._ends].mean(axis=1) + BUBBLE * unknowns[self._middles]
+        values[self._middles] = values[self._ends].mean(axis=1) + BUBBLE_AT_MIDDLE * unknowns[self._middles]
         return values
 
     def _unknowns(self, values: FloatArray) -> FloatArray:
         unknowns = np.pad(values, (0, self._space.ndof - self._count))
-        unknowns[self._middles] = (values[self._middles] - values[self._ends].mean(axis=1)) / BUBBLE
+        unknowns[self._middles] = (values[self._middles] - values[self._ends].mean(axis=1)) / BUBBLE_AT_MIDDLE
         return unknowns
 
 
 def _places(pieces: list[Shape]) -> FloatArray:
-    """The middle and the size of each."""
+    """The two corners of each piece's bounding box, as one row."""
     corners = np.array([[as_array(corner) for corner in piece.bounding_box] for piece in pieces])
     return corners.reshape(len(pieces), 6)
 
 
 def _along_edge(points: FloatArray, edge: Shape, pairs: Mapping[Shape, Shape]) -> FloatArray:
-    """The moves of points on an edge. Each keeps its share of the way along it."""
+    """The displacements of points on an edge. Each stays at the same fraction of the edge's length."""
     old, new = points_along(edge, SAMPLES), points_along(pairs[edge], SAMPLES)
     first = min(edge.vertices, key=lambda vertex: float(np.abs(as_array(vertex.p) - old[0]).sum()))
     ends = np.abs(new[[0, -1]] - as_array(pairs[first].p)).sum(axis=1)
     is_closed = abs(ends[0] - ends[1]) < TOLERANCE
     if (old[1] - old[0]) @ (new[1] - new[0]) < 0 if is_closed else ends[1] < ends[0]:
         new = new[::-1]
-    curve, share = CubicSpline(SAMPLES, old), SAMPLES[cdist(points, old).argmin(axis=1)]
+    curve, fraction = CubicSpline(SAMPLES, old), SAMPLES[cdist(points, old).argmin(axis=1)]
     for _ in range(3):
-        tangent = curve(share, 1)
-        share = share + ((points - curve(share)) * tangent).sum(axis=1) / (tangent**2).sum(axis=1)
-    return np.asarray(CubicSpline(SAMPLES, new - old)(share))
+        tangent = curve(fraction, 1)
+        fraction = fraction + ((points - curve(fraction)) * tangent).sum(axis=1) / (tangent**2).sum(axis=1)
+    return np.asarray(CubicSpline(SAMPLES, new - old)(fraction))
 
 
 def _nearest_on(face: Shape, points: FloatArray) -> FloatArray:

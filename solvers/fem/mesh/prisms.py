@@ -1,4 +1,4 @@
-"""A board's mesh: its plan in triangles, with thin quadrilaterals along the strips' edges, stacked in layers."""
+"""A mesh of prisms: a board's footprint in triangles, with thin quadrilaterals along sharp edges, extruded."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,36 +12,40 @@ from netgen import meshing
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.solids.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.domain.domain import METAL, Layout
-from emverify.solvers.fem.mesh.footprint import Plan, plan_of
-from emverify.solvers.fem.mesh.mesh import GEOMETRY_ORDER, TRIES, Mesh
+from emverify.solvers.fem.domain.domain import METAL, Domain
+from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.mesh.footprint import Footprint, footprint_of
+from emverify.solvers.fem.mesh.mesh import Mesh, NamedElements, mesh_of_nodes, touching
 from emverify.solvers.fem.mesh.morphing import deformation
 from emverify.solvers.fem.mesh.solids import is_straight
-from emverify.solvers.fem.mesh.tetrahedra import DEFORMED_VOLUME_TOLERANCE, VOLUME_TOLERANCE, volume_error
+from emverify.solvers.fem.mesh.tetrahedra import volume_error
 
 
-def prism_mesh(layout: Layout, layers: int, template: Layout | None = None) -> Mesh:
-    """With a `template`, that part's mesh deformed to fit this one, if it can be."""
-    plan = plan_of(layout)
-    if template and (template.unit, template.stacking_axis) == (layout.unit, plan.axis):
-        original = plan_of(template)
-        if len(original.levels) == len(plan.levels) and original.solids.is_like(plan.solids):
+def prism_mesh(domain: Domain, layers: int, template: Domain | None = None) -> Mesh:
+    """With a `template`, that part's mesh morphed to fit this one, if it can be."""
+    footprint = footprint_of(domain)
+    if template and (template.unit, template.stacking_axis) == (domain.unit, footprint.axis):
+        original = footprint_of(template)
+        if len(original.levels) == len(footprint.levels) and original.solids.is_like(footprint.solids):
             stack, _ = _meshed(original, layers)
-            if move := deformation(stack.flat, original.shape, plan.shape):
-                mesh = stack.mesh(move, plan.levels)
-                if volume_error(mesh.ng, plan.solids) < DEFORMED_VOLUME_TOLERANCE:
+            if move := deformation(stack.flat, original.shape, footprint.shape):
+                mesh = stack.mesh(move, footprint.levels)
+                if volume_error(mesh.ng, footprint.solids) < Solving.MORPHED_VOLUME_TOLERANCE:
                     return mesh
-    return _meshed(plan, layers)[1]
+    return _meshed(footprint, layers)[1]
 
 
-def _meshed(plan: Plan, layers: int) -> tuple["_Stack", Mesh]:
-    for curvature, growth in TRIES:
+def _meshed(footprint: Footprint, layers: int) -> tuple["_Stack", Mesh]:
+    for curvature, growth in Solving.MESH_TRIES:
         try:
-            stack = _Stack(plan, plan.mesh(layers, curvature, growth), plan.heights(layers))
+            stack = _Stack(footprint, footprint.mesh(layers, curvature, growth), footprint.heights(layers))
         except meshing.NgException:
             continue
         # A curved side can cut through a narrow triangle, which then folds over and counts twice.
-        if volume_error((mesh := stack.mesh()).ng, plan.solids) < VOLUME_TOLERANCE and mesh.is_closed:
+        if (
+            volume_error((mesh := stack.mesh()).ng, footprint.solids) < Solving.VOLUME_TOLERANCE
+            and mesh.is_closed
+        ):
             return stack, mesh
     raise SolverError(
         "Netgen could not mesh this board: the mesh does not fill it. "
@@ -51,50 +55,39 @@ def _meshed(plan: Plan, layers: int) -> tuple["_Stack", Mesh]:
 
 @dataclass(frozen=True)
 class _Stack:
-    """Copies of a plan's mesh, `flat`, at each of `heights`. Node n at height h has the number h N + n."""
+    """Copies of a footprint's mesh, `flat`, at each of `heights`. Node n at height h has the number h N + n."""
 
-    plan: Plan
+    footprint: Footprint
     flat: Any
     heights: FloatArray
 
     def mesh(self, move: Any = None, levels: FloatArray | None = None) -> Mesh:
-        """With `move`, the plan is displaced by that, and its levels go to `levels`."""
-        is_curved = not all(map(is_straight, self.plan.shape.edges))
-        place = ng.GridFunction(ng.VectorH1(self.flat, order=GEOMETRY_ORDER if is_curved else 1))
+        """With `move`, the footprint is displaced by that, and its levels go to `levels`."""
+        is_curved = not all(map(is_straight, self.footprint.shape.edges))
+        place = ng.GridFunction(ng.VectorH1(self.flat, order=Solving.GEOMETRY_ORDER if is_curved else 1))
         place.Set(ng.CF((ng.x, ng.y)) + (move or ng.CF((0, 0))), dual=True)
         corners = np.transpose([each.vec.FV().NumPy()[: self.flat.nv] for each in place.components])
-        heights = self.heights if levels is None else np.interp(self.heights, self.plan.levels, levels)
-        points = self.plan.raised(corners, heights[:, None]).reshape(-1, 3)
+        heights = self.heights if levels is None else np.interp(self.heights, self.footprint.levels, levels)
+        points = self.footprint.raised(corners, heights[:, None]).reshape(-1, 3)
 
         cells, faces = self._elements()
-        used = np.unique(np.concatenate([each.ravel() for groups in cells.values() for each in groups]))
-        made = meshing.Mesh(dim=3)
-        made.AddPoints(points[used])
-        for dimension, named in ((3, cells), (2, faces)):
-            for name, groups in named.items():
-                region = made.AddRegion(name, dim=dimension)
-                for nodes in groups:
-                    numbers = np.ascontiguousarray(np.searchsorted(used, nodes), np.int32)
-                    made.AddElements(dim=dimension, index=region, data=numbers, base=0)
-        mesh = ng.Mesh(made)
+        mesh, used = mesh_of_nodes(points, cells, faces)
         if is_curved:
             mesh.SetDeformation(self._bulges(mesh, used, place))
-        is_sharp = self._sharp_nodes().ravel()
-        at_edge = [is_sharp[nodes].any(axis=1) for groups in cells.values() for nodes in groups]
-        return Mesh(mesh, np.concatenate(at_edge), is_curved)
+        return Mesh(mesh, touching(cells, self._sharp_nodes()), is_curved)
 
-    def _elements(self) -> tuple[dict[str, list[IntArray]], dict[str, list[IntArray]]]:
+    def _elements(self) -> tuple[NamedElements, NamedElements]:
         """The nodes of the cells and of the named faces, in groups of one shape."""
-        plan, count = self.plan, self.flat.nv
-        cells: dict[str, list[IntArray]] = {f"fill{n}": [] for n in range(len(plan.solids.volumes))}
+        footprint, count = self.footprint, self.flat.nv
+        cells: NamedElements = {f"fill{n}": [] for n in range(len(footprint.solids.volumes))}
         faces = defaultdict(list)
-        # Each slab between two levels is alike all through, so its middle tells for all its layers.
+        # The cross-section is constant between two levels, so one point midway tells what fills all layers there.
         steps = self._steps()
         slabs = [
-            (count * np.arange(steps[n], steps[n + 1])[:, None, None], plan.levels[n : n + 2].mean())
+            (count * np.arange(steps[n], steps[n + 1])[:, None, None], footprint.levels[n : n + 2].mean())
             for n in range(len(steps) - 1)
         ]
-        for face in dict.fromkeys(plan.shape.faces):
+        for face in dict.fromkeys(footprint.shape.faces):
             elements = list(self.flat.Materials(face.name).Elements())
             inner = self._inner_point(elements)
             corners = [[vertex.nr for vertex in element.vertices] for element in elements]
@@ -102,24 +95,24 @@ class _Stack:
                 len, (np.array([each for each in corners if len(each) == n]) for n in (3, 4))
             ):
                 for offsets, middle in slabs:
-                    if (fill := plan.fill_at(plan.raised(inner, middle))) != METAL:
+                    if (fill := footprint.fill_at(footprint.raised(inner, middle))) != METAL:
                         cells[f"fill{fill}"].append(
                             np.vstack(list(np.hstack([polygons, polygons + count]) + offsets))
                         )
-                for step, level in zip(steps, plan.levels, strict=True):
-                    if role := plan.role_at(plan.raised(inner, level)):
+                for step, level in zip(steps, footprint.levels, strict=True):
+                    if role := footprint.role_at(footprint.raised(inner, level)):
                         faces[f"{role}_level"].append(polygons + count * step)
-        for edge in dict.fromkeys(plan.shape.edges):
+        for edge in dict.fromkeys(footprint.shape.edges):
             segments = self._segments(edge)
             sides = np.hstack([segments, segments[:, ::-1] + count])
             for offsets, middle in slabs:
-                if role := plan.role_at(plan.raised(points_along(edge, [0.47])[0], middle)):
+                if role := footprint.role_at(footprint.raised(points_along(edge, [0.47])[0], middle)):
                     faces[f"{role}_side"].append(np.vstack(list(sides + offsets)))
         return cells, faces
 
     def _steps(self) -> IntArray:
-        """Which of the heights each level is."""
-        return np.asarray(np.abs(self.plan.levels[:, None] - self.heights).argmin(axis=1))
+        """Each level's index in `heights`."""
+        return np.asarray(np.abs(self.footprint.levels[:, None] - self.heights).argmin(axis=1))
 
     def _segments(self, edge: Any) -> IntArray:
         return np.array(
@@ -128,7 +121,7 @@ class _Stack:
 
     @cached_property
     def _moments(self) -> FloatArray:
-        """Each element's area, and that times its middle's x and y."""
+        """Each element's area, and its first moments in x and y."""
         return np.transpose(
             [
                 ng.Integrate(ng.CF(each), self.flat, element_wise=True).NumPy().copy()
@@ -137,7 +130,7 @@ class _Stack:
         )
 
     def _inner_point(self, elements: list[Any]) -> FloatArray:
-        """The middle of the largest element, curved as it is."""
+        """A point inside these elements: the centroid of the largest."""
         moments = self._moments[[element.nr for element in elements]]
         largest = moments[moments[:, 0].argmax()]
         return np.asarray(largest[1:] / largest[0])
@@ -145,21 +138,22 @@ class _Stack:
     def _sharp_nodes(self) -> BoolArray:
         """As [height, node]."""
         is_sharp, steps = np.zeros((len(self.heights), self.flat.nv), bool), self._steps()
-        for edge, levels in self.plan.sharp_edges.items():
+        for edge, levels in self.footprint.sharp_edges.items():
             is_sharp[np.ix_(steps[levels], self._segments(edge).ravel())] = True
         points = np.array(self.flat.ngmesh.Coordinates())[:, :2]
-        for vertex, low, high in self.plan.sharp_corners:
+        for vertex, low, high in self.footprint.sharp_corners:
             is_sharp[
                 steps[low] : steps[high] + 1, np.abs(points - as_array(vertex.p)[:2]).sum(axis=1).argmin()
             ] = True
         return is_sharp
 
     def _bulges(self, mesh: Any, used: IntArray, place: Any) -> Any:
-        """The displacement that curves each level as the plan is curved.
+        """The displacement that curves each level as the footprint is curved.
 
-        A level edge or face has the shape functions of the plan's, as their corners are numbered in the same order.
+        An edge or face in a level has the footprint's shape functions, as their corners are numbered in the same
+        order.
         """
-        flat_space, space = place.components[0].space, ng.H1(mesh, order=GEOMETRY_ORDER)
+        flat_space, space = place.components[0].space, ng.H1(mesh, order=Solving.GEOMETRY_ORDER)
         unknowns = {
             frozenset(vertex.nr for vertex in node.vertices): flat_space.GetDofNrs(node)
             for node in (*self.flat.edges, *self.flat.faces)
@@ -171,9 +165,9 @@ class _Stack:
             if steps.min() == steps.max():
                 here += space.GetDofNrs(node)
                 there += unknowns[frozenset(corners.tolist())]
-        bulges = ng.GridFunction(ng.VectorH1(mesh, order=GEOMETRY_ORDER))
+        bulges = ng.GridFunction(ng.VectorH1(mesh, order=Solving.GEOMETRY_ORDER))
         for turn, component in enumerate(place.components, 1):
-            bulges.components[(self.plan.axis + turn) % 3].vec.FV().NumPy()[here] = (
+            bulges.components[(self.footprint.axis + turn) % 3].vec.FV().NumPy()[here] = (
                 component.vec.FV().NumPy()[there]
             )
         return bulges

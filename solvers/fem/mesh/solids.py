@@ -1,4 +1,4 @@
-"""A layout as one OpenCASCADE shape: what fills each solid, what each face is, and which edges are sharp."""
+"""A domain as one OpenCASCADE shape: what fills each solid, what each face is, and which edges are sharp."""
 
 import math
 from collections import defaultdict
@@ -22,21 +22,19 @@ from emverify.geometry.solids.kernel import (
     touches,
 )
 from emverify.geometry.solids.regions import fresh_regions, joined
-from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.domain.domain import Domain
+from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.mesh.fillets import Fillet, fillet_of, is_spherical, long_fillets, surface_radius
 
 WIDEST_SECTOR = math.pi / 2
-LONGEST_ON_STRIP = 10.0  # radii
 PROBE_RADIUS = 0.01  # in the mesh's units
-# With less air than this about an edge, the field there is all but smooth. So it is at this much of a dielectric.
-SHARP, BLUNT = math.radians(190), math.radians(10)
 
 
 @dataclass(frozen=True, eq=False)
 class Solids:
-    """Sheets are faces in `shape`. Its solids are named as a mesh's volumes are."""
+    """Metal sheets are faces in `shape`. Its solids are named as a mesh's volumes are. Sizes are in mesh units."""
 
-    layout: Layout
+    domain: Domain
     shape: Shape
     sheets: tuple[Shape, ...]
     radii: frozenset[float] = frozenset()  # of the long, rounded edges that have been split into strips
@@ -47,13 +45,13 @@ class Solids:
 
     @cached_property
     def volumes(self) -> FloatArray:
-        """Of each of the model's materials."""
+        """The volume of each of the domain's `dielectrics`."""
         masses = [solid.mass for solid in self.fills]
-        return np.bincount(list(self.fills.values()), masses, len(self.layout.model.materials)).astype(float)
+        return np.bincount(list(self.fills.values()), masses, len(self.domain.model.materials)).astype(float)
 
     @cached_property
     def roles(self) -> dict[Shape, str]:
-        """Each face's name in a mesh, up to the `_`."""
+        """What each face is: the start of its name in a `Mesh`, up to the `_`."""
         owners = defaultdict(set)
         for solid in self.fills:
             for face in solid.faces:
@@ -62,7 +60,7 @@ class Solids:
 
     @cached_property
     def sharp_edges(self) -> tuple[Shape, ...]:
-        """Those at which the field is singular."""
+        """The edges at which the field is singular."""
         beside = defaultdict(list)
         for face, role in self.roles.items():
             for edge in dict.fromkeys(face.edges):
@@ -83,7 +81,7 @@ class Solids:
 
     @cached_property
     def fillets(self) -> dict[Shape, Fillet]:
-        """By its face, each strip of a long, rounded edge."""
+        """The narrow strips into which the long fillets have been split, by their faces."""
         found = (fillet_of(face) for face in self.roles) if self.radii else ()
         return {
             each.face: each
@@ -92,8 +90,8 @@ class Solids:
         }
 
     def along_strip(self, radius: float) -> float:
-        """The length of the elements on a strip."""
-        return min(LONGEST_ON_STRIP * radius, self.layout.tetrahedron_size() / self.layout.unit)
+        """The length of the elements along a fillet of this radius."""
+        return min(Solving.LONGEST_ON_FILLET * radius, self.domain.tetrahedron_size() / self.domain.unit)
 
     def is_like(self, other: "Solids") -> bool:
         """True if they have as many solids and faces of each kind."""
@@ -105,17 +103,17 @@ class Solids:
     def _role(self, face: Shape, is_shared: bool) -> str:
         if any(_overlap(face, sheet) for sheet in self.sheets):
             return "metal"
-        layout, axis, point = self.layout, flat_axis(face), as_array(face.center)
+        domain, axis, point = self.domain, flat_axis(face), as_array(face.center)
         if is_shared or axis is None:
             return "inside" if is_shared else "metal"
-        if axis in layout.planes and abs(point[axis]) < TOLERANCE:
+        if axis in domain.planes and abs(point[axis]) < TOLERANCE:
             return f"wall{axis}"
-        for index in layout.kept_apertures:
-            end = layout.arm_end(index)
-            beyond = np.abs(np.clip(point * layout.unit, end.low, end.high) / layout.unit - point).max()
-            if axis == layout.model.ports[index].axis and beyond < TOLERANCE:
+        for index in domain.kept_apertures:
+            end = domain.arm_end(index)
+            beyond = np.abs(np.clip(point * domain.unit, end.low, end.high) / domain.unit - point).max()
+            if axis == domain.model.ports[index].axis and beyond < TOLERANCE:
                 return f"port{index}"
-        sides = (at / layout.unit for along, at in layout.open_planes if along == axis)
+        sides = (at / domain.unit for along, at in domain.open_planes if along == axis)
         return "open" if any(abs(point[axis] - at) < TOLERANCE for at in sides) else "metal"
 
     def _is_sharp(self, edge: Shape, roles: list[str], radius: float) -> bool:
@@ -125,18 +123,20 @@ class Solids:
         if not has_metal and "inside" not in roles:
             return False
         start, stop = edge.parameter_interval
-        for share in (0.47,) if is_straight(edge) else (0.13, 0.47, 0.89):
-            at = start + share * (stop - start)
+        for fraction in (0.47,) if is_straight(edge) else (0.13, 0.47, 0.89):
+            at = start + fraction * (stop - start)
             angles = self._angles(edge.Value(at), edge.Tangent(at), radius)
-            if has_metal and sum(angles) * (1 + is_cut) > SHARP:
+            if has_metal and sum(angles) * (1 + is_cut) > math.radians(Solving.SHARP_ANGLE):
                 return True
             # Two dielectrics meet smoothly in a plane, or at right angles to a wall.
-            if len(angles) > 1 and (len(angles) > 2 or abs(angles[0] - angles[1]) > 2 * BLUNT):
+            if len(angles) > 1 and (
+                len(angles) > 2 or abs(angles[0] - angles[1]) > 2 * math.radians(Solving.BLUNT_ANGLE)
+            ):
                 return True
         return False
 
     def _angles(self, centre: Shape, tangent: Shape, radius: float) -> list[float]:
-        """How much of a small circle about an edge lies in each dielectric that is there."""
+        """The angle that each dielectric takes up about a point of an edge, measured on a small circle."""
         circle = occ().Circle(centre, occ().Dir(*as_array(tangent)), radius)
         angles: dict[int, float] = defaultdict(float)
         for solid, material in self.fills.items():
@@ -144,17 +144,17 @@ class Solids:
         return [angle for angle in angles.values() if angle > 0]
 
 
-def solids_of(layout: Layout) -> Solids:
-    """New shapes each time: meshing leaves traces on one, which would change its next mesh."""
-    model, unit = layout.model, layout.unit
-    is_whole = layout.has_boxes_only or model.has_simple_shape
-    regions = fresh_regions(layout.bodies if is_whole else model.sequence, unit)
+def solids_of(domain: Domain) -> Solids:
+    """It makes new shapes each time, since meshing leaves settings on a shape that would change its next mesh."""
+    model, unit = domain.model, domain.unit
+    is_whole = domain.has_boxes_only or model.has_simple_shape
+    regions = fresh_regions(domain.bodies if is_whole else model.sequence, unit)
     filled, sheets = dict(regions.filled), list(regions.sheets)
     if not is_whole:
-        for index in layout.kept_apertures:
+        for index in domain.kept_apertures:
             port = model.ports[index]
             face = port.aperture.shape(unit)
-            along = occ().Vec(*np.subtract(layout.arm_end(index).low, port.aperture.low) / unit)
+            along = occ().Vec(*np.subtract(domain.arm_end(index).low, port.aperture.low) / unit)
             for material, shape in regions.filled.items():
                 filled[material] = joined(
                     [filled[material], *(occ().Prism(each, along) for each in (shape * face).faces)]
@@ -164,8 +164,8 @@ def solids_of(layout: Layout) -> Solids:
                 for sheet in regions.sheets
                 for edge in (together(sheet.edges) * face).edges
             ]
-        sheets += [wall.shape(unit) for wall in layout.arm_walls]
-    kept, solids = layout.kept.shape(unit), []
+        sheets += [wall.shape(unit) for wall in domain.arm_walls]
+    kept, solids = domain.kept.shape(unit), []
     for material, shape in filled.items():
         for solid in (shape * kept).UnifySameDomain().solids:
             solid.name = f"fill{model.materials.index(material)}"
@@ -179,11 +179,11 @@ def solids_of(layout: Layout) -> Solids:
         *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
     ]
     fillets = []
-    if layout.elements == "tetrahedra" and not layout.is_simple:
-        fillets = [each for solid in solids for each in long_fillets(solid, layout.tetrahedron_size() / unit)]
+    if domain.elements == "tetrahedra" and not domain.is_simple:
+        fillets = [each for solid in solids for each in long_fillets(solid, domain.tetrahedron_size() / unit)]
     pieces += [line for fillet in fillets for line in fillet.cuts()]
     radii = frozenset(round(each.radius, 6) for each in fillets)
-    return Solids(layout, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces, radii)
+    return Solids(domain, occ().Glue(pieces) if len(pieces) > 1 else solids[0], faces, radii)
 
 
 def needs_fine_mesh(solids: Solids, for_peak: bool) -> bool:
@@ -197,7 +197,7 @@ def _from_apex(face: Shape) -> Iterator[Shape]:
         for edge in (each for each in dict.fromkeys(face.edges) if radius_of(each) < math.inf):
             count = math.ceil(edge.mass / radius_of(edge) / WIDEST_SECTOR - TOLERANCE)
             for point in points_along(edge, np.arange(1, count) / count):
-                if touches(face, (as_array(apex) + point) / 2):  # as it does not on a sphere
+                if touches(face, (as_array(apex) + point) / 2):  # a sphere's pole is no apex
                     yield occ().Segment(apex, occ().Pnt(*point))
 
 
@@ -232,7 +232,7 @@ def radius_of(edge: Shape) -> float:
 
 
 def face_radius(face: Shape) -> float:
-    """About its least radius of curvature. That of its edges will not do, as when a dome has a small flat top."""
+    """About its least radius of curvature. The edges alone can mislead, as when a dome has a small flat top."""
     radii = [radius for radius in map(radius_of, face.edges) if radius < math.inf] or [math.inf]
     return min(max(surface_radius(face), min(radii)), max(radii)) if len(radii) > 2 else min(radii)
 

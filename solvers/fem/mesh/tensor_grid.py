@@ -1,6 +1,7 @@
-"""The lines of a mesh of bricks, graded into each sharp edge, for a part that is made of boxes."""
+"""The tensor-product grid of a part that is made of boxes, graded geometrically towards each sharp edge."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -11,18 +12,17 @@ from numpy.typing import NDArray
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.model import Box
-from emverify.solvers.fem.domain.domain import BEHIND, METAL, Layout
-from emverify.solvers.fem.mesh.moves import stretch
+from emverify.solvers.fem.domain.domain import LEAST_STEP, METAL, Domain
 
 T = TypeVar("T", bound=np.generic)
 Lines = tuple[FloatArray, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TensorGrid:
     """Arrays over cells have a border one cell wide: metal, or the mirror image at a symmetry plane or open side."""
 
-    layout: Layout
+    domain: Domain
     lines: Lines
 
     @cached_property
@@ -30,16 +30,16 @@ class Grid:
         middles = []
         for axis, line in enumerate(self.lines):
             inner = (line[1:] + line[:-1]) / 2
-            low, high = ((axis, line[end]) in self.layout.open_planes for end in (0, -1))
-            low |= axis in self.layout.planes
+            low, high = ((axis, line[end]) in self.domain.open_planes for end in (0, -1))
+            low |= axis in self.domain.planes
             middles.append(np.r_[inner[0] if low else -np.inf, inner, inner[-1] if high else np.inf])
         return middles
 
     @cached_property
     def fill(self) -> IntArray:
-        """Each cell's place in the model's `materials`, or METAL."""
+        """Each cell's index in the domain's `dielectrics`, or METAL."""
         fill = np.full([len(each) for each in self._middles], METAL, np.int16)
-        for box, material in self.layout.box_bodies:
+        for box, material in self.domain.box_bodies:
             fill[_inside(box, self._middles)] = material
         return np.asarray(fill)
 
@@ -60,11 +60,13 @@ class Grid:
         for axis in range(3):
             on_sheet = np.zeros(sides(self.air, axis)[0].shape, bool)
             points = [self.lines[n] if n == axis else self._middles[n] for n in range(3)]
-            for box, material in self.layout.box_bodies:
+            for box, material in self.domain.box_bodies:
                 if material == METAL and box.size(axis) == 0:
                     on_sheet[_inside(box, points)] = True
-                elif material != METAL and box.size(axis) > 2 * BEHIND:  # it leaves a sheet on its surface
-                    within = box.spanning(axis, box.low[axis] + BEHIND, box.high[axis] - BEHIND)
+                elif (
+                    material != METAL and box.size(axis) > 2 * LEAST_STEP
+                ):  # a dielectric erases the sheets inside it
+                    within = box.spanning(axis, box.low[axis] + LEAST_STEP, box.high[axis] - LEAST_STEP)
                     on_sheet[_inside(within, points)] = False
             faces.append(on_sheet)
         return faces
@@ -73,7 +75,7 @@ class Grid:
     def sharp_edges(self) -> list[BoolArray]:
         """For each axis, the edges along it at which the field is singular.
 
-        Those touch metal and have more than half a turn of air about them, or are a dielectric's corner.
+        Those touch metal and have more than half a turn of dielectric about them, or are a dielectric's corner.
         """
         edges = []
         for axis in range(3):
@@ -117,45 +119,56 @@ class Grid:
         return self.air[1:-1, 1:-1, 1:-1]
 
 
+def sharp_segments(grid: TensorGrid) -> FloatArray:
+    """The ends of the grid's sharp edges, as [edge, low or high end, axis]."""
+    nodes = np.concatenate(
+        [
+            np.argwhere(edges)[:, None] + np.outer([0, 1], np.eye(3, dtype=int)[axis])
+            for axis, edges in enumerate(grid.sharp_edges)
+        ]
+    )
+    return np.stack([line[nodes[..., axis]] for axis, line in enumerate(grid.lines)], axis=-1)
+
+
 @lru_cache(maxsize=16)
-def coarsest_grid(layout: Layout) -> Grid:
-    """A line wherever a box begins or ends. Round solids are left out."""
-    kept, lines = layout.kept, []
+def coarsest_grid(domain: Domain) -> TensorGrid:
+    """A line wherever a box begins or ends. Solids that are not boxes are ignored."""
+    kept, lines = domain.kept, []
     for axis in range(3):
         ends = [
-            end[axis] for box in (kept, *(box for box, _ in layout.box_bodies)) for end in (box.low, box.high)
+            end[axis] for box in (kept, *(box for box, _ in domain.box_bodies)) for end in (box.low, box.high)
         ]
         lines.append(np.unique(np.clip(ends, kept.low[axis], kept.high[axis])))
-    return Grid(layout, tuple(lines))
+    return TensorGrid(domain, tuple(lines))
 
 
-def graded_grid(layout: Layout, layers: int, template: Layout | None = None) -> Grid:
+def graded_grid(domain: Domain, layers: int, template: Domain | None = None) -> TensorGrid:
     """With a `template`, that part's lines stretched to fit this one, if they can be."""
-    if template and (stretched := stretch(template, layout)):
-        return Grid(
-            layout, tuple(stretched(*each) for each in enumerate(graded_grid(template, layers).lines))
+    if template and (stretched := stretch(template, domain)):
+        return TensorGrid(
+            domain, tuple(stretched(*each) for each in enumerate(graded_grid(template, layers).lines))
         )
-    coarsest, lines = coarsest_grid(layout), []
-    sizes = np.array([layout.largest_element(fill) for fill in (*range(len(layout.model.materials)), METAL)])
+    coarsest, lines = coarsest_grid(domain), []
+    sizes = np.array([domain.largest_element(fill) for fill in (*range(len(domain.model.materials)), METAL)])
     for axis in range(3):
         fixed = coarsest.needed_lines(axis)
         in_slabs = sizes[coarsest.fill[1:-1, 1:-1, 1:-1]].min(axis=_others(axis))
         largest = in_slabs[np.searchsorted(coarsest.lines[axis], fixed[:-1])]
-        graded = graded_lines(layout, layers, fixed, coarsest.sharp_lines(axis), largest)
-        lines.append(graded if axis in layout.axes else coarsest.lines[axis])
-    return Grid(layout, tuple(lines))
+        graded = graded_lines(domain, layers, fixed, coarsest.sharp_lines(axis), largest)
+        lines.append(graded if axis in domain.axes else coarsest.lines[axis])
+    return TensorGrid(domain, tuple(lines))
 
 
 def graded_lines(
-    layout: Layout, layers: int, fixed: FloatArray, sharp: FloatArray, largest: FloatArray
+    domain: Domain, layers: int, fixed: FloatArray, sharp: FloatArray, largest: FloatArray
 ) -> FloatArray:
     """Lines whose cells are smallest at each sharp line, and grow from there by 1 / `grading_factor` at most.
 
-    `largest` has the limit on the cells between each two of `fixed`.
+    All of `fixed` are among them, and `largest` limits the cells between each two of those.
     """
-    smallest = min(largest.min(), layout.narrowest_port / 2) * layout.grading_factor**layers
+    smallest = min(largest.min(), domain.narrowest_port / 2) * domain.grading_factor**layers
     spans = zip(pairwise(fixed.tolist()), largest.tolist(), strict=True)
-    growth = -math.log(layout.grading_factor)
+    growth = -math.log(domain.grading_factor)
     return np.unique(
         np.concatenate([fixed, *(_divided(*span, sharp, smallest, most, growth) for span, most in spans)])
     )
@@ -172,10 +185,10 @@ def _divided(
     def distance_at(cells: FloatArray) -> FloatArray:
         return np.asarray(knee * np.exp(growth * np.minimum(cells, 0)) + largest * np.maximum(cells, 0))
 
-    far = knee + 2 * (stop - start)  # stands in for an edge where there is none
+    far = knee + 2 * (stop - start)  # the distance of an imaginary edge, on a side that has none
     before = max(sharp[sharp <= start], default=start - far)
     after = min(sharp[sharp >= stop], default=stop + far)
-    # The cell at an edge has its exact size, so that a further layer takes a known step.
+    # The cell at an edge is exactly `smallest`, so that a further layer shrinks it by a known factor.
     low, high = max(start, before + smallest), min(stop, after - smallest)
     low, high = (start if low - start < smallest / 3 else low), (stop if stop - high < smallest / 3 else high)
     if high - low < smallest / 3:
@@ -202,3 +215,34 @@ def _inside(box: Box, points: list[FloatArray]) -> tuple[IntArray, ...]:
     return np.ix_(
         *((along >= box.low[axis]) & (along <= box.high[axis]) for axis, along in enumerate(points))
     )
+
+
+def _moved_coordinates(before: Domain, after: Domain) -> list[dict[float, float]] | None:
+    """For each axis, where the ends of the boxes have gone; or None if the two parts are not built alike."""
+    if not before.has_boxes_only or _build(before) != _build(after):
+        return None
+    moves = []
+    for axis in range(3):
+        pairs = set(zip(_ends(before, axis), _ends(after, axis), strict=True))
+        if len(dict(pairs)) < len(pairs):
+            return None
+        moves.append(dict(sorted(pairs)))
+    return moves
+
+
+def _build(domain: Domain) -> tuple[object, ...]:
+    is_metal = [material == METAL for _, material in domain.box_bodies]
+    return domain.elements, domain.flat_axis, domain.planes, domain.apertures, is_metal
+
+
+def _ends(domain: Domain, axis: int) -> list[float]:
+    ends = [end[axis] for box, _ in domain.box_bodies for end in (box.low, box.high)]
+    return [*ends, domain.kept.low[axis]]
+
+
+def stretch(template: Domain | None, domain: Domain) -> Callable[[int, FloatArray], FloatArray] | None:
+    """A piecewise linear map of each axis from the template to the domain, if their faces lie in the same order."""
+    moves = _moved_coordinates(template, domain) if template else None
+    if not moves or any((np.diff(list(move.values())) <= 0).any() for move in moves):
+        return None
+    return lambda axis, before: np.asarray(np.interp(before, list(moves[axis]), list(moves[axis].values())))

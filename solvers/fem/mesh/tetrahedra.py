@@ -1,4 +1,4 @@
-"""A mesh of curved tetrahedra for any shape, with layers of thin elements along its sharp edges."""
+"""A mesh of curved tetrahedra for any shape, with geometric layers along its sharp edges for hp refinement."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,16 +14,16 @@ from scipy.spatial.distance import pdist
 from emverify.geometry.arrays import BoolArray
 from emverify.geometry.solids.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
-from emverify.solvers.fem.domain.domain import Layout
-from emverify.solvers.fem.mesh.mesh import GEOMETRY_ORDER, TRIES, Mesh, SizeLimit, netgen_mesh
+from emverify.solvers.fem.domain.domain import Domain
+from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.mesh.mesh import Mesh, SizeLimit, netgen_mesh
 from emverify.solvers.fem.mesh.morphing import deformation
-from emverify.solvers.fem.mesh.quality import HARMLESS_FOLD, at_folds, at_gaps, fullness
-from emverify.solvers.fem.mesh.round_faces import (
-    FINE_TRIES,
-    IGNORED,
-    LEAST_FULLNESS,
+from emverify.solvers.fem.mesh.quality import (
+    at_folds,
+    at_gaps,
     divide_strips,
     limit_round_faces,
+    scaled_jacobian,
 )
 from emverify.solvers.fem.mesh.solids import (
     Solids,
@@ -35,50 +35,42 @@ from emverify.solvers.fem.mesh.solids import (
 )
 from emverify.solvers.processes import survives
 
-# How far the mesh's volume may be off, in units of the round surfaces' area times their radius.
-VOLUME_TOLERANCE = 1e-4
-DEFORMED_VOLUME_TOLERANCE = 2e-3
-# A mesh with folded or flat elements is made again at most so often, with at most so many times its elements.
-MOST_REPAIRS, MOST_GROWTH = 4, 4
-FEWEST_COUNTED = 250  # a smaller mesh may grow as much as one of so many tetrahedra
 REPAIR_SECONDS = 60  # of CPU
-CLEARANCE = 0.15  # of an element's size; from further off, a sharp edge hardly slows its convergence
-NARROW = 0.25  # of the narrowest port: a wider gap is no finer than the ports' own fields
 
 
 @dataclass(frozen=True)
 class _Try:
-    """A mesh, and what was found of its tetrahedra before the layers were cut from them."""
+    """A mesh, and the quality of its tetrahedra before the layers were cut from them."""
 
     mesh: Mesh
     tetrahedra: int
-    fullness: float  # the least
+    scaled_jacobian: float  # that of the worst element
     folds: list[SizeLimit]
     gaps: list[SizeLimit]
 
 
 def tetrahedral_mesh(
-    layout: Layout, layers: int, template: Layout | None = None, for_peak: bool = False
+    domain: Domain, layers: int, template: Domain | None = None, for_peak: bool = False
 ) -> Mesh:
-    """With a `template`, that part's mesh deformed to fit this one, if it can be."""
-    solids = solids_of(layout)
-    if template and template.unit == layout.unit and (original := solids_of(template)).is_like(solids):
+    """With a `template`, that part's mesh morphed to fit this one, if it can be."""
+    solids = solids_of(domain)
+    if template and template.unit == domain.unit and (original := solids_of(template)).is_like(solids):
         mesh = _meshed(original, layers, for_peak)
         if move := deformation(mesh.ng, original.shape, solids.shape):
             mesh.ng.SetDeformation(move)
-            if volume_error(mesh.ng, solids) < DEFORMED_VOLUME_TOLERANCE:
+            if volume_error(mesh.ng, solids) < Solving.MORPHED_VOLUME_TOLERANCE:
                 return mesh
     return _meshed(solids, layers, for_peak)
 
 
 def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
-    layout, fault = solids.layout, ""
+    domain, fault = solids.domain, ""
     name_pieces(solids.shape, solids.roles, solids.sharp_edges, solids.tips)
     for solid, fill in solids.fills.items():
-        solid.maxh = layout.tetrahedron_size(fill) / layout.unit
+        solid.maxh = domain.tetrahedron_size(fill) / domain.unit
     if needs_fine_mesh(solids, for_peak) and (fine := _finely_meshed(solids, layers, for_peak)):
         return fine
-    for curvature, growth in TRIES:
+    for curvature, growth in Solving.MESH_TRIES:
         if isinstance(found := _tried(solids, layers, curvature, growth), _Try):
             return _repaired(found, solids, layers, curvature, growth).mesh
         fault = found
@@ -88,61 +80,74 @@ def _meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh:
 
 
 def _repaired(first: _Try, solids: Solids, layers: int, curvature: float, growth: float) -> _Try:
-    """With smaller elements where the first mesh has folded or flat ones. Any that is left is the least folded."""
+    """Mesh again with smaller elements where some are folded or flat. If no try cures all, keep the least folded."""
     found, limits = [first], first.folds + first.gaps
-    for _ in range(MOST_REPAIRS if limits else 0):
+    for _ in range(Solving.MOST_REPAIRS if limits else 0):
         attempt = partial(_tried, solids, layers, curvature, growth, limits)
         # Netgen fails or crashes on a few meshes by chance, most often where its round faces are coarse.
         if not survives(attempt, REPAIR_SECONDS) or isinstance(last := attempt(), str):
-            curvature *= 1.3
-        elif last.tetrahedra > MOST_GROWTH * max(first.tetrahedra, FEWEST_COUNTED):
+            curvature *= Solving.RETRY_CURVATURE
+        elif last.tetrahedra > Solving.MOST_REPAIR_GROWTH * max(first.tetrahedra, Solving.SMALL_MESH):
             break
         else:
             found.append(last)
             limits = limits + last.folds + last.gaps
             if not last.folds and not last.gaps:
                 break
-    return max(reversed(found), key=lambda each: (min(each.fullness, HARMLESS_FOLD), not each.gaps))
+    return max(
+        reversed(found),
+        key=lambda each: (min(each.scaled_jacobian, Solving.HARMLESS_JACOBIAN), not each.gaps),
+    )
 
 
 def _finely_meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh | None:
-    """The first in which no element comes near to folding, or else the best."""
+    """The first fine mesh in which no element comes near to folding, or else the best. None if all tries fail."""
     found = []
     divide_strips(solids)
-    for curvature, growth in FINE_TRIES:
+    for curvature, growth in Solving.FINE_MESH_TRIES:
         limit_round_faces(solids, curvature)
-        if isinstance(tried := _tried(solids, layers, IGNORED if solids.fillets else curvature, growth), str):
+        if isinstance(
+            tried := _tried(
+                solids, layers, Solving.FILLET_CURVATURE if solids.fillets else curvature, growth
+            ),
+            str,
+        ):
             for edge in solids.shape.edges:
                 edge.partition = None  # Netgen may do better with nodes of its own choosing
-        elif not for_peak or solids.sharp_edges or solids.tips or tried.fullness > LEAST_FULLNESS:
+        elif (
+            not for_peak
+            or solids.sharp_edges
+            or solids.tips
+            or tried.scaled_jacobian > Solving.LEAST_JACOBIAN_FOR_PEAK
+        ):
             return tried.mesh
         else:
             found.append(tried)
-    return max(found, key=lambda each: each.fullness).mesh if found else None
+    return max(found, key=lambda each: each.scaled_jacobian).mesh if found else None
 
 
 def _tried(
     solids: Solids, layers: int, curvature: float, growth: float, limits: Sequence[SizeLimit] = ()
 ) -> _Try | str:
-    """Or what went wrong."""
-    layout = solids.layout
+    """One attempt at a mesh, or the reason why it failed."""
+    domain = solids.domain
     try:
         made = netgen_mesh(
-            solids.shape, 3, layout.tetrahedron_size() / layout.unit, curvature, growth, limits
+            solids.shape, 3, domain.tetrahedron_size() / domain.unit, curvature, growth, limits
         )
     except meshing.NgException as error:
         return str(error)
     if len(made.Elements3D()):  # Netgen gives up on a surface without raising
         mesh = ng.Mesh(made)
-        mesh.Curve(GEOMETRY_ORDER)
-        gaps = at_gaps(mesh, NARROW * layout.narrowest_port / layout.unit)
-        quality = mesh.ne, float(fullness(mesh).min()), list(at_folds(mesh)), list(gaps)
+        mesh.Curve(Solving.GEOMETRY_ORDER)
+        gaps = at_gaps(mesh, Solving.NARROW_GAP * domain.narrowest_port / domain.unit)
+        quality = mesh.ne, float(scaled_jacobian(mesh).min()), list(at_folds(mesh)), list(gaps)
         if layers and (solids.sharp_edges or solids.tips):
-            mesh.RefineHP(layers, layout.grading_factor)
-            mesh.Curve(GEOMETRY_ORDER)
+            mesh.RefineHP(layers, domain.grading_factor)
+            mesh.Curve(Solving.GEOMETRY_ORDER)
         # A coarse mesh can lose a piece of a rod and say nothing.
         found = Mesh(mesh, _at_edges(mesh, solids), is_curved=True, is_clear=_clear_of_edges(mesh, solids))
-        if volume_error(mesh, solids) < VOLUME_TOLERANCE and found.is_closed:
+        if volume_error(mesh, solids) < Solving.VOLUME_TOLERANCE and found.is_closed:
             return _Try(found, *quality)
     return "the mesh does not fill it"
 
@@ -163,11 +168,13 @@ def _clear_of_edges(mesh: Any, solids: Solids) -> BoolArray:
         return np.ones(mesh.ne, bool)
     distance = np.asarray(KDTree(sharp).query(points)[0])
     corners = ([vertex.nr for vertex in element.vertices] for element in mesh.Elements())
-    return np.array([distance[each].min() > CLEARANCE * pdist(points[each]).max() for each in corners])
+    return np.array(
+        [distance[each].min() > Solving.EDGE_CLEARANCE * pdist(points[each]).max() for each in corners]
+    )
 
 
 def volume_error(mesh: Any, solids: Solids) -> float:
-    """Of the dielectric that is furthest off."""
+    """The largest error in a dielectric's volume, over the round faces' area times their radius."""
     meshed = [
         ng.Integrate(1, mesh, definedon=mesh.Materials(f"fill{n}"), order=8)
         for n in range(len(solids.volumes))

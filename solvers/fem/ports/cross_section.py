@@ -1,4 +1,4 @@
-"""A line's static fields and its TE modes, found on the mesh's own face at the end of its arm."""
+"""A line's electrostatic fields (Laplace's equation) and its TE modes, on the mesh's face at the end of its arm."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
-from emverify.geometry.feed_modes import feed_section
 from emverify.geometry.symmetry import Walls
 from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.fem.assembly.equations import LOAD_BONUS, Equations, bits, mask
@@ -23,8 +22,8 @@ ON_CONDUCTOR = 1e-4  # in the mesh's units
 
 
 @dataclass(frozen=True)
-class Statics:
-    """One volt on each strip, with the others grounded."""
+class StaticFields:
+    """The potentials for one volt on each strip in turn, with the others grounded."""
 
     space: Any
     on_end: BoolArray  # which of its unknowns lie on the face
@@ -40,11 +39,13 @@ class Statics:
         return fields
 
 
-def statics_of(equations: Equations, walls: Walls, first: int, strips: list[IntArray], order: int) -> Statics:
-    """`strips` has the vertices of each. An open side counts as a ground."""
+def statics_of(
+    equations: Equations, walls: Walls, first: int, strips: list[IntArray], order: int
+) -> StaticFields:
+    """`strips` has the vertices of each strip. An open side counts as a ground."""
     mesh = equations.mesh
-    # Gradients of this degree are exactly what the field's own elements can hold.
-    space = ng.H1(mesh.ng, order=order + (equations.layout.elements == "tetrahedra"))
+    # The gradients of this degree are exactly those that the Nedelec elements contain.
+    space = ng.H1(mesh.ng, order=order + (equations.domain.elements == "tetrahedra"))
     on_end = mask(space.GetDofs(mesh.port(first)))
     is_free = ~mask(space.GetDofs(_grounds(equations, walls)))[on_end]
     u, v = ng.Compress(space, bits(on_end)).TnT()
@@ -57,12 +58,12 @@ def statics_of(equations: Equations, walls: Walls, first: int, strips: list[IntA
     # The first unknowns are the values at the vertices, and a constant potential needs no others.
     potentials = np.stack([np.isin(np.flatnonzero(on_end), each) for each in strips], axis=1).astype(float)
     potentials[is_free] = -splu(part_of(stiffness, is_free)).solve((stiffness @ potentials)[is_free])
-    return Statics(space, on_end, potentials, potentials.T @ (stiffness @ potentials))
+    return StaticFields(space, on_end, potentials, potentials.T @ (stiffness @ potentials))
 
 
 def strip_vertices(equations: Equations, walls: Walls, first: int, ports: list[int]) -> list[IntArray]:
-    """For each port, the piece of metal on the face that fills its conductor's bounds best."""
-    layout, mesh, space = equations.layout, equations.mesh.ng, equations.space
+    """For each port, the vertices of the piece of metal on the face that best fills its conductor's bounds."""
+    domain, mesh, space = equations.domain, equations.mesh.ng, equations.space
     # The first unknowns are those of the edges.
     on_end = mask(space.GetDofs(equations.mesh.port(first)))[: mesh.nedge]
     edges = np.array([[v.nr for v in mesh.edges[int(n)].vertices] for n in np.flatnonzero(on_end)])
@@ -70,9 +71,9 @@ def strip_vertices(equations: Equations, walls: Walls, first: int, ports: list[i
     pieces, strips = _pieces(edges[is_metal]), []
     points = [_positions(mesh, piece.tolist()) for piece in pieces]
     for index in ports:
-        port = layout.model.ports[index]
+        port = domain.model.ports[index]
         low, high = (
-            np.array(end)[list(port.across)] / layout.unit for end in (port.mouth.low, port.mouth.high)
+            np.array(end)[list(port.across)] / domain.unit for end in (port.mouth.low, port.mouth.high)
         )
         flat = [each[:, port.across] for each in points]
         within = [
@@ -83,7 +84,7 @@ def strip_vertices(equations: Equations, walls: Walls, first: int, ports: list[i
         strips.append(pieces[max(within, key=lambda n: float(np.ptp(flat[n], axis=0).sum()))])
     if len(pieces) - len(ports) > len(_pieces(edges)):
         raise Unsuitable(
-            f"has a second mode at port {first + 1}: its face, at {layout.model.ports[first].aperture.extent()}, "
+            f"has a second mode at port {first + 1}: its face, at {domain.model.ports[first].aperture.extent()}, "
             "cuts a conductor that is neither a port's strip nor joined to the ground there. Give that one a "
             "port too, join it to the ground, or end it before the face."
         )
@@ -95,7 +96,7 @@ def _grounds(equations: Equations, walls: Walls) -> Any:
 
 
 def _pieces(edges: IntArray) -> list[IntArray]:
-    """The vertices of each set of edges that hang together."""
+    """The vertices of each connected component of these edges."""
     vertices, ends = np.unique(edges, return_inverse=True)
     links = coo_array((np.ones(len(edges)), tuple(ends.reshape(-1, 2).T)), shape=(len(vertices),) * 2)
     count, labels = connected_components(links, directed=False)
@@ -103,27 +104,24 @@ def _pieces(edges: IntArray) -> list[IntArray]:
 
 
 def _permittivity(equations: Equations) -> Any:
-    materials = equations.layout.model.materials
-    if len(materials) == 1:
-        return float(materials[0].eps_r)
-    return ng.BoundaryFromVolumeCF(equations.by_material(lambda each: each.eps_r))
+    first, *others = equations.domain.dielectrics
+    return equations.on_boundary(lambda each: each.real) if others else first.real
 
 
 def te_modes(equations: Equations, walls: Walls, first: int, count: int) -> list[tuple[float, FloatArray]]:
     """The lowest TE modes within perfect metal: a vacuum's k at each one's cutoff, and its load.
 
-    The load is that of a field with a unit norm in the permittivity.
+    The load is that of a field whose square, weighted by the permittivity, integrates to one.
     """
-    layout, end = equations.layout, equations.mesh.port(first)
-    aperture = layout.model.ports[first].aperture
+    domain, end = equations.domain, equations.mesh.port(first)
+    aperture = domain.model.ports[first].aperture
     unknowns = mask(equations.space.GetDofs(end) & ~equations.space.GetDofs(equations.mesh.shorted(walls)))
     u, v = ng.Compress(equations.space, bits(unknowns)).TnT()
     stiffness = matrix_of(ng.curl(u).Trace() * ng.curl(v).Trace() * ng.ds(end))
     mass = matrix_of(_permittivity(equations) * u.Trace() * v.Trace() * ng.ds(end))
 
     # Subspace iteration with c / (c + shift)^2 for a squared cutoff c, which removes the many static fields.
-    densest = feed_section(layout.model, layout.model.ports[first]).densest
-    shift = (math.pi * layout.unit / max(map(aperture.size, range(3)))) ** 2 / densest.eps_r
+    shift = (math.pi * domain.unit / max(map(aperture.size, range(3)))) ** 2 / domain.arms[first].fill.real
     solve = splu(csc_array(stiffness + shift * mass)).solve
     size = mass.shape[0]
     vectors = np.random.default_rng(0).standard_normal((size, min(count + SPARE_VECTORS, size // 4)))

@@ -1,4 +1,4 @@
-"""From the modes' waves at the arms' ends to the ports' waves at their reference planes."""
+"""De-embedding and renormalisation: from the modes' waves at the arms' ends to S at the reference planes."""
 
 import math
 from dataclasses import dataclass
@@ -9,17 +9,20 @@ import numpy as np
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.constants import ETA0
 from emverify.geometry.symmetry import SymmetryClass
-from emverify.solvers.fem.domain.domain import Layout
+from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.linalg.matrix_functions import exponential, square_root
-from emverify.solvers.fem.ports.terminations import Ends
+from emverify.solvers.fem.ports.terminations import Terminations
 
 
 @dataclass(frozen=True)
 class Waves:
-    """Of one symmetry class. `at_ends` is S at the arms' ends. Arrays are [frequency, port, driven port]."""
+    """The waves of one symmetry class. `at_ends` is S at the arms' ends. Arrays are [frequency, port, driven port]."""
 
-    ends: Ends
+    ends: Terminations
     at_ends: ComplexArray
+    as_drawn: bool = (
+        False  # whether a reference plane that lies inside the part is moved out to its port's face
+    )
 
     @property
     def s(self) -> ComplexArray:
@@ -33,23 +36,25 @@ class Waves:
     @property
     def overlap(self) -> ComplexArray:
         """The ports' waves carry the power Re((a - b)^H overlap (a + b))."""
-        carried = self.ends.among_ports([place.feed.carried for place in self.ends.places])
+        carried = self.ends.among_ports([aperture.feed.carried for aperture in self.ends.apertures])
         carried = (carried / self._scale * self._scale.T).conj().mT
         return np.asarray(1j * self._reference.conj().mT @ carried @ np.linalg.inv(self._reference))
 
-    def waste(self, drives: ComplexArray) -> dict[str, FloatArray]:
+    def feed_loss(self, drives: ComplexArray) -> dict[str, FloatArray]:
         """By destination, the power that the feeds lose before the reference planes: [frequency, column]."""
         ends, reach = self.ends, self.reach
-        angle = max(np.abs(place.feed.gamma).max() for place in ends.places) * np.abs(reach).max()
+        angle = max(np.abs(aperture.feed.gamma).max() for aperture in ends.apertures) * np.abs(reach).max()
         points, weights = np.polynomial.legendre.leggauss(4 + math.ceil(angle))
         states = [self._state((1 + point) / 2) for point in points]
         found = {}
-        for name in {name for place in ends.places for name in place.feed.waste}:
+        for name in {name for aperture in ends.apertures for name in aperture.feed.feed_loss}:
             total = np.zeros(drives.shape[::2])
             for number in (0, 1):
                 blocks = [
-                    place.feed.waste[name][:, number] if name in place.feed.waste else 0 * place.feed.series
-                    for place in ends.places
+                    aperture.feed.feed_loss[name][:, number]
+                    if name in aperture.feed.feed_loss
+                    else 0 * aperture.feed.series
+                    for aperture in ends.apertures
                 ]
                 form = ends.among_ports(blocks) * (reach + reach[:, None]) / 2
                 for weight, state in zip(weights, states, strict=True):
@@ -59,23 +64,24 @@ class Waves:
 
     @cached_property
     def reach(self) -> FloatArray:
-        """From each arm's end to its port's reference plane."""
-        layout = self.ends.media.layout
-        ports = [(n, layout.model.ports[n]) for n in self.ends.kind.ports]
+        """The distance inward from each arm's end to its port's reference plane, in the mesh's units."""
+        domain = self.ends.media.domain
+        ports = [(n, domain.model.ports[n]) for n in self.ends.kind.ports]
         reach = [
-            layout.model.outward(port) * (layout.arm_end(n).low[port.axis] - port.reference)
+            domain.model.outward(port) * (domain.arm_end(n).low[port.axis] - port.reference)
             for n, port in ports
         ]
-        return np.asarray(np.divide(reach, layout.unit))
+        inset = [domain.model.inset(port) * self.as_drawn for _, port in ports]
+        return np.asarray(np.subtract(reach, inset) / domain.unit)
 
-    def _state(self, share: float) -> tuple[ComplexArray, ComplexArray]:
-        """The currents and the voltages, at a share of the way to the reference planes."""
+    def _state(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
+        """The currents and the voltages, at a fraction of the way to the reference planes."""
         ends = self.ends
         forward: list[ComplexArray] = []
         backward: list[ComplexArray] = []
-        for place in ends.places:
-            lengths, which = np.unique(share * self.reach[place.ports], return_inverse=True)
-            gamma, volts = place.feed.gamma, np.linalg.inv(place.feed.root)
+        for aperture in ends.apertures:
+            lengths, which = np.unique(fraction * self.reach[aperture.ports], return_inverse=True)
+            gamma, volts = aperture.feed.gamma, np.linalg.inv(aperture.feed.root)
             for blocks, sign in ((forward, -1), (backward, 1)):
                 delays = [exponential(sign * length * gamma) for length in lengths]
                 blocks.append(np.stack([delays[n][:, row] for row, n in enumerate(which)], axis=1) @ volts)
@@ -84,23 +90,23 @@ class Waves:
 
     @cached_property
     def _admittance(self) -> ComplexArray:
-        return self.ends.among_ports([place.feed.admittance for place in self.ends.places])
+        return self.ends.among_ports([aperture.feed.admittance for aperture in self.ends.apertures])
 
     @cached_property
     def _scale(self) -> FloatArray:
-        """Takes the voltage on the meshed share of a strip to that of a whole strip with the same power."""
-        return np.sqrt(strip_shares(self.ends.media.layout, self.ends.kind))[:, None]
+        """Takes the voltage on the meshed part of a strip to that of a whole strip with the same power."""
+        return np.sqrt(meshed_fractions(self.ends.media.domain, self.ends.kind))[:, None]
 
     @cached_property
     def _reference(self) -> ComplexArray:
         """The root of the admittance to which the ports' waves refer: a resistor's, or the feed's own."""
         ends = self.ends
         z0 = np.array(
-            [ends.media.layout.model.ports[n].reference_impedance or np.inf for n in ends.kind.ports]
+            [ends.media.domain.model.ports[n].reference_impedance or np.inf for n in ends.kind.ports]
         )
         root = np.sqrt(1j * ends.media.wavenumber(ends.frequency)[:, None, None] * np.diag(ETA0 / z0))
-        for place in ends.places:
-            if own := [n for n in place.ports if np.isinf(z0[n])]:
+        for aperture in ends.apertures:
+            if own := [n for n in aperture.ports if np.isinf(z0[n])]:
                 block = (slice(None), np.array(own)[:, None], own)
                 root[block] = square_root((self._admittance / self._scale / self._scale.T)[block])
         return np.asarray(root)
@@ -118,7 +124,7 @@ def quadratic(form: ComplexArray | FloatArray, columns: ComplexArray) -> FloatAr
     return np.asarray((columns.conj() * (form @ columns)).sum(axis=-2).real)
 
 
-def strip_shares(layout: Layout, kind: SymmetryClass) -> FloatArray:
+def meshed_fractions(domain: Domain, kind: SymmetryClass) -> FloatArray:
     """How much of each strip is meshed: a half for each symmetry plane that cuts it."""
-    image = layout.model.image
-    return np.array([0.5 ** sum(image(n, axis) == n for axis in layout.planes) for n in kind.ports])
+    image = domain.model.image
+    return np.array([0.5 ** sum(image(n, axis) == n for axis in domain.planes) for n in kind.ports])

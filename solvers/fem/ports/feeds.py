@@ -1,7 +1,8 @@
-"""An aperture's own modes as a transmission line: dV/dz = -series I, and dI/dz = -shunt V.
+"""A port's feed as a multiconductor transmission line: dV/dz = -series I and dI/dz = -shunt V.
 
-Currents are multiplied by j omega mu, so that the power is Im(V^H I). A line's current is that in its strip, and
-its voltage is what gives the mode's power with it. Arrays begin with the frequency.
+These are the telegrapher's equations, in the power-current definition: I is the current in a strip, and V is what
+gives the mode's power with it. Currents are multiplied by j omega mu, so that the power is Im(V^H I). The first index
+of each array is the frequency.
 """
 
 import math
@@ -11,25 +12,24 @@ from functools import cached_property
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.geometry.feed_modes import feed_section
-from emverify.geometry.model import WaveguidePort
-from emverify.solvers.fem.domain.media import Media, permittivity_of
+from emverify.solvers.fem.domain.arms import MeshedArm
+from emverify.solvers.fem.domain.media import Media
 from emverify.solvers.fem.linalg.matrix_functions import square_root
 
 
 @dataclass(frozen=True)
-class Feed:
+class FeedLine:
     series: ComplexArray
     shunt: ComplexArray
-    mix: ComplexArray  # of the aperture's loads, for a unit current in each port: [frequency, load, port]
-    # By destination, the power lost per length, as forms of the current and of the voltage: [frequency, 2, ...].
-    waste: dict[str, ComplexArray]
-    # If the arm's end absorbs, what the loads measure of a unit voltage on each port.
+    mix: ComplexArray  # the weights of the loads for a unit current in each port: [frequency, load, port]
+    # By destination, the loss per length as quadratic forms of I and of V: [frequency, I or V, port, port].
+    feed_loss: dict[str, ComplexArray]
+    # If the arm's end absorbs, the projection onto the loads of a unit voltage on each port.
     trace: ComplexArray | None = None
 
     @cached_property
     def gamma(self) -> ComplexArray:
-        """A wave's voltages fall as exp(-gamma z)."""
+        """The propagation matrix: a wave's voltages fall as exp(-gamma z)."""
         return square_root(self.series @ self.shunt)
 
     @cached_property
@@ -38,7 +38,7 @@ class Feed:
 
     @cached_property
     def root(self) -> ComplexArray:
-        """The currents of a unit wave."""
+        """The square root of the admittance, which gives the currents of a unit wave."""
         return square_root(self.admittance)
 
     @property
@@ -50,13 +50,13 @@ class Feed:
 
     @cached_property
     def others(self) -> ComplexArray:
-        """From what the loads measure of a field at an absorbing end, to the same with the own modes taken out."""
+        """The projector that removes the line's own modes from a field's loads at an absorbing end."""
         assert self.trace is not None
         own = self.trace @ np.linalg.solve(self.mix.mT @ self.trace, self.mix.mT)
         return np.asarray(np.eye(self.mix.shape[1]) - own)
 
     def closing(self, wavenumber: FloatArray) -> ComplexArray:
-        """The admittance among the loads. It matches the own modes, and takes the end's absorber off them."""
+        """The terminating admittance among the loads. It matches the own modes, and exempts them from the absorber."""
         matched = self.mix @ self.admittance @ self.mix.mT
         if self.trace is None:
             return matched
@@ -64,39 +64,40 @@ class Feed:
         return np.asarray(matched + 1j * wavenumber[:, None, None] * spared)
 
 
-def guide_feed(media: Media, port: WaveguidePort, frequency: FloatArray) -> Feed:
-    """TE10, with its walls' impedance to first order. Its load has a unit norm."""
-    layout = media.layout
-    a, b = (port.aperture.size(axis) / layout.unit for axis in (port.broad_axis, port.e_axis))
-    square = media.square(frequency, permittivity_of(feed_section(layout.model, port).densest))
-    depth, cutoff = media.depth(frequency), 0 if layout.is_e_plane else math.pi / a
+def guide_feed(media: Media, arm: MeshedArm, frequency: FloatArray) -> FeedLine:
+    """TE10 in a rectangular guide, with its walls' impedance to first order. Its load has a unit norm."""
+    domain = media.domain
+    assert arm.port.rectangle
+    a, b = (side / domain.unit for side in arm.port.rectangle[:2])
+    square = media.square(frequency, arm.fill.permittivity)
+    depth, cutoff = media.depth(frequency), 0 if domain.is_e_plane else math.pi / a
     series, walls = 1 + 2 * depth / b, cutoff**2 / (1 + 2 * depth / b + 4 * depth / a)
-    waste = {"metal": (-series.imag, walls.imag), "dielectric": (0 * frequency, -square.imag)}
-    return Feed(
+    feed_loss = {"metal": (-series.imag, walls.imag), "dielectric": (0 * frequency, -square.imag)}
+    return FeedLine(
         series[:, None, None],
         (walls - square)[:, None, None],
         np.ones((len(frequency), 1, 1), complex),
-        {name: np.stack(pair, axis=1)[..., None, None].astype(complex) for name, pair in waste.items()},
+        {name: np.stack(pair, axis=1)[..., None, None].astype(complex) for name, pair in feed_loss.items()},
     )
 
 
 @dataclass(frozen=True)
 class LineTable:
-    """A line's `Feed` as Chebyshev series in the frequency's logarithm, with the terms first.
+    """A `FeedLine` as Chebyshev series in the frequency's logarithm. The first index counts the series' terms.
 
-    `shunt`, and the voltage's share of `waste`, are divided by a vacuum's k squared. A static line has one term.
+    `shunt`, and the form of V in `feed_loss`, are divided by a vacuum's k^2. A TEM line has one term.
     """
 
     span: FloatArray  # in hertz
     series: ComplexArray
     shunt: ComplexArray
     mix: ComplexArray
-    waste: dict[str, ComplexArray] = field(default_factory=dict)
+    feed_loss: dict[str, ComplexArray] = field(default_factory=dict)
     trace: ComplexArray | None = None
-    error: float = 0.0  # of the series, as a share of their values
+    error: float = 0.0  # the relative error of the interpolation
     next_cutoff: float = math.inf  # a vacuum's k at which the next mode travels, if the end absorbs
 
-    def at(self, media: Media, frequency: FloatArray) -> Feed:
+    def at(self, media: Media, frequency: FloatArray) -> FeedLine:
         low, high = np.log(self.span)
         place = np.clip((2 * np.log(frequency) - low - high) / (high - low), -1, 1)
         shapes = np.polynomial.chebyshev.chebvander(place, len(self.series) - 1)
@@ -106,10 +107,10 @@ class LineTable:
             return np.asarray(np.tensordot(shapes, terms, 1), complex)
 
         scales = np.stack([np.ones_like(square), square], axis=1)
-        return Feed(
+        return FeedLine(
             summed(self.series),
             summed(self.shunt) * square,
             summed(self.mix),
-            {name: summed(terms) * scales for name, terms in self.waste.items()},
+            {name: summed(terms) * scales for name, terms in self.feed_loss.items()},
             None if self.trace is None else summed(self.trace),
         )

@@ -1,8 +1,8 @@
-"""The own modes of a line that is layered, open or of real metal, from its vector eigenproblem.
+"""The quasi-TEM modes of a line that is layered, open or of real metal, from its vector eigenproblem.
 
-A mode is (e + gamma u z) exp(-gamma z), with e across the line, and A (e, u) = gamma^2 B (e, u), where
-A = curl e curl e - k^2 e e and B = (e + grad u)^2 - k^2 u u, each with the surface impedances of the face's rim.
-It is solved at Chebyshev frequencies, as many as it takes to interpolate it over the band.
+A mode is (e + gamma u z) exp(-gamma z), with e across the line, and A (e, u) = gamma^2 B (e, u), where A = curl e curl
+e - k^2 e e and B = (e + grad u)^2 - k^2 u u, each with the surface impedances of the face's rim. It is solved at
+Chebyshev nodes in frequency, as many as it takes to interpolate it over the band.
 """
 
 import math
@@ -20,15 +20,15 @@ from emverify.geometry.symmetry import Walls
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.assembly.equations import Equations, bits, mask
 from emverify.solvers.fem.assembly.surface_impedance import on_rim
-from emverify.solvers.fem.ports.cross_section import Statics, matrix_of, part_of
+from emverify.solvers.fem.ports.cross_section import StaticFields, matrix_of, part_of
 from emverify.solvers.fem.ports.feeds import LineTable
 
-NODES = (3, 5, 9, 17, 33)
-INTERPOLATED = 2e-5  # the most that the series' last term may be
-LEAST_LOAD = 1e-6  # of the strongest
-SETTLED = 1e-7  # an eigenvector's residual
+NODE_COUNTS = (3, 5, 9, 17, 33)
+INTERPOLATION_TOLERANCE = 2e-5  # on the Chebyshev series' last term, over its first
+LEAST_LOAD = 1e-6  # a load that is weaker than this fraction of the strongest is dropped
+MODE_TOLERANCE = 1e-7  # on an eigenvector's residual
 KRYLOV_DEPTH, RESTARTS = 4, 12
-BEYOND = 1.02  # the shift, over the last modes' mean gamma squared
+SHIFT_FACTOR = 1.02  # the shift, over the last modes' mean gamma squared
 
 
 @dataclass(frozen=True)
@@ -40,26 +40,24 @@ class _Solved:
     shunt: ComplexArray
     mix: ComplexArray
     trace: ComplexArray
-    waste: dict[str, ComplexArray]
+    feed_loss: dict[str, ComplexArray]
 
 
 class _Face:
-    """Unknowns are those of e, and then those of u."""
+    """The eigenproblem on the end of one arm. Its unknowns are those of e, and then those of u."""
 
-    def __init__(self, equations: Equations, walls: Walls, first: int, statics: Statics) -> None:
+    def __init__(self, equations: Equations, walls: Walls, first: int, statics: StaticFields) -> None:
         self.media, mesh, end = equations.media, equations.mesh, equations.mesh.port(first)
         self.on_end = mask(equations.space.GetDofs(end))
         self.across = int(self.on_end.sum())
         held = ~mask(statics.space.GetDofs(equations.held(walls)))
         self.free = np.concatenate([equations.free(walls)[self.on_end], held[statics.on_end]])
-        space = ng.Compress(equations.space, bits(self.on_end)) * ng.Compress(
-            statics.space, bits(statics.on_end)
-        )
-        (e, u), (f, v) = space.TnT()
+        transverse = ng.Compress(equations.space, bits(self.on_end))
+        (e, u), (f, v) = (transverse * ng.Compress(statics.space, bits(statics.on_end))).TnT()
         on_face, tangent = ng.ds(end), ng.specialcf.tangential(3)
 
         def inside(weight: Any) -> tuple[Any, Any]:
-            weight = ng.BoundaryFromVolumeCF(equations.by_material(weight))
+            weight = equations.on_boundary(weight)
             return tuple(matrix_of(weight * a.Trace() * b.Trace() * on_face) for a, b in ((e, f), (u, v)))
 
         def around(weight: Any) -> tuple[Any, Any]:
@@ -70,22 +68,22 @@ class _Face:
         self.magnetic = matrix_of(
             (e.Trace() + ng.grad(u).Trace()) * (f.Trace() + ng.grad(v).Trace()) * on_face
         )
-        # Each pair is a share of A and a share of B.
+        # For each term, its matrix in A and its matrix in B.
         self.pairs = {
-            "fill": inside(lambda each: each.eps_r),
-            "dielectric": inside(lambda each: each.eps_r * each.loss_tangent),
+            "fill": inside(lambda each: each.real),
+            "dielectric": inside(lambda each: each.real * each.tan_delta),
         }
-        if equations.layout.model.surface:
-            self.pairs["metal"] = around(on_rim(mesh.ng, equations.surfaces.metal, equations.surfaces.shares))
-        if equations.layout.model.open_sides:
+        if equations.domain.model.surface:
+            self.pairs["metal"] = around(
+                on_rim(mesh.ng, equations.surfaces.metal, equations.surfaces.admittance_ratios)
+            )
+        if equations.domain.model.open_sides:
             sides = mesh.ng.Boundaries("open_.*")
-            index = ng.BoundaryFromVolumeCF(equations.by_material(lambda each: each.eps_r**0.5))
+            index = equations.on_boundary(lambda each: each.refractive_index)
             means = [np.array(ng.Integrate(each, mesh.ng, ng.BND, element_wise=True)) for each in (index, 1)]
             self.pairs["open"] = around(on_rim(mesh.ng, sides, means[0] / means[1]))
-        self.absorber = inside(lambda each: each.eps_r**0.5)[0][: self.across, : self.across]
-        self.potentials = np.vstack(
-            [np.zeros((self.across, statics.potentials.shape[1])), statics.potentials]
-        )
+        self.absorber = inside(lambda each: each.refractive_index)[0][: self.across, : self.across]
+        self.potentials = np.pad(statics.potentials, ((self.across, 0), (0, 0)))
 
     def static_guess(self) -> tuple[ComplexArray, complex]:
         across = slice(self.across)
@@ -105,7 +103,7 @@ class _Face:
             factors["metal"] = complex(1 / self.media.depth(frequency))
         a = self.curl + sum(factors[name] * pair[0] for name, pair in self.pairs.items())
         b = self.magnetic + sum(factors[name] * pair[1] for name, pair in self.pairs.items())
-        shift = BEYOND * slowness * k**2
+        shift = SHIFT_FACTOR * slowness * k**2
         sizes = np.abs(a.diagonal()) + np.abs(shift) * (np.abs(b.diagonal()) + self.magnetic.diagonal())
         scale = diags_array(sizes[self.free] ** -0.5)
         shifted, weighted = (
@@ -122,7 +120,7 @@ class _Face:
         gamma = 1j * np.sqrt(-squares)
 
         loads = gamma * (b @ modes)
-        # The metal's own share of B is what balances the current in it.
+        # The metal's term in B is the current that flows in the metal, so it is left out of the sum around it.
         metal = factors["metal"] * gamma * (self.pairs["metal"][1] @ modes) if "metal" in self.pairs else 0
         currents = -self.potentials.T @ (loads - metal)
         per_current = np.linalg.inv(currents)
@@ -130,14 +128,14 @@ class _Face:
         voltages = mix.T @ modes[: self.across]
         per_volt = np.linalg.inv(voltages)
         along, trace = gamma * modes @ per_current, modes @ per_volt
-        waste = {
+        feed_loss = {
             name: factors[name].imag
             * np.stack([along.conj().T @ (of_u @ along), trace.conj().T @ (of_e @ trace) / k**2])
             for name, (of_e, of_u) in self.pairs.items()
             if name != "fill"
         }
         series, shunt = voltages * gamma @ per_current, currents * gamma @ per_volt / k**2
-        return _Solved(modes, squares.mean() / k**2, series, shunt, mix, trace[: self.across], waste)
+        return _Solved(modes, squares.mean() / k**2, series, shunt, mix, trace[: self.across], feed_loss)
 
 
 def _nearest(operator: Any, start: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -154,7 +152,7 @@ def _nearest(operator: Any, start: ComplexArray) -> tuple[ComplexArray, ComplexA
         values, vectors = values[chosen], images @ mixes[:, chosen] / values[chosen]
         residual = float(np.linalg.norm(vectors - basis @ mixes[:, chosen], axis=0).max())
         # Rounding may end the progress early, and then shows as noise in the series.
-        if residual < SETTLED or best / 2 < residual < 1e3 * SETTLED:
+        if residual < MODE_TOLERANCE or best / 2 < residual < 1e3 * MODE_TOLERANCE:
             return values, vectors
         best = min(best, residual)
     raise SolverError(
@@ -163,20 +161,20 @@ def _nearest(operator: Any, start: ComplexArray) -> tuple[ComplexArray, ComplexA
 
 
 def solved_line(
-    equations: Equations, walls: Walls, first: int, statics: Statics, band: tuple[float, float]
+    equations: Equations, walls: Walls, first: int, statics: StaticFields, band: tuple[float, float]
 ) -> tuple[LineTable, FloatArray]:
-    """With its loads, as [load, unknown]."""
+    """The line's parameters over the band, and its loads as [load, unknown]."""
     face = _Face(equations, walls, first, statics)
     span = np.array(band) * [0.999, 1.001]
     solved: dict[float, _Solved] = {}
-    for count in NODES:
+    for count in NODE_COUNTS:
         places = -np.cos(np.pi * np.arange(count) / (count - 1)).round(14)
         for place in (each for each in places.tolist() if each not in solved):
             nearest = solved[min(solved, key=lambda each: abs(each - place))] if solved else None
             start = (nearest.vectors, nearest.slowness) if nearest else face.static_guess()
             solved[place] = face.solve(float(span[0] * (span[1] / span[0]) ** ((1 + place) / 2)), *start)
         table, loads = _tabulated(face, span, places, [solved[place] for place in places.tolist()], first)
-        if table.error < INTERPOLATED:
+        if table.error < INTERPOLATION_TOLERANCE:
             break
     whole = np.zeros((len(loads), equations.space.ndof))
     whole[:, face.on_end] = loads
@@ -186,7 +184,7 @@ def solved_line(
 def _tabulated(
     face: _Face, span: FloatArray, places: FloatArray, nodes: list[_Solved], first: int
 ) -> tuple[LineTable, FloatArray]:
-    """The loads are the end's absorber times a few real fields, which are orthonormal in it."""
+    """Fit the series. The loads are the end's absorber times a few real fields that are orthonormal in its norm."""
     free = face.free[: face.across]
     absorber = part_of(face.absorber, free)
     mix, trace = (np.hstack([getattr(node, name)[free] for node in nodes]) for name in ("mix", "trace"))
@@ -209,7 +207,7 @@ def _tabulated(
         series,
         shunt,
         mixes,
-        {name: terms([node.waste[name] for node in nodes]) for name in nodes[0].waste},
+        {name: terms([node.feed_loss[name] for node in nodes]) for name in nodes[0].feed_loss},
         terms([loads @ node.trace for node in nodes]) if absorbs else None,
         max(float(np.linalg.norm(each[-1]) / np.linalg.norm(each[0])) for each in (series, shunt, mixes)),
     )

@@ -1,4 +1,4 @@
-"""What closes the arms of one symmetry class: its ports' own modes, and the higher ones that are matched."""
+"""The modal boundary condition: the wave admittance that terminates each matched mode of one symmetry class."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from emverify.geometry.symmetry import SymmetryClass
 from emverify.solvers.fem.domain.media import Media
-from emverify.solvers.fem.ports.feeds import Feed, LineTable, guide_feed
+from emverify.solvers.fem.ports.feeds import FeedLine, LineTable, guide_feed
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,18 @@ class Modes:
 
 
 @dataclass(frozen=True)
-class Place:
-    """An aperture among a class's ports and loads."""
+class ClassAperture:
+    """An aperture, with the positions of its ports and its loads among those of a symmetry class."""
 
     first: int
-    feed: Feed
+    feed: FeedLine
     ports: list[int]
     loads: slice
 
 
 @dataclass(frozen=True)
-class Ends:
-    """At some frequencies. Without `faint`, the faintest higher modes are left unmatched."""
+class Terminations:
+    """The admittances at some frequencies. Without `faint`, the faintest higher modes are left unmatched."""
 
     media: Media
     kind: SymmetryClass
@@ -46,28 +46,29 @@ class Ends:
     faint: bool = True
 
     @cached_property
-    def places(self) -> list[Place]:
-        layout, start = self.media.layout, 0
+    def apertures(self) -> list[ClassAperture]:
+        domain, start = self.media.domain, 0
         found = []
-        for first in layout.kept_apertures:
-            port = layout.model.ports[first]
-            if ports := [n for n, index in enumerate(self.kind.ports) if index in layout.apertures[first]]:
-                if port.kind == "waveguide":
-                    feed = guide_feed(self.media, port, self.frequency)
+        for first in domain.kept_apertures:
+            if ports := [n for n, index in enumerate(self.kind.ports) if index in domain.apertures[first]]:
+                if table := self.modes.lines.get(str(first)):
+                    feed = table.at(self.media, self.frequency)
                 else:
-                    feed = self.modes.lines[str(first)].at(self.media, self.frequency)
-                found.append(Place(first, feed, ports, slice(start, start := start + feed.mix.shape[1])))
+                    feed = guide_feed(self.media, domain.arms[first], self.frequency)
+                found.append(
+                    ClassAperture(first, feed, ports, slice(start, start := start + feed.mix.shape[1]))
+                )
         return found
 
     @property
     def own_loads(self) -> int:
-        return int(self.places[-1].loads.stop)
+        return int(self.apertures[-1].loads.stop)
 
     def among_ports(self, blocks: list[ComplexArray]) -> ComplexArray:
-        """One matrix from one for each of `places`."""
+        """One matrix over the class's ports, from a block for each of `apertures`."""
         whole = np.zeros((len(self.frequency), len(self.kind.ports), len(self.kind.ports)), complex)
-        for place, block in zip(self.places, blocks, strict=True):
-            whole[:, np.array(place.ports)[:, None], place.ports] = block
+        for aperture, block in zip(self.apertures, blocks, strict=True):
+            whole[:, np.array(aperture.ports)[:, None], aperture.ports] = block
         return whole
 
     @cached_property
@@ -75,8 +76,8 @@ class Ends:
         """Half the currents that a unit wave into each port sends into the loads: [frequency, load, port]."""
         size = (len(self.frequency), self.own_loads + len(self.modes.cutoff), len(self.kind.ports))
         drive = np.zeros(size, complex)
-        for place in self.places:
-            drive[:, place.loads, place.ports] = place.feed.mix @ place.feed.root
+        for aperture in self.apertures:
+            drive[:, aperture.loads, aperture.ports] = aperture.feed.mix @ aperture.feed.root
         return drive
 
     @cached_property
@@ -91,12 +92,12 @@ class Ends:
 
     @cached_property
     def _closings(self) -> list[ComplexArray]:
-        return [place.feed.closing(self.media.wavenumber(self.frequency)) for place in self.places]
+        return [aperture.feed.closing(self.media.wavenumber(self.frequency)) for aperture in self.apertures]
 
     def currents(self, voltages: ComplexArray | FloatArray) -> ComplexArray:
-        """What the ends draw. `voltages` are [frequency, load, any], or the same at every frequency."""
+        """What the terminations draw. `voltages` are [frequency, load, any], or the same at every frequency."""
         own = [
-            each @ voltages[..., place.loads, :]
-            for place, each in zip(self.places, self._closings, strict=True)
+            each @ voltages[..., aperture.loads, :]
+            for aperture, each in zip(self.apertures, self._closings, strict=True)
         ]
         return np.concatenate([*own, self.higher[..., None] * voltages[..., self.own_loads :, :]], axis=1)

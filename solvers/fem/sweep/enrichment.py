@@ -1,7 +1,7 @@
-"""The reduced model of one symmetry class, if its equation has more terms than K and M.
+"""The frequency sweep for an equation with further terms: a reduced basis, enriched by preconditioned residuals.
 
-The factors are those of a real equation near the true ones, so they turn a residual into much of what the field
-still lacks. Each step does so for a few random mixes of the band's residuals, which also measures their size.
+The factors are those of a real equation near the true one, so they turn a residual into much of what the field still
+lacks. Each step does so for a few random combinations of the band's residuals, which also norms their size.
 """
 
 from collections.abc import Callable
@@ -9,135 +9,70 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh
 
-from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.solvers.fem.assembly.equations import Equations
-from emverify.solvers.fem.assembly.terms import Term
-from emverify.solvers.fem.ports.terminations import Ends
-from emverify.solvers.fem.sweep.krylov import TEST_POINTS, Sweep, factored
-from emverify.solvers.fem.sweep.lanczos import eigenmodes
-from emverify.solvers.fem.sweep.poles import find_poles
-from emverify.solvers.fem.sweep.reduced_model import Reduced
-from emverify.solvers.fem.sweep.shift_invert import Inverses
-
-# On the errors in S, summed over the test points. An open side's own error is far larger than either.
-TOLERANCE, OPEN_TOLERANCE = 2e-5, 5e-4
-FEWEST_MIXES, MOST_MIXES = 8, 16
-STEP_SHARE = 0.03  # a step takes each direction that matters at least this much of the most
+from emverify.geometry.arrays import ComplexArray, FloatArray
+from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.ports.terminations import Terminations
+from emverify.solvers.fem.sweep.projection import AdaptiveSweep
+from emverify.solvers.fem.sweep.reduced_model import ReducedModel
 
 
-class _Basis:
-    """Rows that are orthonormal in M, each matrix times them, and each matrix between them."""
+class EnrichmentSweep(AdaptiveSweep):
+    def test_frequencies(self, low: float, high: float) -> FloatArray:
+        """Evenly spaced ones alone would be too few at the foot of a wide band."""
+        geometric = np.geomspace(low, high, 2 + int(2 * np.log(high / low)))
+        return np.union1d(super().test_frequencies(low, high), geometric)
 
-    def __init__(self, equations: Equations, terms: dict[str, Term], most: int) -> None:
-        (self.stiffness, self.mass), self.terms = equations.matrices, terms
-        self.rows, self.weighted, self.curled = np.empty((3, most, equations.space.ndof))
-        self.products = {name: np.empty((most, len(term.unknowns))) for name, term in terms.items()}
-        self.projected = {name: np.zeros((most, most)) for name in ("K", *terms)}
-        self.size = 0
+    def first_loads(self, loads: FloatArray) -> FloatArray:
+        """One for each port, at mid-band."""
+        drive = self.test_ends.drive
+        return np.asarray((drive[len(drive) // 2].T @ loads).real)
 
-    def add(self, fields: FloatArray) -> None:
-        old = slice(self.size)
-        fields = fields[: len(self.rows) - self.size]
-        for _ in range(2):
-            fields = fields - (fields @ self.weighted[old].T) @ self.rows[old]
-        weighted = self.mass(fields)
-        for _ in range(2):
-            scale = np.einsum("ru,ru->r", fields, weighted) ** -0.5
-            squares, mixes = np.linalg.eigh(fields @ weighted.T * scale * scale[:, None])
-            mixes = (mixes[:, squares > 1e-8] / np.sqrt(squares[squares > 1e-8])).T * scale
-            fields, weighted = mixes @ fields, mixes @ weighted
-        new, self.size = slice(self.size, self.size + len(fields)), self.size + len(fields)
-        self.rows[new], self.weighted[new], self.curled[new] = fields, weighted, self.stiffness(fields)
-        self.projected["K"][new, : self.size] = fields @ self.curled[: self.size].T
-        for name, term in self.terms.items():
-            self.products[name][new] = term(fields)
-            self.projected[name][new, : self.size] = (
-                fields[:, term.unknowns] @ self.products[name][: self.size].T
-            )
+    def start(self, modes: FloatArray, fields: FloatArray) -> None:
+        self.basis.add(np.vstack([modes, fields]))
+        self.random, self.count = np.random.default_rng(0), Solving.FEWEST_RESIDUALS
 
-    def reduce(self, loads: FloatArray, touched: BoolArray) -> tuple[Reduced, FloatArray]:
-        """The model, and its resonators as columns in this basis."""
-        lower = {name: np.tril(each[: self.size, : self.size]) for name, each in self.projected.items()}
-        eigenvalues, resonators = np.linalg.eigh(lower.pop("K"), "L")
-        terms = {
-            name: resonators.T @ (each + np.tril(each, -1).T) @ resonators for name, each in lower.items()
-        }
-        return Reduced(
-            eigenvalues, resonators.T @ (self.rows[: self.size, touched] @ loads.T), terms
-        ), resonators
-
-    def applied(self, ends: Ends, solutions: ComplexArray, mixes: ComplexArray) -> FloatArray:
-        """The real parts of some mixes, [mix, frequency, port], of the equation's matrix times its solutions."""
-
-        def mixed(factor: ComplexArray) -> FloatArray:
-            return np.asarray(np.tensordot(mixes * factor[:, None], solutions, ([1, 2], [0, 2])).real)
-
-        square = ends.media.square(ends.frequency)
-        total = (
-            mixed(np.ones_like(square)) @ self.curled[: self.size]
-            - mixed(square) @ self.weighted[: self.size]
-        )
-        for name, factor in ends.media.factors(ends.frequency).items():
-            total[:, self.terms[name].unknowns] += mixed(factor) @ self.products[name][: self.size]
-        return np.asarray(total)
-
-
-def enriched_sweep(
-    equations: Equations,
-    terms: dict[str, Term],
-    inverses: Inverses,
-    free: BoolArray,
-    ends_at: Callable[[FloatArray], Ends],
-    loads: FloatArray,
-    band: tuple[float, float],
-    window: tuple[float, float],
-    most: int,
-) -> Sweep:
-    """It has every resonance in the `window`, which holds the band. `most` limits the rest of the basis."""
-    media, random = equations.media, np.random.default_rng(0)
-    even = np.union1d(
-        np.linspace(*band, TEST_POINTS), np.geomspace(*band, 2 + int(2 * np.log(band[1] / band[0])))
-    )
-    ends, touched = ends_at(even), np.asarray(loads.any(axis=0))
-    first = ends.drive[len(even) // 2].T @ loads[: ends.drive.shape[1]]
-    centre, solve, fields = factored(equations, inverses, free, first.real, band)
-    modes = eigenmodes(equations, solve, centre, free, window)
-    most += len(modes)
-    loads, basis = loads[:, touched], _Basis(equations, terms, most)
-    basis.add(np.vstack([modes, fields]))
-    del modes
-    tolerance = OPEN_TOLERANCE if media.layout.model.open_sides else TOLERANCE
-
-    earlier, earlier_error, count, has_poles = None, np.inf, FEWEST_MIXES, False
-    while True:
-        model, resonators = basis.reduce(loads, touched)
-        amplitudes = model.solve(ends)[1]
+    def assess(
+        self, model: ReducedModel, resonators: FloatArray, amplitudes: ComplexArray, ends: Terminations
+    ) -> tuple[float, Callable[[], None]]:
+        basis, centre, rows = self.basis, self.centre, slice(self.basis.size)
         # Below the factors' frequency, a residual that is a gradient stands for a larger field than they show.
-        weights = np.sqrt(np.maximum(centre / np.abs(media.square(ends.frequency)), 1))[:, None]
-        mixes = random.standard_normal((count, *amplitudes.shape[::2], 2)) @ np.array([1, 1j]) * weights
-        residuals = -basis.applied(ends, resonators @ amplitudes, mixes)
+        weights = np.sqrt(np.maximum(centre / np.abs(ends.media.square(ends.frequency)), 1))[:, None]
+        mixes = (
+            self.random.standard_normal((self.count, *amplitudes.shape[::2], 2)) @ np.array([1, 1j]) * weights
+        )
+        residuals = -self._applied(ends, resonators @ amplitudes, mixes)
         currents = ends.drive - ends.currents(model.coupling.T @ amplitudes)
-        residuals[:, touched] += np.tensordot(mixes, currents, ([1, 2], [0, 2])).real @ loads
-        lacking = solve(residuals * free)
-        # The energies, in K + centre M, of what the basis cannot fit. S's error is twice that.
-        fitted = lacking @ basis.curled[: basis.size].T + centre * lacking @ basis.weighted[: basis.size].T
+        residuals[:, self.loaded] += np.tensordot(mixes, currents, ([1, 2], [0, 2])).real @ self.loads
+        lacking = self.solve(residuals * self.free)
+        # The energies, in the norm of K + k0^2 M, of what the basis cannot fit. The error in S is twice that.
+        fitted = lacking @ basis.times_stiffness[rows].T + centre * lacking @ basis.times_mass[rows].T
         fitted = fitted @ resonators / np.sqrt(np.abs(model.eigenvalues) + centre)
         energies = lacking @ residuals.T + 2 * centre * basis.mass.gram(lacking) - fitted @ fitted.T
-        if equations.stand_in is not None:
-            energies -= equations.stand_in.gram(lacking)
-        error = 2 * abs(float(np.trace(energies))) / count
-        is_done = max(error, earlier_error / 2) < tolerance or basis.size == most
-        if is_done and not has_poles:
-            # A narrow resonance may lie between the test points.
-            poles = find_poles(model, ends_at, band).narrow_within(window)
-            ends, has_poles = ends_at(np.concatenate([even, poles.coupled.frequency.real])), True
-            if len(ends.frequency) > len(even):
-                continue
-        if is_done:
-            fields = resonators.T @ basis.rows[: basis.size]
-            return Sweep.of(equations, model, earlier or model, error, fields, amplitudes, poles.shapes)
-        earlier, earlier_error, has_poles = model, error, False
-        squares, directions = eigh(energies + energies.T)
-        taken = directions[:, squares >= STEP_SHARE**2 * squares[-1]][:, ::-1]
-        basis.add(taken.T @ lacking)
-        count = int(np.clip(taken.shape[1] + 4, FEWEST_MIXES, MOST_MIXES))
+        if self.equations.real_absorber is not None:
+            energies -= self.equations.real_absorber.gram(lacking)
+
+        def grow() -> None:
+            squares, directions = eigh(energies + energies.T)
+            taken = directions[:, squares >= Solving.ENRICHMENT_DEFLATION**2 * squares[-1]][:, ::-1]
+            basis.add(taken.T @ lacking)
+            self.count = int(np.clip(taken.shape[1] + 4, Solving.FEWEST_RESIDUALS, Solving.MOST_RESIDUALS))
+
+        return 2 * abs(float(np.trace(energies))) / self.count, grow
+
+    def has_converged(self, error: float, earlier_error: float) -> bool:
+        is_open = self.simulation.model.open_sides
+        tolerance = Solving.OPEN_TOLERANCE if is_open else Solving.ENRICHMENT_TOLERANCE
+        return max(error, earlier_error / 2) < tolerance
+
+    def _applied(self, ends: Terminations, solutions: ComplexArray, mixes: ComplexArray) -> FloatArray:
+        """The real parts of some combinations, [mix, frequency, port], of the matrix times its solutions."""
+
+        def mixed(factor: ComplexArray, products: FloatArray) -> FloatArray:
+            weights = np.tensordot(mixes * factor[:, None], solutions, ([1, 2], [0, 2])).real
+            return np.asarray(weights @ products[: self.basis.size])
+
+        basis, square = self.basis, ends.media.square(ends.frequency)
+        total = mixed(np.ones_like(square), basis.times_stiffness) - mixed(square, basis.times_mass)
+        for name, factor in ends.media.factors(ends.frequency).items():
+            total[:, basis.terms[name].unknowns] += mixed(factor, basis.times_term[name])
+        return total

@@ -1,8 +1,8 @@
-"""Every eigenmode of K x = k^2 M x near the band, by the shift-and-invert Lanczos method.
+"""The search for resonances: every eigenmode of K x = k^2 M x near the band, by shift-and-invert Lanczos.
 
-A basis that grows from the ports alone can miss a resonance that is barely coupled to them. This search starts
-from a random current inside the part, which excites every mode. With these modes in its basis, a reduced model
-lacks only what is smooth over the band, so it has every pole.
+A basis that grows from the ports alone can miss a resonance that is barely coupled to them. This search starts from a
+random current inside the part, which excites every mode. With these modes in its basis, a reduced model lacks only
+what is smooth over the band, so it has every pole.
 """
 
 from collections.abc import Callable

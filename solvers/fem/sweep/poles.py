@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from emverify.geometry.arrays import BoolArray, ComplexArray, FloatArray
-from emverify.solvers.fem.ports.terminations import Ends
-from emverify.solvers.fem.sweep.reduced_model import Reduced
+from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.ports.terminations import Terminations
+from emverify.solvers.fem.sweep.reduced_model import ReducedModel
 from emverify.solvers.resonance import LEAST_WIDTH
 
 MOST_ITERATIONS = 20
-MOST_MOVED = 1e-3  # as a fraction of the frequency
-LEAST_DAMPED_Q = 100  # where the media absorb, broader resonances are too many to refine one by one
 
 
 class Poles(NamedTuple):
@@ -37,24 +36,26 @@ class Poles(NamedTuple):
         return self._chosen(self.is_narrow).within(span)
 
     def confirmed_by(self, earlier: Poles) -> Poles:
-        """Without the spurious narrow poles that a Galerkin projection can have.
+        """Drop the spurious narrow poles that a Galerkin projection can have.
 
-        Those jump when the basis grows. A true one's mode was in the basis from the start, so it stays.
+        Those jump when the basis grows. A true pole's mode was in the basis from the start, so it stays in place.
         """
         moved = np.abs(self.frequency[:, None] - earlier.frequency).min(axis=1, initial=np.inf)
-        return self._chosen(~self.is_narrow | (moved < MOST_MOVED * self.frequency.real))
+        return self._chosen(~self.is_narrow | (moved < Solving.MOST_POLE_DRIFT * self.frequency.real))
 
     @property
     def coupled(self) -> Poles:
         return self._chosen(self.port_width > LEAST_WIDTH * self.frequency.real)
 
 
-def find_poles(model: Reduced, ends_at: Callable[[FloatArray], Ends], band: tuple[float, float]) -> Poles:
-    """Those in the band, and at least as far again to each side."""
+def find_poles(
+    model: ReducedModel, ends_at: Callable[[FloatArray], Terminations], band: tuple[float, float]
+) -> Poles:
+    """The poles in the band, and within at least the band's width to each side of it."""
     media = ends_at(np.array(band)).media
     low, high = media.square(np.array(band)).real
 
-    def matched_at(square: float) -> tuple[Ends, ComplexArray]:
+    def matched_at(square: float) -> tuple[Terminations, ComplexArray]:
         """The ends at this k squared, and the matrix whose eigenvalues are the poles' k squared."""
         ends = ends_at(media.frequency(np.array([max(square, low / 4)], complex)).real)
         return ends, model.matrix(ends)[0] + media.square(ends.frequency) * np.eye(len(model.eigenvalues))
@@ -66,7 +67,7 @@ def find_poles(model: Reduced, ends_at: Callable[[FloatArray], Ends], band: tupl
     squares, shapes = squares[is_near], shapes.T[is_near]
     widest = max(high - low, 0.02 * high) / 10
     is_narrow = np.abs(squares.imag) < np.minimum(
-        widest, squares.real / LEAST_DAMPED_Q if model.terms else widest
+        widest, squares.real / Solving.LEAST_DAMPED_Q if model.terms else widest
     )
     leaks = np.zeros(len(squares))
     for n in range(len(squares)):
@@ -79,8 +80,8 @@ def find_poles(model: Reduced, ends_at: Callable[[FloatArray], Ends], band: tupl
 
 
 def _refined(
-    matched_at: Callable[[float], tuple[Ends, ComplexArray]], pole: complex, shape: ComplexArray
-) -> tuple[complex, ComplexArray, Ends]:
+    matched_at: Callable[[float], tuple[Terminations, ComplexArray]], pole: complex, shape: ComplexArray
+) -> tuple[complex, ComplexArray, Terminations]:
     """Rayleigh quotient iteration, with secant steps in the frequency at which the ports are matched."""
     square, before = pole.real, None
     for _ in range(MOST_ITERATIONS):
@@ -102,7 +103,10 @@ def _refined(
     return pole, shape, ends
 
 
-def _leak(ends: Ends, voltages: ComplexArray) -> float:
+def _leak(ends: Terminations, voltages: ComplexArray) -> float:
     """The power that the ports' own modes carry away from a field that has these voltages on the loads."""
-    own = ((place.feed.admittance[0], place.feed.mix[0].T @ voltages[place.loads]) for place in ends.places)
+    own = (
+        (aperture.feed.admittance[0], aperture.feed.mix[0].T @ voltages[aperture.loads])
+        for aperture in ends.apertures
+    )
     return float(sum(abs((voltage.conj() @ admittance @ voltage).imag) for admittance, voltage in own))

@@ -74,7 +74,7 @@ def test_thin_iris_in_tetrahedra_matches_mode_matching():
     buried = waveguides.Rod(a, 0, ((-b / 2, MM), (b / 2, MM)))
     simulation = Simulation(replace(model, metal=(*model.metal, buried)), part.band, Fineness(3, 2))
     frequency = np.linspace(*part.band, 5)
-    assert simulation.layout.elements == "tetrahedra"
+    assert simulation.domain.elements == "tetrahedra"
     assert_inside(ErrorBar([solved(simulation)]), frequency, *part.exact(frequency), 0.01)
 
 

@@ -1,5 +1,6 @@
 """Jobs, their records, their near copies and their costs."""
 
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,7 +13,8 @@ from random_parts import draw
 from emverify.geometry.errors import ModelError
 from emverify.geometry.generators import striplines, waveguides
 from emverify.geometry.generators.substrates import Substrate
-from emverify.geometry.model import Rod
+from emverify.geometry.materials import METALS
+from emverify.geometry.model import Rod, WaveguidePort
 from emverify.geometry.solids.bodies import Body
 from emverify.solvers.errors import DamagedRecord, SolverError
 from emverify.solvers.fem.cost import estimate_cost
@@ -21,9 +23,12 @@ from emverify.solvers.fem.error.hp_refinement import next_simulations
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import read_record
 from emverify.solvers.fem.simulation import Fineness, Simulation
+from emverify.solvers.fem.solver import FiniteElements
+from emverify.solvers.interface import Problem
 
 X_BAND = (9.5e9, 10.5e9)
 MIDDLE = np.array([10e9])
+GUIDE = replace(waveguides.waveguide(**WR90, length=20 * MM), surface=METALS["brass"])
 
 
 def post_t(change=0.0):
@@ -49,11 +54,48 @@ def test_a_simulation_survives_json():
     assert simulation.to_json() != replace(simulation, template=None).to_json()
 
 
-def test_planning_and_reading_need_no_ngsolve():
-    code = (
-        "import sys, emverify.solvers.registry; sys.exit('ngsolve' in sys.modules or 'netgen' in sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)
+WITHOUT_NGSOLVE = """
+import pathlib, pickle, sys
+
+sys.modules["ngsolve"] = sys.modules["netgen"] = None  # importing either now fails
+from emverify.geometry.model import Model
+from emverify.solvers.interface import Problem
+from emverify.solvers.registry import SOLVERS
+
+folder, (model, band) = pathlib.Path(sys.argv[1]), pickle.load(sys.stdin.buffer)
+problem, solver = Problem(Model.from_dict(model), band), SOLVERS["fem"]("any version")
+assert solver.refusal(problem, 1e12) is None
+found = solver.first_plan(problem, 1e12).approximate(lambda job: solver.read(job, folder / job.hash))
+assert found.next_plan(1e-3, True).jobs[-1].cost.work > 0 and found.details().rungs
+sys.stdout.buffer.write(pickle.dumps((found.frequency, found.s, found.bound)))
+"""
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        replace(GUIDE, bodies=(*GUIDE.bodies, Body(Rod(0, 0, ((0, MM), (4 * MM, MM)))))),
+        striplines.edge_coupler(Substrate(1.6 * MM, 2.2), width=MM, gap=0.4 * MM, length=5 * MM),
+    ],
+    ids=["lossy guide with a rod", "coupled strips"],
+)
+def test_planning_and_reading_need_no_ngsolve(model, tmp_path):
+    jobs = FiniteElements("any version").first_plan(Problem(model, X_BAND), 1e12).jobs
+    for job in jobs:
+        solve(job.simulation, tmp_path / job.hash, job.hash, 8000)
+    sent = pickle.dumps((model.to_dict(), X_BAND))
+    answer = subprocess.check_output([sys.executable, "-c", WITHOUT_NGSOLVE, tmp_path], input=sent)
+    frequency, s, bound = pickle.loads(answer)
+    here = ErrorBar([Reading(read_record(tmp_path / job.hash, job.simulation, job.hash)) for job in jobs])
+    assert s == pytest.approx(here.at(frequency).s, abs=1e-12)
+    assert bound == pytest.approx(here.at(frequency).bound, rel=1e-9)
+    assert (np.abs(s) ** 2).sum(axis=1) == pytest.approx(1, abs=0.01)
+
+
+def test_guide_of_another_cross_section_is_refused_by_name(monkeypatch):
+    problem = Problem(slits(), X_BAND)
+    monkeypatch.setattr(WaveguidePort, "rectangle", None)
+    assert "not rectangular at port 1" in FiniteElements().refusal(problem, 1e12)
 
 
 def test_another_process_gives_the_same_bytes_within_the_memory_asked_for(tmp_path):
@@ -125,5 +167,5 @@ def test_solves_that_contradict_their_bars_widen_the_bar():
     simulation = Simulation(slits(), X_BAND, Fineness(4, 3))
     wrong = solved(replace(simulation, model=slits(0.5 * MM), fineness=Fineness(4, 2)))
     bar = ErrorBar([wrong, solved(simulation)])
-    assert bar.surprise > 1
+    assert bar.discrepancy > 1
     assert bar.over_band.bound.max() > bar.change

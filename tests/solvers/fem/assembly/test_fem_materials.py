@@ -21,7 +21,7 @@ from emverify.geometry.solids.bodies import Body
 from emverify.geometry.solids.cones import Cone
 from emverify.solvers.errors import Unsuitable
 from emverify.solvers.fem.error.error_bar import ErrorBar
-from emverify.solvers.fem.error.sequence import Finest, Series
+from emverify.solvers.fem.error.sequence import FinestSolve, HpSequence
 from emverify.solvers.fem.simulation import Fineness, Simulation
 
 A, B = WR90.values()
@@ -34,7 +34,7 @@ def bar_of(model, band, order, layers):
 
 
 def found(bar):
-    return Finest(Series(()), bar)
+    return FinestSolve(HpSequence(()), bar)
 
 
 def box(low, high):
@@ -101,7 +101,7 @@ def test_rough_guide_has_the_exact_attenuation(elements):
     exact = smooth * (1 + 2 / np.pi * np.arctan(roughness)) * 40 * MM
 
     bar = bar_of(model, (8.2e9, 12.4e9), 4, 0)
-    assert bar.finest.layout.elements == elements
+    assert bar.finest.domain.elements == elements
     assert -np.log(np.abs(bar.finest.s(frequency)[:, 1, 0])) == pytest.approx(exact, rel=0.002)
     losses = found(bar).losses(frequency)
     assert losses.lost["metal"][:, 0] == pytest.approx(1 - np.exp(-2 * exact), rel=0.002)

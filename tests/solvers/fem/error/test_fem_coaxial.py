@@ -52,12 +52,12 @@ def test_curved_port_adds_no_error_at_low_frequency():
 
 
 def test_no_element_in_a_gap_is_inside_out():
-    from emverify.solvers.fem.mesh.quality import fullness
+    from emverify.solvers.fem.mesh.quality import scaled_jacobian
     from emverify.solvers.fem.solve import make_mesh
 
     # Netgen's first mesh of this part has an element whose Jacobian falls to -2 times its mean.
     simulation, _ = drawn("coax gap", 17)
-    assert fullness(make_mesh(replace(simulation, fineness=Fineness(3, 0))).ng).min() > 0
+    assert scaled_jacobian(make_mesh(replace(simulation, fineness=Fineness(3, 0))).ng).min() > 0
 
 
 def test_a_crash_while_trying_a_mesh_leaves_the_solver_running():

@@ -55,6 +55,6 @@ def test_thin_layers_do_not_drown_in_rounding():
 
 
 def test_factors_that_leave_a_residual_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("emverify.solvers.fem.sweep.krylov.MOST_RESIDUAL", 1e-30)
+    monkeypatch.setattr("emverify.solvers.fem.sweep.shift_invert.MOST_RESIDUAL", 1e-30)
     with pytest.raises(SolverError, match="could be solved only to"):
         solve(COUPLER, tmp_path / "record.h5", "name", 8000)

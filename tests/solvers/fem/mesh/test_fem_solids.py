@@ -74,13 +74,13 @@ def test_reference_part_lies_within_the_bar_of_a_coarse_solve(name):
 )
 def test_mesh_leaves_out_the_exact_volume_of_the_metal(solid, elements, volume):
     whole = simulation(in_guide(Body(solid)), symmetry=False)
-    assert whole.layout.elements == elements
-    assert metal_in(make_mesh(whole), whole.layout) == pytest.approx(volume, rel=2e-4)
+    assert whole.domain.elements == elements
+    assert metal_in(make_mesh(whole), whole.domain) == pytest.approx(volume, rel=2e-4)
 
 
 def test_sharp_edges_are_those_at_which_the_field_is_singular():
     def sharp_length(*bodies):
-        layout = simulation(in_guide(*bodies), symmetry=False).layout
+        layout = simulation(in_guide(*bodies), symmetry=False).domain
         return sum(edge.mass for edge in solids_of(layout).sharp_edges) * layout.unit / MM
 
     def post(height):
@@ -100,7 +100,7 @@ def test_symmetry_is_found_wherever_the_part_lies_and_does_not_change_s():
     quarter, whole = (
         ErrorBar([solved(simulation(model, order=3))]) for model in (elsewhere.centred, elsewhere)
     )
-    assert len(whole.finest.layout.classes) == 1
+    assert len(whole.finest.domain.classes) == 1
     one, other = (bar.at(np.array([10e9])) for bar in (quarter, whole))
     assert abs(one.s[0, 0, 0]) > 0.05
     assert np.abs(one.s - other.s).max() < 0.003
@@ -125,7 +125,7 @@ def test_near_copy_of_a_random_part_keeps_its_mesh_and_gets_its_own_volume(seed)
     assert mesh.ne == make_mesh(first).ng.ne
     fills = (mesh.Materials(f"fill{n}") for n in range(len(moved.model.materials)))
     meshed = [ng.Integrate(1, mesh, definedon=fill, order=8) for fill in fills]
-    before, after = (solids_of(each.layout).volumes for each in (first, copy))
+    before, after = (solids_of(each.domain).volumes for each in (first, copy))
     assert np.abs(meshed - after).max() <= 0.02 * np.abs(after - before).max() + 1e-6 * after.sum()
 
 
@@ -136,18 +136,18 @@ def test_stacked_mesh_has_no_crack_where_floors_and_roofs_overlap():
     post = Cone(*millimetres([[2, 0, 0], [2, 5, 0]]), (2 * MM, 2 * MM))
     hole = Cone(*millimetres([[-5, B, -9], [-5, B + 3, -9]]), (3 * MM, 3 * MM))
     stacked = simulation(in_guide(*map(Body, (*steps, post)), Body(hole, Material())))
-    assert stacked.layout.elements == "prisms"
+    assert stacked.domain.elements == "prisms"
     mesh = make_mesh(stacked).ng
     outer = sum(len(face.elements) == 1 for face in mesh.faces)
     assert outer == mesh.GetNE(ng.BND)
-    area = sum(face.mass for face in solids_of(stacked.layout).roles)
+    area = sum(face.mass for face in solids_of(stacked.domain).roles)
     assert ng.Integrate(1, mesh, ng.BND, order=8) == pytest.approx(area, rel=1e-4)
 
 
 def test_process_that_has_meshed_can_fork_and_mesh_again():
     code = """
 import os
-from emverify.geometry.kernel import occ
+from emverify.geometry.solids.kernel import occ
 def mesh():
     occ().OCCGeometry(occ().Cylinder((0, 0, 0), occ().X, 1, 1)).GenerateMesh(parallel_meshing=False)
 mesh()
