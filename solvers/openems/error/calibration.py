@@ -35,6 +35,8 @@ ROUNDING_ERROR = 2e-5  # in S, from single precision over a whole run
 
 # The `round` term. Evidence: ROUND. The factor for cones was chosen on 2 magic Ts that the bar missed without it.
 ROD_JITTER = 0.05  # the fraction of a mesh's error that depends on how a rod happens to cut its cells
+# Times h^2 / r: the least error in a rod's radius. It was chosen on 18 sets of posts, of which the bar missed one.
+ROD_RADIUS_ERROR = 0.01
 CONE_FIRST_ORDER = 0.5  # a cone's term in h, as a fraction of its term in h^2
 
 # The `thin` and `record` terms. Evidence: FILTERS, whose irises include thin ones.

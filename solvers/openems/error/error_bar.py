@@ -129,7 +129,24 @@ class ErrorBar(AlignedMeshes):
         if any(len({radius for _, radius in rod.profile}) > 1 for rod in self.simulation.layout.rods):
             fraction += calibration.CONE_FIRST_ORDER * remainder(self.levels, calibration.ROD_ORDER)
         least = fraction * np.abs(by_mesh[-1] - by_mesh[-2]) / (1 / coarse - 1 / fine)
-        return np.asarray(np.maximum(slow, least + self._moved_by(frequency, fraction * self.detuning)))
+        jitter = np.maximum(least, self._radius_error(frequency) * 2 / (fine - coarse))
+        return np.asarray(np.maximum(slow, jitter + self._moved_by(frequency, fraction * self.detuning)))
+
+    def _radius_error(self, frequency: FloatArray) -> FloatArray:
+        """What the rods' places in the cells do to S at level 1, even where the terms in h^2 cancel each other.
+
+        A rod of radius r acts as if that were off by a fraction of h^2 / r. By cavity perturbation, such a change
+        along a length L moves S by about 4 pi k h^2 L over the guide's area. The rods' errors are independent.
+        """
+        layout, solving = self.simulation.layout, calibration.Solving
+        largest = layout.wavelength / solving.ROD_CELLS_PER_WAVELENGTH
+        volumes = [
+            min(solving.ROD_CELL_PER_RADIUS * rod.bounds.size(0) / 2, largest) ** 2 * rod.bounds.size(1)
+            for rod in layout.rods
+        ]
+        area = min(math.prod(map(port.aperture.size, port.across)) for port in self.simulation.model.ports)
+        wavenumber = 2 * np.pi / layout.wavelength * frequency[:, None, None] / self.simulation.band[1]
+        return calibration.ROD_RADIUS_ERROR * 4 * np.pi * wavenumber * math.hypot(*volumes) / area
 
     def _moved_by(self, frequency: FloatArray, shift: FloatArray | float) -> FloatArray:
         finest = self.runs[-1]
