@@ -85,10 +85,15 @@ def resonance_notes(resonances: Sequence[Resonance], band: tuple[float, float]) 
     return tuple(notes)
 
 
+def has_trapped_mode(resonances: Sequence[Resonance], band: tuple[float, float]) -> bool:
+    """True if a mode in the band has no loss, and no coupling to the ports that can be computed."""
+    narrow = _narrow_in(resonances, band)
+    return any(not each.is_coupled and each.half_width < 1e-9 * each.frequency for each in narrow)
+
+
 def trapped_mode_warning(resonances: Sequence[Resonance], study: Study, case: Case) -> tuple[str, ...]:
     """Without loss, any coupling at all makes a full notch, even one that is too weak to compute."""
-    narrow = _narrow_in(resonances, study.problem(case).band)
-    if not any(not each.is_coupled and each.half_width < 1e-9 * each.frequency for each in narrow):
+    if not has_trapped_mode(resonances, study.problem(case).band):
         return ()
     return (
         f"{study.file_name}: a mode with no loss is trapped in the band. Its coupling to the ports is too weak to "

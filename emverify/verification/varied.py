@@ -25,6 +25,7 @@ class Varied:
             key: each.about(value_at(case.parameters, key)) for key, each in study.tolerances.items()
         }
         self.jobs: dict[str, Job] = {}
+        self.corners: dict[bytes, Copy] = {}  # those that were solved, by their offsets
 
     def moved(self, offsets: FloatArray) -> Case:
         assert self.study.device is not None
@@ -54,6 +55,7 @@ class Varied:
             plan = run.plan.near_copy(self.study.problem(case).model, effort)
             copies.append(Copy(self, each, case, run.solver, plan))
         yield from self.solve([copy.plan for copy in copies])
+        self.corners |= {copy.offsets.tobytes(): copy for copy in copies if (abs(copy.offsets) == 1).all()}
         return copies
 
 
