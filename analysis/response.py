@@ -83,7 +83,7 @@ def entry_name(entry: Entry) -> str:
 
 
 def entry_names(entries: Sequence[Entry]) -> str:
-    """As in "S12, S22 and S32", cut short if there are many."""
+    """The entries as text, such as "S12, S22 and S32", cut short if there are many."""
     return in_prose([entry_name(entry) for entry in entries], most=MOST_NAMED)
 
 

@@ -1,6 +1,6 @@
 """How far S is from breaking a limit, measured in |dS|.
 
-Decibels and degrees cannot be weighed against each other, and a deep null has any number of decibels to spare.
+Margins in decibels and in degrees cannot be compared, and the margin of a deep null in decibels is unbounded.
 In |dS| all limits share one scale, which is also the error bar's.
 """
 
@@ -30,7 +30,7 @@ def clearance(limit: Limit, s: ComplexArray, roles: Roles, model_s: ComplexArray
 
 
 def _excess(quantity: str, sizes: list[FloatArray], end: float) -> FloatArray:
-    """Positive where the quantity is above `end`."""
+    """The distance in |dS| by which the quantity is above the value `end`; negative where it is below."""
     if quantity == "vswr":
         return sizes[0] - (end - 1) / (end + 1)
     if entry_of(quantity):

@@ -23,29 +23,21 @@ RESOLVED = 0.03
 
 @dataclass(frozen=True)
 class FormError:
-    """Bounds, all at least zero. Those of poles and residues are in hertz."""
+    """Bounds on the error in each term of a pole-residue form. Those on poles and residues are in hertz."""
 
     background: FloatArray  # [grid, entry]
     residue: FloatArray  # [pole, entry]
     width: FloatArray  # [pole]
     centre: FloatArray  # [pole]
-    peak: FloatArray  # [pole, entry]: the solver's bar on S at the resonance...
-    solver_centre: (
-        FloatArray  # [pole]: ...which allows for this error in its frequency only if it is resolved
-    )
+    peak: FloatArray  # [pole, entry]: the solver's error bar on S at the resonance
+    solver_centre: FloatArray  # [pole]: the solver's error in frequency; `peak` covers it only if resolved
 
     @staticmethod
     def none(frame: Frame) -> FormError:
         poles, entries = len(frame.followed), len(frame.entries)
-        shapes = (
-            (len(frame.grid), entries),
-            (poles, entries),
-            (poles,),
-            (poles,),
-            (poles, entries),
-            (poles,),
-        )
-        return FormError(*(np.zeros(shape) for shape in shapes))
+        background = np.zeros((len(frame.grid), entries))
+        by_entry, by_pole = np.zeros((poles, entries)), np.zeros(poles)
+        return FormError(background, by_entry, by_pole, by_pole, by_entry, by_pole)
 
     @staticmethod
     def largest(errors: Iterable[FormError]) -> FormError:
@@ -61,7 +53,7 @@ class FormError:
         return float(min(self.background.max() + at_peaks.max(initial=0), 2))
 
     def bound(self, forms: Forms, frequency: FloatArray) -> FloatArray:
-        """On each entry of S, with the poles where `forms` has them."""
+        """The error bar on each entry of S, with the poles where `forms` has them."""
         columns = [np.interp(frequency, forms.frame.grid, each) for each in self.background.T]
         width, nearness = forms.poles.imag, 1 / np.abs(forms.detuning(frequency))
         moved = self.width + np.where(self._is_resolved(forms), self.centre, 0)
@@ -70,7 +62,7 @@ class FormError:
         return np.asarray(bound + ((nearness * width[:, None])[..., None] * self.peak).max(axis=2, initial=0))
 
     def passing(self, forms: Forms) -> BoolArray:
-        """Whether each part passes for certain, as its form has it, and possibly: [those three, part]."""
+        """Three rows that say whether each part passes: for certain, by the form's own values, and possibly."""
         outcome = self._passing_as_placed(forms)
         shift = np.where(self._is_resolved(forms), 0, self.centre + self.solver_centre)
         if shift.any():
@@ -86,13 +78,14 @@ class FormError:
     def _passing_as_placed(self, forms: Forms) -> BoolArray:
         frequency, limit = forms.frequencies(), forms.frame.limit
         value, low, high = forms.frame.quantity(forms.s_at(frequency), self.bound(forms, frequency))
-        kindest = np.clip(np.clip(value, limit.min, limit.max), low, high)
+        best_case = np.clip(np.clip(value, limit.min, limit.max), low, high)
         least = np.minimum(margin(limit, low), margin(limit, high))
-        return np.asarray((np.array([least, margin(limit, value), margin(limit, kindest)]) >= 0).all(axis=2))
+        margins = np.array([least, margin(limit, value), margin(limit, best_case)])
+        return np.asarray((margins >= 0).all(axis=2))
 
 
 def misfit(form: Forms, part: Swept) -> FormError:
-    """Of one form against the solved part that it predicts."""
+    """The error of one interpolated form, measured against a field solve of the part that it predicts."""
     frame = form.frame
     solved, none = frame.forms(frame.vector(part)), FormError.none(frame)
     moved = (form.poles - solved.poles)[0]
@@ -109,27 +102,26 @@ def solver_error(frame: Frame, part: Swept, found: Approximation) -> FormError:
     """A solved part's error bar, split into what moves with each resonance and what stays."""
     form, none = frame.forms(frame.vector(part)), FormError.none(frame)
     poles, sizes = form.poles[0], np.abs(form.residues[0])
-    doubt = np.array([_uncertainty(pole, found) for pole in poles])
-    is_resolved = doubt < RESOLVED * poles.imag
-    peak = sizes / poles.imag[:, None] * np.minimum(doubt / poles.imag, RESOLVED)[:, None]
+    uncertainty = np.array([_uncertainty(pole, found) for pole in poles])
+    is_resolved = uncertainty < RESOLVED * poles.imag
+    peak = sizes / poles.imag[:, None] * np.minimum(uncertainty / poles.imag, RESOLVED)[:, None]
     for number, pole in enumerate(poles):
         across = pole.real + pole.imag * np.array([-1, 0, 1])
         if is_resolved[number] and found.frequency[0] <= across[0] and across[-1] <= found.frequency[-1]:
-            peak[number] = (_bar(frame, found, across) * np.abs(across - pole)[:, None]).max(
-                axis=0
-            ) / pole.imag
+            scaled = _bar(frame, found, across) * np.abs(across - pole)[:, None]
+            peak[number] = scaled.max(axis=0) / pole.imag
 
     frequency = np.union1d(frame.grid, part.resolved(frame.span))
     bar, distance = _bar(frame, found, frequency), np.abs(frequency[:, None] - poles)
     moving = ((poles.imag / distance)[..., None] * peak).max(axis=1, initial=0)
     # The bar is about (sqrt(steady) + sqrt(shift))^2, which is less than 1.5 steady + 3 shift.
-    shift = np.abs(form.residues[0]).max(axis=1) * doubt / np.maximum(distance - doubt, 1e-9) ** 2
+    shift = np.abs(form.residues[0]).max(axis=1) * uncertainty / np.maximum(distance - uncertainty, 1e-9) ** 2
     moving += 3 * shift[:, ~is_resolved].sum(axis=1, keepdims=True)
     floor = frame.picked(found.bound).min(axis=0)
     background, cell = none.background + floor, np.searchsorted(frame.grid, frequency)
     for node in (cell, cell - (frame.grid[np.minimum(cell, len(frame.grid) - 1)] != frequency)):
         np.maximum.at(background, np.clip(node, 0, len(frame.grid) - 1), bar - moving)
-    return replace(none, background=background, peak=peak, solver_centre=doubt)
+    return replace(none, background=background, peak=peak, solver_centre=uncertainty)
 
 
 def _bar(frame: Frame, found: Approximation, frequency: FloatArray) -> FloatArray:
@@ -137,7 +129,7 @@ def _bar(frame: Frame, found: Approximation, frequency: FloatArray) -> FloatArra
 
 
 def _uncertainty(pole: complex, found: Approximation) -> float:
-    """That of the solver's nearest resonance. One further from the band than the solver looks is not in it."""
+    """The solver's uncertainty in the pole's frequency. Zero for a pole beyond the range that it searches."""
     near = [
         each for each in found.resonances if abs(each.frequency - pole.real) < pole.imag + 1e-6 * pole.real
     ]

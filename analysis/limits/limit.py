@@ -22,7 +22,7 @@ UNITS = {
     "peak_field": "V/m",
     "heat": "W",
 }
-OF_POWER = ("peak_field", "heat")  # they follow from the fields and the study's power, and not from S
+OF_POWER = ("peak_field", "heat")  # quantities that follow from the fields and the power, and not from S
 DIFFERENCES = ("model_error", "simulation_error")  # each is the largest |dS| from another whole matrix
 
 
@@ -64,7 +64,7 @@ class Limit:
 
     @property
     def shown(self) -> tuple[float, str]:
-        """The unit in which people read it, and the size of that in its own."""
+        """The unit for display: its size in the limit's own unit, and its name. A strong field is shown in kV/mm."""
         is_strong = self.unit == "V/m" and (self.max or self.min or 0) >= 1e5
         return (1e6, "kV/mm") if is_strong else (1.0, self.unit)
 

@@ -1,6 +1,7 @@
-"""What real metal could take from a response that was found with perfect metal.
+"""An estimate of the conductor loss that real metal could add to a response that was solved with perfect metal.
 
-A wave that stays for a time t in a part of quality Q loses the share 1 - exp(-omega t/2Q) of its amplitude.
+A wave with a group delay t in a part of unloaded quality factor Q loses the fraction 1 - exp(-omega t/2Q) of
+its amplitude.
 """
 
 import math
@@ -16,13 +17,12 @@ from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.materials import Metal
 
 DECIBELS_PER_NEPER = 20 / math.log(10)
-CROWDING = (
-    2.5  # a guide loses up to twice what its two broad walls would alone, and a thin strip a little more
-)
+# Current crowding: a guide loses up to twice what its two broad walls would alone, and a thin strip a little more.
+CROWDING = 2.5
 
 
 def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
-    """True if it holds one wave's magnitude from below."""
+    """Whether the limit sets a lower bound on the magnitude of one entry of S."""
     if limit.unit != "dB" or len(entries(limit, roles, ports)) != 1:
         return False
     strong, weak = (
@@ -32,16 +32,16 @@ def bounds_a_loss(limit: Limit, roles: Roles, ports: int) -> bool:
 
 
 def poor_quality(metal: Metal, narrowest: float, frequency: FloatArray) -> FloatArray:
-    """That of plates which are `narrowest` apart, less an allowance for side walls and for a strip's edges."""
+    """A low estimate of the unloaded Q: that of parallel plates `narrowest` apart, divided by CROWDING."""
     return np.asarray(
         narrowest / (CROWDING * metal.skin_depth(frequency) * metal.roughness_factor(frequency))
     )
 
 
 def possible_loss(frequency: FloatArray, s: ComplexArray, quality: FloatArray) -> FloatArray:
-    """In decibels, for each entry, from its group delay or, if more, the time that its ports' waves stay."""
-    stays = np.linalg.norm(np.diff(s, axis=0), axis=1, keepdims=True)
-    turns = np.maximum(np.abs(np.angle(s[1:] * s[:-1].conj())), np.sqrt(stays * stays.swapaxes(1, 2)))
+    """Each entry's loss in decibels, from its group delay or, if that is longer, from its ports' dwell time."""
+    dwell = np.linalg.norm(np.diff(s, axis=0), axis=1, keepdims=True)
+    turns = np.maximum(np.abs(np.angle(s[1:] * s[:-1].conj())), np.sqrt(dwell * dwell.swapaxes(1, 2)))
     by_step = np.pad(turns / np.diff(frequency)[:, None, None], ((1, 1), (0, 0), (0, 0)))
     per_hertz = np.maximum(by_step[1:], by_step[:-1])
     return np.asarray(DECIBELS_PER_NEPER * per_hertz * (frequency / (2 * quality))[:, None, None])
@@ -50,7 +50,7 @@ def possible_loss(frequency: FloatArray, s: ComplexArray, quality: FloatArray) -
 def loss_past_margin(
     limit: Limit, response: Response, losses: FloatArray, roles: Roles, band: Band | None
 ) -> tuple[float, float, float] | None:
-    """If `losses` take the limit's margin: the frequency where they most do, that loss, and that margin.
+    """If `losses` exceed the limit's margin: the worst frequency, and the loss and the margin there.
 
     Both are in decibels, and the margin is what the error bar leaves.
     """

@@ -28,7 +28,7 @@ class Check:
     detail: str = ""
 
     def as_shown(self) -> "Check":
-        """In the unit in which people read it."""
+        """A copy in the unit for display."""
         if (scale := self.limit.shown[0]) == 1:
             return self
         value, low, high, margin = (each / scale for each in (self.value, self.low, self.high, self.margin))
@@ -52,7 +52,7 @@ class LimitSpread:
     worst_value: float
     worst_margin: float
     worst_corner: dict[str, float]  # each parameter's offset from nominal, in SI units
-    solved_value: float  # a real solve at that corner, to hold `worst_value` against
+    solved_value: float  # the value from a field solve at that corner, as a check on `worst_value`
     yield_fraction: float
 
 
@@ -66,7 +66,7 @@ class Spread:
     seed: int
     yield_fraction: float
     yield_interval: tuple[float, float]  # 95 % confidence, from sampling alone
-    yield_bounds: tuple[float, float]  # the same, with the error bar and the surface's error on either side
+    yield_bounds: tuple[float, float]  # `yield_interval`, widened by the solver's and the surface's errors
     surface_error: float  # largest |dS| between the surface and real solves at the worst corners
     notes: tuple[str, ...] = ()
     method: Literal["surface", "solves"] = "surface"  # whether the samples were interpolated, or each solved

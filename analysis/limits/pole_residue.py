@@ -37,21 +37,21 @@ ROUND_A_RESONANCE = np.tan(np.pi * (np.arange(15) - 7) / 15)
 
 @dataclass(frozen=True)
 class Frame:
-    """How parts are described for one limit. Each part is a vector that changes smoothly with its dimensions."""
+    """The layout of the pole-residue form for one limit. It turns a part into a vector that varies smoothly."""
 
     limit: Limit
     roles: Roles
     grid: FloatArray  # evenly spaced over the limit's frequencies
     shape: tuple[int, ...]  # of S at one frequency: layers, ports, ports
-    poles: ComplexArray  # each resonance that any part has shown, as it was first seen...
+    poles: ComplexArray  # of each resonance that any part has, as it was first seen
     residues: ComplexArray
-    followed: IntArray  # ...and which of them are kept out of the background
+    followed: IntArray  # the indices of the poles that are tracked, and so kept out of the background
 
     @staticmethod
     def of(
         limit: Limit, roles: Roles, span: tuple[float, float], parts: Sequence[Swept], reach: float
     ) -> Frame:
-        """A pole is expected to range over `reach` times the interval in which `parts` have it."""
+        """The frame for `parts`. Each pole is expected to move `reach` times as far as it does among them."""
         poles, residues = parts[0].poles, parts[0].residues
         seen: list[list[tuple[complex, float]]] = [[] for _ in poles]
         for part in parts:
@@ -84,14 +84,14 @@ class Frame:
         return bool(np.isin(self.followed, _matched(self.poles, self.residues, part)[0]).all())
 
     def common_to(self, parts: Sequence[Swept]) -> Frame:
-        """With only those resonances followed that all these parts have."""
+        """A copy that follows only the resonances that all these parts have."""
         known = (_matched(self.poles, self.residues, part)[0] for part in parts)
         return replace(self, followed=reduce(np.intersect1d, known, self.followed))
 
     def vector(self, part: Swept) -> ComplexArray:
         poles, residues = self._followed_in(part)
-        # The ports' share of the width follows from the residue. A lossless notch then keeps its full depth,
-        # however narrow it becomes.
+        # The external (port) part of the width follows from the residue. A lossless notch then keeps its full
+        # depth, however narrow it becomes.
         centres = poles - 1j * _port_width(residues)
         return np.concatenate([self._background(part, self.grid).ravel(), centres, residues.ravel()])
 
@@ -105,7 +105,7 @@ class Frame:
         return Forms(self, background, centres.real + 1j * width, self.picked(residues))
 
     def background_error(self, form: Forms, part: Swept) -> FloatArray:
-        """Of one form against the part, for each entry. A resonance that the form lacks shows here."""
+        """The background's largest error against the part, by entry. It includes any resonance that the form lacks."""
         frequency = part.resolved(self.span)
         error = self._background(part, frequency) - form.background_at(frequency[None])[0]
         return np.asarray(np.abs(error).max(axis=0))
@@ -117,20 +117,20 @@ class Frame:
         return np.asarray(flat[..., self.entries % size] * (self.entries < size))
 
     def matrices(self, picked: NDArray[T]) -> NDArray[T]:
-        """Back to [..., layer, to, from]. The entries that the limit does not use are arbitrary."""
+        """The inverse of `picked`, as [..., layer, to, from]. Entries that the limit does not use are arbitrary."""
         places = np.zeros(np.prod(self.shape), int)
         places[self.entries] = np.arange(len(self.entries))
         return picked[..., places.reshape(self.shape)]
 
     def quantity(self, s: ComplexArray, bound: FloatArray | None = None) -> Interval:
-        """From the limit's entries of S and of its error bar."""
+        """The limit's quantity, from its entries of S and of its error bar."""
         whole = self.matrices(s)
         bar = np.zeros(()) if bound is None else self.matrices(bound)[..., 0, :, :]
         return evaluate(self.limit, whole[..., 0, :, :], bar, self.roles, whole[..., -1, :, :])
 
     @cached_property
     def entries(self) -> IntArray:
-        """Those that the limit uses, as places in a flattened [layer, to, from]."""
+        """The entries of S that the limit uses, as indices into a flattened [layer, to, from]."""
         ports = self.shape[-1]
         # Asking for the quantity refuses a limit on a port that the part does not have.
         evaluate(self.limit, np.ones(self.shape[1:], complex), np.zeros(()), self.roles, np.ones((), complex))
@@ -150,7 +150,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class Forms:
-    """Many parts in one frame. Frequencies are [part, point], and S is [part, point, entry of the limit]."""
+    """The pole-residue forms of many parts. Frequencies are [part, point], and S is [part, point, entry]."""
 
     frame: Frame
     background: ComplexArray  # [part, grid, entry]
@@ -164,12 +164,12 @@ class Forms:
         return np.asarray(frequency[..., None] - self.poles[:, None])
 
     def shifted_inward(self, shift: FloatArray) -> Forms:
-        """Each pole moved so far towards the middle of the limit's frequencies, or away from it if negative."""
+        """A copy with each pole moved by `shift` towards the middle of the limit's span, or away if negative."""
         inward = np.mean(self.frame.span) - self.poles.real
         return replace(self, poles=self.poles + np.sign(inward) * np.minimum(shift, np.abs(inward)))
 
     def background_at(self, frequency: FloatArray) -> ComplexArray:
-        """By the cubic through the four nearest points of the grid."""
+        """The background, by Lagrange's cubic through the four nearest points of the grid."""
         grid = self.frame.grid
         if len(grid) == 1:
             return self.background.repeat(frequency.shape[1], axis=1)
@@ -189,9 +189,8 @@ class Forms:
         (start, stop), frequency = frame.span, np.tile(frame.grid, (count, 1))
         if start == stop:
             return frequency
-        across = (self.poles.real[..., None] + self.poles.imag[..., None] * ROUND_A_RESONANCE).reshape(
-            count, -1
-        )
+        around = self.poles.real[..., None] + self.poles.imag[..., None] * ROUND_A_RESONANCE
+        across = around.reshape(count, -1)
         # Points outside the span are wrapped into it, so that every part has as many.
         frequency = np.sort(np.hstack([frequency, start + (across - start) % (stop - start)]))
         return with_least(lambda at: margin(frame.limit, frame.quantity(self.s_at(at)).value), frequency)
@@ -208,7 +207,7 @@ def _port_width(residues: ComplexArray) -> FloatArray:
 
 
 def _matched(poles: ComplexArray, residues: ComplexArray, part: Swept) -> tuple[IntArray, IntArray]:
-    """Which of `poles` is which of the part's. Two that cross are told apart by their residues and widths."""
+    """Pair `poles` with the part's, by linear assignment. Residues and widths tell apart two that cross."""
     directions, own = (
         each / (2 * _port_width(each)[:, None, None] + 1e-300) for each in (residues, part.residues)
     )
@@ -222,7 +221,7 @@ def _matched(poles: ComplexArray, residues: ComplexArray, part: Swept) -> tuple[
 def _is_worth_following(
     seen: list[tuple[complex, float]], is_in_all: bool, span: tuple[float, float], reach: float
 ) -> bool:
-    """`seen` has the resonance's pole and its largest residue in each part that shows it."""
+    """Whether to track a resonance. `seen` has its pole and its largest residue in each part that has it."""
     poles, sizes = map(np.array, zip(*seen, strict=True))
     if (4 * LEAST_Q * poles.imag > poles.real).all():  # other parts may count it as background
         return False
@@ -230,7 +229,7 @@ def _is_worth_following(
     middle, move = (low + high) / 2, (high - low) / 2
     gap = max(max(span[0] - middle, middle - span[1]) - reach * move, 0)
     if not is_in_all and gap < CLOSE * middle:
-        gap = 0.0  # on its way out of the solver's sight it may have crossed the span
+        gap = 0.0  # it may have crossed the span before it left the range that the solver searches
     distance = np.hypot(gap, poles.imag)
     move = max(reach * move, (span[1] - span[0]) / GRID_SIZES[2])
     # About how far off S would be, if the resonance were left to quadratics at fixed frequencies.

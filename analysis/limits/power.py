@@ -12,25 +12,25 @@ from emverify.solvers.findings import Heat, PeakField
 from emverify.solvers.sampling import within
 
 BREAKDOWN = 3e6  # V/m, of dry air at sea level
-MOST_CRESTS = 4
-SUBDIVISIONS = 16
+MOST_CRESTS = 4  # local maxima of each curve that are refined
+SUBDIVISIONS = 16  # steps in which the two intervals around a maximum are sampled
 
 
 @dataclass(frozen=True)
 class HotSpot:
-    """Where and when the field is highest in the band. On a sharp edge only `low` means anything."""
+    """The point and the frequency at which the field is highest in the band. On a sharp edge only `low` is valid."""
 
     point: Point
     frequency: float
     field: float  # V/m
     low: float
     high: float
-    power: float  # that makes this field, in watts
-    edge: str = ""  # in words, if it is on a sharp edge
+    power: float  # the input power that gives this field, in watts
+    edge: str = ""  # a description of the sharp edge on which it lies, if any
 
     @property
     def breakdown(self) -> tuple[float, float, float]:
-        """The power at which it reaches `BREAKDOWN`, and the ends of that power's bar."""
+        """The power at which the field reaches `BREAKDOWN`, and the ends of that power's bar."""
         value, low, high = (
             self.power * (BREAKDOWN / each) ** 2 if each else np.inf
             for each in (self.field, self.high, self.low)
@@ -39,7 +39,7 @@ class HotSpot:
 
 
 def at_power(power: float, peak: PeakField | None, heat: Heat | None) -> dict[str, Interval]:
-    """By quantity, in V/m and in watts. One that the solver did not find is left out."""
+    """The peak field in V/m and the heat in watts, by name. One that the solver did not find is left out."""
     found = {}
     if peak:
         found["peak_field"] = Interval(*(np.sqrt(power) * end for end in (peak.value, peak.low, peak.high)))
@@ -53,7 +53,7 @@ def crests(
     frequency: FloatArray,
     spans: Iterable[tuple[float, float]],
 ) -> list[float]:
-    """Where the curves are highest within each span. A resonance that S hardly shows can peak between `frequency`."""
+    """The frequencies of the curves' maxima in each span. A resonance that S hardly shows can peak off the grid."""
     around: set[int] = set()
     for curve in (each for interval in curves_at(frequency) for each in (interval.value, interval.high)):
         padded = np.pad(curve, 1, constant_values=-np.inf)

@@ -1,4 +1,4 @@
-"""The quantities that limits name, each with the interval that holds it for every S within the bound."""
+"""The quantities that limits name. Interval arithmetic carries the error bar on S over to each."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
-    """The entries of S that the limit's quantity is made from. Empty for power, and for a difference: it takes all."""
+    """The entries of S that the quantity uses. Empty for those of power, and for a difference of whole matrices."""
     if entry := entry_of(limit.quantity):
         return (entry,)
     through, coupled, isolated = (2, 1), (3, 1), (4, 1)
@@ -59,7 +59,7 @@ def entries(limit: Limit, roles: Roles, ports: int = 4) -> tuple[Entry, ...]:
 
 
 def ports_to_choose(quantity: str, roles: Roles, ports: int = 4) -> range:
-    """What a limit's `port` may be, first of all its default. Empty where it has no meaning."""
+    """The values that a limit's `port` may have, with the default first. Empty if the quantity takes no port."""
     if quantity in ("vswr", "return_loss"):
         return range(1, ports + 1)
     if roles == "magic_t" and quantity in ("amplitude_balance", "phase_difference"):
@@ -109,12 +109,12 @@ def _from_magnitudes(quantity: str, magnitudes: list[Interval]) -> Interval:
     if quantity == "directivity":
         return _difference(*losses)
     if quantity == "amplitude_balance":
-        return Interval(*np.max([_size(_difference(*pair)) for pair in combinations(losses, 2)], axis=0))
+        return Interval(*np.max([_absolute(_difference(*pair)) for pair in combinations(losses, 2)], axis=0))
     loss = Interval(*np.min(losses, axis=0))  # a divider's isolation is the least between any two outputs
     return Interval(-loss.value, -loss.high, -loss.low) if entry_of(quantity) else loss
 
 
-def _size(signed: Interval) -> Interval:
+def _absolute(signed: Interval) -> Interval:
     value, low, high = signed
     return Interval(np.abs(value), np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high))
 
@@ -137,10 +137,10 @@ def _difference(first: Interval, second: Interval) -> Interval:
 
 
 def _phase_difference(limit: Limit, waves: list[ComplexArray], bounds: list[FloatArray]) -> Interval:
-    """Degrees within half a turn of the limit's middle, or of its one end.
+    """The phase difference in degrees, unwrapped to within 180 of the limit's middle, or of its only end.
 
-    Between two ends the bar is an arc, which may reach past that half turn: a part that lags where it should
-    lead is then still seen to fail.
+    If the limit has two ends, the error bar may reach past those 180 degrees, so that a part that lags where it
+    should lead still fails for certain.
     """
     ends = [end for end in (limit.min, limit.max) if end is not None]
     middle = sum(ends) / len(ends) if ends else 0.0

@@ -45,7 +45,7 @@ def corners(samples: FloatArray, most: int) -> FloatArray:
 
 
 def furthest(samples: FloatArray, solved: FloatArray, count: int) -> FloatArray:
-    """So many of the samples, each as far as can be from the offsets that are `solved` and from the others."""
+    """`count` samples by farthest-point sampling: each as far as can be from those `solved` and from the others."""
     samples = np.clip(samples[:_CHUNK], -1, 1)  # a part beyond the tolerances may be impossible
     chosen: list[FloatArray] = []
     distance = scipy.spatial.distance.cdist(samples, solved).min(axis=1)
@@ -56,7 +56,7 @@ def furthest(samples: FloatArray, solved: FloatArray, count: int) -> FloatArray:
 
 
 class Surface:
-    """For one limit. It goes through each solved part: a quadratic, plus splines if there are more than fix that."""
+    """One limit's response surface through the solved parts: a quadratic plus quintic radial basis functions."""
 
     def __init__(self, frame: Frame, offsets: FloatArray, vectors: ComplexArray) -> None:
         self.frame, self._vectors = frame, vectors
@@ -70,7 +70,7 @@ class Surface:
         return np.concatenate([forms.tightest() for forms in self._in_chunks(offsets)])
 
     def passing(self, offsets: FloatArray, error: FormError) -> BoolArray:
-        """Whether each part passes for certain, on the surface, and possibly: [those three, part]."""
+        """Three rows that say whether each part passes: for certain, by the surface's own values, and possibly."""
         return np.hstack([np.empty((3, 0), bool), *map(error.passing, self._in_chunks(offsets))])
 
     def worst_offsets(self, samples: FloatArray) -> FloatArray:
@@ -84,8 +84,8 @@ class Surface:
         return (self.at(offsets[start : start + _CHUNK]) for start in range(0, len(offsets), _CHUNK))
 
 
-def wilson_interval(share: float, count: int) -> tuple[float, float]:
-    """The 95 % confidence interval of a share found in `count` draws."""
+def wilson_interval(fraction: float, count: int) -> tuple[float, float]:
+    """Wilson's 95 % score interval for a fraction found in `count` draws."""
     spread = _CONFIDENCE**2 / count
-    middle, half = share + spread / 2, math.sqrt(spread * share * (1 - share) + spread**2 / 4)
+    middle, half = fraction + spread / 2, math.sqrt(spread * fraction * (1 - fraction) + spread**2 / 4)
     return max(0.0, (middle - half) / (1 + spread)), min(1.0, (middle + half) / (1 + spread))

@@ -15,9 +15,10 @@ from emverify.solvers.sampling import resolve
 
 LEAST_Q = 12  # a broader resonance is part of the smooth background
 BEYOND_BAND = 0.1  # as a fraction of the frequency; a solver's S is not trusted further out
-# The residues are fitted to S within so many half-widths of each pole, over a polynomial of this degree.
+# Residues are fitted at FIT_POINTS frequencies within FIT_REACH half-widths of each pole, along with a Chebyshev
+# polynomial of FIT_DEGREE for the background.
 FIT_REACH, FIT_POINTS, FIT_DEGREE = 3, 17, 5
-REFINEMENTS = 3
+REFINEMENTS = 3  # Gauss-Newton steps on the poles
 
 
 class Swept:
@@ -60,15 +61,15 @@ class Swept:
 
     @property
     def poles(self) -> ComplexArray:
-        return self._sharp[0]
+        return self._poles_and_residues[0]
 
     @property
     def residues(self) -> ComplexArray:
-        """[pole, to, from]. Near a pole, S is residue / (frequency - pole) plus what is smooth."""
-        return self._sharp[1]
+        """[pole, to, from]. Near a pole, S is residue / (frequency - pole) plus a smooth background."""
+        return self._poles_and_residues[1]
 
     @cached_property
-    def _sharp(self) -> tuple[ComplexArray, ComplexArray]:
+    def _poles_and_residues(self) -> tuple[ComplexArray, ComplexArray]:
         window = self._band[0] / (1 + BEYOND_BAND), self._band[1] * (1 + BEYOND_BAND)
         poles = np.sort(self._poles if self._are_exact else self._poles[:0])
         poles = poles[(2 * LEAST_Q * poles.imag < poles.real) & (poles.imag > 0)]
@@ -88,7 +89,7 @@ class Swept:
 
 
 def _overlapping(poles: ComplexArray) -> list[list[int]]:
-    """The poles' numbers, in groups that lie too close together to be fitted apart."""
+    """The poles' indices, in groups that lie too close together to be fitted apart."""
     groups: list[list[int]] = []
     end = -np.inf
     for number in np.argsort(poles.real - FIT_REACH * poles.imag).tolist():

@@ -12,8 +12,8 @@ from emverify.analysis.response import Response
 from emverify.geometry.arrays import FloatArray
 from emverify.solvers.sampling import interpolate
 
-SUBDIVISIONS = 16
-RIVALS, HALVINGS = 3, 5  # so many of the lowest minima are narrowed down, so many times
+SUBDIVISIONS = 16  # samples of the spline of S in each frequency step
+MINIMA, HALVINGS = 3, 5  # how many of the lowest local minima are refined, and by how many bisections
 
 
 def tightest_frequencies(response: Response, limits: Iterable[Limit], roles: Roles) -> list[float]:
@@ -41,7 +41,7 @@ def with_least(room: Callable[[FloatArray], FloatArray], frequency: FloatArray) 
     values, last = room(frequency), frequency.shape[1] - 1
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
     is_minimum = (values <= padded[:, :-2]) & (values <= padded[:, 2:])
-    lowest = np.argsort(np.where(is_minimum, values, np.inf), axis=1)[:, :RIVALS]
+    lowest = np.argsort(np.where(is_minimum, values, np.inf), axis=1)[:, :MINIMA]
     low, middle, high = (np.take_along_axis(frequency, np.clip(lowest + n, 0, last), 1) for n in (-1, 0, 1))
     least = np.take_along_axis(values, lowest, 1)
     for _ in range(HALVINGS):

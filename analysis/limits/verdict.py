@@ -20,7 +20,7 @@ ROUNDING = 1e-11
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    """Broken before fail before inconclusive before pass. With nothing to judge, pass."""
+    """The worst verdict, in the order broken, fail, inconclusive, pass. With no verdicts it is pass."""
     return min(verdicts, key=list(EXIT_STATUS).index, default="pass")
 
 
@@ -38,7 +38,7 @@ def span(limit: Limit, band: Band | None = None) -> tuple[float, float] | None:
 def covered(
     limit: Limit, frequency: FloatArray, band: Band | None = None, held: BoolArray | None = None
 ) -> BoolArray:
-    """Which frequencies the limit covers. One that names none covers `band`, or else those `held`, or all."""
+    """Which frequencies the limit covers. If it names none: `band`, or else the mask `held`, or else all."""
     if ends := span(limit, band):
         return within(frequency, *ends)
     return np.ones(len(frequency), dtype=bool) if held is None else held
@@ -59,7 +59,7 @@ def _room(limit: Limit, value: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def require_data(limit: Limit, frequency: FloatArray, band: Band | None, holder: str) -> None:
-    """Refuse a limit that reaches beyond the rising `frequency`, which is what `holder` has."""
+    """Refuse a limit that reaches beyond the rising `frequency`. The message calls the data `holder`."""
     ends = span(limit, band)
     if ends and not within(np.array(ends), frequency[0], frequency[-1]).all():
         raise limit_error(
@@ -99,7 +99,7 @@ def check_limit(
 def check_interval(
     kind: Literal["limit", "published"], limit: Limit, frequency: FloatArray, interval: Interval
 ) -> Check:
-    """`interval` is the limit's quantity at the frequencies that it covers."""
+    """Judge the limit from `interval`, which is its quantity at the frequencies that it covers."""
     known = ~np.isnan(interval).any(axis=0)
     value = interval.value
     low, high = np.where(known, interval.low, -np.inf), np.where(known, interval.high, np.inf)
@@ -160,7 +160,7 @@ def _elsewhere(verdict: Verdict, frequency: FloatArray, interval: Interval, deci
     if not deciding.any():
         return ""
     index = int(np.argmax(deciding))
-    where = describe_span(frequency[index], frequency[index])
+    where = describe_span(frequency[index])
     if np.isnan(interval.value[index]):
         return f"The value at {where} is not a number."
     return (

@@ -100,7 +100,7 @@ def open_gaps(response: Response, below: IntArray) -> Response:
 
 
 def sparse_frequencies(response: Response, frequency: FloatArray) -> FloatArray:
-    """Those of `frequency` that fall between two points too unlike for interpolation to be trusted."""
+    """The frequencies that fall between two points whose phases differ too much for interpolation to be trusted."""
     first, second = (response.s[index] for index in neighbours(response.frequency, frequency))
     matters = np.minimum(np.abs(first), np.abs(second)) > NEGLIGIBLE
     turns = matters & (np.abs(np.angle(second * first.conj())) > LARGEST_TURN)

@@ -9,7 +9,7 @@ from emverify.solvers.interface import Job
 from emverify.solvers.registry import solver_of
 from emverify.study.words import counted
 from emverify.workflow.folder import Folder
-from emverify.workflow.round import Round
+from emverify.workflow.round import JobRound
 
 _KEPT_IN_MEMORY = 48  # records; a case asks for its own several times in a row
 
@@ -50,7 +50,7 @@ class Cache:
         """Why the job failed in this run, if it did."""
         return self._failures.get(job.hash)
 
-    def note_round(self, ended: Round) -> None:
+    def note_round(self, ended: JobRound) -> None:
         self._tried.update(ended.jobs)
         self._failures.update(ended.failures())
 

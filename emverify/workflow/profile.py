@@ -38,7 +38,7 @@ def find_profile(name: str | os.PathLike[str]) -> Path:
 
 
 def _file_in(place: Path) -> Path | None:
-    """As Snakemake chooses: config.v9+.yaml before config.v8+.yaml before config.yaml, and none for a later one."""
+    """The profile's file, as Snakemake picks it: config.v9+.yaml, or else config.v8+.yaml, or else config.yaml."""
     if not os.path.isdir(place):
         return place if os.path.isfile(place) else None
     major = int(metadata.version("snakemake").partition(".")[0])

@@ -40,7 +40,7 @@ class Receipt(NamedTuple):
     is_too_large: bool = False
 
 
-class Round:
+class JobRound:
     def __init__(self, run: Path, number: int) -> None:
         self.run, self.path, self.folder = run, run / "rounds" / str(number), Folder.of_run(run)
 

@@ -19,7 +19,7 @@ from emverify.workflow import slurm
 from emverify.workflow.batches import Batch
 from emverify.workflow.folder import CAD_FILES, REQUEST, Folder
 from emverify.workflow.machine import Machine, memory_mb
-from emverify.workflow.round import ATTEMPTS, Round
+from emverify.workflow.round import ATTEMPTS, JobRound
 
 _RUN_VARIABLE = "EMVERIFY_RUN_FOLDER"  # how cluster jobs, which read the Snakefile again, find the run
 
@@ -32,7 +32,7 @@ class Rules:
         self._request: dict[str, Any] = {}
         self._planned_round = config.get("round")
         self._local = workflow.is_main_process and workflow.resource_settings.nodes is None
-        self._round = cache(lambda number: Round(Path(self.folder), int(number)))
+        self._round = cache(lambda number: JobRound(Path(self.folder), int(number)))
         if workflow.is_main_process and not self._local:
             from emverify.workflow.slurm_executor import use_slurm_executor  # only a cluster needs it
 

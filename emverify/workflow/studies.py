@@ -26,7 +26,7 @@ from emverify.workflow.batches import Needs, group
 from emverify.workflow.cache import Cache
 from emverify.workflow.folder import CAD_FILES, REQUEST, Folder
 from emverify.workflow.machine import Machine
-from emverify.workflow.round import Round
+from emverify.workflow.round import JobRound
 
 
 def verify_studies(
@@ -66,8 +66,8 @@ def write_studies(results: Sequence[StudyResult], folder: Folder) -> None:
         write_whole(folder.out / "index.html", render_index(results))
 
 
-def write_round(run: Path, number: int, jobs: Sequence[Job], machine: Machine) -> Round:
-    planned = Round(run, number)
+def write_round(run: Path, number: int, jobs: Sequence[Job], machine: Machine) -> JobRound:
+    planned = JobRound(run, number)
     planned.write(
         group([Needs.of(job) for job in jobs], machine),
         {job.hash: (job.solver, job.to_json()) for job in jobs},
@@ -80,7 +80,7 @@ def _resume(solve: Callable[[list[Job]], None]) -> list[StudyResult]:
     run, request = Path.cwd(), json.loads(Path(REQUEST).read_bytes())
     cache, machine = Cache(Folder.of_run(run)), Machine(**request["machine"])
     for planned in run.glob("rounds/*/plan.json"):
-        ended = Round(run, int(planned.parent.name))
+        ended = JobRound(run, int(planned.parent.name))
         ended.wait_for_records(machine.latency)
         cache.note_round(ended)
     study = parse_study(request["text"], request["file_name"], cad=CadFolder(run / CAD_FILES))

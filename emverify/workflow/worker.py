@@ -16,13 +16,13 @@ from emverify.solvers.errors import SolverError, TooLarge
 from emverify.solvers.interface import Job
 from emverify.solvers.registry import SOLVERS, solver_of
 from emverify.workflow.machine import memory_mb
-from emverify.workflow.round import ATTEMPTS, Receipt, Round
+from emverify.workflow.round import ATTEMPTS, JobRound, Receipt
 
 
 def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> int:
     """Solve what is left of the batch. The status is 1 if Snakemake should retry it with more memory and time."""
     _end_with(parent)
-    current, was_killed = Round(Path.cwd(), number), False
+    current, was_killed = JobRound(Path.cwd(), number), False
     job_texts = lru_cache(maxsize=2)(current.job_texts)
     job_of = lru_cache(maxsize=2)(lambda owner, job_hash: _job(*job_texts(owner)[job_hash]))
     memory = min(current.batches[batch].memory_at(attempt), memory_mb())
@@ -48,7 +48,7 @@ def _job(solver: str, text: str) -> Job:
     return job
 
 
-def _claim_jobs(current: Round, batch: int) -> Iterator[tuple[int, str]]:
+def _claim_jobs(current: JobRound, batch: int) -> Iterator[tuple[int, str]]:
     """Claim this batch's jobs, then steal other batches' from their ends. Yields the owning batch and the hash."""
     batches = current.batches
     queue = [(batch, job) for job in batches[batch].jobs]

@@ -14,7 +14,7 @@ from emverify.workflow.batches import Batch, Needs, group
 from emverify.workflow.folder import SNAKEMAKE_LOG
 from emverify.workflow.machine import Machine
 from emverify.workflow.profile import with_time_limit
-from emverify.workflow.round import Receipt, Round
+from emverify.workflow.round import JobRound, Receipt
 from emverify.workflow.slurm_executor import QueueWatch, SlurmExecutor
 
 PARTITIONS = "main*|infinite\nshort|30:00\nday|1-00:00:00\nnight|8:00:00"
@@ -185,7 +185,7 @@ def test_every_attempt_of_every_batch_fits_the_profiles_partition(answer, tmp_pa
 
 
 def planned(tmp_path, *batches):
-    current = Round(tmp_path / ".emverify" / "runs" / "run", 1)
+    current = JobRound(tmp_path / ".emverify" / "runs" / "run", 1)
     current.write(list(batches), {job: ("", "") for batch in batches for job in batch.jobs})
     return current
 
@@ -220,7 +220,7 @@ def test_a_record_that_never_shows_is_blamed_on_the_file_system(tmp_path):
 
 
 def test_a_node_waits_for_a_plan_that_shows_late(tmp_path):
-    current = Round(tmp_path / ".emverify" / "runs" / "run", 1)
+    current = JobRound(tmp_path / ".emverify" / "runs" / "run", 1)
     write(tmp_path / "plan", json.dumps([{"jobs": {"aa": 1.0}, "memory_mb": 1}]))
     current.path.mkdir(parents=True)
     threading.Timer(0.3, (tmp_path / "plan").rename, [current.path / "plan.json"]).start()

@@ -1,4 +1,4 @@
-"""From the files and the study to the written results."""
+"""The `check` command: reading a part's files, judging them against a study, and writing the results."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -18,8 +18,8 @@ Goal = tuple[Limit, tuple[float, float]]  # a limit, and the frequencies that it
 class Comparison:
     """The candidates in one pole-residue frame for each limit. It follows the resonances that they all have.
 
-    A step may move a pole `reach` times as far as it ranges among them. `doubt` is the error in the frequency of
-    a narrow resonance, in hertz, by which it has to clear a limit's band.
+    A step may move a pole `reach` times as far as it ranges among them. `pole_error` is the error in the
+    frequency of a narrow resonance, in hertz, by which it has to clear a limit's band.
     """
 
     def __init__(
@@ -27,10 +27,10 @@ class Comparison:
         goals: Sequence[Goal],
         roles: Roles,
         candidates: Sequence[Candidate],
-        doubt: float,
+        pole_error: float,
         reach: float = 1,
     ) -> None:
-        self._doubt = doubt
+        self._pole_error = pole_error
         self._frames = [
             Frame.of(limit, roles, span, parts, reach).common_to(parts)
             for (limit, span), parts in zip(goals, zip(*candidates, strict=True), strict=True)
@@ -41,7 +41,7 @@ class Comparison:
         return np.concatenate(self._vectors(candidate))
 
     def clearances(self, vectors: ComplexArray) -> FloatArray:
-        """The least of each limit, as [limit, vector]."""
+        """The least clearance of each limit, as [limit, vector]."""
         pieces = np.split(np.atleast_2d(vectors), self._ends, axis=1)
         return np.array(
             [self._least(frame.forms(each)) for frame, each in zip(self._frames, pieces, strict=True)]
@@ -60,7 +60,7 @@ class Comparison:
         return [frame.vector(part) for frame, part in zip(self._frames, candidate, strict=True)]
 
     def _least(self, forms: Forms) -> FloatArray:
-        shift = np.where(forms.poles.imag < self._doubt, self._doubt, 0.0)
+        shift = np.where(forms.poles.imag < self._pole_error, self._pole_error, 0.0)
         placings = [forms, forms.shifted_inward(shift)] if shift.any() else [forms]
         return np.asarray(np.min([_clearance(each).min(axis=1) for each in placings], axis=0))
 

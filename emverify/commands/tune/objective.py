@@ -28,20 +28,18 @@ SOFTNESS = 0.001
 # Two faces that nearly meet make a part slow. Such a part is passed over at this many times the usual cost.
 MOST_RELATIVE_COST = 10
 STARTS_PER_PARAMETER = 6  # spread over the ranges, for when the study's own values lead nowhere
-# A protected limit keeps this many error bars of clearance...
-PROTECTED_BARS = 1.5
-# ...and any less costs the score this many times as much as another limit could gain.
-PENALTY = 100
+PROTECTED_BARS = 1.5  # the clearance that a protected limit must keep, in error bars
+PENALTY = 100  # the weight in the score of any clearance that a protected limit lacks
 
 
 @dataclass(frozen=True)
 class Verified:
-    """A point as the solver's first plan gives it."""
+    """A point solved with the first plan of a full run, which gives it an error bar."""
 
     point: FloatArray
     candidate: Candidate
-    doubt: float  # the error in the frequency of its narrow resonances, in hertz
-    clearances: FloatArray  # the least of each limit
+    pole_error: float  # the error in the frequency of its narrow resonances, in hertz
+    clearances: FloatArray  # the least clearance of each limit
     score: float
     bounds: FloatArray  # on the error in S, over each limit's frequencies
 
@@ -52,7 +50,7 @@ class Verified:
 
 
 class Objective:
-    """The limits of all cases stand one after the other."""
+    """Scores a study's parts. Arrays by limit list the limits of the first case, then of the second, and so on."""
 
     def __init__(self, study: Study, session: Session) -> None:
         assert study.device is not None
@@ -90,7 +88,7 @@ class Objective:
         self._most_work = MOST_RELATIVE_COST * float(np.median(costs or [0]))
 
     def values(self, point: FloatArray) -> dict[str, float]:
-        """The nearest multiples of the steps within the ranges."""
+        """The parameters' values at a point, rounded to multiples of the steps within the ranges."""
         counts = np.round((self._low + point * (self._high - self._low)) / self._step)
         counts = np.clip(
             counts, np.ceil(self._low / self._step - 1e-6), np.floor(self._high / self._step + 1e-6)
@@ -103,26 +101,28 @@ class Objective:
     def rounded(self, point: FloatArray) -> FloatArray:
         return np.asarray((list(self.values(point).values()) - self._low) / (self._high - self._low))
 
-    def compare(self, candidates: Sequence[Candidate], doubt: float = 0.0, reach: float = 1) -> Comparison:
-        return Comparison(self.goals, self._roles, candidates, doubt, reach)
+    def compare(
+        self, candidates: Sequence[Candidate], pole_error: float = 0.0, reach: float = 1
+    ) -> Comparison:
+        return Comparison(self.goals, self._roles, candidates, pole_error, reach)
 
-    def clearances(self, candidate: Candidate, doubt: float = 0.0) -> FloatArray:
-        """The least of each limit, across every resonance, as [limit, 1]."""
-        alone = self.compare([candidate], doubt)
+    def clearances(self, candidate: Candidate, pole_error: float = 0.0) -> FloatArray:
+        """The least clearance of each limit, across every resonance, as [limit, 1]."""
+        alone = self.compare([candidate], pole_error)
         return alone.clearances(alone.vector(candidate)) - alone.overlooked(candidate)
 
     def score(self, least: FloatArray) -> FloatArray:
-        """From the least clearances, as [limit, candidate]."""
+        """The soft minimum of the clearances `least`[limit, candidate], less the penalty for protected limits."""
         lost = sum(np.maximum(floor - least[index], 0) for index, floor in self._floors.items())
         return np.asarray(-SOFTNESS * np.logaddexp.reduce(-least / SOFTNESS, axis=0) - PENALTY * lost)
 
     def protect(self, which: Sequence[bool], start: Verified) -> None:
-        """From now on, the score puts it first that these limits pass, with the error bar at `start`."""
+        """From now on, penalise a part in which these limits do not pass with the error bars found at `start`."""
         self._floors = {
             n: PROTECTED_BARS * bound for n, bound in enumerate(start.bounds.tolist()) if which[n]
         }
 
-    def hand_over(self, point: FloatArray) -> str:
+    def switch_solver(self, point: FloatArray) -> str:
         """Change to a solver that finds every resonance, if a run at this point would. Returns why, if it does."""
         for case in self.cases_at(point):
             search = Search(replace(self.study, tolerances={}), case, self._session.toolbox)
@@ -153,7 +153,7 @@ class Objective:
     def coarse(
         self, points: Sequence[FloatArray], mesh_of: FloatArray | None = None
     ) -> list[Candidate | None]:
-        """On the coarsest mesh, solved side by side. None for a part that cannot be built.
+        """The parts at these points, solved in parallel on the coarsest mesh. None for one that cannot be built.
 
         With `mesh_of`, every part is solved on that point's mesh, stretched to fit.
         """
@@ -164,21 +164,21 @@ class Objective:
         return [self._candidate(each) if each else None for each in parts]
 
     def verify(self, point: FloatArray) -> Verified:
-        """The final run starts with these same jobs."""
+        """Solve the point with an error bar. The final run starts with the same jobs, and finds them cached."""
         cases = self.cases_at(point)
         plans = [self._first_plan(case) for case in cases]
         self._solve(plans)
         found = [plan.approximate(self._session.cache.record) for plan in plans]
         narrow = (each for one in found for each in one.resonances if each.is_coupled and is_narrow(each))
-        doubt = max((each.uncertainty for each in narrow), default=0.0)
+        pole_error = max((each.uncertainty for each in narrow), default=0.0)
         candidate = self._candidate(list(zip(cases, plans, strict=True)))
         of_limits = (one for one, case in zip(found, cases, strict=True) for _ in case.limits)
         bounds = [
             np.sum(list(one.at(part.resolved(span))[1].values()), axis=0).max()
             for one, part, (_, span) in zip(of_limits, candidate, self.goals, strict=True)
         ]
-        least = self.clearances(candidate, doubt)
-        return Verified(point, candidate, doubt, least[:, 0], self.score(least).item(), np.array(bounds))
+        least = self.clearances(candidate, pole_error)
+        return Verified(point, candidate, pole_error, least[:, 0], self.score(least).item(), np.array(bounds))
 
     def _candidate(self, parts: Sequence[tuple[Case, Plan]]) -> Candidate:
         solved = [

@@ -15,14 +15,15 @@ from emverify.commands.tune.candidates import Candidate
 from emverify.commands.tune.objective import Objective, Verified
 from emverify.geometry.arrays import FloatArray
 
-# Lengths are shares of each parameter's range.
-DIFFERENCE = 0.01
+# Lengths are fractions of each parameter's range.
+DIFFERENCE = 0.01  # the step of the finite differences
 FIRST_RADIUS, CORRECTED_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 0.15, 0.05, 0.4, 0.002
-TRIAL_SHARES = (1.0, 0.35)
+TRIAL_FRACTIONS = (1.0, 0.35)  # of the trust radius, for the two steps that are tried together
 MOST_STEPS = 25
 ENOUGH_CLEARANCE = 2  # times `accuracy`: the search ends once every limit clears by this much
-# A step that promises less than this |dS|, or this share of what the limits are missed by, is not worth its solves.
-LEAST_GAIN, LEAST_SHARE = 3e-4, 0.02
+# The search ends when a step is predicted to gain less than this |dS|, or this fraction of the limits' shortfall.
+LEAST_GAIN, LEAST_FRACTION = 3e-4, 0.02
+LEAST_GAIN, LEAST_FRACTION = 3e-4, 0.02
 
 Surrogate = Callable[[FloatArray], FloatArray]  # from steps, as [step, parameter], to their scores
 
@@ -42,11 +43,11 @@ def improve(
         return point, -np.inf
     # The error that is known: the verified part, less the same part on the coarse mesh.
     known = [verified.candidate, here] if verified else []
-    mesh_of, doubt = (verified.point, verified.doubt) if verified else (None, 0.0)
+    mesh_of, pole_error = (verified.point, verified.pole_error) if verified else (None, 0.0)
     radius = FIRST_RADIUS if verified is None else CORRECTED_RADIUS
 
     def score_of(candidate: Candidate) -> float:
-        return _surrogate(objective, candidate, {}, known, doubt)(np.zeros((1, len(point)))).item()
+        return _surrogate(objective, candidate, {}, known, pole_error)(np.zeros((1, len(point)))).item()
 
     score, surrogate = score_of(here), None
     for _ in range(MOST_STEPS):
@@ -54,19 +55,19 @@ def improve(
             break
         if surrogate is None:
             neighbours = _neighbours(objective, point, point if mesh_of is None else mesh_of)
-            surrogate = _surrogate(objective, here, neighbours, known, doubt)
-        trials = [_best_step(objective, point, surrogate, share * radius) for share in TRIAL_SHARES]
-        promised = trials[0][1] - score
-        if promised < max(LEAST_GAIN, -LEAST_SHARE * score):
+            surrogate = _surrogate(objective, here, neighbours, known, pole_error)
+        trials = [_best_step(objective, point, surrogate, fraction * radius) for fraction in TRIAL_FRACTIONS]
+        predicted = trials[0][1] - score
+        if predicted < max(LEAST_GAIN, -LEAST_FRACTION * score):
             break
         solved = objective.coarse([trial for trial, _ in trials], mesh_of)
         scores = [-np.inf if each is None else score_of(each) for each in solved]
         best = int(np.argmax(scores))
         if (found := solved[best]) is None or scores[best] <= score:
-            radius *= TRIAL_SHARES[-1] ** 2
+            radius *= TRIAL_FRACTIONS[-1] ** 2
             continue
-        kept_promise = scores[0] - score > promised / 2
-        radius = min(LARGEST_RADIUS, radius * (1.6 if kept_promise else 1.0 if best == 0 else 0.6))
+        is_model_good = scores[0] - score > predicted / 2
+        radius = min(LARGEST_RADIUS, radius * (1.6 if is_model_good else 1.0 if best == 0 else 0.6))
         point, here, score, surrogate = trials[best][0], found, scores[best], None
         report(point, score)
     return point, score
@@ -94,11 +95,13 @@ def _surrogate(
     here: Candidate,
     neighbours: dict[int, tuple[float, Candidate]],
     known: list[Candidate],
-    doubt: float,
+    pole_error: float,
 ) -> Surrogate:
-    """By finite differences, and corrected by the difference of the two `known` candidates, if there are any."""
+    """A linear model from finite differences. Any `known` pair, fine and coarse, corrects it by its difference."""
     reach = 2 * LARGEST_RADIUS / DIFFERENCE if neighbours else 1
-    compared = objective.compare([here, *known, *(each for _, each in neighbours.values())], doubt, reach)
+    compared = objective.compare(
+        [here, *known, *(each for _, each in neighbours.values())], pole_error, reach
+    )
     start, overlooked = compared.vector(here), compared.overlooked(here)
     slopes = np.zeros((len(objective.steps), len(start)), complex)
     for n, (step, there) in neighbours.items():
@@ -111,7 +114,7 @@ def _surrogate(
 def _best_step(
     objective: Objective, point: FloatArray, surrogate: Surrogate, radius: float
 ) -> tuple[FloatArray, float]:
-    """The surrogate's best point within `radius`, and the score that it promises."""
+    """The surrogate's best point within `radius`, and its predicted score."""
 
     def cost(steps: FloatArray) -> Any:
         # The small pull towards the present point decides between steps that are equally good.

@@ -3,15 +3,17 @@
 All random numbers have a fixed seed, so a restarted tuning repeats its steps from the cache.
 """
 
+import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from emverify.analysis.limits.outcome import Check
 from emverify.commands.tune.objective import Objective, Verified
 from emverify.commands.tune.search import LEAST_GAIN, improve
-from emverify.commands.tune.trade import given_up, is_met
 from emverify.device import Values
 from emverify.errors import InputError
 from emverify.geometry.arrays import FloatArray
@@ -27,9 +29,9 @@ from emverify.workflow.session import Session
 
 TUNED = "tuned.yaml"
 EARLIER = "tuned.earlier.yaml"  # the last answer, set aside in case this tuning breaks
-FRESH_STARTS = 2
-CORRECTIONS = 5
-# The coarsest mesh can be this far out, so a search that ends this near is worth correcting.
+FRESH_STARTS = 2  # the most searches from other points than the study's own
+CORRECTIONS = 5  # the most rounds of space mapping
+# The error in S on the coarsest mesh. A search that misses the limits by less is worth correcting on finer ones.
 COARSE_ERROR = 0.02
 
 
@@ -40,9 +42,9 @@ def tune(study: Study, session: Session) -> StudyResult:
     if path.exists():
         path.replace(path.with_name(EARLIER))
     with suppress(InputError):  # a start that cannot be built is passed over
-        _hand_over(objective, session, objective.start)
+        _switch_solver(objective, session, objective.start)
     best = _correct(objective, session, _explore(objective, session))
-    if _hand_over(objective, session, best.point):
+    if _switch_solver(objective, session, best.point):
         best = _correct(objective, session, _explore(objective, session))
     best, values = _without_bad_trade(objective, session, best)
     text = with_parameters(study, values)
@@ -60,9 +62,9 @@ def tune(study: Study, session: Session) -> StudyResult:
     return result
 
 
-def _hand_over(objective: Objective, session: Session, point: FloatArray) -> bool:
+def _switch_solver(objective: Objective, session: Session, point: FloatArray) -> bool:
     """True if the part at `point` has a resonance that calls for another solver, which then takes over."""
-    if reason := objective.hand_over(point):
+    if reason := objective.switch_solver(point):
         session.say(reason)
     return bool(reason)
 
@@ -93,7 +95,7 @@ def _without_bad_trade(objective: Objective, session: Session, best: Verified) -
 
 
 def _explore(objective: Objective, session: Session) -> FloatArray:
-    """From the study's own values, and if they lead nowhere, from the best of several spread over the ranges."""
+    """Search the coarsest mesh from the study's own values and, if that fails, from the best of a Halton sample."""
     search = partial(improve, objective, report=partial(_report, objective, session, "Coarse"))
     ends = [search(objective.start)] if objective.coarse([objective.start])[0] is not None else []
     if not ends or ends[0][1] < -COARSE_ERROR:
@@ -147,11 +149,35 @@ def _obstacle(objective: Objective, best: Verified) -> str:
     limit = objective.goals[int(best.clearances.argmin())][0]
     at_ends = [
         key
-        for key, share, step in zip(objective.study.tune, best.point, objective.steps, strict=True)
-        if min(share, 1 - share) < step
+        for key, fraction, step in zip(objective.study.tune, best.point, objective.steps, strict=True)
+        if min(fraction, 1 - fraction) < step
     ]
     advice = f"Widen the range of {', '.join(at_ends)}" if at_ends else "Free another parameter"
     return (
         f"The limits could not all be met; {TUNED} is the best found. In the way is {limit.quantity} at "
         f"{limit.place}: {describe_limit(limit)}. {advice}, or ease that limit."
     )
+
+
+def is_met(check: Check) -> bool:
+    """A borderline limit counts as met: its error bar reaches inside."""
+    return check.verdict != "fail"
+
+
+def given_up(before: Sequence[Check], after: Sequence[Check]) -> list[Check]:
+    """The checks that were met `before` and are worse `after`. Empty if tuning has made every limit hold."""
+    if _misses_any(before) and not _misses_any(after):
+        return []
+    return [now for then, now in zip(before, after, strict=True) if is_met(then) and _is_worse(then, now)]
+
+
+def _misses_any(checks: Sequence[Check]) -> bool:
+    return not all(check.verdict == "pass" or (is_met(check) and check.margin >= 0) for check in checks)
+
+
+def _is_worse(then: Check, now: Check) -> bool:
+    if now.verdict != "inconclusive" or then.verdict == "pass":
+        return now.verdict != "pass"
+    # A value below the error floor is noise, and counts only once it is outside the limit.
+    is_noise = math.isinf(now.high - now.low)
+    return not now.margin >= (min(then.margin, 0) if is_noise else then.margin)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from emverify import load_study
 from emverify.analysis.limits.limit import Limit
 from emverify.analysis.limits.outcome import Check
-from emverify.commands.tune.trade import given_up
+from emverify.commands.tune.stages import given_up
 
 # The strip is nearly 50 ohm. No width in the range reflects enough for the second limit, and the narrower
 # ones that come nearest break the first.
