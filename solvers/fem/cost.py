@@ -1,8 +1,8 @@
 """The time and the memory that a simulation will take, estimated before it is solved."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,29 +20,24 @@ from emverify.solvers.interface import WORK_PER_SECOND, Cost
 ENTRY_BYTES = 12  # a sparse matrix's value and column
 
 
-@dataclass(frozen=True)
-class ProblemSize:
+class ProblemSize(NamedTuple):
     elements: float
     unknowns: float
     entries: float  # in the lower halves of all element matrices
-
-    def times(self, factor: float) -> "ProblemSize":
-        return ProblemSize(factor * self.elements, factor * self.unknowns, factor * self.entries)
 
 
 def estimate_cost(simulation: Simulation) -> Cost:
     size, margin = expected_size(simulation)
     classes = len(simulation.domain.classes)
-    is_2d = simulation.domain.elements == "rectangles"
-    start, assembly, per_class = Solving.SECONDS_2D if is_2d else Solving.SECONDS_3D
-    seconds = start + size.entries * (
-        assembly + per_class * classes * (1 if is_2d else _fill_in(simulation, size))
-    )
+    if simulation.domain.elements == "rectangles":
+        (start, assembly, per_class), fill_in = Solving.SECONDS_2D, 1.0
+    else:
+        (start, assembly, per_class), fill_in = Solving.SECONDS_3D, _fill_in(simulation, size)
+    seconds = start + size.entries * (assembly + per_class * classes * fill_in)
     work = seconds * Solving.FITTED_WORK_PER_SECOND
-    # More threads would round differently from run to run.
-    return Cost(
-        work, work / WORK_PER_SECOND, memory_mb(simulation, size.times(margin)), 1, round(size.unknowns)
-    )
+    memory = memory_mb(simulation, ProblemSize(*(margin * each for each in size)))
+    # It runs on one thread, since more would round differently from run to run.
+    return Cost(work, work / WORK_PER_SECOND, memory, 1, round(size.unknowns))
 
 
 def memory_mb(simulation: Simulation, size: ProblemSize) -> int:
@@ -53,11 +48,8 @@ def memory_mb(simulation: Simulation, size: ProblemSize) -> int:
 
 def factor_bytes(simulation: Simulation, size: ProblemSize) -> float:
     """How much of `memory_mb` the factors may take."""
-    return (
-        _matrix_bytes(simulation, size)
-        - size.entries * Solving.HELD_MATRICES * ENTRY_BYTES
-        + Solving.SPARE_MB * 2**20
-    )
+    held = size.entries * Solving.HELD_MATRICES * ENTRY_BYTES
+    return _matrix_bytes(simulation, size) - held + Solving.SPARE_MB * 2**20
 
 
 def _matrix_bytes(simulation: Simulation, size: ProblemSize) -> float:
@@ -95,11 +87,12 @@ def expected_size(simulation: Simulation) -> tuple[ProblemSize, float]:
     domain, template = simulation.domain, simulation.template_domain
     p, layers = simulation.fineness.order, simulation.fineness.grading
     if domain.elements == "tetrahedra":
-        tetrahedra, layer = _tetrahedra(domain)
+        terms = _mesh_terms(domain) if domain.is_simple else _shape_terms(domain)
+        tetrahedra, layer = float(terms @ Solving.TETRAHEDRA), float(terms @ Solving.ELEMENTS_IN_LAYER)
         may_be_fine = simulation.peak_field or not domain.is_simple
         if may_be_fine and needs_fine_mesh(solids := _solids(domain), simulation.peak_field):
             tetrahedra = Solving.FINE_MESH_GROWTH * tetrahedra + Solving.FINE_MESH_EXTRA
-            layer *= Solving.FINE_MESH_GROWTH * bool(solids.sharp_edges or solids.tips)
+            layer *= Solving.FINE_MESH_GROWTH * solids.is_singular
             tetrahedra += Solving.ELEMENTS_ON_FILLET * sum(
                 each.length / solids.along_strip(each.radius) for each in solids.fillets.values()
             )
@@ -110,9 +103,8 @@ def expected_size(simulation: Simulation) -> tuple[ProblemSize, float]:
         unknowns = tetrahedra * 0.56 * (p + 1) ** 2 * p + layers * layer * 1.5 * (p + 1) ** 3
         # The counts were fitted to waveguides. A thick strip has up to three and a half times as many elements.
         margin = Solving.TETRAHEDRA_MARGIN * (2 if domain.model.ports[0].conductors else 1)
-        return ProblemSize(
-            elements, unknowns, (tetrahedra * own**2 + layers * layer * in_layer**2) / 2
-        ), margin
+        entries = (tetrahedra * own**2 + layers * layer * in_layer**2) / 2
+        return ProblemSize(elements, unknowns, entries), margin
     if is_board(domain, template):
         cells = stacked_elements(template or domain, layers)
     else:
@@ -123,12 +115,6 @@ def expected_size(simulation: Simulation) -> tuple[ProblemSize, float]:
     else:
         own, unknowns = 3 * p * (p + 1) ** 2, cells * 3 * p**2 * (p + 0.5)
     return ProblemSize(cells, unknowns, cells * own**2 / 2), Solving.COUNTED_MARGIN
-
-
-def _tetrahedra(domain: Domain) -> tuple[float, float]:
-    """About how many elements Netgen makes, and how many each layer adds."""
-    terms = _mesh_terms(domain) if domain.is_simple else _shape_terms(domain)
-    return float(terms @ Solving.TETRAHEDRA), float(terms @ Solving.ELEMENTS_IN_LAYER)
 
 
 _solids = lru_cache(maxsize=4)(solids_of)  # these are only measured, never meshed

@@ -147,9 +147,7 @@ class Reading:
         middle = np.mean([self.simulation.band], axis=1)
         for kind, part in self._classes:
             ends = Terminations(self.media, kind, part.modes, middle)
-            pairs = [
-                (aperture.feed.series.real + 0j, -aperture.feed.shunt.real) for aperture in ends.apertures
-            ]
+            pairs = [(each.feed.series.real + 0j, -each.feed.shunt.real) for each in ends.apertures]
             blocks = [np.linalg.solve(square_root(series @ shunt), series) + 0j for series, shunt in pairs]
             own = ends.among_ports(blocks)[0].real
             own = np.linalg.solve(part.modes.capacitance[lower], part.modes.capacitance[0]) @ own

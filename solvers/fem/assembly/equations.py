@@ -20,7 +20,7 @@ from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.domain.media import Media
 from emverify.solvers.fem.linalg.multifrontal import Factors, reordered
 from emverify.solvers.fem.linalg.nested_dissection import Dissection, Elimination
-from emverify.solvers.fem.mesh.mesh import Mesh
+from emverify.solvers.fem.mesh.mesh import Mesh, vertices_of
 
 LOAD_BONUS = 8  # added to the order of the rule that integrates a port's load
 
@@ -148,7 +148,7 @@ class Equations:
     @cached_property
     def dissection(self) -> Dissection:
         points = np.array(self.mesh.ng.ngmesh.Coordinates())
-        corners = ([vertex.nr for vertex in element.vertices] for element in self.mesh.ng.Elements())
+        corners = (vertices_of(element) for element in self.mesh.ng.Elements())
         centres = np.array([points[each].mean(axis=0) for each in corners])
         return Dissection(self.element_unknowns, centres, self.free((0, 0, 0)))
 

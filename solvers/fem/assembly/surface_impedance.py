@@ -13,7 +13,7 @@ import numpy as np
 
 from emverify.geometry.arrays import BoolArray, FloatArray
 from emverify.solvers.fem.error.calibration import Solving
-from emverify.solvers.fem.mesh.mesh import Mesh
+from emverify.solvers.fem.mesh.mesh import Mesh, grid_function, vertices_of
 
 
 def admittance_ratio(depths: FloatArray, at_edge: BoolArray, order: int) -> FloatArray:
@@ -36,14 +36,14 @@ class MetalSurface:
     def __init__(self, mesh: Mesh, skin_depth: float, order: int) -> None:
         self.mesh, self.metal = mesh, mesh.ng.Boundaries("metal_.*")
         self._skin_depth, self._order = skin_depth, order
-        self._corners = [[vertex.nr for vertex in element.vertices] for element in mesh.ng.Elements(ng.BND)]
+        self._corners = [vertices_of(element) for element in mesh.ng.Elements(ng.BND)]
 
     @cached_property
     def at_edge(self) -> BoolArray:
         is_sharp = np.ones(self.mesh.ng.nv, bool)
         for element, touches in zip(self.mesh.ng.Elements(), self.mesh.at_edge, strict=True):
             if not touches:
-                is_sharp[[vertex.nr for vertex in element.vertices]] = False
+                is_sharp[vertices_of(element)] = False
         return np.array([is_sharp[each].any() for each in self._corners])
 
     @cached_property
@@ -61,17 +61,13 @@ class MetalSurface:
 
     def function(self, values: FloatArray) -> Any:
         """A function with one of these values on each boundary element."""
-        function = ng.GridFunction(ng.SurfaceL2(self.mesh.ng, order=0))
-        function.vec.FV().NumPy()[:] = values
-        return function
+        return grid_function(ng.SurfaceL2(self.mesh.ng, order=0), values)
 
 
 def on_rim(mesh: Any, region: Any, values: FloatArray | None = None) -> Any:
     """A function on the edges of the region's elements: one, or that element's value. It is zero on other edges."""
     space = ng.FacetSurface(mesh, order=0)
-    function = ng.GridFunction(space)
+    unknowns = np.zeros(space.ndof)
     for element in region.Elements():
-        function.vec.FV().NumPy()[list(space.GetDofNrs(element))] = (
-            1 if values is None else values[element.nr]
-        )
-    return function
+        unknowns[list(space.GetDofNrs(element))] = 1 if values is None else values[element.nr]
+    return grid_function(space, unknowns)

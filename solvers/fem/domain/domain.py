@@ -95,12 +95,8 @@ class Domain:
         ]
         arms = [Body(box, model.materials[0]) for box in self._arm_boxes]
         filled = len(list(takewhile(lambda body: body.material, model.sequence)))
-        return (
-            *model.sequence[:filled],
-            *arms,
-            *model.sequence[filled:],
-            *map(Body, (*strips, *self.arm_walls)),
-        )
+        added_metal = map(Body, (*strips, *self.arm_walls))
+        return (*model.sequence[:filled], *arms, *model.sequence[filled:], *added_metal)
 
     def _extruded(self, index: int) -> Iterator[Body]:
         """The piece of each box that lies just behind a port's face, extruded along its arm."""
@@ -235,15 +231,13 @@ class Domain:
     def narrowest_port(self) -> float:
         """The scale of the ports' fields. A microstrip's is that of its substrate, however much air lies above."""
         sizes = []
-        for port, axis in (
-            (port, axis) for port in self.model.ports for axis in self.axes if axis != port.axis
-        ):
-            sizes.append(port.aperture.size(axis))
-            for strip in () if self.is_simple else port.conductors:
-                gap = min(
-                    strip.low[axis] - port.aperture.low[axis], port.aperture.high[axis] - strip.high[axis]
-                )
-                sizes.append(2 * gap + strip.size(axis))
+        for port in self.model.ports:
+            face = port.aperture
+            for axis in set(self.axes) - {port.axis}:
+                sizes.append(face.size(axis))
+                for strip in () if self.is_simple else port.conductors:
+                    gap = min(strip.low[axis] - face.low[axis], face.high[axis] - strip.high[axis])
+                    sizes.append(2 * gap + strip.size(axis))
         return min(sizes)
 
     @cached_property

@@ -31,10 +31,6 @@ def geometric_means(own: FloatArray) -> FloatArray:
     return np.asarray(root[..., None] * root[..., None, :])
 
 
-def metal_error(solution: ClassSolution) -> FloatArray:
-    return geometric_means(metal_uncertainty(solution)) / 2
-
-
 def metal_uncertainty(solution: ClassSolution) -> FloatArray:
     """By how much the complex power into the metal may be off, as [frequency, port]."""
     media, frequency = solution.ends.media, solution.ends.frequency
@@ -52,24 +48,16 @@ def metal_uncertainty(solution: ClassSolution) -> FloatArray:
     )
     size = max(min([domain.narrowest_port, *widths]), float(skin.max()))
     elsewhere = reach / size + 2 * np.exp(-thinnest_metal(model).thickness / skin)
-    return np.asarray(
-        (CORNER_POWER_ERROR * corners + elsewhere * solution.integral("metal"))
-        / np.abs(media.depth(frequency))[:, None]
-    )
-
-
-def open_error(solution: ClassSolution) -> FloatArray:
-    return geometric_means(open_uncertainty(solution)) / 2
+    norm = CORNER_POWER_ERROR * corners + elsewhere * solution.integral("metal")
+    return np.asarray(norm / np.abs(media.depth(frequency))[:, None])
 
 
 def open_uncertainty(solution: ClassSolution) -> FloatArray:
     """By how much the complex power through the open sides may be off, as [frequency, port]."""
     whole, in_feeds = _reflected(solution)
     # What the sides do to a feed is de-embedded with it, but waves that refer to a line change with its impedance.
-    return np.asarray(
-        whole * np.maximum(1 - in_feeds, LEAST_OPEN_FRACTION)
-        + solution.has_own_waves * open_impedance_uncertainty(solution)
-    )
+    through_impedance = solution.has_own_waves * open_impedance_uncertainty(solution)
+    return np.asarray(whole * np.maximum(1 - in_feeds, LEAST_OPEN_FRACTION) + through_impedance)
 
 
 def open_impedance_uncertainty(solution: ClassSolution) -> FloatArray:
@@ -103,9 +91,8 @@ def port_error(solution: ClassSolution) -> FloatArray:
     ends = solution.ends
     error = _line_error(solution) + geometric_means(absorber_uncertainty(solution)) / 2
     if solution.part.modes.is_faint.any():
-        error += np.abs(
-            ClassSolution(solution.part, solution.model, replace(ends, faint=False)).s - solution.s
-        )
+        unmatched = ClassSolution(solution.part, solution.model, replace(ends, faint=False))
+        error += np.abs(unmatched.s - solution.s)
     return error
 
 
@@ -138,11 +125,8 @@ def _line_error(solution: ClassSolution) -> FloatArray:
             angle = rate * max(-reach.min(), 0)
             # Only a layered line's speed depends on the mesh.
             is_uniform = domain.arms[aperture.first].section.is_uniform
-            beyond = (
-                EXTRAPOLATION_SAFETY
-                * solution.capacitance_step
-                * (np.minimum(angle, 1) if is_uniform else angle)
-            )
+            phase = np.minimum(angle, 1) if is_uniform else angle
+            beyond = EXTRAPOLATION_SAFETY * solution.capacitance_step * phase
             error = np.maximum(error, beyond + 2 * table.error * (1 + rate * np.abs(reach).max()))
     return error[:, None, None]
 

@@ -19,16 +19,9 @@ import math
 from typing import ClassVar
 
 # The `order` and `grading` terms, which extrapolate the steps in order. Evidence: FILTERS, SOLIDS, EXACT and LINES.
-TAIL_SAFETY = (
-    2.0  # times the extrapolated error, a resonance's misplacement, and a change that contradicts the bars
-)
-LEAST_RATIO, MOST_RATIO = (
-    0.06,
-    0.7,
-)  # limits on one order's error over the last's; the upper one if it is unknown
-MOST_RATIO_RISE = (
-    0.1  # near a sharp edge, that ratio is taken to double with the next order, but by at most this
-)
+TAIL_SAFETY = 2.0  # times the extrapolated error, a pole's misplacement, and a contradicting change
+LEAST_RATIO, MOST_RATIO = 0.06, 0.7  # limits on one order's error over the last's
+MOST_RATIO_RISE = 0.1  # near a sharp edge that ratio is taken to double, but to rise by at most this
 # Clear of sharp edges the ratio is taken to jump by one factor, up to that of curved elements, and to grow at least
 # by another. These were chosen on about 45 coaxial and guide parts, with seeds below 121. Evidence: EXACT.
 CLEAR_RATIO_JUMP, CURVED_RATIO, CLEAR_RATIO_GROWTH = 2, 0.12, 1.2
@@ -42,12 +35,8 @@ CURVED_SHAPE_ERROR = 5e-6  # the relative change in the part's shape that this e
 
 # The `sweep` and `ports` terms. FILTERS exercises the first two, and no benchmark is aimed at the others.
 LEAST_SWEEP_ERROR = 1e-6  # added to the `sweep` term
-UNMATCHED_STRENGTH = (
-    3.0  # the most that an unmatched mode's amplitude is, over the port's own, where it enters an arm
-)
-EXTRAPOLATION_SAFETY = (
-    4  # times a line's step in capacitance and its phase from the arm's end to a plane beyond
-)
+UNMATCHED_STRENGTH = 3.0  # an unmatched mode's amplitude on entering an arm, over the port's own
+EXTRAPOLATION_SAFETY = 4  # times a line's step in capacitance, and its phase beyond the arm's end
 SLOWEST_DECAY = 0.2  # over k; a higher mode that is nearer to its cutoff is taken to decay at this rate
 MOST_HIGHER_MODE_POWER = 1e-3  # a travelling higher mode that takes more of the power gets the part refused
 
@@ -62,9 +51,7 @@ UNRESOLVED_EDGE_LOSS = 0.5  # times the loss in the elements at sharp edges, ove
 
 # The bar on the peak field. Evidence: PEAKS.
 PEAK_TAIL = 1.0  # times an element's largest step in order; it holds if each order at least halves the error
-PEAK_TRUNCATION_ERROR = (
-    0.002  # of the peak, for the patterns under `Solving.LEAST_PATTERN_WEIGHT` that are dropped
-)
+PEAK_TRUNCATION_ERROR = 0.002  # of the peak, for the weak patterns that are not stored
 
 # The choice of the next solve. These change only its cost, or where a run gives up. They have no benchmark.
 THIN_METAL = 0.04  # of the narrowest port; thinner metal starts with the layers that a sheet's edge needs
@@ -83,9 +70,7 @@ class Solving:
 
     # Arms. An amplitude is the fraction of a mode that survives the way to the arm's end and back.
     MATCHED_AMPLITUDE = 1e-5  # a mode with more is matched
-    FAINT_AMPLITUDE = (
-        3e-4  # a matched mode with less is left unmatched in a second reading, for the `ports` term
-    )
+    FAINT_AMPLITUDE = 3e-4  # the `ports` term tries S without the matched modes that have less
     ABSORBED_AMPLITUDE = 1e-3  # what is allowed at an end that absorbs
     LONGEST_LINE_ARM = 8  # in ground spacings
 
@@ -108,17 +93,12 @@ class Solving:
     # The finer mesh for a peak field or for long fillets. Whether an element folds is chance, so the tries are alike.
     FINE_MESH_TRIES = ((1.5, 0.7), (1.6, 0.68), (1.75, 0.66), (1.55, 0.62), (2.0, 0.7))
     LEAST_JACOBIAN_FOR_PEAK = 0.12  # the scaled Jacobian below which the next try is made
-    ELEMENTS_ON_DOME, MOST_ON_DOME = (
-        4,
-        70,
-    )  # per radius, and in all as squares; the peak is as a rule on a dome
+    ELEMENTS_ON_DOME, MOST_ON_DOME = 4, 70  # per radius, and in all; the peak is often on a dome
     LEAST_FILLET_LENGTH = 8  # in radii; a shorter fillet is meshed as any round face is
     MOST_FILLET_RADIUS = 1 / 8  # of the largest element; so is a thicker one
     WIDEST_FILLET_STRIP = math.pi / 4  # in radians
     LONGEST_ON_FILLET = 10.0  # an element's length along a fillet, in radii
-    FILLET_CURVATURE = (
-        0.05  # elements per radius: so few that Netgen ignores the curvature, and makes long ones
-    )
+    FILLET_CURVATURE = 0.05  # elements per radius: so few that Netgen makes long ones
 
     # The repair of tetrahedra. The first three lines were chosen on the same 45 parts as CURVED_RATIO.
     FLAT_ASPECT, REPAIRED_ASPECT = 4.0, 3.0  # an element along a gap's edge over 4 gap widths long is given 3
@@ -132,19 +112,12 @@ class Solving:
     RETRY_CURVATURE = 1.3  # times the elements per radius, after Netgen has failed
 
     # The surface impedance at sharp edges, fitted to the eddy currents in the corner of `benchmarks/metal_corner.py`.
-    EDGE_IMPEDANCE_RISE, MOST_IMPEDANCE_RISE = (
-        0.5,
-        1.2,
-    )  # the relative rise per skin depth over width, and its limit
-    BALANCED_WIDTH = (
-        10  # in skin depths times the order squared; elements this wide need no rise for the singularity
-    )
+    EDGE_IMPEDANCE_RISE, MOST_IMPEDANCE_RISE = 0.5, 1.2  # times skin depth over width, and the limit
+    BALANCED_WIDTH = 10  # in skin depths times the order squared; wider ones get no singular rise
 
     # The real matrix that is factorised.
     TYPICAL_FREQUENCY = 0.75  # of the band's top; the metal and the absorbers are taken at this frequency
-    REAL_ABSORBER = (
-        1.5  # its admittance over k; with much less the sweep stalls, and with more it underrates its error
-    )
+    REAL_ABSORBER = 1.5  # times k; with much less the sweep stalls, and with more it underrates its error
     LEAST_WAVENUMBER = 0.3  # the least k0, times the domain's size; below it, the rounding of K swamps k^2 M
 
     # The sweep. A step takes each direction whose weight is at least the deflation times the largest.
@@ -153,43 +126,23 @@ class Solving:
     ENRICHMENT_TOLERANCE, ENRICHMENT_DEFLATION = 2e-5, 0.03  # on S, summed over the test frequencies
     OPEN_TOLERANCE = 5e-4  # the same with an open side, whose own error is far larger
     FEWEST_RESIDUALS, MOST_RESIDUALS = 8, 16  # random combinations in one step of enrichment
-    BEYOND_BAND = (
-        0.05  # resonances are sought this fraction of the frequency beyond the band; twice that at order 2
-    )
-    MOST_POLE_DRIFT = (
-        1e-3  # of its frequency; a narrow pole that moves further as the basis grows is spurious
-    )
+    BEYOND_BAND = 0.05  # of the frequency; resonances are sought this far out, and twice that at order 2
+    MOST_POLE_DRIFT = 1e-3  # of its frequency; a narrow pole that moves more in one step is spurious
     LEAST_DAMPED_Q = 100  # with further terms, broader resonances are too many to refine one by one
 
     # Fields.
-    LEAST_PATTERN_WEIGHT = (
-        1e-3  # a weaker pattern is not stored; each field that they span has the weight one
-    )
-    PEAK_SEARCH_ROUNDS = (
-        (2, 0.6),
-        (5, 0.93),
-    )  # steps along an element, and the fraction of the peak that keeps it
+    LEAST_PATTERN_WEIGHT = 1e-3  # against one field's; a weaker pattern is not stored
+    PEAK_SEARCH_ROUNDS = ((2, 0.6), (5, 0.93))  # steps along an element, and its least value over the peak
     FINEST_PEAK_SAMPLING = 12  # steps along an element; `peak_field.SAMPLING_ERROR` follows from it
-    PEAK_EDGE_DISTANCE = (
-        0.25  # of the narrowest port; nearer to a sharp edge, the field depends on the metal's finish
-    )
+    PEAK_EDGE_DISTANCE = 0.25  # of the narrowest port; the field nearer to a sharp edge is left out
 
     # The cost. Elements for each of `cost._mesh_terms` were fitted to 44 random Ts and screw couplers.
     TETRAHEDRA, ELEMENTS_IN_LAYER = (4.3, 13, 29, 43, 64), (0, 23, 20, 27, 5)
-    FINE_MESH_GROWTH, FINE_MESH_EXTRA = (
-        1.8,
-        300,
-    )  # a factor and a number of tetrahedra, fitted to 18 rounded parts
+    FINE_MESH_GROWTH, FINE_MESH_EXTRA = 1.8, 300  # a factor and a count, fitted to 18 rounded parts
     ELEMENTS_ON_FILLET = 14  # for each step along a fillet's strip
     RODS_PER_TIP = 15  # a pointed cone takes as many elements as this many rods
-    TETRAHEDRA_MARGIN, COUNTED_MARGIN = (
-        2.0,
-        1.2,
-    )  # memory is asked for this many times the estimated or counted size
-    BASE_MB, SPARE_MB = (
-        280,
-        100,
-    )  # for Python, NGSolve and OpenCASCADE, and how much of that they leave unused
+    TETRAHEDRA_MARGIN, COUNTED_MARGIN = 2.0, 1.2  # times the estimated or the counted size, for memory
+    BASE_MB, SPARE_MB = 280, 100  # for Python and its libraries, and how much of that they leave unused
     HELD_MATRICES = 2.4  # beside the factors: M, the part of K that is not zero, and their reordered sum
     FILL_IN_2D, FILL_IN_3D, LEAST_FILL_IN = 4.0, 0.4, 1.5  # the second is times the cube root of the elements
     # Seconds to start, for each matrix entry, and for each entry and class. They are good to a factor of two or three.

@@ -63,9 +63,8 @@ class ErrorBar:
         return self._widened(self._own[-1])
 
     def at(self, frequency: FloatArray) -> BoundedS:
-        return self._widened(
-            _bar(self.finest, frequency, errors_of(self.finest, frequency), self._errors[-1])
-        )
+        errors = errors_of(self.finest, frequency)
+        return self._widened(_bar(self.finest, frequency, errors, self._errors[-1]))
 
     def nearness(self, frequency: FloatArray) -> FloatArray:
         """How much nearer than it was found a resonance may lie, as a fraction of its distance."""
@@ -152,13 +151,9 @@ def _geometric_tail(ratio: float) -> float:
 def _tails(reading: Reading, over_band: Errors) -> FloatArray:
     """Each zone's remaining error over its last step. The ratio rises with the order, as the fastest errors die out."""
     clear, near = (_seen_ratio(over_band.steps[:, zone]) for zone in (0, 1))
-    return np.array(
-        [
-            _geometric_tail(max(min(CLEAR_RATIO_JUMP * clear, CURVED_RATIO), CLEAR_RATIO_GROWTH * clear)),
-            _geometric_tail(near + min(near, MOST_RATIO_RISE)),
-            _edge_tail(reading.simulation.fineness.order),
-        ]
-    )
+    clear = max(min(CLEAR_RATIO_JUMP * clear, CURVED_RATIO), CLEAR_RATIO_GROWTH * clear)
+    near += min(near, MOST_RATIO_RISE)
+    return np.array([*map(_geometric_tail, (clear, near)), _edge_tail(reading.simulation.fineness.order)])
 
 
 def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Errors) -> BoundedS:

@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
-from emverify.solvers.fem.error.boundaries import geometric_means, metal_error, open_error, port_error
+from emverify.solvers.fem.error.boundaries import (
+    geometric_means,
+    metal_uncertainty,
+    open_uncertainty,
+    port_error,
+)
 from emverify.solvers.fem.error.calibration import LEAST_SWEEP_ERROR, UNMATCHED_STRENGTH
 from emverify.solvers.fem.reading import ClassSolution, Reading
 from emverify.solvers.fem.record import ClassRecord
@@ -55,8 +60,10 @@ def _class_errors(solution: ClassSolution) -> Errors:
     weight = np.linalg.norm(solution.basis, axis=0) * solution.has_own_waves
     impedance = solution.capacitance_step * np.outer(weight, weight) + np.zeros_like(sweep)
     stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
-    boundaries = (port_error(solution), metal_error(solution), open_error(solution))
-    return Errors(sweep, *boundaries, 2 * geometric_means(stored), steps, signed, impedance)
+    metal, sides = (geometric_means(each(solution)) / 2 for each in (metal_uncertainty, open_uncertainty))
+    return Errors(
+        sweep, port_error(solution), metal, sides, 2 * geometric_means(stored), steps, signed, impedance
+    )
 
 
 def resonances_of(reading: Reading, tails: FloatArray) -> tuple[Resonance, ...]:

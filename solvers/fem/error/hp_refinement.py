@@ -18,12 +18,10 @@ MOST_ORDER, MOST_GRADING, MOST_SWEEP = 10, 7, 4
 def first_simulations(
     model: Model, band: tuple[float, float], symmetry: bool = True, field_maps: bool = False
 ) -> tuple[Simulation, ...]:
-    simulation = Simulation(model, band, Fineness(3, 1), symmetry, field_maps)
+    simulation = Simulation(model, band, Fineness(3, 2), symmetry, field_maps)
     if simulation.domain.elements == "rectangles":
-        return replace(simulation, fineness=Fineness(3, 2)), replace(simulation, fineness=Fineness(4, 3))
-    return (
-        replace(simulation, fineness=Fineness(3, 2)) if _has_thin_metal(simulation.domain) else simulation,
-    )
+        return simulation, replace(simulation, fineness=Fineness(4, 3))
+    return (replace(simulation, fineness=Fineness(3, 1 + _has_thin_metal(simulation.domain))),)
 
 
 def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
@@ -32,7 +30,7 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
     A first solve is always followed by a second, against which its bar is checked.
     """
     simulation = bar.finest.simulation
-    now = simulation.fineness
+    now, domain = simulation.fineness, simulation.domain
     parts = {name: float(part.max()) for name, part in bar.over_band.parts.items()}
     if bar.over_band.bound.max() <= accuracy:
         if len(bar.readings) > 1:
@@ -50,14 +48,10 @@ def next_simulations(bar: ErrorBar, accuracy: float) -> tuple[Simulation, ...]:
         return ()
 
     def expected(new: Fineness) -> float:
-        at_edges = (
-            simulation.domain.grading_factor ** (new.grading - now.grading) * (now.order / new.order) ** 2
-        )
+        at_edges = domain.grading_factor ** (new.grading - now.grading) * (now.order / new.order) ** 2
         return parts["order"] * bar.order_ratio ** (new.order - now.order) + parts["grading"] * at_edges
 
-    orders = range(
-        now.order, min(now.order + 1 + (simulation.domain.elements == "rectangles"), MOST_ORDER) + 1
-    )
+    orders = range(now.order, min(now.order + 1 + (domain.elements == "rectangles"), MOST_ORDER) + 1)
     gradings = range(now.grading, min(now.grading + 2, MOST_GRADING) + 1)
     steps = [Fineness(*each, now.sweep) for each in itertools.product(orders, gradings)][1:]
     if not steps:

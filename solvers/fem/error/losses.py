@@ -27,9 +27,7 @@ def losses_of(
             net, gross, uncertainty = np.sum([one[name] for one in each], axis=0)
             lost[name].append(net)
             bound[name].append(np.stack([gross, uncertainty]))
-        overlap.append(
-            sum(solution.basis.T @ solution.waves.overlap @ solution.basis for solution in solutions)
-        )
+        overlap.append(sum(one.basis.T @ one.waves.overlap @ one.basis for one in solutions))
     found = {name: np.concatenate(chunks) for name, chunks in lost.items()}
     earlier = losses_of(before, frequency, bar, None, as_drawn).lost if before else found
     bounds = {}
@@ -57,18 +55,15 @@ def _destinations(solution: ClassSolution, order: int) -> dict[str, FloatArray]:
             gross[DESTINATIONS[name]] += factor.imag[:, None] * solution.integral(name)
     if model.surface:
         edges = (1 / media.depth(frequency)).imag[:, None] * solution.integral("edges0")
-        uncertainty["metal"] += metal_uncertainty(solution) + UNRESOLVED_EDGE_LOSS * order ** (
-            -2 / 3
-        ) * np.abs(edges)
+        unresolved = UNRESOLVED_EDGE_LOSS * order ** (-2 / 3) * np.abs(edges)
+        uncertainty["metal"] += metal_uncertainty(solution) + unresolved
     if model.open_sides:
         if "ends" in solution.model.terms:
             gross["open"] += solution.taken_by_ends
         uncertainty["open"] += open_uncertainty(solution) + absorber_uncertainty(solution)
     found = {}
     for name, each in gross.items():
-        in_feeds, uncertain = (
-            solution.feed_loss.get(name, 0),
-            uncertainty[name] + solution.part.residual_error,
-        )
+        in_feeds = solution.feed_loss.get(name, 0)
+        uncertain = uncertainty[name] + solution.part.residual_error
         found[name] = np.stack([each - in_feeds, np.maximum(each, np.abs(in_feeds)), uncertain])
     return found

@@ -20,7 +20,7 @@ SAMPLING_ERROR = 0.006
 
 def peak_field(bar: ErrorBar, frequency: FloatArray) -> PeakField | None:
     """None if the solves did not look for it."""
-    if (peak_points := bar.finest.record.peak_points) is None:
+    if (points := bar.finest.record.peak_points) is None:
         return None
     (value, low, high), places = _found(bar.finest, frequency)
     # The waves that make the field are uncertain too, and so is how near each resonance lies.
@@ -28,13 +28,13 @@ def peak_field(bar: ErrorBar, frequency: FloatArray) -> PeakField | None:
     uncertainty = 2 * waves + bar.nearness(frequency) + PEAK_TRUNCATION_ERROR
     low = low / (1 + uncertainty)
     with np.errstate(divide="ignore"):
-        high = high * (1 + SAMPLING_ERROR + peak_points.shortfall) / np.maximum(1 - uncertainty, 0)
+        high = high * (1 + SAMPLING_ERROR + points.shortfall) / np.maximum(1 - uncertainty, 0)
     for before in bar.readings[-2:-1]:
         change = np.abs(value - _found(before, frequency)[0][0])
         low, high = np.minimum(low, value - change), np.maximum(high, value + change)
-    if len(peak_points.sharp):
+    if len(points.sharp):
         high = np.full(len(frequency), np.inf)
-    return PeakField(value, np.maximum(low, 0), high, places, peak_points.sharp)
+    return PeakField(value, np.maximum(low, 0), high, places, points.sharp)
 
 
 def _found(reading: Reading, frequency: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -44,19 +44,19 @@ def _found(reading: Reading, frequency: FloatArray) -> tuple[FloatArray, FloatAr
 
 
 def _at(reading: Reading, solutions: list[ClassSolution]) -> tuple[FloatArray, FloatArray]:
-    domain, peak_points, frequency = reading.domain, reading.record.peak_points, solutions[0].ends.frequency
-    assert peak_points is not None
+    domain, points, frequency = reading.domain, reading.record.peak_points, solutions[0].ends.frequency
+    assert points is not None
     scale = _volts_per_metre(domain, frequency)[:, None]
     weights = [
-        2 * scale * solution.amplitudes[..., 0] @ peak_points.mixes[str(n)].T
+        2 * scale * solution.amplitudes[..., 0] @ points.mixes[str(n)].T
         for n, solution in enumerate(solutions)
     ]
     value, step = (
         amplitudes(domain, weights, [each[str(n)] for n in range(len(solutions))]).reshape(len(frequency), -1)
-        for each in (peak_points.fields, peak_points.steps)
+        for each in (points.fields, points.steps)
     )
     bounds = np.array([value, value - PEAK_TAIL * step, value + PEAK_TAIL * step]).max(axis=2)
-    places = (images(domain)[:, None] * peak_points.places).reshape(-1, 3)[value.argmax(axis=1)]
+    places = (images(domain)[:, None] * points.places).reshape(-1, 3)[value.argmax(axis=1)]
     for index, per_wave, inward, outward in _feeds(domain, solutions):
         if per_wave is None:
             # Such a line's field is known only within the mesh, where its two waves may happen to cancel.

@@ -145,11 +145,8 @@ class FinestSolve(Approximation):
         start, stop = simulation.band
         for each in self.resonances:
             is_inside = start + each.uncertainty < each.frequency < stop - each.uncertainty
-            if (
-                is_inside
-                and each.diameter > goal
-                and each.diameter * each.uncertainty > MOST_ERROR_REDUCTION * goal * each.half_width
-            ):
+            is_hopeless = each.diameter * each.uncertainty > MOST_ERROR_REDUCTION * goal * each.half_width
+            if is_inside and is_hopeless and each.diameter > goal:
                 return each
         return None
 

@@ -1,11 +1,11 @@
 """|E| on the part's field planes, for a wave into port 1 at mid-band."""
 
-import ngsolve as ng
 import numpy as np
 
 from emverify.geometry.arrays import ComplexArray, FloatArray
 from emverify.geometry.views.planes import field_planes
 from emverify.solvers.fem.assembly.equations import Equations
+from emverify.solvers.fem.mesh.mesh import grid_function
 from emverify.solvers.findings import FieldMap
 
 SAMPLES = 10_000  # points on each plane
@@ -40,15 +40,13 @@ def _magnitude(equations: Equations, fields: list[ComplexArray], points: FloatAr
     folded = np.where([axis in domain.planes for axis in range(3)], np.abs(points), points)
     located = equations.mesh.ng(*(np.ascontiguousarray(folded[:, n] / domain.unit) for n in domain.axes))
     is_found = located["nr"] >= 0
-    function = ng.GridFunction(equations.space)
     total = np.zeros((int(is_found.sum()), len(components)), complex)
     for kind, field in zip(domain.classes, fields, strict=True):
         signs = np.ones(total.shape)
         for axis in domain.planes:
             signs[points[is_found, axis] < 0] *= [kind.walls[axis] * (-1) ** (n == axis) for n in components]
         for phase, part in ((1, field.real), (1j, field.imag)):
-            function.vec.FV().NumPy()[:] = part
-            total += phase * signs * function(located[is_found])
+            total += phase * signs * grid_function(equations.space, part)(located[is_found])
     magnitude = np.full(len(points), np.nan)
     magnitude[is_found] = np.linalg.norm(total, axis=1)
     if domain.is_e_plane and (flat := domain.flat_axis) is not None:

@@ -16,6 +16,7 @@ from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.fields.peak_points import amplitudes
 from emverify.solvers.fem.linalg.matrix_functions import principal_directions
+from emverify.solvers.fem.mesh.mesh import grid_function
 from emverify.solvers.fem.mesh.solids import solids_of
 from emverify.solvers.fem.reading import Reading
 from emverify.solvers.fem.record import PeakPoints
@@ -108,7 +109,9 @@ class _Sampler:
     ) -> None:
         self._domain, self._mesh, self._weights = equations.domain, equations.mesh.ng, weights
         self._components = len(equations.components)
-        self._functions = [ng.CF(tuple(_function(equations, row) for row in rows)) for rows in functions]
+        self._functions = [
+            ng.CF(tuple(grid_function(equations.space, row) for row in rows)) for rows in functions
+        ]
         self._edges = KDTree(np.vstack(edges)) if edges else None
         air = {f"fill{n}" for n, each in enumerate(self._domain.dielectrics) if each.is_air}
         described = [
@@ -173,9 +176,3 @@ class _Sampler:
                 points = np.repeat(self._middles[elements[some], None], len(lattice), axis=1)
                 points["x"], points["y"], points["z"] = lattice.T
                 yield some, points
-
-
-def _function(equations: Equations, unknowns: FloatArray) -> Any:
-    function = ng.GridFunction(equations.space)
-    function.vec.FV().NumPy()[:] = unknowns
-    return function

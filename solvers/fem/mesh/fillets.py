@@ -11,9 +11,7 @@ from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, occ, poi
 from emverify.solvers.fem.error.calibration import Solving
 
 ROUNDNESS_TOLERANCE = 1e-6  # how far a surface may be from a cylinder or a sphere, over its radius
-_PLACES = np.array(
-    [(0.13, 0.89), (0.47, 0.13), (0.89, 0.47), (0.29, 0.61)]
-)  # sample points (u, v) on a surface
+_PLACES = np.array([(0.13, 0.89), (0.47, 0.13), (0.89, 0.47), (0.29, 0.61)])  # a surface's sample points
 
 
 def points_and_normals(face: Shape, places: FloatArray = _PLACES) -> tuple[FloatArray, FloatArray]:

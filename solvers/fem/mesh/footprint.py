@@ -32,9 +32,7 @@ from emverify.solvers.fem.mesh.tensor_grid import (
     stretch,
 )
 
-MOST_COUNTED = (
-    20_000  # triangles; a larger footprint is far beyond any budget, and is not meshed to count them
-)
+MOST_COUNTED = 20_000  # triangles; a larger footprint is beyond any budget, so it is not meshed
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,18 +85,10 @@ class Footprint:
     @property
     def _at_ports(self) -> list[Shape]:
         """The vertices at which an edge runs square into a port, and so needs no layers of its own."""
-        ends = [
-            face
-            for face, role in self.solids.roles.items()
-            if role.startswith("port") and flat_axis(face) != self.axis
-        ]
-        return [
-            vertex
-            for vertex in dict.fromkeys(self.shape.vertices)
-            if any(
-                _holds(face, point) for face in ends for point in self.raised(as_array(vertex.p), self.levels)
-            )
-        ]
+        faces = (face for face, role in self.solids.roles.items() if role.startswith("port"))
+        ends = [face for face in faces if flat_axis(face) != self.axis]
+        above = {each: self.raised(as_array(each.p), self.levels) for each in self.shape.vertices}
+        return [each for each in above if any(_holds(face, point) for face in ends for point in above[each])]
 
     def mesh(self, layers: int, curvature: float, growth: float) -> Any:
         """A mesh of triangles, with layers of thin quadrilaterals along the sharp edges."""
@@ -129,10 +119,8 @@ class Footprint:
             low, high = extent(solid)[:, self.axis]
             is_in = (self.levels[1:] > low + TOLERANCE) & (self.levels[:-1] < high - TOLERANCE)
             largest[is_in] = np.minimum(largest[is_in], domain.largest_element(fill))
-        return (
-            graded_lines(domain, layers, self.levels * domain.unit, sharp * domain.unit, largest)
-            / domain.unit
-        )
+        in_metres = graded_lines(domain, layers, self.levels * domain.unit, sharp * domain.unit, largest)
+        return in_metres / domain.unit
 
     def raised(self, points: FloatArray, height: float | FloatArray) -> FloatArray:
         """Points of the footprint, as [..., x or y], in the part's axes."""
@@ -162,14 +150,11 @@ class Footprint:
     @cached_property
     def _sharp(self) -> list[tuple[Shape, int, int]]:
         """The part's sharp edges, each with its lowest and its highest level."""
-        ends = [
-            np.abs(extent(edge)[:, self.axis, None] - self.levels).argmin(axis=1)
-            for edge in self.solids.sharp_edges
-        ]
-        return [
-            (edge, int(low), int(high))
-            for edge, (low, high) in zip(self.solids.sharp_edges, ends, strict=True)
-        ]
+        found = []
+        for edge in self.solids.sharp_edges:
+            low, high = np.abs(extent(edge)[:, self.axis, None] - self.levels).argmin(axis=1).tolist()
+            found.append((edge, low, high))
+        return found
 
 
 def footprint_of(domain: Domain) -> Footprint:
@@ -199,10 +184,8 @@ def is_board(domain: Domain, template: Domain | None = None) -> bool:
     grid = coarsest_grid(domain)
     if not domain.model.ports[0].conductors or not grid.sharp_nodes.any():
         return False
-    if (
-        min(np.diff(grid.needed_lines(axis)).min() for axis in (0, 2))
-        < Solving.NARROWEST_ON_BOARD * domain.narrowest_port
-    ):
+    narrowest = min(np.diff(grid.needed_lines(axis)).min() for axis in (0, 2))
+    if narrowest < Solving.NARROWEST_ON_BOARD * domain.narrowest_port:
         return False
     rectangles = graded_grid(domain, Solving.TYPICAL_LAYERS).cells.any(axis=1).sum()
     return bool(footprint_elements(domain, Solving.TYPICAL_LAYERS) < rectangles)

@@ -97,3 +97,17 @@ def touching(cells: NamedElements, is_marked: BoolArray) -> BoolArray:
     """Which of the cells have a marked corner."""
     groups = (nodes for region in cells.values() for nodes in region)
     return np.concatenate([is_marked.ravel()[nodes].any(axis=1) for nodes in groups])
+
+
+def vertices_of(piece: Any) -> list[int]:
+    """The numbers of the vertices of one of NGSolve's elements, faces or edges."""
+    return [vertex.nr for vertex in piece.vertices]
+
+
+def grid_function(space: Any, unknowns: FloatArray, where: BoolArray | slice = slice(None)) -> Any:
+    """The function in a finite-element space that has these unknowns, and zeros for any others."""
+    import ngsolve
+
+    function = ngsolve.GridFunction(space)
+    function.vec.FV().NumPy()[where] = unknowns
+    return function

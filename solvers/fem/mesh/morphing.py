@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from emverify.geometry.arrays import FloatArray, IntArray
 from emverify.geometry.solids.kernel import TOLERANCE, Shape, as_array, points_along
 from emverify.solvers.fem.error.calibration import Solving
+from emverify.solvers.fem.mesh.mesh import vertices_of
 
 BUBBLE_AT_MIDDLE = -0.125  # the value of an edge's shape function of order two, at its middle
 SAMPLES = np.linspace(0, 1, 65)  # along an edge
@@ -70,7 +71,7 @@ class _Nodes:
 
     def __init__(self, mesh: Any) -> None:
         self._mesh, self._space = mesh, ng.H1(mesh, order=2)
-        self._ends = np.array([[vertex.nr for vertex in edge.vertices] for edge in mesh.edges])
+        self._ends = np.array([vertices_of(edge) for edge in mesh.edges])
         # Edges that refinement has split stay in the list, with no unknown.
         unknowns = [self._space.GetDofNrs(edge) for edge in mesh.edges]
         self._ends = self._ends[[len(each) > 0 for each in unknowns]]

@@ -15,10 +15,10 @@ from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.domain.domain import METAL, Domain
 from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.mesh.footprint import Footprint, footprint_of
-from emverify.solvers.fem.mesh.mesh import Mesh, NamedElements, mesh_of_nodes, touching
+from emverify.solvers.fem.mesh.mesh import Mesh, NamedElements, mesh_of_nodes, touching, vertices_of
 from emverify.solvers.fem.mesh.morphing import deformation
 from emverify.solvers.fem.mesh.solids import is_straight
-from emverify.solvers.fem.mesh.tetrahedra import volume_error
+from emverify.solvers.fem.mesh.tetrahedra import fills, volume_error
 
 
 def prism_mesh(domain: Domain, layers: int, template: Domain | None = None) -> Mesh:
@@ -41,11 +41,7 @@ def _meshed(footprint: Footprint, layers: int) -> tuple["_Stack", Mesh]:
             stack = _Stack(footprint, footprint.mesh(layers, curvature, growth), footprint.heights(layers))
         except meshing.NgException:
             continue
-        # A curved side can cut through a narrow triangle, which then folds over and counts twice.
-        if (
-            volume_error((mesh := stack.mesh()).ng, footprint.solids) < Solving.VOLUME_TOLERANCE
-            and mesh.is_closed
-        ):
+        if fills(mesh := stack.mesh(), footprint.solids):
             return stack, mesh
     raise SolverError(
         "Netgen could not mesh this board: the mesh does not fill it. "
@@ -90,15 +86,12 @@ class _Stack:
         for face in dict.fromkeys(footprint.shape.faces):
             elements = list(self.flat.Materials(face.name).Elements())
             inner = self._inner_point(elements)
-            corners = [[vertex.nr for vertex in element.vertices] for element in elements]
-            for polygons in filter(
-                len, (np.array([each for each in corners if len(each) == n]) for n in (3, 4))
-            ):
+            corners = list(map(vertices_of, elements))
+            for shape in sorted(set(map(len, corners))):
+                polygons = np.array([each for each in corners if len(each) == shape])
                 for offsets, middle in slabs:
                     if (fill := footprint.fill_at(footprint.raised(inner, middle))) != METAL:
-                        cells[f"fill{fill}"].append(
-                            np.vstack(list(np.hstack([polygons, polygons + count]) + offsets))
-                        )
+                        cells[f"fill{fill}"] += list(np.hstack([polygons, polygons + count]) + offsets)
                 for step, level in zip(steps, footprint.levels, strict=True):
                     if role := footprint.role_at(footprint.raised(inner, level)):
                         faces[f"{role}_level"].append(polygons + count * step)
@@ -107,7 +100,7 @@ class _Stack:
             sides = np.hstack([segments, segments[:, ::-1] + count])
             for offsets, middle in slabs:
                 if role := footprint.role_at(footprint.raised(points_along(edge, [0.47])[0], middle)):
-                    faces[f"{role}_side"].append(np.vstack(list(sides + offsets)))
+                    faces[f"{role}_side"] += list(sides + offsets)
         return cells, faces
 
     def _steps(self) -> IntArray:
@@ -115,19 +108,13 @@ class _Stack:
         return np.asarray(np.abs(self.footprint.levels[:, None] - self.heights).argmin(axis=1))
 
     def _segments(self, edge: Any) -> IntArray:
-        return np.array(
-            [[v.nr for v in each.vertices] for each in self.flat.Boundaries(edge.name).Elements()]
-        )
+        return np.array([vertices_of(each) for each in self.flat.Boundaries(edge.name).Elements()])
 
     @cached_property
     def _moments(self) -> FloatArray:
         """Each element's area, and its first moments in x and y."""
-        return np.transpose(
-            [
-                ng.Integrate(ng.CF(each), self.flat, element_wise=True).NumPy().copy()
-                for each in (1, ng.x, ng.y)
-            ]
-        )
+        moments = (ng.Integrate(ng.CF(each), self.flat, element_wise=True) for each in (1, ng.x, ng.y))
+        return np.transpose([each.NumPy().copy() for each in moments])
 
     def _inner_point(self, elements: list[Any]) -> FloatArray:
         """A point inside these elements: the centroid of the largest."""
@@ -142,9 +129,8 @@ class _Stack:
             is_sharp[np.ix_(steps[levels], self._segments(edge).ravel())] = True
         points = np.array(self.flat.ngmesh.Coordinates())[:, :2]
         for vertex, low, high in self.footprint.sharp_corners:
-            is_sharp[
-                steps[low] : steps[high] + 1, np.abs(points - as_array(vertex.p)[:2]).sum(axis=1).argmin()
-            ] = True
+            node = np.abs(points - as_array(vertex.p)[:2]).sum(axis=1).argmin()
+            is_sharp[steps[low] : steps[high] + 1, node] = True
         return is_sharp
 
     def _bulges(self, mesh: Any, used: IntArray, place: Any) -> Any:
@@ -161,7 +147,7 @@ class _Stack:
         here: list[int] = []
         there: list[int] = []
         for node in (*mesh.edges, *mesh.faces):
-            steps, corners = np.divmod(used[[vertex.nr for vertex in node.vertices]], self.flat.nv)
+            steps, corners = np.divmod(used[vertices_of(node)], self.flat.nv)
             if steps.min() == steps.max():
                 here += space.GetDofNrs(node)
                 there += unknowns[frozenset(corners.tolist())]

@@ -18,7 +18,7 @@ from emverify.geometry.arrays import FloatArray
 from emverify.geometry.solids.kernel import points_along
 from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.mesh.fillets import is_dome
-from emverify.solvers.fem.mesh.mesh import SizeLimit
+from emverify.solvers.fem.mesh.mesh import SizeLimit, vertices_of
 from emverify.solvers.fem.mesh.solids import Solids, face_radius, is_flat, is_straight, radius_of
 
 
@@ -35,7 +35,7 @@ def at_folds(mesh: Any) -> Iterator[SizeLimit]:
     points = np.array(mesh.ngmesh.Coordinates())
     for number in np.flatnonzero(scaled_jacobian(mesh) < Solving.HARMLESS_JACOBIAN):
         element = ng.ElementId(ng.VOL, int(number))
-        corners = points[[vertex.nr for vertex in mesh[element].vertices]]
+        corners = points[vertices_of(mesh[element])]
         mapping, place = mesh.GetTrafo(element), np.eye(4, 3)  # NGSolve's corners, in their order
         sides = list(itertools.combinations(range(4), 2))
         middles = np.array([tuple(mapping(*(place[a] + place[b]) / 2).point) for a, b in sides])
@@ -55,10 +55,10 @@ def at_gaps(mesh: Any, widest: float) -> Iterator[SizeLimit]:
     segments = {each.edges[0].nr: each for each in mesh.BBoundaries("sharp_.*").Elements()}
     beside = defaultdict(list)
     for triangle in mesh.Elements(ng.BND):
-        corners = [vertex.nr for vertex in triangle.vertices]
+        corners = vertices_of(triangle)
         for segment in (segments[edge.nr] for edge in triangle.edges if edge.nr in segments):
             normal = np.cross(*(points[corners[1:]] - points[corners[0]]))
-            ends = points[[vertex.nr for vertex in segment.vertices]]
+            ends = points[vertices_of(segment)]
             for element in mesh[triangle.faces[0]].elements:
                 (apex,) = {vertex.nr for vertex in mesh[element].vertices}.difference(corners)
                 height = (points[apex] - points[corners[0]]) @ normal / np.linalg.norm(normal)
@@ -67,9 +67,8 @@ def at_gaps(mesh: Any, widest: float) -> Iterator[SizeLimit]:
         width = float(np.median([height for height, _ in found]))
         for _, (start, stop) in found:
             if width < widest and (length := math.dist(start, stop)) > Solving.FLAT_ASPECT * width:
-                yield SizeLimit(
-                    start, stop, max(Solving.REPAIRED_ASPECT * width, length / Solving.MOST_DIVISIONS)
-                )
+                size = max(Solving.REPAIRED_ASPECT * width, length / Solving.MOST_DIVISIONS)
+                yield SizeLimit(start, stop, size)
 
 
 def limit_round_faces(solids: Solids, curvature: float) -> None:

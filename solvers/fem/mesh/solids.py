@@ -73,11 +73,8 @@ class Solids:
     def tips(self) -> tuple[Shape, ...]:
         """The vertices at which a cone comes to a point."""
         pointed = (face for face in self.roles if not is_spherical(face))
-        return tuple(
-            dict.fromkeys(
-                edge.vertices[0] for face in pointed for edge in face.edges if edge.mass < TOLERANCE
-            )
-        )
+        apexes = (edge.vertices[0] for face in pointed for edge in face.edges if edge.mass < TOLERANCE)
+        return tuple(dict.fromkeys(apexes))
 
     @cached_property
     def fillets(self) -> dict[Shape, Fillet]:
@@ -88,6 +85,11 @@ class Solids:
             for each in found
             if each and round(each.radius, 6) in self.radii and each.is_strip
         }
+
+    @property
+    def is_singular(self) -> bool:
+        """True if the field is infinite somewhere."""
+        return bool(self.sharp_edges or self.tips)
 
     def along_strip(self, radius: float) -> float:
         """The length of the elements along a fillet of this radius."""
@@ -129,9 +131,7 @@ class Solids:
             if has_metal and sum(angles) * (1 + is_cut) > math.radians(Solving.SHARP_ANGLE):
                 return True
             # Two dielectrics meet smoothly in a plane, or at right angles to a wall.
-            if len(angles) > 1 and (
-                len(angles) > 2 or abs(angles[0] - angles[1]) > 2 * math.radians(Solving.BLUNT_ANGLE)
-            ):
+            if len(angles) > 2 or np.ptp(angles or [0]) > 2 * math.radians(Solving.BLUNT_ANGLE):
                 return True
         return False
 
@@ -173,11 +173,8 @@ def solids_of(domain: Domain) -> Solids:
     metal = joined(sheets)
     inside = metal and joined(metal * solid for solid in solids)
     faces = tuple(inside.faces) if inside else ()
-    pieces = [
-        *solids,
-        *faces,
-        *(line for solid in solids for face in solid.faces for line in _from_apex(face)),
-    ]
+    pieces = [*solids, *faces]
+    pieces += [line for solid in solids for face in solid.faces for line in _from_apex(face)]
     fillets = []
     if domain.elements == "tetrahedra" and not domain.is_simple:
         fillets = [each for solid in solids for each in long_fillets(solid, domain.tetrahedron_size() / unit)]
@@ -188,7 +185,7 @@ def solids_of(domain: Domain) -> Solids:
 
 def needs_fine_mesh(solids: Solids, for_peak: bool) -> bool:
     """True for long, rounded edges, and where a peak field is wanted and is finite."""
-    return bool(solids.fillets) or (for_peak and not solids.sharp_edges and not solids.tips)
+    return bool(solids.fillets) or (for_peak and not solids.is_singular)
 
 
 def _from_apex(face: Shape) -> Iterator[Shape]:

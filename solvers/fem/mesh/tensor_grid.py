@@ -63,9 +63,7 @@ class TensorGrid:
             for box, material in self.domain.box_bodies:
                 if material == METAL and box.size(axis) == 0:
                     on_sheet[_inside(box, points)] = True
-                elif (
-                    material != METAL and box.size(axis) > 2 * LEAST_STEP
-                ):  # a dielectric erases the sheets inside it
+                elif material != METAL and box.size(axis) > 2 * LEAST_STEP:  # it erases the sheets inside it
                     within = box.spanning(axis, box.low[axis] + LEAST_STEP, box.high[axis] - LEAST_STEP)
                     on_sheet[_inside(within, points)] = False
             faces.append(on_sheet)
@@ -121,12 +119,11 @@ class TensorGrid:
 
 def sharp_segments(grid: TensorGrid) -> FloatArray:
     """The ends of the grid's sharp edges, as [edge, low or high end, axis]."""
-    nodes = np.concatenate(
-        [
-            np.argwhere(edges)[:, None] + np.outer([0, 1], np.eye(3, dtype=int)[axis])
-            for axis, edges in enumerate(grid.sharp_edges)
-        ]
-    )
+    steps = np.eye(3, dtype=int)[:, None] * [
+        [0],
+        [1],
+    ]  # from an edge's low node to its two ends, for each axis
+    nodes = np.concatenate([np.argwhere(grid.sharp_edges[n])[:, None] + steps[n] for n in range(3)])
     return np.stack([line[nodes[..., axis]] for axis, line in enumerate(grid.lines)], axis=-1)
 
 
@@ -217,20 +214,8 @@ def _inside(box: Box, points: list[FloatArray]) -> tuple[IntArray, ...]:
     )
 
 
-def _moved_coordinates(before: Domain, after: Domain) -> list[dict[float, float]] | None:
-    """For each axis, where the ends of the boxes have gone; or None if the two parts are not built alike."""
-    if not before.has_boxes_only or _build(before) != _build(after):
-        return None
-    moves = []
-    for axis in range(3):
-        pairs = set(zip(_ends(before, axis), _ends(after, axis), strict=True))
-        if len(dict(pairs)) < len(pairs):
-            return None
-        moves.append(dict(sorted(pairs)))
-    return moves
-
-
 def _build(domain: Domain) -> tuple[object, ...]:
+    """What two domains must have in common for one's grid to be stretched to the other."""
     is_metal = [material == METAL for _, material in domain.box_bodies]
     return domain.elements, domain.flat_axis, domain.planes, domain.apertures, is_metal
 
@@ -242,7 +227,10 @@ def _ends(domain: Domain, axis: int) -> list[float]:
 
 def stretch(template: Domain | None, domain: Domain) -> Callable[[int, FloatArray], FloatArray] | None:
     """A piecewise linear map of each axis from the template to the domain, if their faces lie in the same order."""
-    moves = _moved_coordinates(template, domain) if template else None
-    if not moves or any((np.diff(list(move.values())) <= 0).any() for move in moves):
+    if not template or not template.has_boxes_only or _build(template) != _build(domain):
         return None
-    return lambda axis, before: np.asarray(np.interp(before, list(moves[axis]), list(moves[axis].values())))
+    pairs = (set(zip(_ends(template, axis), _ends(domain, axis), strict=True)) for axis in range(3))
+    moves = [np.array(sorted(each)).T for each in pairs]  # [before or after, coordinate]
+    if any((np.diff(move) <= 0).any() for move in moves):  # two faces have parted, met or crossed
+        return None
+    return lambda axis, before: np.asarray(np.interp(before, *moves[axis]))

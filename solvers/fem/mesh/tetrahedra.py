@@ -16,7 +16,7 @@ from emverify.geometry.solids.kernel import as_array, points_along
 from emverify.solvers.errors import SolverError
 from emverify.solvers.fem.domain.domain import Domain
 from emverify.solvers.fem.error.calibration import Solving
-from emverify.solvers.fem.mesh.mesh import Mesh, SizeLimit, netgen_mesh
+from emverify.solvers.fem.mesh.mesh import Mesh, SizeLimit, netgen_mesh, vertices_of
 from emverify.solvers.fem.mesh.morphing import deformation
 from emverify.solvers.fem.mesh.quality import (
     at_folds,
@@ -44,7 +44,7 @@ class _Try:
 
     mesh: Mesh
     tetrahedra: int
-    scaled_jacobian: float  # that of the worst element
+    jacobian: float  # the least scaled Jacobian of any element
     folds: list[SizeLimit]
     gaps: list[SizeLimit]
 
@@ -95,8 +95,7 @@ def _repaired(first: _Try, solids: Solids, layers: int, curvature: float, growth
             if not last.folds and not last.gaps:
                 break
     return max(
-        reversed(found),
-        key=lambda each: (min(each.scaled_jacobian, Solving.HARMLESS_JACOBIAN), not each.gaps),
+        reversed(found), key=lambda each: (min(each.jacobian, Solving.HARMLESS_JACOBIAN), not each.gaps)
     )
 
 
@@ -106,35 +105,24 @@ def _finely_meshed(solids: Solids, layers: int, for_peak: bool) -> Mesh | None:
     divide_strips(solids)
     for curvature, growth in Solving.FINE_MESH_TRIES:
         limit_round_faces(solids, curvature)
-        if isinstance(
-            tried := _tried(
-                solids, layers, Solving.FILLET_CURVATURE if solids.fillets else curvature, growth
-            ),
-            str,
-        ):
+        tried = _tried(solids, layers, Solving.FILLET_CURVATURE if solids.fillets else curvature, growth)
+        if isinstance(tried, str):
             for edge in solids.shape.edges:
                 edge.partition = None  # Netgen may do better with nodes of its own choosing
-        elif (
-            not for_peak
-            or solids.sharp_edges
-            or solids.tips
-            or tried.scaled_jacobian > Solving.LEAST_JACOBIAN_FOR_PEAK
-        ):
+        elif not for_peak or solids.is_singular or tried.jacobian > Solving.LEAST_JACOBIAN_FOR_PEAK:
             return tried.mesh
         else:
             found.append(tried)
-    return max(found, key=lambda each: each.scaled_jacobian).mesh if found else None
+    return max(found, key=lambda each: each.jacobian).mesh if found else None
 
 
 def _tried(
     solids: Solids, layers: int, curvature: float, growth: float, limits: Sequence[SizeLimit] = ()
 ) -> _Try | str:
     """One attempt at a mesh, or the reason why it failed."""
-    domain = solids.domain
+    domain, size = solids.domain, solids.domain.tetrahedron_size() / solids.domain.unit
     try:
-        made = netgen_mesh(
-            solids.shape, 3, domain.tetrahedron_size() / domain.unit, curvature, growth, limits
-        )
+        made = netgen_mesh(solids.shape, 3, size, curvature, growth, limits)
     except meshing.NgException as error:
         return str(error)
     if len(made.Elements3D()):  # Netgen gives up on a surface without raising
@@ -142,35 +130,31 @@ def _tried(
         mesh.Curve(Solving.GEOMETRY_ORDER)
         gaps = at_gaps(mesh, Solving.NARROW_GAP * domain.narrowest_port / domain.unit)
         quality = mesh.ne, float(scaled_jacobian(mesh).min()), list(at_folds(mesh)), list(gaps)
-        if layers and (solids.sharp_edges or solids.tips):
+        if layers and solids.is_singular:
             mesh.RefineHP(layers, domain.grading_factor)
             mesh.Curve(Solving.GEOMETRY_ORDER)
-        # A coarse mesh can lose a piece of a rod and say nothing.
-        found = Mesh(mesh, _at_edges(mesh, solids), is_curved=True, is_clear=_clear_of_edges(mesh, solids))
-        if volume_error(mesh, solids) < Solving.VOLUME_TOLERANCE and found.is_closed:
+        at_edge, is_clear = _zones(mesh, solids)
+        if fills(found := Mesh(mesh, at_edge, is_curved=True, is_clear=is_clear), solids):
             return _Try(found, *quality)
     return "the mesh does not fill it"
 
 
-def _at_edges(mesh: Any, solids: Solids) -> Any:
-    sharp = {v.nr for segment in mesh.BBoundaries("sharp_.*").Elements() for v in segment.vertices}
-    points = np.array(mesh.ngmesh.Coordinates())
-    sharp |= {int(np.abs(points - as_array(tip.p)).sum(axis=1).argmin()) for tip in solids.tips}
-    return np.array([any(v.nr in sharp for v in element.vertices) for element in mesh.Elements()])
+def _zones(mesh: Any, solids: Solids) -> tuple[BoolArray, BoolArray]:
+    """Which elements touch a sharp edge or a tip, and which are clear of all."""
+    points, tips = np.array(mesh.ngmesh.Coordinates()), [as_array(tip.p) for tip in solids.tips]
+    on_edges = {n for segment in mesh.BBoundaries("sharp_.*").Elements() for n in vertices_of(segment)}
+    sharp = on_edges | {int(np.abs(points - tip).sum(axis=1).argmin()) for tip in tips}
+    along = [point for edge in solids.sharp_edges for point in points_along(edge, np.linspace(0, 1, 100))]
+    samples = [*points[list(on_edges)], *along, *tips]
+    distance = np.asarray(KDTree(samples).query(points)[0]) if samples else np.full(len(points), np.inf)
+    corners = list(map(vertices_of, mesh.Elements()))
+    is_clear = [distance[each].min() > Solving.EDGE_CLEARANCE * pdist(points[each]).max() for each in corners]
+    return np.array([not sharp.isdisjoint(each) for each in corners]), np.array(is_clear)
 
 
-def _clear_of_edges(mesh: Any, solids: Solids) -> BoolArray:
-    points = np.array(mesh.ngmesh.Coordinates())
-    sharp = [points[v.nr] for segment in mesh.BBoundaries("sharp_.*").Elements() for v in segment.vertices]
-    sharp += [point for edge in solids.sharp_edges for point in points_along(edge, np.linspace(0, 1, 100))]
-    sharp += [as_array(tip.p) for tip in solids.tips]
-    if not sharp:
-        return np.ones(mesh.ne, bool)
-    distance = np.asarray(KDTree(sharp).query(points)[0])
-    corners = ([vertex.nr for vertex in element.vertices] for element in mesh.Elements())
-    return np.array(
-        [distance[each].min() > Solving.EDGE_CLEARANCE * pdist(points[each]).max() for each in corners]
-    )
+def fills(mesh: Mesh, solids: Solids) -> bool:
+    """False if the mesh has a crack, has lost a piece of a thin rod, or has an element that folds and counts twice."""
+    return volume_error(mesh.ng, solids) < Solving.VOLUME_TOLERANCE and mesh.is_closed
 
 
 def volume_error(mesh: Any, solids: Solids) -> float:

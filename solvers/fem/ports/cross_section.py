@@ -15,6 +15,7 @@ from emverify.geometry.arrays import BoolArray, FloatArray, IntArray
 from emverify.geometry.symmetry import Walls
 from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.fem.assembly.equations import LOAD_BONUS, Equations, bits, mask
+from emverify.solvers.fem.mesh.mesh import grid_function, vertices_of
 
 ITERATIONS = 10
 SPARE_VECTORS = 4
@@ -31,12 +32,7 @@ class StaticFields:
     capacitance: FloatArray  # over a vacuum's permittivity
 
     def fields(self) -> list[Any]:
-        fields = []
-        for potential in self.potentials.T:
-            function = ng.GridFunction(self.space)
-            function.vec.FV().NumPy()[self.on_end] = potential
-            fields.append(-ng.grad(function).Trace())
-        return fields
+        return [-ng.grad(grid_function(self.space, each, self.on_end)).Trace() for each in self.potentials.T]
 
 
 def statics_of(
@@ -66,7 +62,7 @@ def strip_vertices(equations: Equations, walls: Walls, first: int, ports: list[i
     domain, mesh, space = equations.domain, equations.mesh.ng, equations.space
     # The first unknowns are those of the edges.
     on_end = mask(space.GetDofs(equations.mesh.port(first)))[: mesh.nedge]
-    edges = np.array([[v.nr for v in mesh.edges[int(n)].vertices] for n in np.flatnonzero(on_end)])
+    edges = np.array([vertices_of(mesh.edges[int(n)]) for n in np.flatnonzero(on_end)])
     is_metal = mask(space.GetDofs(_grounds(equations, walls)))[: mesh.nedge][on_end]
     pieces, strips = _pieces(edges[is_metal]), []
     points = [_positions(mesh, piece.tolist()) for piece in pieces]

@@ -20,9 +20,7 @@ class Waves:
 
     ends: Terminations
     at_ends: ComplexArray
-    as_drawn: bool = (
-        False  # whether a reference plane that lies inside the part is moved out to its port's face
-    )
+    as_drawn: bool = False  # moves each reference plane that lies inside the part out to its port's face
 
     @property
     def s(self) -> ComplexArray:
@@ -46,33 +44,26 @@ class Waves:
         angle = max(np.abs(aperture.feed.gamma).max() for aperture in ends.apertures) * np.abs(reach).max()
         points, weights = np.polynomial.legendre.leggauss(4 + math.ceil(angle))
         states = [self._state((1 + point) / 2) for point in points]
-        found = {}
-        for name in {name for aperture in ends.apertures for name in aperture.feed.feed_loss}:
-            total = np.zeros(drives.shape[::2])
-            for number in (0, 1):
-                blocks = [
-                    aperture.feed.feed_loss[name][:, number]
-                    if name in aperture.feed.feed_loss
-                    else 0 * aperture.feed.series
-                    for aperture in ends.apertures
-                ]
+        feeds, found = [aperture.feed for aperture in ends.apertures], {}
+        for name in {name for feed in feeds for name in feed.loss}:
+            found[name] = np.zeros(drives.shape[::2])
+            for n in (0, 1):  # the current, and the voltage
+                blocks = [each.loss[name][:, n] if name in each.loss else 0 * each.series for each in feeds]
                 form = ends.among_ports(blocks) * (reach + reach[:, None]) / 2
                 for weight, state in zip(weights, states, strict=True):
-                    total += weight / 2 * quadratic(form, state[number] @ drives)
-            found[name] = total
+                    found[name] += weight / 2 * quadratic(form, state[n] @ drives)
         return found
 
     @cached_property
     def reach(self) -> FloatArray:
         """The distance inward from each arm's end to its port's reference plane, in the mesh's units."""
         domain = self.ends.media.domain
-        ports = [(n, domain.model.ports[n]) for n in self.ends.kind.ports]
-        reach = [
-            domain.model.outward(port) * (domain.arm_end(n).low[port.axis] - port.reference)
-            for n, port in ports
-        ]
-        inset = [domain.model.inset(port) * self.as_drawn for _, port in ports]
-        return np.asarray(np.subtract(reach, inset) / domain.unit)
+        reach = []
+        for n in self.ends.kind.ports:
+            port = domain.model.ports[n]
+            length = domain.model.outward(port) * (domain.arm_end(n).low[port.axis] - port.reference)
+            reach.append(length - self.as_drawn * domain.model.inset(port))
+        return np.asarray(np.divide(reach, domain.unit))
 
     def _state(self, fraction: float) -> tuple[ComplexArray, ComplexArray]:
         """The currents and the voltages, at a fraction of the way to the reference planes."""

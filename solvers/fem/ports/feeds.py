@@ -23,7 +23,7 @@ class FeedLine:
     shunt: ComplexArray
     mix: ComplexArray  # the weights of the loads for a unit current in each port: [frequency, load, port]
     # By destination, the loss per length as quadratic forms of I and of V: [frequency, I or V, port, port].
-    feed_loss: dict[str, ComplexArray]
+    loss: dict[str, ComplexArray]
     # If the arm's end absorbs, the projection onto the loads of a unit voltage on each port.
     trace: ComplexArray | None = None
 
@@ -72,12 +72,12 @@ def guide_feed(media: Media, arm: MeshedArm, frequency: FloatArray) -> FeedLine:
     square = media.square(frequency, arm.fill.permittivity)
     depth, cutoff = media.depth(frequency), 0 if domain.is_e_plane else math.pi / a
     series, walls = 1 + 2 * depth / b, cutoff**2 / (1 + 2 * depth / b + 4 * depth / a)
-    feed_loss = {"metal": (-series.imag, walls.imag), "dielectric": (0 * frequency, -square.imag)}
+    loss = {"metal": (-series.imag, walls.imag), "dielectric": (0 * frequency, -square.imag)}
     return FeedLine(
         series[:, None, None],
         (walls - square)[:, None, None],
         np.ones((len(frequency), 1, 1), complex),
-        {name: np.stack(pair, axis=1)[..., None, None].astype(complex) for name, pair in feed_loss.items()},
+        {name: np.stack(pair, axis=1)[..., None, None].astype(complex) for name, pair in loss.items()},
     )
 
 
@@ -85,14 +85,14 @@ def guide_feed(media: Media, arm: MeshedArm, frequency: FloatArray) -> FeedLine:
 class LineTable:
     """A `FeedLine` as Chebyshev series in the frequency's logarithm. The first index counts the series' terms.
 
-    `shunt`, and the form of V in `feed_loss`, are divided by a vacuum's k^2. A TEM line has one term.
+    `shunt`, and the form of V in `loss`, are divided by a vacuum's k^2. A TEM line has one term.
     """
 
     span: FloatArray  # in hertz
     series: ComplexArray
     shunt: ComplexArray
     mix: ComplexArray
-    feed_loss: dict[str, ComplexArray] = field(default_factory=dict)
+    loss: dict[str, ComplexArray] = field(default_factory=dict)
     trace: ComplexArray | None = None
     error: float = 0.0  # the relative error of the interpolation
     next_cutoff: float = math.inf  # a vacuum's k at which the next mode travels, if the end absorbs
@@ -111,6 +111,6 @@ class LineTable:
             summed(self.series),
             summed(self.shunt) * square,
             summed(self.mix),
-            {name: summed(terms) * scales for name, terms in self.feed_loss.items()},
+            {name: summed(terms) * scales for name, terms in self.loss.items()},
             None if self.trace is None else summed(self.trace),
         )

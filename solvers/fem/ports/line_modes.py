@@ -40,7 +40,7 @@ class _Solved:
     shunt: ComplexArray
     mix: ComplexArray
     trace: ComplexArray
-    feed_loss: dict[str, ComplexArray]
+    loss: dict[str, ComplexArray]
 
 
 class _Face:
@@ -74,9 +74,8 @@ class _Face:
             "dielectric": inside(lambda each: each.real * each.tan_delta),
         }
         if equations.domain.model.surface:
-            self.pairs["metal"] = around(
-                on_rim(mesh.ng, equations.surfaces.metal, equations.surfaces.admittance_ratios)
-            )
+            surfaces = equations.surfaces
+            self.pairs["metal"] = around(on_rim(mesh.ng, surfaces.metal, surfaces.admittance_ratios))
         if equations.domain.model.open_sides:
             sides = mesh.ng.Boundaries("open_.*")
             index = equations.on_boundary(lambda each: each.refractive_index)
@@ -128,14 +127,14 @@ class _Face:
         voltages = mix.T @ modes[: self.across]
         per_volt = np.linalg.inv(voltages)
         along, trace = gamma * modes @ per_current, modes @ per_volt
-        feed_loss = {
+        loss = {
             name: factors[name].imag
             * np.stack([along.conj().T @ (of_u @ along), trace.conj().T @ (of_e @ trace) / k**2])
             for name, (of_e, of_u) in self.pairs.items()
             if name != "fill"
         }
         series, shunt = voltages * gamma @ per_current, currents * gamma @ per_volt / k**2
-        return _Solved(modes, squares.mean() / k**2, series, shunt, mix, trace[: self.across], feed_loss)
+        return _Solved(modes, squares.mean() / k**2, series, shunt, mix, trace[: self.across], loss)
 
 
 def _nearest(operator: Any, start: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -207,7 +206,7 @@ def _tabulated(
         series,
         shunt,
         mixes,
-        {name: terms([node.feed_loss[name] for node in nodes]) for name in nodes[0].feed_loss},
+        {name: terms([node.loss[name] for node in nodes]) for name in nodes[0].loss},
         terms([loads @ node.trace for node in nodes]) if absorbs else None,
         max(float(np.linalg.norm(each[-1]) / np.linalg.norm(each[0])) for each in (series, shunt, mixes)),
     )

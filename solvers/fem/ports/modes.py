@@ -153,6 +153,6 @@ def _static_line(given: Ports, first: int, statics: StaticFields) -> tuple[LineT
         series=(to_unit.T @ to_unit)[None] + 0j,
         shunt=-filled * complex(1, -fill.tan_delta),
         mix=to_unit[None] + 0j,
-        feed_loss={"dielectric": np.stack([0 * filled, fill.tan_delta * filled], axis=1)},
+        loss={"dielectric": np.stack([0 * filled, fill.tan_delta * filled], axis=1)},
     )
     return table, loads

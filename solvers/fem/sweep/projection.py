@@ -19,10 +19,9 @@ from emverify.solvers.fem.cost import most_vectors
 from emverify.solvers.fem.error.calibration import Solving
 from emverify.solvers.fem.ports.terminations import Terminations
 from emverify.solvers.fem.simulation import Simulation
-from emverify.solvers.fem.sweep.lanczos import eigenmodes
 from emverify.solvers.fem.sweep.poles import find_poles
 from emverify.solvers.fem.sweep.reduced_model import ReducedModel
-from emverify.solvers.fem.sweep.shift_invert import Inverses, factored
+from emverify.solvers.fem.sweep.shift_invert import Inverses, eigenmodes, factored
 
 
 @dataclass(frozen=True)

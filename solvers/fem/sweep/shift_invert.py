@@ -1,16 +1,22 @@
-"""Shift and invert: the inverse of K - k0^2 M for each symmetry class, from shared factors if that is cheaper."""
+"""Shift and invert: the inverse of K - k0^2 M at mid-band, and the Lanczos search for resonances that uses it."""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 
 from emverify.geometry.arrays import BoolArray, FloatArray
-from emverify.solvers.errors import SolverError
+from emverify.solvers.errors import SolverError, Unsuitable
 from emverify.solvers.fem.assembly.equations import Equations
 from emverify.solvers.fem.linalg.multifrontal import Factors
 
 MOST_RESIDUAL = 1e-5  # relative; factors that leave more are not used
 SHIFTS = (1.0, 1.013, 0.971)  # times k0^2, tried in turn, since it may hit a resonance or a pivot near zero
+# A mode is missed only if the random current excites it less than this. Its excitation is normally distributed,
+# with a standard deviation of 0.1 or more, so the chance of that is under 1e-4.
+LEAST_EXCITATION = 1e-5
+LANCZOS_TOLERANCE = 1e-8  # on each mode's relative residual
+MOST_STEPS = 500
 
 
 class Inverses:
@@ -62,4 +68,55 @@ def factored(
     raise SolverError(
         f"The finite-element equations could be solved only to {residual:.1g}. "
         "Look for a feature that is far too small for this band."
+    )
+
+
+def eigenmodes(
+    equations: Equations,
+    solve: Callable[[FloatArray], FloatArray],
+    shift: float,
+    free: BoolArray,
+    window: tuple[float, float],
+) -> FloatArray:
+    """Every eigenmode of K x = k^2 M x in a `window` in hertz, as [mode, unknown], by the Lanczos method.
+
+    A basis that grows from the ports alone can miss a resonance that is barely coupled to them. This search starts
+    from a random current, which excites every mode. `solve` applies the inverse of K - `shift` M to rows.
+    """
+    mass, media = equations.matrices[1], equations.media
+    # Static fields have the eigenvalue zero, and are no resonances.
+    low, high = np.maximum(media.square(np.array(window)).real, media.least_square / 100)
+    if low == high:
+        return np.empty((0, len(free)))
+    ends = 1 / (np.array([low, high]) - shift)
+
+    current = np.random.default_rng(0).standard_normal(len(free)) * np.sqrt(mass.diagonal) * free
+    (field,) = solve(current[None])
+    rows, weighted = np.empty((2, 16, len(free)))  # the Lanczos vectors, and M times them
+    diagonal: list[float] = []
+    norms: list[float] = []
+    for size in range(MOST_STEPS):
+        for _ in range(2):
+            field -= (weighted[:size] @ field) @ rows[:size]
+        product = mass(field)
+        norms.append(float(np.sqrt(max(field @ product, np.finfo(float).tiny))))
+        if size:
+            values, vectors = eigh_tridiagonal(diagonal, norms[1:-1])
+            inside = (low < shift + 1 / values) & (shift + 1 / values < high)
+            is_converged = norms[-1] * np.abs(vectors[-1, inside]) < LANCZOS_TOLERANCE * np.abs(
+                values[inside]
+            )
+            # The newest vector holds each mode's excitation times this polynomial of its eigenvalue. As that
+            # vector has unit length, no mode that is still missing can lie where the polynomial is large.
+            growth = np.log(np.abs(ends - np.append(values, 0)[:, None])).sum(axis=0) - np.log(norms).sum()
+            if is_converged.all() and growth.min() > -np.log(LEAST_EXCITATION):
+                return np.asarray(vectors[:, inside].T @ rows[:size])
+        if size == len(rows):
+            rows, weighted = (np.concatenate([each, np.empty_like(each)]) for each in (rows, weighted))
+        rows[size], weighted[size] = field / norms[-1], product / norms[-1]
+        (field,) = solve(weighted[size, None])
+        diagonal.append(float(weighted[size] @ field))
+    raise Unsuitable(
+        f"has more resonances in its band than {MOST_STEPS} steps of the search for them can find. "
+        "Split the band into narrower ones, and check the units of the part's size."
     )
