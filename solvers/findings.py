@@ -101,7 +101,7 @@ class PeakField:
 class Heat:
     """By frequency, the fraction of the power into port 1 that metal and dielectric take."""
 
-    share: FloatArray
+    fraction: FloatArray
     bound: FloatArray
 
 

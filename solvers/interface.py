@@ -157,11 +157,11 @@ class Approximation(ABC):
         if (losses := self.losses(frequency)) is None:
             return None
         losses = losses.as_drawn() if losses.as_drawn else losses
-        share, bound = (
+        fraction, bound = (
             sum((each[name][:, 0] for name in ("metal", "dielectric") if name in each), 0 * frequency)
             for each in (losses.lost, losses.bound)
         )
-        return Heat(share, bound)
+        return Heat(fraction, bound)
 
     def peak_field(self, frequency: FloatArray) -> PeakField | None:
         """Anywhere in the band. None if the problem did not ask for it, or the solver cannot bound it."""

@@ -54,8 +54,8 @@ def interpolate(grid: FloatArray, values: FloatArray, wanted: FloatArray) -> Flo
     """Linearly, along the first axis."""
     place = np.interp(wanted, grid, np.arange(len(grid)))
     below = place.astype(int)
-    share = (place - below)[:, None, None]
-    return np.asarray(values[below] * (1 - share) + values[np.minimum(below + 1, len(grid) - 1)] * share)
+    weight = (place - below)[:, None, None]
+    return np.asarray(values[below] * (1 - weight) + values[np.minimum(below + 1, len(grid) - 1)] * weight)
 
 
 def widest_nearby(frequency: FloatArray, values: FloatArray, reach: float) -> FloatArray:

@@ -44,7 +44,7 @@ def at_power(power: float, peak: PeakField | None, heat: Heat | None) -> dict[st
     if peak:
         found["peak_field"] = Interval(*(np.sqrt(power) * end for end in (peak.value, peak.low, peak.high)))
     if heat:
-        found["heat"] = Interval(*(power * (heat.share + side * heat.bound) for side in (0, -1, 1)))
+        found["heat"] = Interval(*(power * (heat.fraction + side * heat.bound) for side in (0, -1, 1)))
     return found
 
 

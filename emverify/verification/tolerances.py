@@ -188,7 +188,7 @@ def _spread(varied: Varied, outcome: Outcome) -> Spread:
                 yield_fraction=float(outcome.passes[1, number].mean()),
             )
         )
-    least, share, most = outcome.passes.all(axis=1).mean(axis=1).tolist()
+    least, fraction, most = outcome.passes.all(axis=1).mean(axis=1).tolist()
     notes: tuple[str, ...] = ()
     if outcome.error > study.accuracy:
         notes = (
@@ -199,8 +199,8 @@ def _spread(varied: Varied, outcome: Outcome) -> Spread:
         limits=tuple(by_limit),
         samples=count,
         seed=spread.SEED,
-        yield_fraction=share,
-        yield_interval=spread.wilson_interval(share, count),
+        yield_fraction=fraction,
+        yield_interval=spread.wilson_interval(fraction, count),
         yield_bounds=(spread.wilson_interval(least, count)[0], spread.wilson_interval(most, count)[1]),
         surface_error=outcome.error,
         notes=notes,

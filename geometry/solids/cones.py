@@ -123,10 +123,10 @@ class Cone:
 
     def holds(self, points: FloatArray) -> BoolArray:
         line = np.subtract(self.stop, self.start)
-        share = (points - self.start) @ line / self.length**2
-        distance = np.linalg.norm(points - self.start - share[..., None] * line, axis=-1)
+        fraction = (points - self.start) @ line / self.length**2
+        distance = np.linalg.norm(points - self.start - fraction[..., None] * line, axis=-1)
         along, radii = traced(self._section()).T if any(self.roundings) else ((0, self.length), self.radii)
-        return np.asarray(distance < np.interp(share * self.length, along, radii, 0, 0))
+        return np.asarray(distance < np.interp(fraction * self.length, along, radii, 0, 0))
 
     def as_plain(self) -> tuple[Rod] | None:
         if self.start[::2] != self.stop[::2] or min(self.radii) == 0 or any(self.roundings):

@@ -85,12 +85,12 @@ def as_array(point: Any) -> FloatArray:
     return np.array([point.x, point.y, point.z])
 
 
-def points_along(edge: Shape, shares: Iterable[float] = (0.13, 0.47, 0.89)) -> FloatArray:
+def points_along(edge: Shape, fractions: Iterable[float] = (0.13, 0.47, 0.89)) -> FloatArray:
     """As [point, axis]. The edge at a cone's apex has no length and no points."""
     if edge.mass < TOLERANCE:
         return np.zeros((0, 3))
     start, stop = edge.parameter_interval
-    return np.array([as_array(edge.Value(start + share * (stop - start))) for share in shares])
+    return np.array([as_array(edge.Value(start + fraction * (stop - start))) for fraction in fractions])
 
 
 def normals(face: Shape) -> FloatArray:

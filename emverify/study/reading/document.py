@@ -185,10 +185,10 @@ def _with_calls_rejoined(children: list[Node], *, is_list: bool) -> list[Node]:
 def _opened(node: Node) -> int:
     """How many more parentheses a plain text opens than it closes."""
     text = node.content
-    is_plain = isinstance(text, str) and not (
+    is_unquoted = isinstance(text, str) and not (
         node.start[0] == node.end[0] and node.end[1] - node.start[1] != len(text)
     )
-    return str(text).count("(") - str(text).count(")") if is_plain else 0
+    return str(text).count("(") - str(text).count(")") if is_unquoted else 0
 
 
 def _entries(children: list[Node], case_clashes: list[InputError]) -> dict[str, Node]:

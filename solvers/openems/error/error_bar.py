@@ -183,9 +183,7 @@ class ErrorBar(AlignedMeshes):
 def _has_plug(simulation: Simulation) -> bool:
     """True if two dielectrics meet at a sharp metal edge in a waveguide, as at a plug in a window."""
     edges = plan_mesh(simulation.layout).edges
-    return simulation.model.ports[0].kind == "waveguide" and any(
-        len(set(each.media) - {0}) > 1 for each in edges
-    )
+    return not simulation.model.has_lines and any(len(set(each.media) - {0}) > 1 for each in edges)
 
 
 def _assumed_order(simulation: Simulation) -> float:

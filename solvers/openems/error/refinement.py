@@ -85,8 +85,8 @@ class MeshSequence(Plan):
 
     def s_at(self, records: Records, frequency: FloatArray) -> ComplexArray:
         runs, split, loss = self._load(records)
-        is_plain = len(runs) == 1 and not loss
-        return runs[0].s(frequency) if is_plain else AlignedMeshes(runs, split, loss).s_at(frequency)
+        is_as_solved = len(runs) == 1 and not loss
+        return runs[0].s(frequency) if is_as_solved else AlignedMeshes(runs, split, loss).s_at(frequency)
 
     def poles(self, records: Records) -> ComplexArray:
         return self._load(records)[0][-1].resonances
