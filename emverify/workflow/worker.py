@@ -31,7 +31,8 @@ def work(number: int, batch: int, threads: int, attempt: int, parent: int) -> in
         started, job = time.monotonic(), job_of(owner, job_hash)
         next_job = job_of(batch, following[job_hash]) if job_hash in following else job
         preparing = threading.Thread(target=_prepare, args=[next_job], daemon=True)
-        if next_job.setup != job.setup:
+        # Finite elements solve in a fork, which would wait forever for a lock that another solver's set-up held.
+        if type(next_job) is type(job) and next_job.setup != job.setup:
             _prepare(job)  # first, so that the two set-ups do not compete
             preparing.start()
         receipt = _solve(job, current.folder.record(job_hash), threads, memory)
