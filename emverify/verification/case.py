@@ -10,6 +10,7 @@ from emverify.analysis.response import Solution, SolverRun
 from emverify.errors import InputError
 from emverify.result import CaseResult
 from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
+from emverify.solvers.findings import Health
 from emverify.solvers.interface import Job
 from emverify.study import Case, Study
 from emverify.verification import resonances
@@ -137,9 +138,9 @@ def _judged(
     responses = {run: run.response(frequency, () if run in thorough else found) for run in runs}
     (response, parts), details = responses[best], best.details()
     health, obstacles = best.health, [best.obstacle]
-    warnings = resonances.trapped_mode_warning(found, study, case)
+    warnings: tuple[str, ...] = ()
     if search.obstacle and not thorough:
-        warnings += resonances.unsearched_warning(search.obstacle, study, case, best.solver.title)
+        warnings = resonances.unsearched_warning(search.obstacle, study, case, best.solver.title)
     if best not in thorough and (thorough or search.is_done):
         health += (resonances.check_resonances(found, study, case, best.solver.title, best.bar),)
     for other in (run for run in runs if run is not best):
@@ -167,6 +168,11 @@ def _judged(
         **vars(details),
     )
     result = judge_case(study, case, response, health=health, notes=details.notes, solution=solution)
+    if result.verdict == "pass" and resonances.has_trapped_mode(found, study, case):
+        # Only a pass is withheld, because a limit that fails elsewhere in the band fails with or without the notch.
+        health += (Health("trapped mode", False, 1, 0, f"It cannot pass, as {resonances.TRAPPED_MODE}"),)
+        solution = replace(solution, health=health)
+        result = judge_case(study, case, response, health=health, notes=details.notes, solution=solution)
     notes = (reason, *result.notes, *resonances.resonance_notes(found, band), *obstacles)
     return replace(result, notes=tuple(filter(None, notes)), warnings=(*result.warnings, *warnings))
 

@@ -21,6 +21,11 @@ from emverify.study import Case, Study
 NARROW = 2e-4
 NEGLIGIBLE = 0.025  # of `accuracy`: a tenth of the finest bar that a run aims for
 COUPLING_SAFETY = 2.0  # for the error in a resonance's coupling, on the mesh that found it
+LOSSLESS = 1e-9  # a mode with a smaller relative half-width has no loss: real metal gives 1e-6 or more
+TRAPPED_MODE = (
+    "a mode with no loss is trapped in a limit's band. Its coupling to the ports is too weak to compute, but any "
+    "at all makes a deep notch. Give the part its real `metal`, or keep the band off the mode."
+)
 MOST_NAMED = 3
 LEAST_NAMED_Q = 200  # loss spreads a resonance of lower Q so widely that a plot shows it
 
@@ -63,10 +68,7 @@ def check_resonances(
 
 
 def unsearched_warning(obstacle: str, study: Study, case: Case, title: str) -> tuple[str, ...]:
-    """A limit at one frequency is all but safe from a resonance that is that narrow."""
-    start, stop = study.problem(case).band
-    spans = [span(limit) or (start, stop) for limit in (*case.limits, *case.powered)] or [(start, stop)]
-    if all(low == high for low, high in spans):
+    if not _limited_stretches(study, case):
         return ()
     return (
         f"{study.file_name}: {title} can miss a very narrow resonance, and none is ruled out: {obstacle}",
@@ -85,20 +87,23 @@ def resonance_notes(resonances: Sequence[Resonance], band: tuple[float, float]) 
     return tuple(notes)
 
 
-def has_trapped_mode(resonances: Sequence[Resonance], band: tuple[float, float]) -> bool:
-    """True if a mode in the band has no loss, and no coupling to the ports that can be computed."""
-    narrow = _narrow_in(resonances, band)
-    return any(not each.is_coupled and each.half_width < 1e-9 * each.frequency for each in narrow)
+def has_trapped_mode(resonances: Sequence[Resonance], study: Study, case: Case) -> bool:
+    """True if a limit covers a mode that has no loss, and no coupling to the ports that can be computed.
 
-
-def trapped_mode_warning(resonances: Sequence[Resonance], study: Study, case: Case) -> tuple[str, ...]:
-    """Without loss, any coupling at all makes a full notch, even one that is too weak to compute."""
-    if not has_trapped_mode(resonances, study.problem(case).band):
-        return ()
-    return (
-        f"{study.file_name}: a mode with no loss is trapped in the band. Its coupling to the ports is too weak to "
-        "compute, but any at all makes a deep notch. Give the part its real `metal`, or keep the band off the mode.",
+    Without loss, any coupling at all makes a full notch, so such a limit cannot be said to hold.
+    """
+    return any(
+        not each.is_coupled and each.half_width < LOSSLESS * each.frequency
+        for stretch in _limited_stretches(study, case)
+        for each in _narrow_in(resonances, stretch)
     )
+
+
+def _limited_stretches(study: Study, case: Case) -> list[tuple[float, float]]:
+    """The stretches of the band that limits cover. A limit at one frequency is all but safe from a narrow resonance."""
+    band = study.problem(case).band
+    spans = [span(limit) or band for limit in (*case.limits, *case.powered)] or [band]
+    return [(low, high) for low, high in spans if low < high]
 
 
 def _narrow_in(resonances: Sequence[Resonance], band: tuple[float, float]) -> list[Resonance]:

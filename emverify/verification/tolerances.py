@@ -19,21 +19,18 @@ from emverify.result import CaseResult
 from emverify.solvers.errors import SolverError, TooLarge, Unsuitable
 from emverify.solvers.interface import Job, work_of
 from emverify.solvers.registry import thorough_solver
+from emverify.solvers.resonance import Resonance
 from emverify.study import Study
 from emverify.verification.choice import Refusal, Start, Toolbox, start
 from emverify.verification.judge import broken_case, judge_case, limit_frequencies, port_roles
 from emverify.verification.near_copies import span_of
 from emverify.verification.refinement import Refinement, Store, Task, together
-from emverify.verification.resonances import NEGLIGIBLE, has_trapped_mode, is_narrow
+from emverify.verification.resonances import NEGLIGIBLE, TRAPPED_MODE, has_trapped_mode, is_narrow
 from emverify.verification.search import Search
 from emverify.verification.varied import Copy, Varied
 from emverify.verification.yield_surface import SOLVED_CORNERS, CannotFollow, Outcome, from_surface
 
 NOT_ANALYSED = "The tolerances were not analysed"
-TRAPPED = (
-    "The yield leaves out a mode with no loss that is trapped in the band of some parts. Its coupling to the ports "
-    "is too weak to compute, but any at all makes a deep notch. Give the part its real `metal`."
-)
 # A resonance with a half-width below this fraction of its frequency is best followed by its pole.
 SHARP = 0.005
 MOST_SOLVED_SAMPLES, FEWEST_SOLVED_SAMPLES = 64, 16
@@ -68,10 +65,10 @@ def _analysed(
         found = _spread(varied, (yield from from_surface(varied, run, samples, is_smooth)))
     except CannotFollow:
         found = yield from _from_solves(varied, run, samples)
-    problem = varied.study.problem(varied.case)
-    if run.solver.finds_every_resonance and not problem.model.is_lossy:
-        corners = varied.corners.values()
-        notes += [TRAPPED] * any(has_trapped_mode(each.found.resonances, problem.band) for each in corners)
+    if run.solver.finds_every_resonance and not varied.study.problem(varied.case).model.is_lossy:
+        _refuse_trapped_mode(
+            varied, [each for copy in varied.corners.values() for each in copy.found.resonances]
+        )
     return replace(result, spread=replace(found, notes=(*notes, *found.notes)))
 
 
@@ -114,7 +111,13 @@ def _able_run(
             f"The yield leaves out any resonance that is too narrow for {run.solver.title}: {obstacle}"
         )
         return run, False, [unsearched]
-    return run, not sharp, [TRAPPED] * has_trapped_mode(found, study.problem(varied.case).band)
+    _refuse_trapped_mode(varied, found)
+    return run, not sharp, []
+
+
+def _refuse_trapped_mode(varied: Varied, resonances: Sequence[Resonance]) -> None:
+    if has_trapped_mode(resonances, varied.study, varied.case):
+        raise InputError(f"in some parts within them, {TRAPPED_MODE}")
 
 
 def _from_solves(varied: Varied, run: Refinement, samples: FloatArray) -> Task[Spread]:

@@ -106,7 +106,7 @@ def test_a_search_that_fails_is_warned_of(monkeypatch):
 @pytest.mark.parametrize("half_window", [0.4, 0.15])
 def test_a_notch_of_a_hertz_or_less_is_found_where_the_closed_cavity_resonates(half_window):
     study = fault("notch", ("-1.0]", f"-{half_window}]"), (" 1.0]", f" {half_window}]"), more="budget: 1")
-    result = run_study(replace(study, strict=True), "fem")
+    result = run_study(study, "fem")
     assert result.verdict != "pass"
     found = float(re.search(r" at ([\d.]+) GHz ±", " ".join(result.cases[0].notes))[1]) * 1e9
     assert found == pytest.approx(C0 / 2 * math.hypot(1 / 21.2e-3, 1 / 21.2e-3), rel=3e-4)
@@ -116,9 +116,9 @@ def test_a_notch_of_a_hertz_or_less_is_found_where_the_closed_cavity_resonates(h
 def test_a_mode_that_symmetry_keeps_from_the_ports_is_named_and_spoils_no_bar():
     centred = ("[[-6.95, 0, -2.5], [7.05,", "[[-7, 0, -2.5], [7,")
     case = only_case(fault("trapped_mode", centred, more="symmetry: false"), "fem")
-    assert case.verdict == "pass"
+    assert (case.verdict, case.uncertainty < 0.01) == ("inconclusive", True)
     assert any("A mode is trapped at 9.78" in note for note in case.notes)
-    assert "trapped in the band" in case.warnings[0]
+    assert [check.name for check in case.health if not check.holds] == ["trapped mode"]
 
 
 @needs_ngsolve

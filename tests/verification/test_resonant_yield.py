@@ -61,7 +61,7 @@ def test_a_part_fails_once_its_tolerance_moves_a_notch_into_the_limits_band(dept
         case.spread.yield_bounds,
         case.spread.limits,
     )
-    assert case.verdict == "pass" and tolerances.TRAPPED not in case.spread.notes
+    assert case.verdict == "pass"
     assert true_yield - 0.02 < low < true_yield < high < true_yield + 0.02
     assert min(limit.worst_value, limit.solved_value) > 40
 
@@ -85,10 +85,11 @@ def test_two_tolerances_that_work_against_each_other_bring_a_notch_from_afar():
 
 
 @needs_ngsolve
-def test_a_yield_says_that_it_leaves_out_a_notch_too_narrow_to_compute():
+def test_a_yield_is_withheld_near_a_notch_too_narrow_to_compute():
     """The nominal part resonates at 10 GHz, and one that is 0.4 mm deeper at 9.91 GHz."""
     case = solved(CAVITY.replace("1.5]", "0.2]"), NOTCH.replace("0.2 mm", "0.4 mm"), top=9.95)
-    assert tolerances.TRAPPED in case.spread.notes
+    assert (case.verdict, case.spread) == ("pass", None)
+    assert "too weak to compute" in case.notes[-1]
 
 
 @needs_ngsolve

@@ -2,9 +2,9 @@
 
 An arm ends in a magnetic wall, at which some modes are terminated in their own wave admittance ("matched"). The wall
 reflects all others, so the arm is long enough for them to die out. The higher modes of a layered or open line change
-with frequency, so the end of its arm absorbs them instead, and the error bar norms what reaches it.
+with frequency, so the end of its arm absorbs them instead, and the error bar counts what reaches it.
 
-A new kind of port needs a subclass of `MeshedArm` here, and its modes in `ports/modes.py`.
+A new kind of port needs a `MeshedArm` here, its modes in `ports/modes.py`, and its feed in `ports/feeds.py`.
 """
 
 import math
