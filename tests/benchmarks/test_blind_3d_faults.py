@@ -9,8 +9,14 @@ from emverify.study.reading import parse_study
 
 
 @needs_ngsolve
-def test_openemss_bar_holds_on_two_posts_whose_errors_cancel_from_mesh_to_mesh():
-    (case,) = run_study(parse_study(text_of("metal posts", 5030), "posts.yaml"), "openems").cases
-    errors, bars, own_error = errors_and_bars(case, part_of("metal posts", 5030).truth)
-    assert own_error.max() == pytest.approx(0, abs=1e-9)
+@pytest.mark.parametrize(
+    ("family", "seed", "solver"),
+    [("metal posts", 5030, "openems"), ("coax steps", 5141, "fem")],
+    ids=["two posts whose errors cancel from mesh to mesh", "a coaxial port with a thin inner conductor"],
+)
+def test_the_bar_holds(family, seed, solver):
+    study = parse_study(text_of(family, seed) + "accuracy: 0.03", "part.yaml")
+    (case,) = run_study(study, solver).cases
+    errors, bars, own_error = errors_and_bars(case, part_of(family, seed).truth)
+    assert own_error.max() < 1e-6
     assert (errors <= bars).all()

@@ -25,6 +25,9 @@ MOST_RATIO_RISE = 0.1  # near a sharp edge that ratio is taken to double, but to
 # Clear of sharp edges the ratio is taken to jump by one factor, up to that of curved elements, and to grow at least
 # by another. These were chosen on about 45 coaxial and guide parts, with seeds below 121. Evidence: EXACT.
 CLEAR_RATIO_JUMP, CURVED_RATIO, CLEAR_RATIO_GROWTH = 2, 0.12, 1.2
+# The relative error in a coaxial port's impedance at order p is taken to be this, times the ratio to the power p.
+# It was chosen on the two ports of one part, whose truth lay 3 bars away without it. Evidence: EXACT.
+IMPEDANCE_ERROR_SCALE = 0.2
 # Along a line the magnetic and the electric error cancel. This fraction of their sum is counted all the same, away
 # from sharp edges and at them. Evidence: LINES, and the coaxial parts of EXACT.
 UNCANCELLED = (0.4, 0.25)

@@ -13,6 +13,7 @@ from emverify.solvers.fem.error.calibration import (
     CLEAR_RATIO_JUMP,
     CURVED_RATIO,
     CURVED_SHAPE_ERROR,
+    IMPEDANCE_ERROR_SCALE,
     LEAST_RATIO,
     MOST_RATIO,
     MOST_RATIO_RISE,
@@ -148,6 +149,18 @@ def _geometric_tail(ratio: float) -> float:
     return TAIL_SAFETY * ratio / (1 - ratio)
 
 
+def _coaxial_tail(reading: Reading) -> float:
+    """The error left in a coaxial port's impedance, as a multiple of its last step in order.
+
+    With no sharp edge the error falls geometrically, so a large step, as a thin wire has, means a large ratio.
+    """
+    step = max(
+        each.capacitance_step for each in next(reading.solutions(np.array(reading.simulation.band[:1])))
+    )
+    ratio = (step / IMPEDANCE_ERROR_SCALE) ** (1 / (reading.simulation.fineness.order - 1))
+    return _geometric_tail(max(ratio, CURVED_RATIO))
+
+
 def _tails(reading: Reading, over_band: Errors) -> FloatArray:
     """Each zone's remaining error over its last step. The ratio rises with the order, as the fastest errors die out."""
     clear, near = (_seen_ratio(over_band.steps[:, zone]) for zone in (0, 1))
@@ -170,7 +183,7 @@ def _bar(reading: Reading, frequency: FloatArray, errors: Errors, over_band: Err
         each.misplacement(frequency, order + grading) for each in resonances_of(reading, tails)
     )
     if all(arm.section.radii for arm in reading.domain.arms):
-        order += _geometric_tail(CURVED_RATIO) * errors.impedance  # a coaxial line has no sharp edge
+        order += _coaxial_tail(reading) * errors.impedance
     else:
         grading += tails[-1] * errors.impedance
     scale = LARGEST_ERROR / np.maximum(order + grading, LARGEST_ERROR)

@@ -33,7 +33,7 @@ class Errors(NamedTuple):
         FloatArray  # the most that the steps in order can have changed S: [one or two orders back, zone, ...]
     )
     signed: ComplexArray  # what the last step did change it by: [zone, ...]
-    impedance: FloatArray  # the last step in the impedance of the lines to whose own waves S refers
+    impedance: FloatArray  # what the last step in the lines' impedances can have changed S by
 
 
 def errors_of(reading: Reading, frequency: FloatArray) -> Errors:
@@ -56,14 +56,29 @@ def _class_errors(solution: ClassSolution) -> Errors:
     steps = 2 * geometric_means(_step_energies(part, amplitudes, square))
     magnetic, electric = (patterns.mT @ (part.energies[0, :, n, None] @ patterns) for n in (0, 1))
     signed = 2 * (magnetic - square[..., None] * electric)
-    # Waves that refer to a line's own impedance change with it, however short the part is against a wavelength.
-    weight = np.linalg.norm(solution.basis, axis=0) * solution.has_own_waves
-    impedance = solution.capacitance_step * np.outer(weight, weight) + np.zeros_like(sweep)
+    in_class = np.linalg.norm(solution.basis, axis=0)
+    impedance = (
+        solution.capacitance_step * _impedance_weight(solution)[:, None, None] * np.outer(in_class, in_class)
+    )
     stored = np.einsum("fr,frp->fp", np.abs(part.model.eigenvalues) + square, np.abs(amplitudes) ** 2)
     metal, sides = (geometric_means(each(solution)) / 2 for each in (metal_uncertainty, open_uncertainty))
     return Errors(
         sweep, port_error(solution), metal, sides, 2 * geometric_means(stored), steps, signed, impedance
     )
+
+
+def _impedance_weight(solution: ClassSolution) -> FloatArray:
+    """By frequency, how far S moves for a relative error in a line's impedance, as found on the port's face."""
+    frequency, domain = solution.ends.frequency, solution.ends.media.domain
+    if solution.has_own_waves:  # these change with the impedance, however short the part is
+        return np.ones_like(frequency)
+    if (
+        domain.elements != "tetrahedra"
+    ):  # an arm has its face's mesh all along, and de-embedding removes its error
+        return np.zeros_like(frequency)
+    # Among tetrahedra an arm does not have the face's error, so de-embedding it with that impedance adds the error.
+    phase = max(arm.wavenumber * arm.length for arm in domain.arms) * frequency / domain.top_frequency
+    return np.asarray(np.minimum(phase, 1))
 
 
 def resonances_of(reading: Reading, tails: FloatArray) -> tuple[Resonance, ...]:
