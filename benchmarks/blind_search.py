@@ -15,7 +15,7 @@ from narrow_resonances import approximation
 from emverify.solvers.registry import SOLVERS
 from emverify.study.reading import parse_study
 from emverify.verification.resonances import is_narrow
-from emverify.verification.search import SUSPECT
+from emverify.verification.search import is_suspect
 
 GUIDE_PORTS = [f"{{face: [[-11.43, 0, {z}], [11.43, 10.16, {z}]], e: y}}" for z in (-14, 14)]
 GUIDE = ([-11.43, 0, -14], [11.43, 10.16, 14], "air")
@@ -84,11 +84,7 @@ def main(first, count):
             continue
         true = narrow[random.integers(len(narrow))]
         band = true.frequency / 1e9 * np.array([(0.98, 1.0001), (0.9999, 1.02)][random.integers(2)])
-        suspects = [
-            each
-            for each in resonances(solids, ports, band, True)
-            if each.port_width < SUSPECT * each.frequency
-        ]
+        suspects = [each for each in resonances(solids, ports, band, True) if is_suspect(each, 0.01)]
         found = min(suspects, key=lambda each: abs(each.frequency - true.frequency), default=None)
         missed += found is None
         rough = (

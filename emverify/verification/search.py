@@ -10,12 +10,20 @@ from emverify.solvers.resonance import Resonance
 from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.verification.choice import Refusal, Start, Toolbox, because, start
 from emverify.verification.refinement import Store, Task, until_solved
-from emverify.verification.resonances import matter
+from emverify.verification.resonances import NEGLIGIBLE, matter
 
 # A resonance with a half-width below this fraction of its frequency is looked at again on a finer mesh. It is far
 # above `NARROW`, because two couplings that cancel in the true part do not cancel on a coarse mesh. It is empirical:
 # one strip beside a line was 3e-4 wide on such a mesh, and under 1e-8 in truth.
 SUSPECT = 0.005
+COARSE_SAFETY = 5.0  # empirical: the coarse mesh made the coupling of one side cavity four times too weak
+
+
+def is_suspect(resonance: Resonance, accuracy: float) -> bool:
+    """True if it may be narrow, unless loss both spreads it widely and leaves it next to no effect on S."""
+    is_damped = resonance.half_width > SUSPECT * resonance.frequency
+    is_harmless = is_damped and COARSE_SAFETY * resonance.diameter < NEGLIGIBLE * accuracy
+    return resonance.port_width < SUSPECT * resonance.frequency and not is_harmless
 
 
 class Search:
@@ -48,7 +56,7 @@ class Search:
         try:
             if plan := self.first_plan(chosen):
                 yield from self._take(plan, store)
-            if any(each.port_width < SUSPECT * each.frequency for each in self.resonances):
+            if any(is_suspect(each, self._study.accuracy) for each in self.resonances):
                 # The coarsest mesh is too rough to say how narrow it is, or whether it is in the band.
                 with suppress(Refusal):
                     finer = start(

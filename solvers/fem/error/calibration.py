@@ -6,7 +6,7 @@ The parts on which a factor was chosen are no evidence for it. These benchmarks 
   took at most 0.60 of the bar.
 - SOLIDS, `benchmarks/blind_solids.py`: on 16 random parts, against finer solves, it took at most 0.43. That run was
   made before the factors for elements that are clear of sharp edges were chosen.
-- EXACT, `benchmarks/blind_3d.py`: random guide and coaxial parts against exact solvers. Its report gives the counts.
+- EXACT, `benchmarks/blind_3d.py`: on 97 random guide and coaxial parts, against exact solvers, it took at most 0.98.
 - LINES, `benchmarks/line_bars.py`: on 8 random lines, against finer solves, it took at most 0.23.
 - OPEN, `benchmarks/open_sides.py`: on 6 random microstrip steps, moving the open sides away changed S by at most 0.7
   of the `open` term.

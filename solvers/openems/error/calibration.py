@@ -10,7 +10,8 @@ The parts on which a factor was chosen are no evidence for it. These benchmarks 
   0.50 of the bar.
 
 Each tests the whole bar. None tests one factor alone, or shows that its value is the best. `benchmarks/blind_3d.py`
-holds the bar against exact solutions of posts, screws, cones, lossy metal and dielectrics, but of no open part.
+holds the bar against exact solutions of windows, posts, screws, lossy metal and dielectrics, but of no open part. On
+its 53 parts that this solver took, one of them a cone, the error took at most 0.52 of the bar.
 """
 
 # The grid convergence index. Evidence: FILTERS and DEVICES.
