@@ -3,7 +3,7 @@
 The parts on which a factor was chosen are no evidence for it. These benchmarks are, and docs/validation.md has more:
 
 - FILTERS, `benchmarks/blind.py`: on 200 random filters of irises and steps, all solved in two dimensions, the error
-  took at most 0.60 of the bar.
+  took at most 0.61 of the bar.
 - SOLIDS, `benchmarks/blind_solids.py`: on 16 random parts, against finer solves, it took at most 0.43. That run was
   made before the factors for elements that are clear of sharp edges were chosen.
 - EXACT, `benchmarks/blind_3d.py`: on 97 random guide and coaxial parts, against exact solvers, it took at most 0.98.
