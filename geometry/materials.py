@@ -71,6 +71,11 @@ class Metal:
     conductivity: float
     roughness: float = 0.0
 
+    @property
+    def name(self) -> str | None:
+        """That of the metal in `METALS` which has this conductivity, if there is one."""
+        return next((name for name, each in METALS.items() if each.conductivity == self.conductivity), None)
+
     def check(self, name: str) -> None:
         if not is_finite(self.conductivity) or self.conductivity <= 0:
             raise ModelError(

@@ -23,7 +23,7 @@ from emverify.geometry.solids.kernel import MILLIMETRE, occ
 from emverify.geometry.solids.primitives import Turn
 from emverify.geometry.solids.prisms import Prism
 
-FLAT = 2  # a strip lies flat if it is this many times as wide as it is thick
+FLAT = 2  # a strip lies flat across an axis if it is this many times as wide as it is thick along that
 # By the axis that is to become y. These only rename the axes in turn, so no field changes its sign.
 _RENAMINGS = (Turn((1, 2, 0)), Turn((0, 1, 2)), Turn((2, 0, 1)))
 

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 
 from emverify.geometry.errors import in_prose
-from emverify.geometry.materials import METALS, Metal
+from emverify.geometry.materials import Metal
 from emverify.geometry.model import Material, Model
 from emverify.report.wording import side_name
 from emverify.result import StudyResult
@@ -62,9 +62,8 @@ def assumptions(result: StudyResult) -> Iterator[str]:
 def describe_metal(surface: Metal | None) -> str:
     if surface is None:
         return "perfect metal"
-    name = next((name for name, each in METALS.items() if each.conductivity == surface.conductivity), "metal")
     finish = f"{surface.roughness * 1e6:g} \N{MICRO SIGN}m RMS roughness" if surface.roughness else "smooth"
-    return f"{name} of {surface.conductivity / 1e6:g} MS/m, {finish}"
+    return f"{surface.name or 'metal'} of {surface.conductivity / 1e6:g} MS/m, {finish}"
 
 
 def _materials(models: Sequence[Model], the: str) -> Iterator[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from emverify.geometry.generators.stackup import Stackup
 from emverify.geometry.materials import Material
 from emverify.geometry.model import Model
+from emverify.geometry.pose import FLAT
 from emverify.geometry.solids import Box
 from emverify.geometry.solids.kernel import Shape, area, flat_axis, occ, together, touches, volume
 from emverify.geometry.views.sections import lying_in, section
@@ -20,7 +21,6 @@ from emverify.shop.shapes import MM, hollowed, levels, merged, number, step_alon
 
 AIR = Material()
 THICKEST_FOIL = 0.22  # the thickest metal that counts as copper foil: a little over 6 oz
-UPRIGHT = 2  # a strip stands on edge if it is this many times as high as it is wide
 
 
 @dataclass(frozen=True, order=True)
@@ -211,7 +211,7 @@ class Board:
         model, slabs = self.model, set()
         for port in model.ports:
             (strip,), across = port.conductors, 2 - port.axis
-            slabs.add(Slab.of(strip, across if strip.size(1) > UPRIGHT * strip.size(across) else 1))
+            slabs.add(Slab.of(strip, across if strip.size(1) > FLAT * strip.size(across) else 1))
         strip_thicknesses = {slab.thickness for slab in slabs}
         axes = (0, 2, 1) if any(slab.axis != 1 for slab in slabs) else (1,)
         for box in (body.solid.bounds for body in model.sequence if not body.material and not body.is_sheet):

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emverify.geometry.materials import METALS
 from emverify.geometry.model import Model
 from emverify.geometry.solids import point_of
 from emverify.outputs.summary import part_hash
@@ -65,9 +64,8 @@ def _hash(content: bytes) -> str:
 def _metal(model: Model) -> str:
     if not (metal := model.surface):
         return "not named; solved as a perfect conductor"
-    names = (name for name, each in METALS.items() if each.conductivity == metal.conductivity)
     finish = f", {metal.roughness * 1e6:g} \N{MICRO SIGN}m RMS" if metal.roughness else ""
-    return ", ".join([*names, f"{metal.conductivity / 1e6:g} MS/m"]) + finish
+    return ", ".join(filter(None, [metal.name, f"{metal.conductivity / 1e6:g} MS/m"])) + finish
 
 
 def _half_widths(study: Study, case: Case, name: str) -> dict[str, float]:

@@ -42,7 +42,7 @@ def read_metal(node: Node) -> Metal | None:
 
 def written_metal(metal: Metal) -> str | dict[str, str]:
     """What `read_metal` reads as this metal."""
-    name = next((name for name, each in METALS.items() if each.conductivity == metal.conductivity), None)
+    name = metal.name
     fields = {"name": name} if name else {"conductivity": format_value(metal.conductivity, "conductivity")}
     if metal.roughness:
         return fields | {"roughness": format_value(metal.roughness, "length")}
