@@ -141,7 +141,7 @@ def _judged(
     warnings: tuple[str, ...] = ()
     if search.obstacle and not thorough:
         warnings = resonances.unsearched_warning(search.obstacle, study, case, best.solver.title)
-    if best not in thorough and (thorough or search.is_done):
+    if best not in thorough and (thorough or search.has_evidence):
         health += (resonances.check_resonances(found, study, case, best.solver.title, best.bar),)
     for other in (run for run in runs if run is not best):
         if other in required:

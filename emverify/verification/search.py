@@ -1,7 +1,6 @@
 """The search for resonances that backs a solver which can miss a narrow one."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 from emverify.solvers.errors import SolverError, SolverMissing, Unsuitable
 from emverify.solvers.interface import Job, Plan, Problem, work_of
@@ -10,7 +9,7 @@ from emverify.solvers.resonance import Resonance
 from emverify.study import DEFAULT_BUDGET, Case, Study
 from emverify.verification.choice import Refusal, Start, Toolbox, because, start
 from emverify.verification.refinement import Store, Task, until_solved
-from emverify.verification.resonances import NEGLIGIBLE, matter
+from emverify.verification.resonances import NEGLIGIBLE, is_narrow, matter
 
 # A resonance with a half-width below this fraction of its frequency is looked at again on a finer mesh. It is far
 # above `NARROW`, because two couplings that cancel in the true part do not cancel on a coarse mesh. It is empirical:
@@ -33,8 +32,12 @@ class Search:
         self._study, self._case, self._toolbox = study, case, toolbox
         self.resonances: tuple[Resonance, ...] = ()
         self.obstacle, self.jobs = "", list[Job]()
-        self.is_done = False  # on one mesh at least
         self.successor: Start | None = None  # the searching solver, if it has reason to solve the part itself
+
+    @property
+    def has_evidence(self) -> bool:
+        """True if it ran to its end, or found a narrow resonance before it was stopped."""
+        return bool(self.jobs) and (not self.obstacle or any(map(is_narrow, self.resonances)))
 
     def first_plan(self, chosen: Sequence[Start]) -> Plan | None:
         """None if the part or the `chosen` solvers need no search, or if there is an `obstacle`."""
@@ -58,16 +61,14 @@ class Search:
                 yield from self._take(plan, store)
             if any(is_suspect(each, self._study.accuracy) for each in self.resonances):
                 # The coarsest mesh is too rough to say how narrow it is, or whether it is in the band.
-                with suppress(Refusal):
-                    finer = start(
-                        self._study, self._case, self._toolbox.solver(thorough_solver()), self._toolbox
-                    )
-                    yield from self._take(finer.plan, store)
-                    if matter(self.resonances, self._study, self._case):
-                        self.successor = because(
-                            finer,
-                            f"the part has a resonance so narrow that {chosen[0].solver.title} could miss it",
-                        )
+                solver = self._toolbox.solver(thorough_solver())
+                finer = start(self._study, self._case, solver, self._toolbox)
+                yield from self._take(finer.plan, store)
+                if matter(self.resonances, self._study, self._case):
+                    cause = f"the part has a resonance so narrow that {chosen[0].solver.title} could miss it"
+                    self.successor = because(finer, cause)
+        except Refusal as error:
+            self.obstacle = f"the search found a sharp one, but on a finer mesh the part {error.cause}."
         except Unsuitable as error:
             self.obstacle = f"the search for them cannot take the part, which {error}"
         except SolverError as error:
@@ -76,7 +77,7 @@ class Search:
     def _take(self, plan: Plan, store: Store) -> Iterator[list[Job]]:
         self.jobs += plan.jobs
         yield from until_solved(plan.jobs, store)
-        self.resonances, self.is_done = plan.approximate(store.record).resonances, True
+        self.resonances = plan.approximate(store.record).resonances
 
 
 def _can_resonate(problem: Problem) -> bool:

@@ -13,7 +13,7 @@ from emverify.solvers.errors import SolverError, SolverMissing
 from emverify.solvers.resonance import Resonance
 from emverify.study.reading import parse_study
 from emverify.study.reading.part_warnings import with_solver
-from emverify.verification.choice import Toolbox
+from emverify.verification.choice import Refusal, Toolbox
 
 NOTCH = 9.98488e9  # of notch.yaml, by mode matching in tests/benchmarks/test_exact_guides.py
 C0 = 299_792_458.0
@@ -100,6 +100,17 @@ def test_a_search_that_fails_is_warned_of(monkeypatch):
     )
     (warning,) = only_case(fault("notch"), "auto").warnings
     assert warning.endswith("failed. It crashed.")
+
+
+@needs_ngsolve
+def test_a_sharp_resonance_that_no_finer_mesh_can_confirm_is_warned_of(monkeypatch):
+    def too_large(*arguments):
+        raise Refusal("case", "is too large. Raise `budget`.")
+
+    monkeypatch.setattr("emverify.verification.search.start", too_large)
+    case = only_case(fault("notch"), "auto")
+    assert case.verdict == "inconclusive"
+    assert case.warnings[0].endswith("on a finer mesh the part is too large.")
 
 
 @needs_ngsolve
